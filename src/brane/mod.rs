@@ -1,0 +1,16 @@
+//! Terms of the Brane Calculus.
+//!
+//! Terms can only be built in normal form, so structural congruence is `==`.
+
+mod membrane;
+mod multiset;
+mod nicknames;
+mod print;
+mod signature;
+mod system;
+
+pub use membrane::{Action, Exchange, Membrane, Mixture, Part, Rule, Verb};
+pub use multiset::Multiset;
+pub use nicknames::Nicknames;
+pub use signature::{ChannelId, MoleculeId, PartId, Signature};
+pub use system::{Cell, Item, System};

@@ -1,0 +1,101 @@
+//! Terms in the modeller's own words: `Cell | exo_m` rather than all that `Cell` stands for.
+
+use std::collections::HashMap;
+
+use super::print::{grouped, parallel, with_copies};
+use super::{Item, Membrane, Part, PartId, Signature, System};
+
+/// Definitions that share a first part are tried in turn, so only this many are kept.
+const MOST_CANDIDATES: usize = 32;
+
+#[derive(Clone, Debug, Default)]
+pub struct Nicknames {
+    /// Membrane definitions under their first part.
+    membranes: HashMap<PartId, Vec<(String, Membrane)>>,
+    /// System definitions that are a single cell.
+    cells: HashMap<Item, String>,
+    cells_by_membrane: HashMap<Membrane, Vec<String>>,
+}
+
+impl Nicknames {
+    pub fn add_membrane(&mut self, name: &str, membrane: &Membrane) {
+        if let Some((&first, _)) = membrane.iter().next() {
+            let candidates = self.membranes.entry(first).or_default();
+            if candidates.len() < MOST_CANDIDATES {
+                candidates.push((name.to_owned(), membrane.clone()));
+            }
+        }
+    }
+
+    pub fn add_system(&mut self, name: &str, system: &System) {
+        if let (1, Some((item @ Item::Cell(cell), 1))) = (system.len(), system.iter().next()) {
+            self.cells.entry(item.clone()).or_insert_with(|| name.to_owned());
+            self.cells_by_membrane.entry(cell.membrane.clone()).or_default().push(name.to_owned());
+        }
+    }
+
+    /// The names of the one-cell system definitions that have this membrane.
+    pub fn cells_with(&self, membrane: &Membrane) -> impl Iterator<Item = &str> {
+        self.cells_by_membrane.get(membrane).into_iter().flatten().map(String::as_str)
+    }
+
+    /// The name of the system definition that is exactly this one cell.
+    pub fn of_cell(&self, cell: &System) -> Option<&str> {
+        self.cells.get(cell.iter().next()?.0).map(String::as_str)
+    }
+
+    /// Definitions first, then markers, then actions.
+    pub fn membrane(&self, signature: &Signature, membrane: &Membrane) -> String {
+        self.operand(signature, membrane).0
+    }
+
+    pub fn part(&self, signature: &Signature, part: PartId) -> String {
+        signature.print_part_with(part, &|inner| self.operand(signature, inner))
+    }
+
+    /// `system`, with whatever follows the first `room` bytes left out.
+    pub fn system(&self, signature: &Signature, system: &System, room: usize) -> String {
+        if system.is_empty() { "void".to_owned() } else { self.items(signature, system, room) }
+    }
+
+    fn items(&self, signature: &Signature, system: &System, mut room: usize) -> String {
+        let mut items = Vec::new();
+        for (item, copies) in system.iter() {
+            if room == 0 {
+                items.push(format!("… {} more", system.len() - items.len()));
+                break;
+            }
+            let text = match (item, self.cells.get(item)) {
+                (Item::Molecule(id), _) => signature.molecule(*id).to_owned(),
+                (Item::Cell(_), Some(name)) => name.clone(),
+                (Item::Cell(cell), None) => {
+                    let head = grouped(self.operand(signature, &cell.membrane));
+                    let room = room.saturating_sub(head.len());
+                    format!("{head}[{}]", self.items(signature, &cell.contents, room))
+                }
+            };
+            room = room.saturating_sub(text.len());
+            items.push(with_copies((text, copies)));
+        }
+        items.join(", ")
+    }
+
+    fn operand(&self, signature: &Signature, membrane: &Membrane) -> (String, bool) {
+        let definition = membrane
+            .iter()
+            .rev()
+            .filter_map(|(first, _)| self.membranes.get(first))
+            .flat_map(|candidates| candidates.iter().rev())
+            .filter(|(_, defined)| membrane.contains(defined))
+            .max_by_key(|(_, defined)| defined.len());
+        let (mut parts, rest) = match definition {
+            Some((name, defined)) => (vec![(name.clone(), 1)], membrane.minus(defined)),
+            None => (Vec::new(), membrane.clone()),
+        };
+        let mut rest: Vec<_> = rest.times(1).collect();
+        rest.sort_by_key(|&(part, _)| !matches!(signature.part(part), Part::Marker(_)));
+        parts.extend(rest.into_iter().map(|(part, copies)| (self.part(signature, part), copies)));
+        let compound = parts.len() > 1 || parts.iter().any(|&(_, copies)| copies > 1);
+        (parallel(parts), compound)
+    }
+}

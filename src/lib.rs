@@ -1,0 +1,7 @@
+//! Stochastic simulation of the Brane Calculus.
+
+mod brane;
+mod limits;
+mod number;
+mod syntax;
+mod text;

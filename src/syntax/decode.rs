@@ -1,0 +1,50 @@
+//! Text as editors save it, brought to one form.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
+
+/// Reads UTF-8, UTF-16 or Windows-1252. The error says what else the bytes seem to be.
+pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+    const BINARY: &str = "it is a binary file, not text; save the model as plain text";
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err("it is in UTF-32; save it as UTF-8");
+    }
+    if bytes.starts_with(b"%PDF") || bytes.starts_with(b"{\\rtf") {
+        return Err("it is a formatted document; save the model as plain text");
+    }
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    let text = match (marked.or_else(|| unmarked_utf16(bytes)), str::from_utf8(bytes)) {
+        (Some(encoding), _) => encoding.decode(bytes).0,
+        (None, Ok(text)) => text.into(),
+        (None, Err(_)) => WINDOWS_1252.decode(bytes).0,
+    };
+    let is_control = |c: &char| c.is_control() && !c.is_whitespace();
+    let controls = text.chars().take(4096).filter(is_control).count();
+    if text.contains('\0') || (controls > 8 && controls * 10 > text.len().min(4096)) {
+        return Err(BINARY);
+    }
+    Ok(text.into_owned())
+}
+
+/// Models are mostly ASCII, which in UTF-16 leaves every other byte zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(4096)];
+    let zeros = |offset| sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0) * 4 > sample.len(), zeros(1) * 4 > sample.len()) {
+        (false, true) => Some(UTF_16LE),
+        (true, false) => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// One kind of line end, composed accents, and none of the characters that nobody can see.
+pub fn normalise(text: &str) -> String {
+    let text = text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
+    // DOS editors end a file with Ctrl-Z.
+    let text = text.trim_end_matches('\x1a');
+    if text.is_ascii() {
+        return text.to_owned();
+    }
+    let invisible = |c| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
+    text.chars().filter(|&c| !invisible(c)).nfc().collect()
+}

@@ -1,0 +1,135 @@
+//! Errors and warnings, shown with their place in the source.
+
+use std::fmt;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+use crate::text::{counted, printable};
+
+/// Byte offsets into a source.
+pub type Span = Range<usize>;
+
+/// After this many, further errors are most likely echoes of the first.
+pub const MOST_ERRORS: usize = 20;
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    /// Line and column, counted from 1.
+    pub fn position(&self, offset: usize) -> (usize, usize) {
+        let before = &self.text[..offset];
+        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+        (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub message: String,
+    pub span: Option<Span>,
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn at(span: Span, message: impl Into<String>) -> Self {
+        Self { span: Some(span), ..Self::unplaced(message) }
+    }
+
+    pub fn unplaced(message: impl Into<String>) -> Self {
+        Self { message: message.into(), span: None, help: None }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        self.maybe_help(Some(help.into()))
+    }
+
+    pub fn maybe_help(self, help: Option<String>) -> Self {
+        Self { help, ..self }
+    }
+
+    /// For text of one line, such as a command.
+    pub fn in_one_line(&self, text: &str) -> String {
+        let column = |span: &Span| format!(" (column {})", text[..span.start].chars().count() + 1);
+        let place = self.span.as_ref().map(column).unwrap_or_default();
+        let help = self.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
+        format!("{}{place}{help}", self.message)
+    }
+
+    fn render(&self, level: Level<'_>, source: &Source) -> String {
+        let name = printable(&source.name);
+        let mut group = Group::with_title(level.primary_title(printable(&self.message)));
+        group = match &self.span {
+            None => group.element(Origin::path(name)),
+            Some(span) => {
+                let (line, column) = source.position(span.start);
+                let (excerpt, marked) = excerpt(&source.text, span);
+                let snippet = Snippet::source(excerpt).line_start(line);
+                group
+                    .element(Origin::path(name).line(line).char_column(column))
+                    .element(snippet.annotation(AnnotationKind::Primary.span(marked)))
+            }
+        };
+        if let Some(help) = &self.help {
+            group = group.element(Level::HELP.message(printable(help)));
+        }
+        Renderer::plain().term_width(400).render(&[group])
+    }
+}
+
+/// The stretch of a line around `span`, and where `span` lies in it.
+fn excerpt(text: &str, span: &Span) -> (String, Span) {
+    const CONTEXT: usize = 40;
+    let clip = |text: &str| match text.char_indices().nth(CONTEXT) {
+        Some((cut, _)) => format!("{}…", printable(&text[..cut])),
+        None => printable(text).into_owned(),
+    };
+    let before = text[..span.start].rsplit('\n').next().unwrap_or_default();
+    let before = match before.char_indices().nth_back(CONTEXT + 20) {
+        Some((cut, _)) => format!("…{}", printable(&before[cut..])),
+        None => printable(before).into_owned(),
+    };
+    let line = text[span.start..].split('\n').next().unwrap_or_default();
+    let (marked, after) = line.split_at(span.len().min(line.len()));
+    let marked = clip(marked.trim_end());
+    let span = before.len()..before.len() + marked.len();
+    (format!("{before}{marked}{}", clip(after)), span)
+}
+
+/// Diagnostics as the user reads them.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    text: String,
+    pub count: usize,
+}
+
+impl Report {
+    pub fn errors(source: &Source, errors: Vec<Diagnostic>) -> Self {
+        Self::new(Level::ERROR, source, errors, MOST_ERRORS)
+    }
+
+    pub fn warnings(source: &Source, warnings: Vec<Diagnostic>) -> Self {
+        Self::new(Level::WARNING, source, warnings, super::lint::MOST_WARNINGS)
+    }
+
+    fn new(level: Level<'_>, source: &Source, mut all: Vec<Diagnostic>, most: usize) -> Self {
+        let count = all.len();
+        all.truncate(most);
+        all.sort_by_key(|diagnostic| diagnostic.span.as_ref().map(|span| span.start));
+        let mut texts: Vec<_> = all.iter().map(|one| one.render(level.clone(), source)).collect();
+        if count > most {
+            texts.push(format!("… and {}", counted(count - most, "other")));
+        }
+        Self { text: texts.join("\n\n"), count }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}

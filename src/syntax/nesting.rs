@@ -1,0 +1,53 @@
+//! The parser recurses once per bracket, so depth is measured before it starts.
+
+use super::diagnostic::Diagnostic;
+use crate::limits::{self, Limit};
+
+/// Text this shallow parses on any thread's stack.
+const SHALLOW: usize = 16;
+const DEEP_STACK_BYTES: usize = 96 << 20;
+
+/// The brackets and parentheses of `text` outside comments, with their offsets.
+pub fn brackets(text: &str) -> impl Iterator<Item = (usize, u8)> {
+    let bytes = text.as_bytes();
+    let mut in_comment = false;
+    bytes.iter().copied().enumerate().filter(move |&(at, byte)| {
+        match byte {
+            b'\n' => in_comment = false,
+            b'#' => in_comment = true,
+            b'/' => in_comment |= bytes.get(at + 1) == Some(&b'/'),
+            _ => {}
+        }
+        !in_comment && matches!(byte, b'[' | b']' | b'(' | b')')
+    })
+}
+
+/// Runs `parse` on a stack that is large enough for `text`, unless `text` passes the limit.
+pub fn with_room_for<T: Send>(
+    text: &str,
+    parse: impl FnOnce() -> T + Send,
+) -> Result<T, Diagnostic> {
+    if deepest(text)? <= SHALLOW {
+        return Ok(parse());
+    }
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(DEEP_STACK_BYTES);
+        let parser = thread.spawn_scoped(scope, parse).map_err(|error| {
+            Diagnostic::unplaced(format!("no memory to read such deep nesting: {error}"))
+        })?;
+        Ok(parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+fn deepest(text: &str) -> Result<usize, Diagnostic> {
+    let (mut square, mut round, mut deepest) = (0_usize, 0_usize, 0);
+    for (at, bracket) in brackets(text) {
+        let depth = if matches!(bracket, b'[' | b']') { &mut square } else { &mut round };
+        *depth = if matches!(bracket, b'[' | b'(') { *depth + 1 } else { depth.saturating_sub(1) };
+        if *depth > limits::NESTING {
+            return Err(Diagnostic::at(at..at + 1, Limit::Nesting.to_string()));
+        }
+        deepest = deepest.max(*depth);
+    }
+    Ok(deepest)
+}

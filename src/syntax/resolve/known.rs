@@ -1,0 +1,48 @@
+//! Finds printed actions again in the model that they came from. Snapshots store them as text.
+
+use indexmap::IndexMap;
+
+use super::exprs::{Context, Scope};
+use super::terms;
+use crate::brane::{Membrane, Part, PartId, Signature};
+use crate::syntax::ast::{self, Tail};
+use crate::syntax::diagnostic::Diagnostic;
+
+pub fn known_part(
+    signature: &Signature,
+    written: &ast::Membrane<'_>,
+) -> Result<PartId, Diagnostic> {
+    let membrane = known_membrane(signature, written)?;
+    match (membrane.len(), membrane.iter().next()) {
+        (1, Some((&part, 1))) if !matches!(signature.part(part), Part::Folded(_)) => Ok(part),
+        _ => Err(Diagnostic::unplaced("it is not a single action or marker")),
+    }
+}
+
+fn known_membrane(
+    signature: &Signature,
+    written: &ast::Membrane<'_>,
+) -> Result<Membrane, Diagnostic> {
+    let absent = || Diagnostic::unplaced("the model has nothing like it");
+    let find = |part: Part| signature.find(&part).map(Membrane::one).ok_or_else(absent);
+    let scope = Scope { signature, values: &IndexMap::new(), context: Context::Constant };
+    let mut parts = Vec::new();
+    for part in written {
+        let mut membrane = match &part.tail {
+            Tail::Zero => Membrane::default(),
+            Tail::Group(inner) => known_membrane(signature, inner)?,
+            Tail::Marker(name) => find(Part::Marker(name.text.to_owned()))?,
+            Tail::Named(name) => find(Part::Folded(
+                signature.recursions.get_index_of(name.text).ok_or_else(absent)?,
+            ))?,
+        };
+        for prefix in part.prefixes.iter().rev() {
+            let argument = known_membrane(signature, &prefix.argument)?;
+            let action = terms::action(signature, prefix, argument, membrane)?;
+            membrane = find(Part::Action(Box::new(action)))?;
+        }
+        let copies = part.copies.as_ref().map_or(Ok(1), |copies| scope.copies(copies))?;
+        parts.extend(membrane.times(copies));
+    }
+    Ok(parts.into_iter().collect())
+}

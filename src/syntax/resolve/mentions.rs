@@ -1,0 +1,94 @@
+//! Which definitions lead to which.
+
+use super::names::{Entity, Names};
+use super::order::{self, Graph};
+use crate::syntax::ast::{self, File};
+
+/// What each membrane, each system and finally `init` mention, and whether under a prefix.
+pub struct Mentions {
+    all: Vec<Vec<(Entity, bool)>>,
+    membranes: usize,
+}
+
+/// Which definitions `init` leads to, and which molecules it or they put into a system.
+pub struct Usage {
+    /// Where each membrane, system and `init` starts, in source order, and whether it is used.
+    definitions: Vec<(usize, bool)>,
+    pub placed_molecules: Vec<bool>,
+    /// Molecules that stand in some system, used or not.
+    pub mentioned_molecules: Vec<bool>,
+}
+
+impl Usage {
+    /// Whether the term at this offset belongs to a used definition.
+    pub fn covers(&self, offset: usize) -> bool {
+        let after = self.definitions.partition_point(|&(start, _)| start <= offset);
+        after > 0 && self.definitions[after - 1].1
+    }
+}
+
+impl Mentions {
+    pub fn new<'s>(file: &File<'s>, names: &Names<'s>, init: &ast::System<'s>) -> Self {
+        let mut all = Vec::new();
+        for membrane in &file.membranes {
+            let mut mentions = Vec::new();
+            names.membrane_mentions(&membrane.body, false, &mut mentions);
+            all.push(mentions);
+        }
+        for system in file.systems.iter().map(|system| &system.body).chain([init]) {
+            let mut mentions = Vec::new();
+            names.system_mentions(system, &mut mentions);
+            all.push(mentions);
+        }
+        Self { all, membranes: file.membranes.len() }
+    }
+
+    fn graph(
+        definitions: &[Vec<(Entity, bool)>],
+        edge: impl Fn(Entity, bool) -> Option<usize>,
+    ) -> Graph {
+        let edges = |mentions: &Vec<(Entity, bool)>| {
+            mentions.iter().filter_map(|&(entity, guarded)| edge(entity, guarded)).collect()
+        };
+        definitions.iter().map(edges).collect()
+    }
+
+    pub fn membrane_graph(&self, follow: impl Fn(usize, bool) -> bool) -> Graph {
+        Self::graph(&self.all[..self.membranes], |entity, guarded| match entity {
+            Entity::Membrane(index) if follow(index, guarded) => Some(index),
+            _ => None,
+        })
+    }
+
+    pub fn system_graph(&self) -> Graph {
+        Self::graph(&self.all[self.membranes..self.all.len() - 1], |entity, _| match entity {
+            Entity::System(index) => Some(index),
+            _ => None,
+        })
+    }
+
+    pub fn usage(&self, file: &File<'_>, init_start: usize) -> Usage {
+        let graph = Self::graph(&self.all, |entity, _| match entity {
+            Entity::Membrane(index) => Some(index),
+            Entity::System(index) => Some(self.membranes + index),
+            Entity::Molecule(_) => None,
+        });
+        let used = order::reachable(&graph, graph.len() - 1);
+        let mut placed_molecules = vec![false; file.molecules.len()];
+        let mut mentioned_molecules = placed_molecules.clone();
+        for (mentions, &used) in self.all.iter().zip(&used) {
+            for (entity, _) in mentions {
+                if let Entity::Molecule(index) = *entity {
+                    placed_molecules[index] |= used;
+                    mentioned_molecules[index] = true;
+                }
+            }
+        }
+        let starts = (file.membranes.iter().map(|it| it.name.start))
+            .chain(file.systems.iter().map(|it| it.name.start))
+            .chain([init_start]);
+        let mut definitions: Vec<_> = starts.zip(used).collect();
+        definitions.sort_unstable();
+        Usage { definitions, placed_molecules, mentioned_molecules }
+    }
+}
