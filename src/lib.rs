@@ -2,6 +2,7 @@
 
 mod brane;
 mod limits;
+mod machine;
 mod number;
 mod syntax;
 mod text;

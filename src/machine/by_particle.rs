@@ -1,0 +1,38 @@
+//! A map from particles that is as small as a sorted list and, when no particle below the wanted
+//! one is missing, as quick as an array.
+
+use super::Particle;
+
+#[derive(Clone, Debug, Default)]
+pub struct ByParticle<T>(Vec<(Particle, T)>);
+
+impl<T: Default> ByParticle<T> {
+    #[inline]
+    fn position(&self, particle: Particle) -> Result<usize, usize> {
+        match self.0.get(particle as usize) {
+            Some((found, _)) if *found == particle => Ok(particle as usize),
+            _ => self.0.binary_search_by_key(&particle, |(found, _)| *found),
+        }
+    }
+
+    #[inline]
+    pub fn get(&self, particle: Particle) -> Option<&T> {
+        self.position(particle).ok().map(|at| &self.0[at].1)
+    }
+
+    #[inline]
+    pub fn entry(&mut self, particle: Particle) -> &mut T {
+        let at = self.position(particle).unwrap_or_else(|at| {
+            if self.0.len() < 8 {
+                self.0.reserve_exact(1);
+            }
+            self.0.insert(at, (particle, T::default()));
+            at
+        });
+        &mut self.0[at].1
+    }
+
+    pub fn entries(&self) -> &[(Particle, T)] {
+        &self.0
+    }
+}

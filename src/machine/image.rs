@@ -1,0 +1,232 @@
+//! A machine as plain tables: all that decides its future, and nothing about how it is stored.
+
+use std::collections::HashMap;
+
+use super::reactions::{Context, PoolId, find_pool};
+use super::{
+    Calculus, EntryId, Identity, Label, LinkId, Machine, Name, NodeId, Particle, ROOT, Setup,
+};
+use crate::limits::{COPIES, Limit, NESTING};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Image {
+    pub setup: Setup,
+    pub step: u64,
+    pub epoch: f64,
+    /// Since the epoch, as are the times of the reactions.
+    pub now: f64,
+    pub next_name: u64,
+    pub fired: Vec<u64>,
+    /// Parents before children, siblings in their order.
+    pub species: Vec<SpeciesImage>,
+    pub particles: Vec<(Name, Particle, u64)>,
+    pub pools: Vec<PoolImage>,
+    pub reactions: Vec<TimedImage>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SpeciesImage {
+    pub identity: Identity,
+    pub parent: Name,
+    pub label: Label,
+    pub count: u64,
+}
+
+/// The order of a pool's members, which decides who gets which random number.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PoolImage {
+    pub home: Name,
+    pub link: LinkId,
+    pub members: Vec<Name>,
+    pub is_bundled: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct TimedImage {
+    pub home: Name,
+    pub link: LinkId,
+    /// Each reactant's name and action. None at all for a bundle.
+    pub parties: Vec<(Name, u32)>,
+    pub time: f64,
+}
+
+type Nodes = HashMap<Name, NodeId>;
+
+fn node(nodes: &Nodes, name: Name) -> Result<NodeId, String> {
+    let dangling = || format!("the name {name} dangles: no species before it has that name");
+    nodes.get(&name).copied().ok_or_else(dangling)
+}
+
+fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(fault()) }
+}
+
+impl<C: Calculus> Machine<C> {
+    pub fn image(&self) -> Image {
+        let (tree, queue) = (&self.tree, &self.reactions.queue);
+        let mut image = Image {
+            setup: Setup {
+                sharing: tree.sharing(),
+                max_species: tree.max_species,
+                rates: self.rates().to_vec(),
+                generator: queue.generator.clone(),
+            },
+            step: tree.step,
+            epoch: queue.epoch,
+            now: queue.now,
+            next_name: tree.next_name,
+            fired: self.fired.clone(),
+            species: Vec::new(),
+            particles: Vec::new(),
+            pools: Vec::new(),
+            reactions: Vec::new(),
+        };
+        for id in tree.subtree(ROOT) {
+            let node = &tree[id];
+            let (home, parent) = (node.name(), tree[node.parent].name());
+            if id != ROOT {
+                let (identity, label, count) = (node.identity, node.label, node.count);
+                image.species.push(SpeciesImage { identity, parent, label, count });
+            }
+            image
+                .particles
+                .extend(node.particles().map(|(particle, count)| (home, particle, count)));
+            for &(link, pool) in &node.pools {
+                let pool = &self.reactions.pools[pool as usize];
+                let is_bundled = pool.bundle.is_some();
+                if is_bundled || pool.members.len() > 1 {
+                    let members = pool.members.iter().map(|it| tree[it.node].name()).collect();
+                    image.pools.push(PoolImage { home, link, members, is_bundled });
+                }
+                for &entry in pool.entries.iter().filter(|&&it| self.queued(it).propensity > 0.0) {
+                    let (parties, time) = (self.parties(entry), queue.schedule.get(entry as usize));
+                    image.reactions.push(TimedImage { home, link, parties, time });
+                }
+            }
+        }
+        image
+    }
+
+    /// Trusts nothing in `image` except that its labels, particles and links are the calculus's.
+    pub fn from_image(calculus: C, image: &Image) -> Result<Self, String> {
+        let is_time = |time: f64| time.is_finite() && time >= 0.0;
+        require(
+            is_time(image.epoch) && is_time(image.now) && is_time(image.epoch + image.now),
+            || "its time is negative or not finite".to_owned(),
+        )?;
+        require(image.setup.rates.iter().all(|&rate| is_time(rate)), || {
+            "a rate is negative or not finite".to_owned()
+        })?;
+        let counters = image.fired.iter().chain([&image.step, &image.next_name]);
+        require(image.next_name > 0 && counters.max() <= Some(&COPIES), || {
+            "its number of steps or of names is impossible".to_owned()
+        })?;
+        let mut machine = Self::empty(calculus, image.setup.clone());
+        machine.fired.clone_from(&image.fired);
+        (machine.tree.step, machine.tree.next_name) = (image.step, image.next_name);
+        let nodes = machine.restore_species(image)?;
+        machine.restore_queue(image, &nodes)?;
+        machine.tree.forget_changes();
+        machine.fault().map_or(Ok(machine), Err)
+    }
+
+    fn restore_species(&mut self, image: &Image) -> Result<Nodes, String> {
+        let species = image.species.len() + image.particles.len();
+        let limit = self.tree.max_species;
+        require(species <= limit, || format!("it has {}", Limit::Species(limit)))?;
+        let check_count = |name: Name, count: u64| {
+            require((1..=COPIES).contains(&count), || {
+                format!("{name} has an impossible count, {count}")
+            })
+        };
+        let mut nodes = Nodes::from([(Name::ROOT, ROOT)]);
+        for &SpeciesImage { identity, parent, label, count } in &image.species {
+            let name = identity.name;
+            check_count(name, count)?;
+            let parent = node(&nodes, parent).map_err(|dangling| {
+                let is_later = image.species.iter().any(|it| it.identity.name == parent);
+                let cycle = format!("{name} comes before its parent {parent}, as in a cycle");
+                if is_later { cycle } else { dangling }
+            })?;
+            let id = self.tree.add(parent, label, count, identity);
+            require(nodes.insert(name, id).is_none(), || format!("two species are named {name}"))?;
+            require(self.tree.depth_bound() <= NESTING, || format!("it has {}", Limit::Nesting))?;
+        }
+        for &(home, particle, count) in &image.particles {
+            check_count(home, count)?;
+            let id = node(&nodes, home)?;
+            require(self.tree[id].holds(particle) == 0, || {
+                format!("{home} lists a molecule twice")
+            })?;
+            self.tree.add_particles(id, particle, count as i64);
+        }
+        self.tree.collect();
+        require(self.tree.species() == species, || "it has a bare, empty compartment".to_owned())?;
+        self.tree.norm();
+        require(self.tree.merges == 0, || "it has congruent siblings despite norm".to_owned())?;
+        Ok(nodes)
+    }
+
+    fn restore_queue(&mut self, image: &Image, nodes: &Nodes) -> Result<(), String> {
+        self.reactions.queue.draws = false;
+        self.reactions.update_members(&mut self.tree, &self.calculus);
+        for stored in &image.pools {
+            self.restore_pool(stored, nodes)?;
+        }
+        self.reactions.update_queue(&mut self.tree, &self.calculus);
+        require(image.reactions.len() == self.queue_len(), || {
+            format!(
+                "its queue has {} reactions, its species {}",
+                image.reactions.len(),
+                self.queue_len()
+            )
+        })?;
+        for stored in &image.reactions {
+            let pool =
+                &self.reactions.pools[self.pool_of(nodes, stored.home, stored.link)? as usize];
+            let is_stored = |&&entry: &&EntryId| {
+                self.queued(entry).time.is_none() && self.parties(entry) == stored.parties
+            };
+            let entry =
+                *pool.entries.iter().find(is_stored).ok_or_else(|| cannot_happen(stored.home))?;
+            require(stored.time >= image.now, || {
+                format!("a reaction in {} is overdue", stored.home)
+            })?;
+            self.reactions.queue.schedule.set(entry as usize, stored.time);
+        }
+        let queue = &mut self.reactions.queue;
+        // The minima were worked out while times were pending.
+        queue.schedule.subtract(0.0);
+        (queue.epoch, queue.now, queue.draws) = (image.epoch, image.now, true);
+        Ok(())
+    }
+
+    fn restore_pool(&mut self, stored: &PoolImage, nodes: &Nodes) -> Result<(), String> {
+        let id = self.pool_of(nodes, stored.home, stored.link)?;
+        let pool = &mut self.reactions.pools[id as usize];
+        let mut members: HashMap<_, _> = pool.members.drain(..).map(|it| (it.node, it)).collect();
+        for (&name, slot) in stored.members.iter().zip(0..) {
+            let member =
+                members.remove(&node(nodes, name)?).ok_or_else(|| cannot_happen(stored.home))?;
+            self.tree[member.node].places[member.seat as usize].slot = slot;
+            pool.members.push(member);
+        }
+        require(members.is_empty(), || format!("a reactant in {} is not listed", stored.home))?;
+        let context = Context { tree: &self.tree, calculus: &self.calculus };
+        pool.bundle = stored.is_bundled.then(|| pool.weigh(context));
+        Ok(())
+    }
+
+    fn pool_of(&self, nodes: &Nodes, home: Name, link: LinkId) -> Result<PoolId, String> {
+        find_pool(&self.tree, node(nodes, home)?, link).ok_or_else(|| cannot_happen(home))
+    }
+
+    fn parties(&self, entry: EntryId) -> Vec<(Name, u32)> {
+        let parties = self.queued(entry).event.into_iter().flat_map(|event| event.parties());
+        parties.map(|party| (self.tree[party.node].name(), party.action)).collect()
+    }
+}
+
+fn cannot_happen(home: Name) -> String {
+    format!("it queues a reaction in {home} that the species there do not have")
+}

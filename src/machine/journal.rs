@@ -1,0 +1,81 @@
+//! What a step did to the species, written by the code that did it.
+
+use super::{Label, Name, Particle};
+
+/// A species just before a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Was {
+    pub name: Name,
+    pub parent: Name,
+    pub label: Label,
+    pub count: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    /// `cow` moved `count` of its copies to a fresh name.
+    Split {
+        remainder: Name,
+        count: u64,
+    },
+    /// `dup` copied it.
+    Copied {
+        copy: Name,
+    },
+    /// A reaction made it. Its [`Was`] is how it starts.
+    Created,
+    Relabelled {
+        label: Label,
+    },
+    Moved {
+        into: Name,
+    },
+    Particles {
+        particle: Particle,
+        from: u64,
+        to: u64,
+    },
+    /// The renaming poured its contents into another compartment.
+    Renamed {
+        into: Name,
+    },
+    /// It was bare and empty.
+    Collected,
+    /// `norm` gave its copies to an older name. `is_inner` when that followed from its parent's
+    /// merge.
+    Merged {
+        into: Name,
+        is_inner: bool,
+    },
+    /// The other side of a merge.
+    Absorbed {
+        other: Name,
+        count: u64,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Record {
+    pub was: Was,
+    pub change: Change,
+}
+
+/// The stages of the reaction rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Phase {
+    Next,
+    Cow,
+    Dup,
+    Apply,
+    Rename,
+    Norm,
+}
+
+impl Phase {
+    pub const ALL: [Self; 6] =
+        [Self::Next, Self::Cow, Self::Dup, Self::Apply, Self::Rename, Self::Norm];
+
+    pub fn word(self) -> &'static str {
+        ["next", "cow", "dup", "apply", "rename", "norm"][self as usize]
+    }
+}

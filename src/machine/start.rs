@@ -1,0 +1,117 @@
+//! Starting a machine, and changing its course from outside.
+
+use super::{Calculus, Machine, NodeId, Origin, Piece, ROOT, Reactions, Tree};
+
+/// Portable, and with a state that can be saved.
+pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// How far identical compartments share one species. It never changes the distribution.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sharing {
+    /// One species for each instance: the plain generic machine.
+    Flat,
+    /// Instances share a species until one of them reacts: the paper's copy-on-write.
+    Cow,
+    /// As `Cow`, and congruent siblings merge again.
+    #[default]
+    Norm,
+}
+
+impl Sharing {
+    pub(crate) const ALL: [Self; 3] = [Self::Flat, Self::Cow, Self::Norm];
+
+    pub(crate) fn word(self) -> &'static str {
+        ["flat", "cow", "norm"][self as usize]
+    }
+
+    pub(crate) fn from_word(word: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|sharing| sharing.word() == word)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Setup {
+    pub sharing: Sharing,
+    pub max_species: usize,
+    /// By channel.
+    pub rates: Vec<f64>,
+    pub generator: Generator,
+}
+
+impl<C: Calculus> Machine<C> {
+    /// The caller has checked that `process` is within the limits.
+    pub fn new(calculus: C, process: &C::Process, setup: Setup) -> Self {
+        let generator = setup.generator.clone();
+        let mut machine = Self::empty(calculus, setup);
+        machine.populate(ROOT, process);
+        machine.tree.collect();
+        machine.tree.norm();
+        machine.reactions.settle(&mut machine.tree, &machine.calculus);
+        machine.tree.forget_changes();
+        // So that reseeding a copy of any initial state gives exactly this one.
+        machine.reseed(generator);
+        machine
+    }
+
+    /// A machine for another process, with this one's calculus and rates.
+    pub fn with_process(&self, process: &C::Process) -> Self {
+        let (rates, generator) = (self.rates().to_vec(), self.reactions.queue.generator.clone());
+        let setup =
+            Setup { sharing: Sharing::Norm, max_species: self.tree.max_species, rates, generator };
+        Self::new(self.calculus.clone(), process, setup)
+    }
+
+    pub(super) fn empty(calculus: C, setup: Setup) -> Self {
+        Self {
+            calculus,
+            tree: Tree::new(setup.sharing, setup.max_species),
+            fired: vec![0; setup.rates.len()],
+            reactions: Reactions::new(setup.rates, setup.generator),
+        }
+    }
+
+    fn populate(&mut self, parent: NodeId, process: &C::Process) {
+        for piece in self.calculus.species(process) {
+            match piece {
+                Piece::Particles { particle, count } => {
+                    self.tree.add_particles(parent, particle, count as i64);
+                }
+                Piece::Compartment { label, count, contents } => {
+                    let is_flat = self.tree.sharing() == Sharing::Flat;
+                    let (species, count) = if is_flat { (count, 1) } else { (1, count) };
+                    for _ in 0..species {
+                        let id = self.tree.add_fresh(parent, label, count, Origin::Init);
+                        self.populate(id, contents);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Changes a rate from now on.
+    pub fn set_rate(&mut self, channel: u32, rate: f64) {
+        self.reactions.rates[channel as usize] = rate;
+        self.reactions.mark_all(&self.tree);
+        self.reactions.update_queue(&mut self.tree, &self.calculus);
+    }
+
+    /// Draws every time afresh from another generator. Waiting times have no memory, so the future
+    /// is an independent sample from this state.
+    pub fn reseed(&mut self, generator: Generator) {
+        let queue = &mut self.reactions.queue;
+        queue.generator = generator;
+        (0..queue.entries.len() as u32).for_each(|entry| queue.spend(entry));
+        self.reactions.mark_all(&self.tree);
+        self.reactions.update_queue(&mut self.tree, &self.calculus);
+    }
+
+    /// Turns a copy taken in the middle of a step into one whose reactions can be read. Those that
+    /// the step has changed have no time, so it cannot be run.
+    pub fn into_preview(mut self) -> Self {
+        self.tree.dup();
+        self.reactions.queue.draws = false;
+        self.reactions.settle(&mut self.tree, &self.calculus);
+        self
+    }
+}

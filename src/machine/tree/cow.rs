@@ -1,0 +1,132 @@
+//! Copy-on-write: `cow` splits the reacting instances off their species, and `dup` gives the
+//! remainders contents of their own.
+
+use std::mem::{replace, take};
+
+use super::{NodeId, ROOT, Tree};
+use crate::machine::journal::Change;
+use crate::machine::{Event, Origin};
+
+impl Tree {
+    /// Makes each reactant, and every compartment around it, a single instance. Those keep their
+    /// names. Only when one species is both reactants does the second get a new node.
+    #[inline]
+    pub(in crate::machine) fn cow(&mut self, event: &mut Event) {
+        let first = event.first.node;
+        match &mut event.second {
+            Some(second) if second.node == first => {
+                self.make_private(self[first].parent);
+                self.split(first, 2);
+                second.node = self.split_off(first, 1);
+                self.loosen(second.node);
+            }
+            Some(second) => {
+                self.make_private(first);
+                self.split(second.node, 1);
+            }
+            None => self.make_private(first),
+        }
+    }
+
+    /// The species that `cow` and `dup` would add.
+    pub(in crate::machine) fn cow_growth(&self, event: &Event) -> usize {
+        let first = event.first.node;
+        let is_shared = |&id: &NodeId| self[id].count > 1;
+        let second = event.second.map(|second| second.node).filter(|&second| {
+            second != self[first].parent && self[second].count > 1 + u64::from(second == first)
+        });
+        let split = self.ancestry(first).filter(is_shared).chain(second);
+        let mut growth = 0;
+        for id in split {
+            growth += self.subtree_species(id);
+            if growth > self.max_species {
+                break;
+            }
+        }
+        growth
+    }
+
+    /// Outer splits come first, so that an outer remainder is a copy of the unsplit contents.
+    #[inline]
+    pub(in crate::machine) fn dup(&mut self) {
+        for index in 0..self.hollow.len() {
+            let (original, remainder) = self.hollow[index];
+            self.copy_contents(original, remainder);
+            self[remainder].is_hollow = false;
+        }
+        self.hollow.clear();
+    }
+
+    #[inline]
+    fn make_private(&mut self, id: NodeId) {
+        if id != ROOT {
+            let parent = self[id].parent;
+            if parent != ROOT {
+                self.make_private(parent);
+            }
+            self.split(id, 1);
+        }
+    }
+
+    #[inline]
+    fn split(&mut self, id: NodeId, keep: u64) {
+        if self[id].count > keep {
+            self.split_off(id, self[id].count - keep);
+        }
+    }
+
+    fn split_off(&mut self, id: NodeId, count: u64) -> NodeId {
+        let identity = self.fresh_identity(Origin::Cow(self[id].name()));
+        self.record(id, Change::Split { remainder: identity.name, count });
+        self.splits += 1;
+        // If the reaction leaves the instance as it was, `norm` must put it back.
+        self.loosen(id);
+        self.set_count(id, self[id].count - count);
+        let remainder = self.allocate(self[id].label, count, identity);
+        let hash = self[id].hash;
+        let node = &mut self[remainder];
+        (node.hash, node.is_hollow, node.is_recounted) = (hash, true, true);
+        self.attach(remainder, self[id].parent, Some(id));
+        self.file(remainder);
+        self.hollow.push((id, remainder));
+        remainder
+    }
+
+    fn copy_contents(&mut self, original: NodeId, copy: NodeId) {
+        let mut child = self[original].first_child();
+        while let Some(source) = child {
+            // What `cow` split in the original is still one species in the copy.
+            let mut count = self[source].count;
+            child = self[source].next_sibling();
+            while let Some(remainder) = child.filter(|&next| self[next].is_hollow) {
+                count += self[remainder].count;
+                child = self[remainder].next_sibling();
+            }
+            let identity = self.fresh_identity(Origin::Dup(self[source].name()));
+            self.record(source, Change::Copied { copy: identity.name });
+            let duplicate = self.allocate(self[source].label, count, identity);
+            self[duplicate].hash = self[source].hash;
+            self.attach(duplicate, copy, None);
+            self.copy_contents(source, duplicate);
+        }
+        if !self[original].particles.entries().is_empty() {
+            self[copy].particles = self[original].particles.clone();
+            self.species += self[copy].particles().count();
+        }
+        self[copy].contents_hash = self[original].contents_hash;
+        self.bequeath(original, copy);
+    }
+
+    /// The remainder goes on reacting as the species did, so it takes over the queued reactions.
+    /// The reacting instance gets new ones only if `norm` leaves it standing.
+    #[inline]
+    fn bequeath(&mut self, original: NodeId, heir: NodeId) {
+        self.touch(original);
+        let node = &mut self[original];
+        let (places, pools) = (take(&mut node.places), take(&mut node.pools));
+        let was_displaced = replace(&mut node.is_displaced, true);
+        let node = &mut self[heir];
+        (node.places, node.pools) = (places, pools);
+        (node.is_displaced, node.is_heir) = (was_displaced, true);
+    }
+}

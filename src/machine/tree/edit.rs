@@ -1,0 +1,200 @@
+//! The paper's ⊕, ⊖ and renaming, and the collection of what is left empty.
+
+use super::node::NONE;
+use super::norm::particle_hash;
+use super::{NodeId, ROOT, Tree};
+use crate::machine::journal::Change;
+use crate::machine::{BARE, Identity, Label, LinkId, Origin, Particle, Renaming};
+
+impl Tree {
+    /// ⊕ for a new, empty compartment.
+    pub fn create(&mut self, parent: NodeId, label: Label, link: LinkId) -> NodeId {
+        let id = self.add_fresh(parent, label, 1, Origin::Reaction(link));
+        self.record(id, Change::Created);
+        id
+    }
+
+    /// ⊖ and ⊕ for a species that keeps its names and changes its label.
+    #[inline]
+    pub fn relabel(&mut self, id: NodeId, label: Label) {
+        if self[id].label != label {
+            self.record(id, Change::Relabelled { label });
+            self.displace(id);
+            self[id].label = label;
+            self[id].is_relabelled = true;
+            self.check_for_emptiness(id);
+        }
+    }
+
+    /// ⊖ and ⊕ for a species that keeps its contents and changes its parent.
+    pub fn move_into(&mut self, id: NodeId, parent: NodeId) {
+        self.record(id, Change::Moved { into: self[parent].name() });
+        self.displace(id);
+        self.detach(id);
+        self.attach(id, parent, None);
+    }
+
+    /// ⊕ or ⊖ for particles.
+    #[inline]
+    pub(in crate::machine) fn add_particles(
+        &mut self,
+        id: NodeId,
+        particle: Particle,
+        change: i64,
+    ) {
+        self.loosen(id);
+        let node = &mut self.nodes[id as usize];
+        let count = node.particles.entry(particle);
+        let (from, to) = (*count, count.wrapping_add_signed(change));
+        *count = to;
+        let hash_change = particle_hash(particle).wrapping_mul(change as u64);
+        node.contents_hash = node.contents_hash.wrapping_add(hash_change);
+        self.species = self.species + usize::from(from == 0) - usize::from(to == 0);
+        self.highest.1 = self.highest.1.max(to);
+        self.stirred.push((id, particle));
+        self.check_for_emptiness(id);
+        self.record(id, Change::Particles { particle, from, to });
+    }
+
+    pub(in crate::machine) fn rename(&mut self, Renaming { from, into }: Renaming) {
+        while let Some(child) = self[from].first_child() {
+            self.move_into(child, into);
+        }
+        for index in 0..self[from].particles.entries().len() {
+            let (particle, count) = self[from].particles.entries()[index];
+            if count > 0 {
+                self.add_particles(from, particle, -(count as i64));
+                self.add_particles(into, particle, count as i64);
+            }
+        }
+        self.record(from, Change::Renamed { into: self[into].name() });
+        self.remove_empty(from);
+    }
+
+    /// Removes bare, empty compartments and their names, cascading outward.
+    #[inline]
+    pub(in crate::machine) fn collect(&mut self) {
+        while let Some(id) = self.maybe_empty.pop() {
+            if !self[id].is_dead && self[id].label == BARE && self[id].is_empty() {
+                self.record(id, Change::Collected);
+                self.remove_empty(id);
+            }
+        }
+    }
+
+    pub(in crate::machine) fn add_fresh(
+        &mut self,
+        parent: NodeId,
+        label: Label,
+        count: u64,
+        origin: Origin,
+    ) -> NodeId {
+        let identity = self.fresh_identity(origin);
+        self.add(parent, label, count, identity)
+    }
+
+    pub(in crate::machine) fn add(
+        &mut self,
+        parent: NodeId,
+        label: Label,
+        count: u64,
+        identity: Identity,
+    ) -> NodeId {
+        let id = self.allocate(label, count, identity);
+        self.highest.0 = self.highest.0.max(count);
+        self.displace(id);
+        self.attach(id, parent, None);
+        self.check_for_emptiness(id);
+        id
+    }
+
+    #[inline]
+    pub(super) fn set_count(&mut self, id: NodeId, count: u64) {
+        let node = &mut self[id];
+        let (parent, change) =
+            (node.parent, count.wrapping_sub(node.count).wrapping_mul(node.hash));
+        node.count = count;
+        node.is_recounted = true;
+        self[parent].contents_hash = self[parent].contents_hash.wrapping_add(change);
+        self.highest.0 = self.highest.0.max(count);
+        self.touch(id);
+    }
+
+    /// Links `id` in after a sibling, or else as the last child.
+    #[inline]
+    pub(super) fn attach(&mut self, id: NodeId, parent: NodeId, after: Option<NodeId>) {
+        let first = self[parent].first_child;
+        if first == NONE {
+            self[parent].first_child = id;
+            (self[id].previous, self[id].next) = (id, NONE);
+        } else {
+            let previous = after.unwrap_or(self[first].previous);
+            let next = std::mem::replace(&mut self[previous].next, id);
+            self[if next == NONE { first } else { next }].previous = id;
+            (self[id].previous, self[id].next) = (previous, next);
+        }
+        let node = &mut self[id];
+        node.parent = parent;
+        let (share, mut height) = (node.hash.wrapping_mul(node.count), node.height + 1);
+        self[parent].children += 1;
+        self[parent].contents_hash = self[parent].contents_hash.wrapping_add(share);
+        let mut above = parent;
+        while self[above].height < height {
+            self[above].height = height;
+            if above == ROOT {
+                break;
+            }
+            (above, height) = (self[above].parent, height + 1);
+        }
+    }
+
+    /// Unlinks a node, which must be loose: the index finds nodes by their parent.
+    #[inline]
+    pub(super) fn detach(&mut self, id: NodeId) {
+        let node = &self[id];
+        let (parent, previous, next) = (node.parent, node.previous, node.next);
+        let share = node.hash.wrapping_mul(node.count);
+        let first = self[parent].first_child;
+        if first == id {
+            self[parent].first_child = next;
+        } else {
+            self[previous].next = next;
+        }
+        self[if next == NONE { first } else { next }].previous = previous;
+        let node = &mut self[parent];
+        node.children -= 1;
+        node.contents_hash = node.contents_hash.wrapping_sub(share);
+        if node.children == 0 {
+            node.height = 0;
+        }
+        self.loosen(parent);
+        self.check_for_emptiness(parent);
+    }
+
+    #[inline]
+    pub(super) fn bury(&mut self, id: NodeId) {
+        self.species -= 1 + self[id].particles().count();
+        self[id].is_dead = true;
+        self.touch(id);
+    }
+
+    fn remove_empty(&mut self, id: NodeId) {
+        self.loosen(id);
+        self.detach(id);
+        self.bury(id);
+    }
+
+    #[inline]
+    fn displace(&mut self, id: NodeId) {
+        self.loosen(id);
+        self.touch(id);
+        self[id].is_displaced = true;
+    }
+
+    #[inline]
+    fn check_for_emptiness(&mut self, id: NodeId) {
+        if self[id].label == BARE && id != ROOT {
+            self.maybe_empty.push(id);
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! `norm`: congruent siblings become one species, from the inside out.
+
+use super::{NodeId, ROOT, Tree};
+use crate::machine::journal::Change;
+use crate::machine::{Particle, Sharing};
+
+/// Fewer siblings than this are quicker to scan than to look up.
+const WIDE: u32 = 24;
+
+/// Folds the two halves of a product, which lets every bit affect every other.
+#[inline]
+fn mix(value: u64) -> u64 {
+    let product = u128::from(value ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    (product >> 64) as u64 ^ product as u64
+}
+
+/// Mixed twice: once leaves neighbouring numbers with nearly proportional hashes.
+#[inline]
+pub(super) fn particle_hash(particle: Particle) -> u64 {
+    mix(mix(u64::from(particle) << 32))
+}
+
+#[inline]
+fn index_key(parent: NodeId, hash: u64) -> u64 {
+    mix(hash ^ u64::from(parent))
+}
+
+impl Tree {
+    #[inline]
+    pub(in crate::machine) fn norm(&mut self) {
+        // A change loosens every compartment around it. The list grows as it is read.
+        let mut next = 0;
+        while let Some(&id) = self.loose.get(next) {
+            let parent = self[id].parent;
+            if parent != ROOT && !self[id].is_dead {
+                self[parent].loose_children += 1;
+                self.loosen(parent);
+            }
+            next += 1;
+        }
+        for index in 0..self.loose.len() {
+            let mut id = self.loose[index];
+            while self[id].is_loose && self[id].loose_children == 0 && !self[id].is_dead {
+                let parent = self[id].parent;
+                self.merge_or_file(id);
+                if parent != ROOT {
+                    self[parent].loose_children -= 1;
+                }
+                id = parent;
+            }
+        }
+        self.loose.clear();
+    }
+
+    /// Notes that `id` is about to change.
+    #[inline]
+    pub(super) fn loosen(&mut self, id: NodeId) {
+        if self.sharing == Sharing::Norm && id != ROOT && !self[id].is_loose {
+            self.unfile(id);
+            self[id].is_loose = true;
+            self.loose.push(id);
+        }
+    }
+
+    #[inline]
+    pub(super) fn file(&mut self, id: NodeId) {
+        let node = &self[id];
+        if self[node.parent].is_indexed {
+            let nodes = &self.nodes;
+            let key = |&id: &NodeId| index_key(nodes[id as usize].parent, nodes[id as usize].hash);
+            self.index.insert_unique(key(&id), id, key);
+        }
+    }
+
+    #[inline]
+    fn unfile(&mut self, id: NodeId) {
+        let node = &self[id];
+        if self[node.parent].is_indexed {
+            let key = index_key(node.parent, node.hash);
+            if let Ok(entry) = self.index.find_entry(key, |&other| other == id) {
+                entry.remove();
+            }
+        }
+    }
+
+    #[inline]
+    fn merge_or_file(&mut self, id: NodeId) {
+        let node = &mut self[id];
+        let hash = mix(mix(node.label.into()).wrapping_add(node.contents_hash));
+        let (parent, change) = (node.parent, hash.wrapping_sub(node.hash).wrapping_mul(node.count));
+        node.hash = hash;
+        self[parent].contents_hash = self[parent].contents_hash.wrapping_add(change);
+        self.matched.clear();
+        match (self[parent].children > 1).then(|| self.find_congruent(id, parent)).flatten() {
+            Some(twin) => self.merge(id, twin),
+            None => {
+                self[id].is_loose = false;
+                self.file(id);
+            }
+        }
+    }
+
+    /// The settled child of `parent` that is congruent to `id`. Equal hashes only say where to look.
+    fn find_congruent(&mut self, id: NodeId, parent: NodeId) -> Option<NodeId> {
+        let hash = self[id].hash;
+        if self[parent].children < WIDE {
+            let mut next = self[parent].first_child();
+            while let Some(other) = next {
+                let node = &self[other];
+                next = node.next_sibling();
+                if node.hash == hash && !node.is_loose && self.congruent(id, other) {
+                    return Some(other);
+                }
+            }
+            return None;
+        }
+        if !self[parent].is_indexed {
+            self.index_children(parent);
+        }
+        let mut tried = 0;
+        loop {
+            let candidates = self.index.iter_hash(index_key(parent, hash)).copied();
+            let other = candidates
+                .filter(|&other| self[other].hash == hash && self[other].parent == parent)
+                .nth(tried)?;
+            if self.congruent(id, other) {
+                return Some(other);
+            }
+            tried += 1;
+        }
+    }
+
+    #[cold]
+    fn index_children(&mut self, parent: NodeId) {
+        self[parent].is_indexed = true;
+        let settled: Vec<_> = self.children(parent).filter(|&id| !self[id].is_loose).collect();
+        settled.into_iter().for_each(|id| self.file(id));
+    }
+
+    /// Compares two subtrees whose insides are normal. If they are congruent, their corresponding
+    /// nodes are added to `matched`, the two tops last.
+    fn congruent(&mut self, one: NodeId, other: NodeId) -> bool {
+        let (left, right) = (&self[one], &self[other]);
+        if left.label != right.label
+            || left.children != right.children
+            || !left.particles().eq(right.particles())
+        {
+            return false;
+        }
+        let start = self.matched.len();
+        let mut next = self[one].first_child();
+        while let Some(child) = next {
+            let twin = self.find_congruent(child, other);
+            if twin.is_none_or(|twin| self[twin].count != self[child].count) {
+                self.matched.truncate(start);
+                return false;
+            }
+            next = self[child].next_sibling();
+        }
+        self.matched.push((one, other));
+        true
+    }
+
+    /// The twin's nodes stay, because they have the queued reactions. The older names stay too.
+    fn merge(&mut self, id: NodeId, twin: NodeId) {
+        self.merges += 1;
+        let count = self[id].count.saturating_add(self[twin].count);
+        if self.journal.is_some() {
+            self.record_merge(id, count);
+        }
+        self.set_count(twin, count);
+        self.detach(id);
+        while let Some((gone, kept)) = self.matched.pop() {
+            if self[gone].name() < self[kept].name() {
+                self[kept].identity = self[gone].identity;
+            }
+            if gone != id {
+                self.unfile(gone);
+            }
+            self.bury(gone);
+        }
+    }
+
+    fn record_merge(&mut self, top: NodeId, count: u64) {
+        for index in (0..self.matched.len()).rev() {
+            let (gone, kept) = self.matched[index];
+            let is_inner = gone != top;
+            let (older, younger) =
+                if self[gone].name() < self[kept].name() { (gone, kept) } else { (kept, gone) };
+            let count = if is_inner { self[older].count } else { count };
+            self.record(younger, Change::Merged { into: self[older].name(), is_inner });
+            self.record(older, Change::Absorbed { other: self[younger].name(), count });
+        }
+    }
+
+    /// What is wrong with the tree's own bookkeeping, if anything.
+    pub(in crate::machine) fn fault(&self) -> Option<String> {
+        let mut seen = std::collections::HashSet::new();
+        let is_normal = self.sharing == Sharing::Norm;
+        for id in self.subtree(ROOT) {
+            let node = &self[id];
+            let shares = self.children(id).map(|it| self[it].hash.wrapping_mul(self[it].count));
+            let particles =
+                node.particles().map(|(it, count)| particle_hash(it).wrapping_mul(count));
+            let sum = shares.chain(particles).fold(0, u64::wrapping_add);
+            let hash = mix(mix(node.label.into()).wrapping_add(sum));
+            let key = index_key(node.parent, node.hash);
+            let is_filed = self.index.find(key, |&other| other == id).is_some();
+            let fault = if self.children(id).count() != node.children()
+                || self
+                    .children(id)
+                    .any(|it| self[it].parent != id || self[it].height >= node.height)
+            {
+                "does not agree with its children"
+            } else if sum != node.contents_hash || (is_normal && id != ROOT && hash != node.hash) {
+                "has a stale hash"
+            } else if id != ROOT && is_filed != self[node.parent].is_indexed {
+                "is misfiled"
+            } else if node.is_dead || node.is_loose || node.is_hollow || !seen.insert(id) {
+                "is left over from a step"
+            } else {
+                continue;
+            };
+            return Some(format!("{} {fault}", node.name()));
+        }
+        (seen.len() != self.live().count() || self.subtree_species(ROOT) != self.species + 1)
+            .then(|| "the number of species is off".to_owned())
+    }
+}
