@@ -1,0 +1,166 @@
+//! Interned membranes: comparing two is an integer test, and what one becomes is looked up.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::links::Wiring;
+use crate::brane::{Membrane, PartId};
+use crate::limits::{COPIES, Limit};
+use crate::machine::{BARE, Label, Offers, Tree};
+
+/// Less than this is not worth a sweep.
+const LEAST_SWEPT: usize = 2048;
+
+#[derive(Debug)]
+struct Interned {
+    membrane: Arc<Membrane>,
+    offers: Offers,
+}
+
+#[derive(Clone, Debug)]
+pub struct Labels {
+    /// A free label holds the bare membrane.
+    interned: Vec<Arc<Interned>>,
+    free: Vec<Label>,
+    by_membrane: FxHashMap<Arc<Membrane>, Label>,
+    /// What a membrane becomes when an action on it fires, and the action's vesicle.
+    after: FxHashMap<(Label, PartId), (Label, Label)>,
+    joined: FxHashMap<(Label, Label), Label>,
+    /// Parts and cache entries held, and the number at which the unused are next dropped.
+    weight: usize,
+    sweep_at: usize,
+}
+
+impl Labels {
+    pub fn new(wiring: &Wiring) -> Self {
+        let mut labels = Self {
+            interned: Vec::new(),
+            free: Vec::new(),
+            by_membrane: FxHashMap::default(),
+            after: FxHashMap::default(),
+            joined: FxHashMap::default(),
+            weight: 0,
+            sweep_at: LEAST_SWEPT,
+        };
+        labels.intern(wiring, &Membrane::default());
+        labels
+    }
+
+    pub fn membrane(&self, label: Label) -> &Membrane {
+        &self.interned[label as usize].membrane
+    }
+
+    #[inline]
+    pub fn offers(&self, label: Label) -> &Offers {
+        &self.interned[label as usize].offers
+    }
+
+    pub fn intern(&mut self, wiring: &Wiring, membrane: &Membrane) -> Label {
+        if let Some(&label) = self.by_membrane.get(membrane) {
+            return label;
+        }
+        let membrane = Arc::new(membrane.clone());
+        let interned =
+            Arc::new(Interned { offers: wiring.offers(&membrane), membrane: membrane.clone() });
+        let label = self.free.pop().unwrap_or(self.interned.len() as Label);
+        match self.interned.get_mut(label as usize) {
+            Some(slot) => *slot = interned,
+            None => self.interned.push(interned),
+        }
+        self.weight += 1 + membrane.len();
+        self.by_membrane.insert(membrane, label);
+        label
+    }
+
+    /// The membrane after `part` has fired on it, and the membrane of the vesicle that it makes.
+    #[inline]
+    pub fn after(
+        &mut self,
+        wiring: &Wiring,
+        label: Label,
+        part: PartId,
+    ) -> Result<(Label, Label), Limit> {
+        if wiring.is_catalyst[part as usize] {
+            return Ok((label, BARE));
+        }
+        match self.after.get(&(label, part)) {
+            Some(&labels) => Ok(labels),
+            None => self.work_out_after(wiring, label, part),
+        }
+    }
+
+    #[cold]
+    fn work_out_after(
+        &mut self,
+        wiring: &Wiring,
+        label: Label,
+        part: PartId,
+    ) -> Result<(Label, Label), Limit> {
+        let signature = &wiring.model.signature;
+        let action = signature.action(part).expect("only actions make offers");
+        let mut membrane = self.membrane(label).plus(&signature.activate(&action.then));
+        if !action.replicated {
+            membrane = membrane.without_one(&part);
+        }
+        let vesicle = signature.activate(&action.argument);
+        let labels =
+            (self.intern_checked(wiring, &membrane)?, self.intern_checked(wiring, &vesicle)?);
+        self.after.insert((label, part), labels);
+        self.weight += 1;
+        Ok(labels)
+    }
+
+    /// The two membranes fused into one.
+    #[inline]
+    pub fn join(&mut self, wiring: &Wiring, one: Label, other: Label) -> Result<Label, Limit> {
+        if one == BARE || other == BARE {
+            return Ok(one.max(other));
+        }
+        if let Some(&label) = self.joined.get(&(one, other)) {
+            return Ok(label);
+        }
+        let label = self.intern_checked(wiring, &self.membrane(one).plus(self.membrane(other)))?;
+        self.joined.insert((one, other), label);
+        self.weight += 1;
+        Ok(label)
+    }
+
+    fn intern_checked(&mut self, wiring: &Wiring, membrane: &Membrane) -> Result<Label, Limit> {
+        if membrane.largest_count() > COPIES.into() {
+            return Err(Limit::MembraneCopies);
+        }
+        Ok(self.intern(wiring, membrane))
+    }
+
+    #[inline]
+    pub fn forget_unused(&mut self, tree: &Tree) {
+        if self.weight >= self.sweep_at {
+            self.sweep(tree);
+        }
+    }
+
+    /// A sweep walks the tree, so the next waits until as much again has been interned.
+    #[cold]
+    fn sweep(&mut self, tree: &Tree) {
+        let mut is_used = vec![false; self.interned.len()];
+        tree.live().for_each(|id| is_used[tree[id].label as usize] = true);
+        self.by_membrane.retain(|_, &mut label| {
+            if !is_used[label as usize] {
+                self.interned[label as usize] = self.interned[BARE as usize].clone();
+                self.free.push(label);
+            }
+            is_used[label as usize]
+        });
+        self.after.clear();
+        self.joined.clear();
+        self.weight = self.by_membrane.keys().map(|membrane| 1 + membrane.len()).sum();
+        self.sweep_at = 2 * self.weight + tree.capacity() + LEAST_SWEPT;
+    }
+
+    /// Copies share the membranes, but each may be the last to hold them.
+    pub fn heap_bytes(&self) -> usize {
+        const PER_PART: usize = 256;
+        PER_PART * self.weight
+    }
+}

@@ -1,0 +1,25 @@
+//! From species back to a term.
+
+use super::{Brane, BraneMachine};
+use crate::brane::{Item, System};
+use crate::machine::{NodeId, ROOT, Tree};
+
+pub fn read_back(machine: &BraneMachine) -> System {
+    read_back_contents(machine.calculus(), machine.tree(), ROOT)
+}
+
+/// One instance of a species.
+pub fn read_back_cell(brane: &Brane, tree: &Tree, id: NodeId) -> System {
+    System::cell(brane.membrane(tree[id].label).clone(), read_back_contents(brane, tree, id))
+}
+
+pub fn read_back_contents(brane: &Brane, tree: &Tree, id: NodeId) -> System {
+    let id = tree.contents_of(id);
+    let molecules =
+        tree[id].particles().map(|(molecule, count)| (Item::Molecule(molecule), count.into()));
+    let mut items: Vec<_> = molecules.collect();
+    for child in tree.children(id) {
+        items.extend(read_back_cell(brane, tree, child).times(tree[child].count.into()));
+    }
+    items.into_iter().collect()
+}
