@@ -2,9 +2,13 @@
 
 mod brane;
 mod encoding;
+mod error;
+mod files;
 mod limits;
 mod machine;
 mod number;
+mod sim;
+mod snapshot;
 mod sos;
 mod syntax;
 mod text;

@@ -1,0 +1,48 @@
+//! The one error type that leaves the crate.
+
+use std::fmt;
+
+use crate::text::printable;
+
+/// Why a model, a snapshot or a step was refused.
+///
+/// Its text names the cause and the place, and is safe to print on a terminal. The wording may
+/// improve from release to release.
+#[derive(Clone, Debug)]
+pub struct Error {
+    text: String,
+    /// A report has headings of its own.
+    is_report: bool,
+}
+
+impl Error {
+    pub(crate) fn new(message: impl fmt::Display) -> Self {
+        Self { text: printable(&message.to_string()).into_owned(), is_report: false }
+    }
+
+    pub(crate) fn report(report: impl fmt::Display) -> Self {
+        Self { text: crate::text::printable_lines(&report.to_string()), is_report: true }
+    }
+
+    pub(crate) fn with_heading(&self) -> String {
+        if self.is_report { self.text.clone() } else { format!("error: {}", self.text) }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl std::error::Error for Error {}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Returns an [`Error`] with a formatted message.
+macro_rules! fail {
+    ($($message:tt)*) => {
+        return Err($crate::error::Error::new(format_args!($($message)*)))
+    };
+}
+pub(crate) use fail;

@@ -1,0 +1,29 @@
+//! The models that are built into the binary.
+
+pub struct Builtin {
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! models {
+    ($($name:literal),* $(,)?) => {
+        &[$(Builtin { name: $name, text: include_str!(concat!("../../models/", $name, ".brane")) }),*]
+    };
+}
+
+/// In the order in which a newcomer might try them.
+pub const MODELS: &[Builtin] = models![
+    "paper", "nested", "virus", "uptake", "vacuole", "phago", "exo", "pino", "mate", "bud", "drip",
+    "react", "encoded", "traffic", "tissue", "crowd", "vilar",
+];
+
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    MODELS.iter().find(|model| model.name == name)
+}
+
+impl Builtin {
+    /// The first line of its opening comment.
+    pub fn summary(&self) -> &'static str {
+        self.text.lines().next().unwrap_or_default().trim_start_matches('#').trim()
+    }
+}

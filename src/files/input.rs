@@ -1,0 +1,85 @@
+//! FILE: a model, a snapshot, a built-in model's name, or `-`.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::builtin;
+use crate::error::{Error, Result, fail};
+use crate::limits::MODEL_BYTES;
+use crate::syntax::decode;
+use crate::text::{quoted, with_suggestion};
+
+pub struct Input {
+    pub name: String,
+    pub text: String,
+    pub path: Option<PathBuf>,
+    pub is_snapshot: bool,
+}
+
+impl Input {
+    /// A file comes before a built-in model of the same name.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        if name == "-" {
+            return read("standard input".to_owned(), None, std::io::stdin().lock());
+        }
+        match builtin::find(&name) {
+            Some(model) if !path.is_file() => {
+                Ok(Self { name, text: model.text.to_owned(), path: None, is_snapshot: false })
+            }
+            _ if matches!(path.try_exists(), Ok(false)) => Err(Error::new(missing(path))),
+            _ => read_file(path),
+        }
+    }
+}
+
+pub fn read_file(path: &Path) -> Result<Input> {
+    let name = path.display().to_string();
+    if path.is_dir() {
+        fail!("`{name}` is a folder; name a .brane model or a .ron snapshot in it");
+    }
+    let file =
+        File::open(path).map_err(|error| Error::new(format!("cannot open `{name}`: {error}")))?;
+    read(name, Some(path.to_owned()), file)
+}
+
+fn read(name: String, path: Option<PathBuf>, mut reader: impl Read) -> Result<Input> {
+    let unreadable =
+        |reason: &dyn std::fmt::Display| Error::new(format!("cannot read `{name}`: {reason}"));
+    let mut bytes = Vec::new();
+    let mut head = reader.by_ref().take(MODEL_BYTES as u64 + 1);
+    head.read_to_end(&mut bytes).map_err(|error| unreadable(&error))?;
+    let opening = decode(&bytes[..bytes.len().min(4096)]).map_err(|reason| unreadable(&reason))?;
+    let opens_as_snapshot = (opening.lines().map(str::trim))
+        .find(|line| !line.is_empty() && !line.starts_with("//"))
+        .is_some_and(|line| line.starts_with("Snapshot("));
+    if bytes.len() > MODEL_BYTES && !opens_as_snapshot {
+        fail!("`{name}` is larger than the limit of 16 MiB for a model");
+    }
+    if bytes.len() > MODEL_BYTES {
+        reader.read_to_end(&mut bytes).map_err(|error| unreadable(&error))?;
+    }
+    let text = decode(&bytes).map_err(|reason| unreadable(&reason))?;
+    let is_ron = path
+        .as_ref()
+        .and_then(|path| path.extension())
+        .is_some_and(|it| it.eq_ignore_ascii_case("ron"));
+    Ok(Input { name, text, path, is_snapshot: opens_as_snapshot || is_ron })
+}
+
+fn missing(path: &Path) -> String {
+    let name = path.display().to_string();
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let entries = folder.join(".").read_dir().into_iter().flatten().flatten().take(10_000);
+    let mut nearby: Vec<_> =
+        entries.map(|entry| folder.join(entry.file_name()).display().to_string()).collect();
+    nearby.sort();
+    let message = format!("there is no file or built-in model `{name}`");
+    let with_extension = format!("{name}.brane");
+    if nearby.contains(&with_extension) {
+        return format!("{message}; did you mean {}?", quoted(&with_extension));
+    }
+    let builtins = builtin::MODELS.iter().map(|model| model.name);
+    with_suggestion(message, &name, builtins.chain(nearby.iter().map(String::as_str)))
+}

@@ -1,0 +1,65 @@
+//! Who took part in a step.
+
+use crate::brane::PartId;
+use crate::encoding::{Brane, BraneMachine};
+use crate::machine::{Event, Label, LinkId, Name, Observer, Party, Phase};
+
+/// A reactant just before its reaction. Its label is good until the machine's next step.
+#[derive(Clone, Copy, Debug)]
+pub struct Actor {
+    pub name: Name,
+    pub label: Label,
+    pub action: PartId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fired {
+    pub link: LinkId,
+    pub first: Actor,
+    pub second: Option<Actor>,
+    /// The compartment around the first reactant.
+    pub home: Name,
+    pub was_forced: bool,
+}
+
+impl Fired {
+    pub fn of(machine: &BraneMachine, event: &Event, was_forced: bool) -> Self {
+        let tree = machine.tree();
+        let actor = |Party { node, action }| Actor {
+            name: tree[node].name(),
+            label: tree[node].label,
+            action,
+        };
+        Self {
+            link: event.link,
+            first: actor(event.first),
+            second: event.second.map(actor),
+            home: tree[tree[event.first.node].parent].name(),
+            was_forced,
+        }
+    }
+
+    pub fn actors(&self) -> impl Iterator<Item = Actor> + use<> {
+        [Some(self.first), self.second].into_iter().flatten()
+    }
+}
+
+pub(super) struct Witness {
+    was_forced: bool,
+    pub fired: Option<Fired>,
+}
+
+impl Witness {
+    pub fn new(was_forced: bool) -> Self {
+        Self { was_forced, fired: None }
+    }
+}
+
+impl Observer<Brane> for Witness {
+    fn after(&mut self, phase: Phase, machine: &BraneMachine, event: &Event) {
+        // Only after `cow` do two instances of one species have a name each.
+        if phase == Phase::Cow {
+            self.fired = Some(Fired::of(machine, event, self.was_forced));
+        }
+    }
+}
