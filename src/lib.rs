@@ -1,6 +1,7 @@
 //! Stochastic simulation of the Brane Calculus.
 
 mod brane;
+mod debug;
 mod encoding;
 mod error;
 mod files;

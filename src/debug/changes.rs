@@ -1,0 +1,150 @@
+//! What the last step added, changed and removed, up to the phase on show.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Scene;
+use crate::machine::{Change, Name, Node, Particle, Phase, Record, Was};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Status {
+    #[default]
+    Same,
+    Reacts,
+    Added,
+    Changed,
+    Removed,
+}
+
+impl Status {
+    /// Each is told by a sign as well as by a colour.
+    pub fn glyph(self) -> &'static str {
+        match self {
+            Self::Same => " ",
+            Self::Reacts => "▸",
+            Self::Added => "+",
+            Self::Changed => "~",
+            Self::Removed => "-",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Delta {
+    pub status: Status,
+    /// The count at the start of the step.
+    pub old_count: Option<u64>,
+    /// The latest thing that happened to it.
+    pub change: Option<Change>,
+    /// For a copy, its original.
+    pub copy_of: Option<Name>,
+}
+
+/// A species that is gone, as it last was.
+#[derive(Clone, Debug)]
+pub struct Ghost {
+    pub was: Was,
+    pub fate: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Changes {
+    species: FxHashMap<Name, Delta>,
+    /// The counts at the start of the step.
+    molecules: FxHashMap<Name, Vec<(Particle, u64)>>,
+    pub ghosts: Vec<Ghost>,
+}
+
+impl Changes {
+    pub(super) fn new(scene: &Scene<'_>) -> Self {
+        let mut changes = Self::default();
+        let journal = scene.tree.journal();
+        let phase_start = journal.len() - scene.records().len();
+        let mut newborn = FxHashSet::default();
+        for (index, &Record { was, change }) in journal.iter().enumerate() {
+            let (born, fate) = match change {
+                Change::Split { remainder: copy, .. } | Change::Copied { copy } => {
+                    (Some(copy), None)
+                }
+                Change::Created => (Some(was.name), None),
+                Change::Renamed { into } => (None, Some(format!("renamed {into}"))),
+                Change::Merged { into, .. } => (None, Some(format!("merged into {into}"))),
+                Change::Collected => (None, Some("collected".to_owned())),
+                _ => (None, None),
+            };
+            changes.note(was, change);
+            if let Some(name) = born {
+                let copy_of = (name != was.name).then_some(was.name);
+                changes
+                    .species
+                    .insert(name, Delta { status: Status::Added, copy_of, ..Delta::default() });
+                newborn.insert(name);
+            }
+            // Seen from outside the step, what came and went within it never was.
+            let is_seen = if scene.phase().is_some() {
+                index >= phase_start
+            } else {
+                !newborn.contains(&was.name)
+            };
+            changes.ghosts.extend(fate.filter(|_| is_seen).map(|fate| Ghost { was, fate }));
+        }
+        let is_reacting = scene.phase().is_some_and(|phase| phase <= Phase::Apply);
+        for actor in scene.fired.iter().flat_map(|fired| fired.actors()) {
+            let delta = changes.species.entry(actor.name).or_default();
+            if is_reacting || delta.status == Status::Same {
+                delta.status = Status::Reacts;
+            }
+        }
+        changes
+    }
+
+    fn note(&mut self, was: Was, change: Change) {
+        if let Change::Particles { particle, from, .. } = change {
+            let molecules = self.molecules.entry(was.name).or_default();
+            if molecules.iter().all(|&(known, _)| known != particle) {
+                molecules.push((particle, from));
+            }
+            return;
+        }
+        let delta = self.species.entry(was.name).or_default();
+        let is_inner_merge = matches!(change, Change::Absorbed { count, .. } if count == was.count);
+        if delta.status == Status::Same
+            && !is_inner_merge
+            && !matches!(change, Change::Copied { .. })
+        {
+            (delta.status, delta.old_count) = (Status::Changed, Some(was.count));
+        }
+        delta.change = Some(change);
+    }
+
+    pub fn species(&self, name: Name) -> Delta {
+        self.species.get(&name).cloned().unwrap_or_default()
+    }
+
+    /// The original of `name` and its copies, as far as this step made them.
+    pub fn counterparts(&self, name: Name) -> impl Iterator<Item = Name> {
+        let copies = self.species.iter().filter(move |(_, delta)| delta.copy_of == Some(name));
+        copies.map(|(&copy, _)| copy).chain(self.species(name).copy_of)
+    }
+
+    /// The molecules in a compartment whose number the step has changed, and what it was.
+    pub fn molecules(&self, home: Name) -> &[(Particle, u64)] {
+        self.molecules.get(&home).map_or(&[], Vec::as_slice)
+    }
+
+    /// Its status, and its count before the step if that was another.
+    pub fn molecule(&self, home: &Node, molecule: Particle) -> (Status, Option<u64>) {
+        let count = home.holds(molecule);
+        match self
+            .molecules(home.name())
+            .iter()
+            .find(|&&(known, old)| known == molecule && old != count)
+        {
+            None if self.species(home.name()).copy_of.is_some() => (Status::Added, None),
+            None => (Status::Same, None),
+            Some((_, 0)) => (Status::Added, None),
+            Some(&(_, old)) => {
+                (if count == 0 { Status::Removed } else { Status::Changed }, Some(old))
+            }
+        }
+    }
+}

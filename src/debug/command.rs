@@ -1,0 +1,267 @@
+//! The command language.
+
+use std::path::PathBuf;
+
+use crate::error::{Error, Result, fail};
+use crate::number::Number;
+use crate::syntax::normalise;
+use crate::text::{quoted, with_suggestion};
+
+pub struct Usage {
+    pub name: &'static str,
+    pub arguments: &'static str,
+    pub meaning: &'static str,
+}
+
+const fn usage(name: &'static str, arguments: &'static str, meaning: &'static str) -> Usage {
+    Usage { name, arguments, meaning }
+}
+
+/// Under the question that they answer.
+pub const COMMANDS: &[(&str, &[Usage])] = &[
+    (
+        "Move",
+        &[
+            usage("step", "[N]", "N reactions forward"),
+            usage("back", "[N]", "N reactions back, or one phase"),
+            usage("phase", "", "one phase of the next reaction"),
+            usage("continue", "", "run forward to a breakpoint"),
+            usage("reverse", "", "run backward to a breakpoint"),
+            usage("goto", "N | t=T | MARK", "jump; also `goto start` and `goto end`"),
+        ],
+    ),
+    (
+        "Stop when it goes wrong",
+        &[
+            usage("break", "CONDITION", "stop when it becomes true: count(exo_m) >= 3"),
+            usage("break", "on CHANNEL", "stop when it fires; also `on cow`, `on norm`"),
+            usage("breakpoints", "", "list them"),
+            usage("disable", "[N]", "switch a breakpoint off, or all of them"),
+            usage("enable", "[N]", "switch it on again"),
+            usage("delete", "[N]", "remove it"),
+            usage("watch", "[EXPR]", "keep a value on screen, or list the watches"),
+            usage("unwatch", "[N]", "remove a watch, or all of them"),
+        ],
+    ),
+    (
+        "Ask why",
+        &[
+            usage("print", "EXPR", "a value: free / count(any), time, step"),
+            usage("why", "[ACTION]", "why it can or cannot fire now"),
+            usage("coverage", "", "how often each channel has fired"),
+            usage("check", "", "the model's warnings"),
+            usage("origin", "NAME", "the steps that made a compartment"),
+            usage("log", "[TEXT] [to N]", "the steps so far, or those that mention TEXT"),
+            usage("source", "", "the model, with the selected reaction marked"),
+            usage("term", "", "the state, in the model language"),
+            usage("queue", "[K]", "the queue, or its K-th entry in detail"),
+            usage("verify", "", "check this state against the SOS"),
+        ],
+    ),
+    (
+        "What if",
+        &[
+            usage("fire", "K", "force the K-th entry of the queue"),
+            usage("set", "RATE = VALUE", "change a rate from this step on"),
+            usage("mark", "[NAME]", "keep this state"),
+            usage("marks", "", "list the marks"),
+            usage("unmark", "NAME", "forget one"),
+            usage("diff", "MARK", "compare this state with a mark"),
+        ],
+    ),
+    (
+        "Show me",
+        &[
+            usage("plot", "[FILE.svg]", "the observables over time"),
+            usage("draw", "[FILE.svg]", "the nested membranes"),
+            usage("dot", "[FILE.dot]", "the name graph, for Graphviz"),
+            usage("compare", "[STEPS]", "species and reactions in flat, cow and norm"),
+            usage("tour", "", "a five-minute lesson"),
+        ],
+    ),
+    (
+        "Files",
+        &[
+            usage("save", "FILE", "write a snapshot"),
+            usage("load", "FILE", "open a snapshot or a model"),
+            usage("reload", "", "read the model again; keep seed and breakpoints"),
+            usage("help", "", "this list"),
+            usage("quit", "", "leave"),
+        ],
+    ),
+];
+
+const ABBREVIATIONS: [(&str, &str); 9] = [
+    ("n", "step"),
+    ("b", "back"),
+    ("s", "phase"),
+    ("c", "continue"),
+    ("r", "reverse"),
+    ("m", "mark"),
+    ("p", "print"),
+    ("q", "quit"),
+    ("?", "help"),
+];
+
+pub fn usages() -> impl Iterator<Item = &'static Usage> {
+    COMMANDS.iter().flat_map(|(_, usages)| *usages)
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Target {
+    Step(u64),
+    Time(f64),
+    Named(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Command {
+    Step(u64),
+    Back(u64),
+    Phase,
+    Continue,
+    Reverse,
+    Goto(Target),
+    Break(String),
+    Breakpoints,
+    Enable(Option<u64>, bool),
+    Delete(Option<u64>),
+    Watch(String),
+    Unwatch(Option<u64>),
+    Print(String),
+    Why(String),
+    Coverage,
+    Check,
+    Origin(String),
+    Log { text: String, to: Option<u64> },
+    Source,
+    Term,
+    Queue(Option<u64>),
+    Verify,
+    Fire(u64),
+    Set { name: String, value: String },
+    Mark(String),
+    Marks,
+    Unmark(String),
+    Diff(String),
+    Plot(Option<PathBuf>),
+    Draw(Option<PathBuf>),
+    Dot(Option<PathBuf>),
+    Compare(Option<u64>),
+    Tour,
+    Save(PathBuf),
+    Load(PathBuf),
+    Reload,
+    Help,
+    Quit,
+}
+
+impl Command {
+    pub fn parse(line: &str) -> Result<Self> {
+        let line = line.trim().trim_start_matches(':');
+        let (word, raw) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        let name =
+            ABBREVIATIONS.iter().find(|(short, _)| *short == word).map_or(word, |(_, name)| name);
+        let Some(usage) = usages().find(|usage| usage.name == name) else {
+            let unknown = format!("there is no command {} (`help` lists them)", quoted(word));
+            return Err(Error::new(with_suggestion(
+                unknown,
+                word,
+                usages().map(|usage| usage.name),
+            )));
+        };
+        // A file's name is taken as it is: composing its accents could name another file.
+        let (raw, rest) = (raw.trim(), normalise(raw).trim().to_owned());
+        let misused =
+            || Error::new(format!("write `{}`", [name, usage.arguments].join(" ").trim_end()));
+        let is_required =
+            !usage.arguments.is_empty() && !usage.arguments.starts_with('[') && name != "break";
+        if (rest.is_empty() && is_required) || (!rest.is_empty() && usage.arguments.is_empty()) {
+            return Err(misused());
+        }
+        let number = || (!rest.is_empty()).then(|| whole(&rest)).transpose();
+        let file = || (!raw.is_empty()).then(|| path(raw));
+        Ok(match name {
+            "step" => Self::Step(number()?.unwrap_or(1)),
+            "back" => Self::Back(number()?.unwrap_or(1)),
+            "phase" => Self::Phase,
+            "continue" => Self::Continue,
+            "reverse" => Self::Reverse,
+            "goto" => Self::Goto(target(&rest)?),
+            "break" if !rest.is_empty() => Self::Break(rest),
+            "break" | "breakpoints" => Self::Breakpoints,
+            "enable" | "disable" => Self::Enable(number()?, name == "enable"),
+            "delete" => Self::Delete(number()?),
+            "watch" => Self::Watch(rest),
+            "unwatch" => Self::Unwatch(number()?),
+            "print" => Self::Print(rest),
+            "why" => Self::Why(rest),
+            "coverage" => Self::Coverage,
+            "check" => Self::Check,
+            "origin" => Self::Origin(rest),
+            "log" => match format!(" {rest}")
+                .rsplit_once(" to ")
+                .map(|(text, to)| (text, whole(to)))
+            {
+                Some((text, Ok(to))) => Self::Log { text: text.trim().to_owned(), to: Some(to) },
+                _ => Self::Log { text: rest, to: None },
+            },
+            "source" => Self::Source,
+            "term" => Self::Term,
+            "queue" => Self::Queue(number()?),
+            "verify" => Self::Verify,
+            "fire" => Self::Fire(whole(&rest)?),
+            "set" => {
+                let (name, value) = rest.split_once('=').ok_or_else(misused)?;
+                Self::Set { name: name.trim().to_owned(), value: value.trim().to_owned() }
+            }
+            "mark" => Self::Mark(rest),
+            "marks" => Self::Marks,
+            "unmark" => Self::Unmark(rest),
+            "diff" => Self::Diff(rest),
+            "plot" => Self::Plot(file()),
+            "draw" => Self::Draw(file()),
+            "dot" => Self::Dot(file()),
+            "compare" => Self::Compare(number()?),
+            "tour" => Self::Tour,
+            "save" => Self::Save(path(raw)),
+            "load" => Self::Load(path(raw)),
+            "reload" => Self::Reload,
+            "quit" => Self::Quit,
+            _ => Self::Help,
+        })
+    }
+
+    /// Whether it gives up this run, and its marks with it.
+    pub fn leaves_the_run(&self) -> bool {
+        matches!(self, Self::Quit | Self::Load(_) | Self::Reload | Self::Tour)
+    }
+}
+
+fn whole(text: &str) -> Result<u64> {
+    crate::number::parse_whole(text).map_err(Error::new)
+}
+
+pub(super) fn target(text: &str) -> Result<Target> {
+    if let Some(("t" | "time", time)) =
+        text.split_once('=').map(|(left, right)| (left.trim(), right.trim()))
+    {
+        return match Number::parse(time).map(Number::to_f64) {
+            Some(time) if time.is_finite() && time >= 0.0 => Ok(Target::Time(time)),
+            _ => fail!("{} is not a time; write it like `goto t=2.5`", quoted(time)),
+        };
+    }
+    let is_number = text.starts_with(|c: char| !c.is_alphabetic()) && Number::parse(text).is_some();
+    if is_number { whole(text).map(Target::Step) } else { Ok(Target::Named(text.to_owned())) }
+}
+
+/// There is no shell here to remove quotes or to expand `~`.
+fn path(text: &str) -> PathBuf {
+    let unquoted =
+        ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));
+    let text = unquoted.unwrap_or(text);
+    match (text.strip_prefix("~/"), std::env::home_dir()) {
+        (Some(inside), Some(home)) => home.join(inside),
+        _ => text.into(),
+    }
+}

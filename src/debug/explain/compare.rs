@@ -1,0 +1,90 @@
+//! The paper's argument on the loaded model: what each sharing mode has to hold.
+
+use crate::debug::travel::interrupted;
+use crate::debug::{Line, Page, Pulse};
+use crate::error::Result;
+use crate::limits::Limit;
+use crate::machine::{Halt, Sharing};
+use crate::sim::Start;
+
+const DEFAULT_STEPS: u64 = 1000;
+const POINTS: u64 = 200;
+
+#[derive(Clone, Debug)]
+pub struct Comparison(pub Vec<Course>);
+
+#[derive(Clone, Debug)]
+pub struct Course {
+    pub sharing: Sharing,
+    /// Step, species and single reactions.
+    pub points: Vec<[u64; 3]>,
+    /// Why it was not tried, or did not get to the end.
+    pub obstacle: Option<String>,
+}
+
+pub fn compare(start: &Start, steps: Option<u64>, pulse: Pulse<'_>) -> Result<Comparison> {
+    let mut course = |sharing| {
+        course(&Start { sharing, ..start.clone() }, steps.unwrap_or(DEFAULT_STEPS), pulse)
+    };
+    Sharing::ALL.into_iter().map(&mut course).collect::<Result<_>>().map(Comparison)
+}
+
+fn course(start: &Start, steps: u64, pulse: Pulse<'_>) -> Result<Course> {
+    let mut course = Course { sharing: start.sharing, points: Vec::new(), obstacle: None };
+    if start.check_size().is_err() {
+        let limit = Limit::Species(start.max_species);
+        course.obstacle =
+            Some(format!("not tried: it starts with {} species, {limit}", start.species()));
+        return Ok(course);
+    }
+    let mut trajectory = start.begin()?;
+    let mut halt = None;
+    loop {
+        let machine = &trajectory.machine;
+        course.points.push([
+            machine.steps(),
+            machine.tree().species() as u64,
+            machine.reaction_count(),
+        ]);
+        if machine.steps() >= steps || halt.is_some() {
+            break;
+        }
+        // Counting the reactions walks the species.
+        let stride = (steps / POINTS).max(machine.tree().species() as u64 / 20_000).max(1);
+        for _ in 0..stride.min(steps - machine.steps()) {
+            halt = trajectory.step().err();
+            if !pulse(trajectory.steps()) {
+                return Err(interrupted());
+            }
+            if halt.is_some() {
+                break;
+            }
+        }
+    }
+    course.obstacle =
+        halt.filter(|halt| *halt != Halt::NoReaction).map(|halt| format!("stopped: {halt}"));
+    Ok(course)
+}
+
+impl Comparison {
+    pub fn page(&self) -> Page {
+        let row = |course: &Course| {
+            let (first, last) = (course.points.first()?, course.points.last()?);
+            let summary = |at: usize| {
+                let peak = course.points.iter().map(|point| point[at]).max().unwrap_or(0);
+                format!("{} / {peak} / {}", first[at], last[at])
+            };
+            Some([course.sharing.word().to_owned(), last[0].to_string(), summary(1), summary(2)])
+        };
+        let header =
+            ["mode", "steps", "species: first / peak / last", "reactions: first / peak / last"];
+        let rows: Vec<_> =
+            [header.map(str::to_owned)].into_iter().chain(self.0.iter().filter_map(row)).collect();
+        let mut page = Page::table("Compare", &rows);
+        let obstacle = |course: &Course| {
+            Some(Line::from(format!("{} {}", course.sharing.word(), course.obstacle.as_ref()?)))
+        };
+        page.lines.extend(self.0.iter().filter_map(obstacle));
+        page
+    }
+}

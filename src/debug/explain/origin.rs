@@ -1,0 +1,162 @@
+//! The steps that shaped a compartment, found by reading the journals backward.
+
+use std::cell::Cell;
+
+use super::log::step_line;
+use super::narrate;
+use crate::debug::{Debugger, Line, Page, Pulse, Scene, Tone};
+use crate::error::{Result, fail};
+use crate::machine::{Change, Name, Record};
+use crate::sim::Trajectory;
+use crate::text::quoted;
+
+const MOST_LINES: usize = 200;
+
+/// What one step has to say about any name.
+struct Step {
+    number: u64,
+    time: f64,
+    text: String,
+    /// The reactants and every compartment around them.
+    shaped: Vec<Name>,
+    journal: Vec<Record>,
+}
+
+impl Step {
+    /// None unless the step can concern `name` or a name that it descends from, which are older.
+    fn of(trajectory: &Trajectory, name: Name) -> Option<Self> {
+        let (fired, tree) = (trajectory.last?, trajectory.machine.tree());
+        let mut shaped: Vec<_> =
+            fired.actors().map(|actor| actor.name).chain([fired.home, Name::ROOT]).collect();
+        let stirred = tree.stirred().iter().map(|&(id, _)| id);
+        let reactants = tree
+            .touched()
+            .iter()
+            .copied()
+            .chain(stirred)
+            .filter(|&id| shaped[..shaped.len() - 1].contains(&tree[id].name()));
+        let around: Vec<_> =
+            reactants.flat_map(|id| tree.ancestry(id)).map(|id| tree[id].name()).collect();
+        shaped.extend(around);
+        let journal = tree.journal().to_vec();
+        let is_relevant = shaped
+            .iter()
+            .chain(journal.iter().map(|record| &record.was.name))
+            .any(|&other| other <= name);
+        is_relevant.then(|| Self {
+            number: trajectory.steps(),
+            time: trajectory.machine.time(),
+            text: narrate::step(&Scene::of(trajectory), &fired),
+            shaped,
+            journal,
+        })
+    }
+}
+
+/// Follows one instance back, under whatever name it had.
+struct Trail {
+    name: Name,
+    /// Latest first.
+    lines: Vec<Line>,
+    is_born: bool,
+}
+
+impl Trail {
+    fn note(&mut self, step: &Step, text: String) {
+        self.lines.push(step_line(step.number, step.time, &text));
+    }
+
+    fn aside(&mut self, text: String, other: Name) {
+        self.lines.push(
+            Line::toned(format!("    {text}"), Tone::Changed)
+                .with_command(format!("origin {other}")),
+        );
+    }
+
+    fn follow(&mut self, step: &Step) {
+        let mut is_shaped = step.shaped.contains(&self.name);
+        for &Record { was, change } in step.journal.iter().rev() {
+            let (name, other) = (self.name, was.name);
+            match change {
+                Change::Absorbed { other: merged, .. } if other == name => {
+                    let why = "so they have no one history. Above is";
+                    self.aside(format!("Their instances are indistinguishable now, {why} {name}'s; `origin {merged}` has the other."), merged);
+                    self.note(step, format!("norm merges {merged} into {name}"));
+                }
+                Change::Merged { into, .. } if other == name => {
+                    self.aside(format!("Its instances are indistinguishable from those of {into} now: `origin {into}`."), into);
+                    self.note(step, format!("norm merges {name} into {into}"));
+                }
+                Change::Renamed { into } if into == name => {
+                    self.note(step, format!("{name} takes in the contents of {other}"))
+                }
+                Change::Renamed { into } if other == name => {
+                    self.note(step, format!("{name} ends: its contents go to {into}"))
+                }
+                Change::Collected if other == name => {
+                    self.note(step, format!("{name} ends, bare and empty"))
+                }
+                Change::Moved { into } if other == name && !is_shaped => {
+                    self.note(step, format!("{name} moves to {into} by {}", step.text));
+                }
+                Change::Created if other == name => {
+                    self.note(step, format!("{name} is made by {}", step.text));
+                    self.is_born = true;
+                    return;
+                }
+                Change::Split { remainder: copy, .. } | Change::Copied { copy } if copy == name => {
+                    if std::mem::take(&mut is_shaped) {
+                        self.note(step, step.text.clone());
+                    }
+                    let how = if matches!(change, Change::Split { .. }) {
+                        "cow splits"
+                    } else {
+                        "dup copies"
+                    };
+                    self.note(step, format!("{how} {name} from {other}"));
+                    self.name = other;
+                    return;
+                }
+                _ => {}
+            }
+        }
+        if is_shaped {
+            self.note(step, step.text.clone());
+        }
+    }
+}
+
+impl Debugger {
+    pub(in crate::debug) fn origin(&mut self, text: &str, pulse: Pulse<'_>) -> Result<Page> {
+        let tree = self.present.machine.tree();
+        let Some(name) = text.parse().ok().filter(|&name| tree.has_issued(name)) else {
+            fail!("no compartment has had the name {} so far; names look like x1", quoted(text));
+        };
+        let title =
+            tree.find(name).map_or(name.to_string(), |id| Scene::of(&self.present).introduce(id));
+        let mut trail = Trail { name, lines: Vec::new(), is_born: false };
+        let followed = Cell::new(name);
+        self.scan_back(
+            self.present.steps(),
+            pulse,
+            |trajectory| Step::of(trajectory, followed.get()),
+            |step| {
+                trail.follow(&step);
+                followed.set(trail.name);
+                !trail.is_born && trail.lines.len() < MOST_LINES
+            },
+        )?;
+        let (first, oldest) = (self.history.first_step(), trail.name);
+        if trail.lines.len() >= MOST_LINES {
+            trail.lines.push(Line::toned(
+                format!("… for earlier steps, jump to the next line and ask `origin {oldest}`"),
+                Tone::Faint,
+            ));
+        } else if !trail.is_born {
+            let time = self.history.floor.state.machine.time();
+            let state = if first == 0 { "initial" } else { "saved" };
+            trail.lines.push(step_line(first, time, &format!("{oldest} is in the {state} state")));
+        }
+        Ok(Page::new(format!("Origin of {title}"), trail.lines.into_iter().rev()))
+    }
+}

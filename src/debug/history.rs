@@ -1,0 +1,206 @@
+//! The past, as checkpoints and replay.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Series;
+use crate::machine::Halt;
+use crate::sim::{Script, Start, Trajectory};
+
+/// Leaves room for the rest of the process within 256 MB.
+pub const DEFAULT_HISTORY_MB: u64 = 192;
+const LEAST_INTERVAL: u64 = 2048;
+const STEPS_PER_PULSE: u64 = 32;
+
+/// Called often during long work, with the step reached. Returning false interrupts the work.
+pub type Pulse<'a> = &'a mut dyn FnMut(u64) -> bool;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Arrived,
+    /// The caller's step asked for it.
+    Asked,
+    Halted(Halt),
+    Interrupted,
+}
+
+/// The earliest state that is known to lead to the present.
+#[derive(Clone)]
+pub struct Floor {
+    pub state: Arc<Trajectory>,
+    /// True for a state from a file, until a replay has been held against it.
+    pub is_untested: bool,
+}
+
+impl Floor {
+    pub fn at(state: &Trajectory) -> Self {
+        let is_untested = state.steps() > 0 || state.applied > 0;
+        Self { state: Arc::new(state.clone()), is_untested }
+    }
+}
+
+pub struct History {
+    pub floor: Floor,
+    /// With their sizes, by step.
+    checkpoints: BTreeMap<u64, (Trajectory, usize)>,
+    bytes: usize,
+    pub budget: usize,
+    pub frontier: u64,
+    pub series: Series,
+}
+
+/// Copying a state takes time in proportion to its species, and so do the steps between two copies.
+pub fn interval(trajectory: &Trajectory) -> u64 {
+    LEAST_INTERVAL.max(trajectory.machine.tree().species() as u64 / 3)
+}
+
+impl History {
+    pub fn new(floor: Floor, budget: usize) -> Self {
+        let mut series = Series::default();
+        series.record(&floor.state.machine);
+        Self {
+            frontier: floor.state.steps(),
+            floor,
+            checkpoints: BTreeMap::new(),
+            bytes: 0,
+            budget,
+            series,
+        }
+    }
+
+    pub fn first_step(&self) -> u64 {
+        self.floor.state.steps()
+    }
+
+    #[cfg(test)]
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The latest kept state that `is_early` accepts, or else the floor.
+    pub fn latest(&self, is_early: impl Fn(&Trajectory) -> bool) -> &Trajectory {
+        let mut states = self.checkpoints.values().rev().map(|(state, _)| state);
+        states.find(|state| is_early(state)).unwrap_or(&self.floor.state)
+    }
+
+    pub fn at_or_before(&self, step: u64) -> &Trajectory {
+        let latest = self.checkpoints.range(..=step).next_back();
+        latest.map_or(&self.floor.state, |(_, (state, _))| state)
+    }
+
+    /// The state at `step`, or the floor if that is later. None if interrupted.
+    pub fn replay(&mut self, script: &Script, step: u64, pulse: Pulse<'_>) -> Option<Trajectory> {
+        let mut trajectory = self.at_or_before(step).clone();
+        trajectory.follow(script.clone());
+        (self.run(&mut trajectory, step, pulse) != Stop::Interrupted).then_some(trajectory)
+    }
+
+    pub fn run(&mut self, trajectory: &mut Trajectory, until: u64, pulse: Pulse<'_>) -> Stop {
+        self.run_with(trajectory, until, pulse, |trajectory| trajectory.step().map(|_| false))
+    }
+
+    /// Repeats `step` up to step `until`, or until it returns true, and keeps checkpoints on the way.
+    #[inline]
+    pub fn run_with(
+        &mut self,
+        trajectory: &mut Trajectory,
+        until: u64,
+        pulse: Pulse<'_>,
+        mut step: impl FnMut(&mut Trajectory) -> Result<bool, Halt>,
+    ) -> Stop {
+        let mut due = 0;
+        let stop = 'run: loop {
+            if trajectory.steps() >= due {
+                due = self.record(trajectory);
+            }
+            if trajectory.steps() >= until {
+                break Stop::Arrived;
+            }
+            for _ in 0..(due.min(until) - trajectory.steps()).min(STEPS_PER_PULSE) {
+                match step(trajectory) {
+                    Ok(false) => {}
+                    Ok(true) => break 'run Stop::Asked,
+                    Err(halt) => break 'run Stop::Halted(halt),
+                }
+            }
+            if trajectory.steps() < until && !pulse(trajectory.steps()) {
+                break Stop::Interrupted;
+            }
+        };
+        self.frontier = self.frontier.max(trajectory.steps());
+        stop
+    }
+
+    /// Keeps what is due at this step, and gives the next step at which something is.
+    fn record(&mut self, trajectory: &Trajectory) -> u64 {
+        let (step, interval) = (trajectory.steps(), interval(trajectory));
+        let mut due = self.at_or_before(step).steps() + interval;
+        if step >= due {
+            self.keep(trajectory);
+            due = step + interval;
+        }
+        due.min(self.series.record(&trajectory.machine))
+    }
+
+    pub fn keep(&mut self, trajectory: &Trajectory) {
+        let (step, bytes) = (trajectory.steps(), trajectory.machine.bytes());
+        if bytes > self.budget || self.checkpoints.contains_key(&step) {
+            return;
+        }
+        while self.bytes + bytes > self.budget {
+            self.thin(step);
+        }
+        self.bytes += bytes;
+        self.checkpoints.insert(step, (trajectory.clone(), bytes));
+    }
+
+    /// Drops the checkpoints that leave the smallest gaps for their distance from the cursor.
+    fn thin(&mut self, cursor: u64) {
+        let steps: Vec<_> = self.checkpoints.keys().copied().collect();
+        let loss = |at: usize| {
+            let before = at.checked_sub(1).map_or(self.first_step(), |before| steps[before]);
+            let after = steps.get(at + 1).copied().unwrap_or(self.frontier.max(cursor));
+            after.saturating_sub(before) as f64 / (1.0 + steps[at].abs_diff(cursor) as f64).sqrt()
+        };
+        let mut order: Vec<_> = (0..steps.len()).map(|at| (loss(at), at)).collect();
+        order.sort_unstable_by(|left, right| left.0.total_cmp(&right.0));
+        // Never two neighbours at once: each was judged with the other in place.
+        let mut is_dropped = vec![false; steps.len() + 2];
+        for (_, at) in order.into_iter().take(steps.len() / 8 + 1) {
+            if !is_dropped[at] && !is_dropped[at + 2] {
+                is_dropped[at + 1] = true;
+                self.bytes -= self.checkpoints.remove(&steps[at]).map_or(0, |(_, bytes)| bytes);
+            }
+        }
+    }
+
+    /// Forgets what does not belong to `script`, which departs from the old one at `step`.
+    pub fn branch(&mut self, script: &Script, step: u64) {
+        self.checkpoints.retain(|_, (state, _)| state.lies_on(script));
+        self.bytes = self.checkpoints.values().map(|(_, bytes)| bytes).sum();
+        self.series.forget_from(step + 1);
+        self.frontier = step.max(self.first_step());
+    }
+
+    /// Replays from the start to a floor that came from a file. If that gives the same state, the
+    /// whole history is open. None if interrupted.
+    pub fn test_floor(&mut self, start: &Start, pulse: Pulse<'_>) -> Option<bool> {
+        let stored = self.floor.state.clone();
+        let Ok(origin) = start.begin() else { return Some(self.seal()) };
+        let mut whole = Self::new(Floor::at(&origin), self.budget);
+        let replayed = whole.replay(&stored.past(), stored.steps(), pulse)?;
+        if !replayed.is_same_state(&stored) {
+            return Some(self.seal());
+        }
+        let later = std::mem::take(&mut self.series.points).into_iter();
+        whole.series.points.extend(later.filter(|point| point.step > stored.steps()));
+        whole.frontier = self.frontier;
+        *self = whole;
+        Some(true)
+    }
+
+    fn seal(&mut self) -> bool {
+        self.floor.is_untested = false;
+        false
+    }
+}

@@ -1,0 +1,47 @@
+//! The name graph: names are its nodes and species its arcs, as in the paper.
+
+use std::collections::HashSet;
+
+use crate::debug::Scene;
+use crate::machine::ROOT;
+use crate::text::{elide, printable};
+
+fn string(text: &str) -> String {
+    let escaped = printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+    format!("\"{escaped}\"")
+}
+
+pub fn dot(scene: &Scene<'_>) -> String {
+    let tree = scene.tree;
+    let title = format!("{} at step {}", scene.model().source.name, scene.machine.steps());
+    let mut lines = vec![
+        format!("label={}", string(&title)),
+        "node [shape=ellipse]".to_owned(),
+        "root".to_owned(),
+    ];
+    let alive: HashSet<_> = tree.live().map(|id| tree[id].name()).collect();
+    for id in tree.subtree(ROOT) {
+        let (node, name) = (&tree[id], tree[id].name());
+        if id != ROOT {
+            let species = format!(" {} × {}", node.count, elide(&scene.title(id), 60));
+            lines.push(format!(
+                "{} -> {name} [label={}]",
+                tree[node.parent].name(),
+                string(&species)
+            ));
+        }
+        for (molecule, count) in node.particles() {
+            let label = string(scene.signature().molecule(molecule));
+            lines.push(format!("{name}_{molecule} [shape=plain, label={label}]"));
+            lines.push(format!("{name} -> {name}_{molecule} [label=\" {count}\"]"));
+        }
+        if let Some(source) = node.identity.origin.source().filter(|source| alive.contains(source))
+        {
+            let label = string(&scene.birth(node.identity.origin));
+            lines.push(format!(
+                "{source} -> {name} [style=dashed, constraint=false, label={label}]"
+            ));
+        }
+    }
+    format!("digraph names {{\n  {};\n}}\n", lines.join(";\n  "))
+}

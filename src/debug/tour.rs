@@ -1,0 +1,107 @@
+//! A guided lesson. Each key runs a real command on the real machine.
+
+use std::sync::Arc;
+
+use super::{DEFAULT_HISTORY_MB, Debugger};
+use crate::error::{Error, Result};
+use crate::limits::DEFAULT_SPECIES;
+use crate::machine::Sharing;
+use crate::sim::Start;
+use crate::snapshot::Snapshot;
+use crate::syntax::Model;
+
+const MODEL: &str = "\
+# A thousand viruses and two cells.
+rate n = 10
+rate m = 5
+
+membrane Virus = phago_n.exo_m
+membrane Cell = @cell | cophago_n(coexo_m)
+
+init 1000 * Virus[@core[]], 2 * Cell[@nucleus[]]
+
+observe free = count(phago_n in top)
+observe infected = count(@cell & has(@core))
+";
+
+pub struct Lesson {
+    /// About the state on show.
+    pub text: &'static str,
+    /// The key that goes on, and the command that it stands for.
+    pub key: char,
+    pub command: &'static str,
+}
+
+const fn lesson(key: char, command: &'static str, text: &'static str) -> Lesson {
+    Lesson { text, key, command }
+}
+
+pub const LESSONS: &[Lesson] = &[
+    lesson(
+        's',
+        "phase",
+        "Here are 1000 viruses, each with a core, and 2 cells, each with a nucleus. That is 2004 membranes, but the machine holds only 4 species: equal things are stored once, with a count.",
+    ),
+    lesson(
+        's',
+        "phase",
+        "There is one reaction, phago: a cell swallows a virus. Its propensity is the rate times the ways to choose the two: 10 × 1000 × 2. But x1 stands for all 1000 viruses, and only one is to change.",
+    ),
+    lesson(
+        's',
+        "phase",
+        "That is the job of cow, copy-on-write. One virus keeps the name x1, and the other 999 become x5; likewise the cells. There are four reactions now, and they still add up to 20000.",
+    ),
+    lesson(
+        's',
+        "phase",
+        "The two halves shared their contents, so dup has copied those: x7 is a copy of the core x2. Environment lists each copy with its original. Now the reacting pair can change without harm.",
+    ),
+    lesson(
+        's',
+        "phase",
+        "This is the reaction itself: the virus x1 is inside the cell x3, wrapped in a new vesicle. The 999 others and the second cell have not been touched.",
+    ),
+    lesson(
+        's',
+        "phase",
+        "Some reactions join two compartments, and rename then gives them one name. Phago does not, so this phase is idle. You will see it work soon.",
+    ),
+    lesson(
+        'n',
+        "step",
+        "Last, norm looks for siblings that have become equal. There are none yet: one cell has eaten and one has not. Take the next reaction in one go.",
+    ),
+    lesson(
+        'n',
+        "step",
+        "The second cell has eaten too. It became equal to the first, so norm merged them into one species with a count of 2. Without norm, copies would only pile up.",
+    ),
+    lesson(
+        'c',
+        "continue",
+        "That was exo: a virus fused with its vesicle, and rename moved its core into the cell. To do so, cow had to split the two cells again. Now run to the end.",
+    ),
+    lesson(
+        'b',
+        "back",
+        "No reaction is left, and the two infected cells are one species again. Cost followed the variety of cells, never their number. And nothing is lost: go back.",
+    ),
+    lesson(
+        'r',
+        "reverse",
+        "This is step 3 again, exactly as it was. The debugger keeps a few checkpoints and replays the same random numbers from the nearest. Rewind all the way.",
+    ),
+    lesson(
+        '?',
+        "help",
+        "That is the whole machine: next, cow, dup, apply, rename, norm. The run is yours now. `:why exo_m` asks why something cannot fire, and `:load virus` opens a larger model.",
+    ),
+];
+
+pub fn debugger() -> Result<Debugger> {
+    let model = Arc::new(Model::parse("tour", MODEL, &[]).map_err(Error::report)?);
+    let start =
+        Start { model, sharing: Sharing::Norm, max_species: DEFAULT_SPECIES, seed: 1, run: 0 };
+    Ok(Debugger::new(Snapshot::fresh(start)?, None, (DEFAULT_HISTORY_MB << 20) as usize))
+}
