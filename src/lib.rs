@@ -1,9 +1,37 @@
-//! Stochastic simulation of the Brane Calculus.
+//! Exact stochastic simulation of the Brane Calculus, on the copy-on-write abstract machine of
+//! Miculan and Sambarino.
+//!
+//! This is the engine of the `branescope` debugger: load a [`Model`], make a [`Simulation`], step
+//! it, observe it, save it and restore it.
+//!
+//! ```
+//! use branescope::{Model, Options, Simulation};
+//!
+//! let model = Model::parse(
+//!     "rate eat = 1
+//!      init 1e12 * phago_eat.@prey[], 3 * cophago_eat(0)[]
+//!      observe eaten = count(@prey)",
+//! )?;
+//! let mut simulation = Simulation::new(&model, Options::seeded(1))?;
+//! simulation.step()?;
+//! let snapshot = simulation.save();
+//!
+//! while simulation.step()? {}
+//! assert_eq!(simulation.observe("eaten")?, 3.0);
+//! assert_eq!(simulation.term()?, "999999999997 * phago_eat.@prey[], 3 * 0[0[@prey[]]]");
+//!
+//! let mut resumed = Simulation::restore(&snapshot)?;
+//! resumed.run_until(1.0)?;
+//! assert_eq!(resumed.time(), simulation.time());
+//! # Ok::<(), branescope::Error>(())
+//! ```
 
 mod brane;
+mod cli;
 mod debug;
 mod encoding;
 mod error;
+mod facade;
 mod files;
 mod limits;
 mod machine;
@@ -12,4 +40,13 @@ mod sim;
 mod snapshot;
 mod sos;
 mod syntax;
+#[cfg(test)]
+mod testing;
 mod text;
+mod tui;
+
+#[doc(hidden)]
+pub use cli::command_line;
+pub use error::Error;
+pub use facade::{Model, Options, Simulation};
+pub use machine::Sharing;

@@ -1,0 +1,271 @@
+//! The arguments. Their comments are the help and the man page.
+
+use std::io;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, CommandFactory, Parser, ValueEnum};
+
+use crate::debug::DEFAULT_HISTORY_MB;
+use crate::limits::MOST_SPECIES;
+use crate::machine::Sharing;
+use crate::number::{Number, parse_whole};
+use crate::sim::Shard;
+use crate::syntax::Setting;
+
+const EXAMPLES: &str = "\
+Examples:
+  branescope tour                                a five-minute lesson
+  branescope paper                               debug a built-in model
+  branescope new virus mine.brane                start a model of your own
+  branescope run mine.brane --until 10 --runs 100 --plot mine.svg
+  branescope mine.brane --batch -x 'step 20' -x why
+
+Exit status: 0 done, 1 bad input or a failed check, 2 bad usage.";
+
+/// A time-travelling terminal debugger for stochastic membrane models
+#[derive(Parser)]
+#[command(name = "branescope", version, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub subcommand: Option<Subcommand>,
+    #[command(flatten)]
+    pub debugger: Debugger,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Subcommand {
+    /// Report a model's errors and warnings
+    Check(Subject),
+    /// Print the machine's state
+    Inspect(Inspect),
+    /// Print observables over time, for one run or many
+    Run(Run),
+    /// Check the machine against the reference semantics at every step
+    Verify(Verify),
+    /// Combine the results of `run --shard`
+    Merge(Merge),
+    /// Take a five-minute lesson on copy-on-write
+    Tour(Look),
+    /// List the built-in models
+    Models,
+    /// Write a built-in model to a file, as a starting point
+    New {
+        /// The built-in model
+        model: String,
+        /// A new file, or - for standard output [default: MODEL.brane]
+        file: Option<PathBuf>,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+#[derive(Args)]
+pub struct Debugger {
+    /// A model, a snapshot (.ron), a built-in model's name, or - for standard input
+    pub file: Option<PathBuf>,
+    /// Run a debugger command first (repeatable)
+    #[arg(short = 'x', long = "execute", value_name = "CMD", requires = "file")]
+    pub commands: Vec<String>,
+    /// Print the commands' results and exit, with no screen
+    #[arg(long, requires = "file")]
+    pub batch: bool,
+    /// Memory for the checkpoints that make rewinding quick
+    #[arg(long, value_name = "MB", default_value_t = DEFAULT_HISTORY_MB, value_parser = whole(0, 1 << 24))]
+    pub history: u64,
+    #[command(flatten)]
+    pub look: Look,
+}
+
+#[derive(Args)]
+pub struct Look {
+    /// Draw with ASCII characters only
+    #[arg(long)]
+    pub ascii: bool,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Simulation")]
+pub struct Options {
+    /// Seed of the random numbers [default: random, and shown]
+    #[arg(long, value_name = "N", value_parser = whole(0, u64::MAX))]
+    pub seed: Option<u64>,
+    /// Replace a param or a rate (repeatable)
+    #[arg(long = "set", value_name = "NAME=VALUE")]
+    pub settings: Vec<Setting>,
+    /// A species per instance, copy-on-write, or that with merging [default: norm]
+    #[arg(long, value_name = "MODE", value_parser = sharing())]
+    pub sharing: Option<Sharing>,
+    /// Take run I of the seed's ensemble, counting from 0
+    #[arg(long, value_name = "I", value_parser = whole(0, u64::MAX))]
+    pub run_index: Option<u64>,
+    /// The most species that the machine may hold [default: 5000000]
+    #[arg(long, value_name = "N", value_parser = whole(1, MOST_SPECIES as u64))]
+    pub max_species: Option<u64>,
+}
+
+impl Options {
+    /// These, after those that stood before the subcommand.
+    pub fn after(&self, earlier: Self) -> Self {
+        Self {
+            seed: self.seed.or(earlier.seed),
+            settings: [earlier.settings, self.settings.clone()].concat(),
+            sharing: self.sharing.or(earlier.sharing),
+            run_index: self.run_index.or(earlier.run_index),
+            max_species: self.max_species.or(earlier.max_species),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Subject {
+    /// A model, a snapshot (.ron), a built-in model's name, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args)]
+pub struct Inspect {
+    /// Take this many more steps first
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = whole(0, u64::MAX))]
+    pub steps: u64,
+    /// List the result of each single reaction
+    #[arg(long)]
+    pub successors: bool,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t = StateFormat::Text)]
+    pub format: StateFormat,
+    #[command(flatten)]
+    pub subject: Subject,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Run to this time [default: print the first and last state]
+    #[arg(long, value_name = "T", value_parser = time)]
+    pub until: Option<f64>,
+    /// Print K + 1 rows, at the times i*T/K
+    #[arg(long, value_name = "K", default_value_t = 100, value_parser = whole(1, 10_000_000))]
+    pub samples: u64,
+    /// Stop after this many steps [default without --until: 1000000]
+    #[arg(long, value_name = "N", value_parser = whole(0, u64::MAX))]
+    pub steps: Option<u64>,
+    /// Print the mean and standard deviation over this many runs
+    #[arg(long, value_name = "R", default_value_t = 1, value_parser = whole(1, 1 << 53))]
+    pub runs: u64,
+    /// Threads for --runs; the result does not depend on them [default: all cores]
+    #[arg(long, value_name = "J", value_parser = whole(1, 1024))]
+    pub threads: Option<u64>,
+    /// Print every run's rows, after a `run` column
+    #[arg(long)]
+    pub each_run: bool,
+    /// Do the I-th of N parts of the runs, and print a partial result for `merge`
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["each_run", "plot", "coverage"])]
+    pub shard: Option<Shard>,
+    /// Write a snapshot of the last state
+    #[arg(long, value_name = "FILE")]
+    pub save: Option<PathBuf>,
+    /// From a snapshot, skip the rows before its time instead of replaying them
+    #[arg(long)]
+    pub resume: bool,
+    /// Write every step as a line of JSON
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+    /// Report on standard error how often each channel fired
+    #[arg(long)]
+    pub coverage: bool,
+    #[command(flatten)]
+    pub results: Results,
+    #[command(flatten)]
+    pub subject: Subject,
+}
+
+#[derive(Args)]
+pub struct Results {
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t = TableFormat::Csv)]
+    pub format: TableFormat,
+    /// Draw the observables, with their spread
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// Check this many steps [default: 1000, or fewer if the states are large]
+    #[arg(long, value_name = "N", value_parser = whole(0, u64::MAX))]
+    pub steps: Option<u64>,
+    #[command(flatten)]
+    pub subject: Subject,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// Every shard's output, in any order
+    #[arg(required = true)]
+    pub shards: Vec<PathBuf>,
+    #[command(flatten)]
+    pub results: Results,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum StateFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum TableFormat {
+    Csv,
+    Json,
+}
+
+fn whole(least: u64, most: u64) -> impl Fn(&str) -> Result<u64, String> + Clone {
+    move |text| {
+        let number = parse_whole(text).ok().filter(|number| (least..=most).contains(number));
+        number.ok_or_else(|| format!("it must be a whole number from {least} to {most}"))
+    }
+}
+
+fn time(text: &str) -> Result<f64, &'static str> {
+    let time =
+        Number::parse(text).map(Number::to_f64).filter(|time| time.is_finite() && *time >= 0.0);
+    time.ok_or("it must be a finite time, 0 or more, such as 2.5")
+}
+
+fn sharing() -> impl TypedValueParser<Value = Sharing> {
+    PossibleValuesParser::new(Sharing::ALL.map(Sharing::word))
+        .map(|word| Sharing::from_word(&word).unwrap_or_default())
+}
+
+/// One page, with each subcommand's options in it.
+pub fn man_page() -> io::Result<Vec<u8>> {
+    let mut command = Arguments::command().disable_help_subcommand(true);
+    command.build();
+    let mut page = Vec::new();
+    let top = clap_mangen::Man::new(command.clone());
+    top.render_title(&mut page)?;
+    top.render_name_section(&mut page)?;
+    top.render_synopsis_section(&mut page)?;
+    top.render_options_section(&mut page)?;
+    for subcommand in command.get_subcommands() {
+        let mut options = Vec::new();
+        clap_mangen::Man::new(subcommand.clone()).render_options_section(&mut options)?;
+        let about = subcommand.get_about().map(ToString::to_string).unwrap_or_default();
+        let heading =
+            format!(".SH \"BRANESCOPE {}\"\n{about}.", subcommand.get_name().to_uppercase());
+        // The simulation options are the same everywhere, and have their section already.
+        let options = String::from_utf8_lossy(&options).replacen(".SH OPTIONS", &heading, 1);
+        page.extend(options.split(".SH SIMULATION").next().unwrap_or_default().bytes());
+    }
+    top.render_extra_section(&mut page)?;
+    Ok(page)
+}

@@ -1,0 +1,95 @@
+//! Debugger commands without a screen.
+
+use super::console::{Interrupt, Outcome, note, print, print_lines};
+use crate::debug::picture::Drawing;
+use crate::debug::{Command, Debugger, Direction, Line, Reply, View, explain, tour};
+use crate::error::Error;
+use crate::machine::Phase;
+use crate::number::brief;
+use crate::sim::DEFAULT_STEPS;
+use crate::text::printable;
+
+const DRAWING_COLUMNS: usize = 100;
+
+pub fn run(mut debugger: Debugger, commands: &[String]) -> Outcome {
+    let interrupt = Interrupt::catch()?;
+    debugger.take_notices().into_iter().for_each(note);
+    for line in commands {
+        if !execute(&mut debugger, line, &interrupt)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// The lesson as a transcript.
+pub fn tour() -> Outcome {
+    let (mut debugger, interrupt) = (tour::debugger()?, Interrupt::catch()?);
+    for lesson in tour::LESSONS {
+        print(textwrap::fill(lesson.text, 80))?;
+        print_page(&Drawing::new(&debugger.scene(), 80).page().lines)?;
+        print(format!("\n> {}", lesson.command))?;
+        execute(&mut debugger, lesson.command, &interrupt)?;
+        print("")?;
+    }
+    Ok(())
+}
+
+fn print_page(lines: &[Line]) -> Outcome {
+    print_lines(lines.iter().map(|line| printable(line.to_string().trim_end()).into_owned()))
+}
+
+/// False after `quit`.
+fn execute(debugger: &mut Debugger, line: &str, interrupt: &Interrupt) -> Outcome<bool> {
+    let pulse = &mut |_| !interrupt.is_requested();
+    let reply = Command::parse(line).and_then(|command| debugger.execute(command, pulse));
+    debugger.take_notices().into_iter().for_each(note);
+    interrupt.check()?;
+    match reply? {
+        Reply::Said(text) => print(printable(&text))?,
+        Reply::Page(page) => print_page(&page.lines)?,
+        Reply::Comparison(comparison) => print_page(&comparison.page().lines)?,
+        Reply::Moved(reason) => print_position(debugger, reason)?,
+        Reply::Run(direction) => {
+            // With nothing to stop it, a run would never give the next command its turn.
+            let is_endless = direction == Direction::Forward && !debugger.has_breakpoints();
+            let reason =
+                debugger.run(direction, if is_endless { DEFAULT_STEPS } else { u64::MAX }, pulse);
+            let capped = is_endless
+                .then(|| "Stopped after a million steps, as there is no breakpoint.".to_owned());
+            debugger.take_notices().into_iter().for_each(note);
+            print_position(debugger, reason.or(capped.filter(|_| !interrupt.is_requested())))?;
+        }
+        Reply::Help => print_page(&explain::help().lines)?,
+        Reply::View(View::Drawing) => {
+            print_page(&Drawing::new(&debugger.scene(), DRAWING_COLUMNS).page().lines)?
+        }
+        Reply::View(View::Source) => {
+            let scene = debugger.scene();
+            print_page(&explain::source(&scene, scene.queue(1).first()).lines)?;
+        }
+        Reply::View(View::Plot) => {
+            return Err(Error::new("without a screen, write `plot FILE.svg`").into());
+        }
+        Reply::Tour => tour()?,
+        Reply::Quit => return Ok(false),
+    }
+    interrupt.check().map(|()| true)
+}
+
+fn print_position(debugger: &Debugger, reason: Option<String>) -> Outcome {
+    let scene = debugger.scene();
+    let place = format!("step {}, t = {}", scene.machine.steps(), brief(scene.machine.time()));
+    let mut lines = vec![Line::from(
+        explain::narrate(&scene).map_or(place.clone(), |text| format!("{place}: {text}")),
+    )];
+    let is_stuck = reason.is_some() && scene.machine.queue_len() == 0;
+    lines.extend(reason.map(Line::from));
+    if is_stuck {
+        lines.extend(explain::waiting(&scene));
+    }
+    if scene.phase().is_none_or(|phase| phase == Phase::Norm) {
+        lines.extend(debugger.watches_page().into_iter().flat_map(|page| page.lines));
+    }
+    print_page(&lines)
+}

@@ -1,0 +1,112 @@
+//! Standard output, standard error, Ctrl-C, and the ways in which a command ends.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::error::Error;
+use crate::text::printable_lines;
+
+pub type Outcome<T = ()> = Result<T, Exit>;
+
+pub enum Exit {
+    Failed(Error),
+    Usage(clap::Error),
+    /// The reader has seen enough, as with `| head`.
+    ClosedPipe,
+    Signal(u8),
+}
+
+impl From<Error> for Exit {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl From<io::Error> for Exit {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::Failed(Error::new(format!("cannot write the output: {error}"))),
+        }
+    }
+}
+
+/// Says something on standard error. If that is closed, there is nobody left to tell.
+pub fn note(message: impl Display) {
+    let _ = writeln!(io::stderr(), "{}", printable_lines(&message.to_string()));
+}
+
+pub fn print(message: impl Display) -> Outcome {
+    print_lines([message])
+}
+
+pub fn print_lines<T: Display>(lines: impl IntoIterator<Item = T>) -> Outcome {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    for line in lines {
+        writeln!(out, "{}", printable_lines(&line.to_string()))?;
+    }
+    Ok(out.flush()?)
+}
+
+pub fn print_bytes(bytes: &[u8]) -> Outcome {
+    let mut out = io::stdout().lock();
+    out.write_all(bytes)?;
+    Ok(out.flush()?)
+}
+
+/// JSON escapes the ASCII control characters, but not the others that a terminal obeys.
+pub fn json(value: &impl serde::Serialize) -> String {
+    let text = serde_json::to_string(value).expect("the output is plain data");
+    if text.bytes().all(|byte| byte < 0x7f) {
+        return text;
+    }
+    let escape = |c: char| {
+        if crate::text::is_printable(c) { c.to_string() } else { format!("\\u{:04x}", c as u32) }
+    };
+    text.chars().map(escape).collect()
+}
+
+/// Shown only if standard error is a terminal.
+pub fn progress(total: u64, unit: &str) -> ProgressBar {
+    let template = format!("{{bar:40}} {{pos}}/{{len}} {unit}, {{eta}} left");
+    let style =
+        ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(total)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// Turns Ctrl-C and SIGTERM into a request to stop. A second one does no more: wrappers such as
+/// `timeout` deliver one signal twice, and that must not cut a save short.
+pub struct Interrupt {
+    pub requested: Arc<AtomicBool>,
+    signal: Arc<AtomicUsize>,
+}
+
+impl Interrupt {
+    pub fn catch() -> Outcome<Self> {
+        let interrupt = Self { requested: Arc::default(), signal: Arc::default() };
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register_usize(signal, interrupt.signal.clone(), signal as usize)?;
+            signal_hook::flag::register(signal, interrupt.requested.clone())?;
+        }
+        Ok(interrupt)
+    }
+
+    pub fn is_requested(&self) -> bool {
+        self.requested.load(Ordering::Relaxed)
+    }
+
+    pub fn check(&self) -> Outcome {
+        if self.is_requested() {
+            Err(Exit::Signal(self.signal.load(Ordering::Relaxed) as u8))
+        } else {
+            Ok(())
+        }
+    }
+}

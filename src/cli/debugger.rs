@@ -1,0 +1,74 @@
+//! `branescope [FILE]` and `branescope tour`
+
+use std::io::{IsTerminal, stdin, stdout};
+use std::path::Path;
+
+use super::args::{self, Options};
+use super::batch;
+use super::console::{Exit, Outcome, note};
+use super::open::{Opened, open};
+use crate::debug::{Debugger, tour};
+use crate::error::Error;
+use crate::tui::{App, Ending, Look, Screen};
+
+pub fn main(arguments: &args::Debugger, options: &Options) -> Outcome {
+    let debugger = |opened: Opened| {
+        let path = opened.model_path();
+        Debugger::new(
+            opened.snapshot,
+            path,
+            usize::try_from(arguments.history << 20).unwrap_or(usize::MAX),
+        )
+    };
+    let look = Look::new(arguments.look.ascii);
+    let file = arguments.file.as_deref();
+    if let Some(file) = file.filter(|_| arguments.batch) {
+        return batch::run(debugger(open(file, options)?.announce()), &arguments.commands);
+    }
+    // A fault in the model is worth more than a word about the terminal.
+    let opened = file.map(|file| open(file, options)).transpose()?;
+    if !has_terminal(file) {
+        return Err(Error::new(
+            "the debugger needs a terminal. Without one, use `branescope run FILE`, `branescope \
+             inspect FILE`, `branescope check FILE`, or `branescope FILE --batch -x COMMAND`",
+        )
+        .into());
+    }
+    let mut screen = Screen::open(look)?;
+    let opened = match opened {
+        Some(opened) => opened,
+        None => match screen.pick_model()? {
+            Some(name) => open(Path::new(name), options)?,
+            None => return Ok(()),
+        },
+    };
+    conclude(screen.debug(App::new(debugger(opened), &arguments.commands)))
+}
+
+pub fn tour(ascii: bool) -> Outcome {
+    if !has_terminal(None) {
+        return batch::tour();
+    }
+    let mut app = App::new(tour::debugger()?, &[]);
+    app.start_tour();
+    conclude(Screen::open(Look::new(ascii))?.debug(app))
+}
+
+/// With a model on standard input, the keys come from the terminal itself.
+fn has_terminal(file: Option<&Path>) -> bool {
+    let is_dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+    stdout().is_terminal() && (stdin().is_terminal() || file == Some(Path::new("-"))) && !is_dumb
+}
+
+fn conclude(ending: Ending) -> Outcome {
+    match ending {
+        Ending::Quit => Ok(()),
+        Ending::Signal { signal, recovery } => {
+            note(recovery);
+            Err(Exit::Signal(signal))
+        }
+        Ending::Failure { cause, recovery } => {
+            Err(Error::new(format!("{cause}; {recovery}")).into())
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! `branescope inspect`
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use super::args::{Inspect, Options, StateFormat};
+use super::console::{Outcome, json, note, print, print_lines};
+use super::open::open;
+use crate::debug::{Scene, explain};
+use crate::encoding::read_back;
+use crate::error::{Error, Result};
+use crate::machine::{Halt, ROOT};
+use crate::number::Number;
+use crate::sim::{Census, successors};
+use crate::snapshot::Snapshot;
+use crate::text::columns;
+
+#[derive(Serialize)]
+struct State<'a> {
+    model: &'a str,
+    seed: u64,
+    run: u64,
+    sharing: &'static str,
+    step: u64,
+    time: f64,
+    term: String,
+    names: Vec<String>,
+    species: Vec<Species>,
+    flat_species: Number,
+    reactions: Vec<Reaction<'a>>,
+    #[serde(serialize_with = "in_order")]
+    observables: IndexMap<&'a str, Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    successors: Option<Vec<Successor>>,
+}
+
+#[derive(Serialize)]
+struct Species {
+    label: String,
+    parent: String,
+    inner: Option<String>,
+    count: u64,
+    total: Number,
+}
+
+#[derive(Serialize)]
+struct Reaction<'a> {
+    rule: &'static str,
+    channel: &'a str,
+    propensity: f64,
+    time: Option<f64>,
+    compartment: String,
+    /// None at all for a bundle.
+    reactants: Vec<String>,
+    pairs: u64,
+}
+
+#[derive(Serialize)]
+struct Successor {
+    rate: f64,
+    term: String,
+}
+
+fn in_order<S: serde::Serializer>(
+    map: &IndexMap<&str, Number>,
+    serializer: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_map(map)
+}
+
+pub fn main(arguments: &Inspect, options: &Options) -> Outcome {
+    let mut snapshot = open(&arguments.subject.file, options)?.announce().snapshot;
+    let halt = (0..arguments.steps).find_map(|_| snapshot.present.step().err());
+    let state = State::of(&snapshot, arguments.successors)?;
+    match arguments.format {
+        StateFormat::Json => print(json(&state))?,
+        StateFormat::Text => print_lines(state.lines(&Scene::of(&snapshot.present)))?,
+    }
+    match halt {
+        Some(Halt::Limit(limit)) => Err(super::run::stopped(state.step, limit).into()),
+        _ => {
+            halt.into_iter().for_each(|halt| note(format!("{halt} after step {}", state.step)));
+            Ok(())
+        }
+    }
+}
+
+impl<'a> State<'a> {
+    fn of(snapshot: &'a Snapshot, with_successors: bool) -> Result<Self> {
+        let scene = Scene::of(&snapshot.present);
+        let (machine, tree, signature) = (scene.machine, scene.tree, scene.signature());
+        let print = |system| {
+            signature
+                .print_system(&system)
+                .map_err(|limit| Error::new(format!("the state has {limit}")))
+        };
+        let term = print(read_back(machine))?;
+        let mut names: Vec<_> = tree.live().map(|id| tree[id].name()).collect();
+        names.sort_unstable();
+        let reaction = |queued: crate::machine::Queued| Reaction {
+            rule: scene.rule(queued.link).word(),
+            channel: scene.channel(queued.link),
+            propensity: queued.propensity,
+            time: queued.time,
+            compartment: scene.name(queued.home),
+            reactants: queued
+                .event
+                .iter()
+                .flat_map(|event| event.parties())
+                .map(|it| scene.name(it.node))
+                .collect(),
+            pairs: machine.pairs(queued.id),
+        };
+        let all_successors = || {
+            let all = successors(machine).map_err(Error::new)?.into_iter();
+            all.map(|(rate, next)| Ok(Successor { rate, term: print(next)? }))
+                .collect::<Result<_>>()
+        };
+        let (census, (seed, run)) =
+            (Census::new(machine), snapshot.present.stream(&snapshot.start));
+        Ok(Self {
+            model: &scene.model().source.name,
+            seed,
+            run,
+            sharing: tree.sharing().word(),
+            step: machine.steps(),
+            time: machine.time(),
+            term,
+            names: names.iter().map(ToString::to_string).collect(),
+            species: species(&scene),
+            flat_species: census.flat_species(),
+            reactions: machine.queue().into_iter().map(reaction).collect(),
+            observables: scene.model().observable_names().zip(census.observables()).collect(),
+            successors: with_successors.then(all_successors).transpose()?,
+        })
+    }
+
+    fn lines(&self, scene: &Scene<'_>) -> Vec<String> {
+        let mut lines = vec![
+            format!(
+                "step {}, time {}, sharing {}",
+                self.step,
+                Number::Real(self.time),
+                self.sharing
+            ),
+            format!("term: {}", self.term),
+            format!("names: {}", self.names.join(" ")),
+        ];
+        let mut section = |title: String, rows: Vec<String>| {
+            lines.extend([String::new(), title]);
+            lines.extend(rows.into_iter().map(|row| format!("  {row}")));
+        };
+        let row = |it: &Species| {
+            let inner = it.inner.clone().unwrap_or_default();
+            [it.parent.clone(), inner, it.count.to_string(), it.total.to_string(), it.label.clone()]
+        };
+        let header = ["in", "inner", "count", "total", "label"].map(str::to_owned);
+        let species: Vec<_> = [header].into_iter().chain(self.species.iter().map(row)).collect();
+        section(
+            format!("{} species ({} if flat):", self.species.len(), self.flat_species),
+            columns(&species),
+        );
+        match self.reactions.len() {
+            0 => section("No reaction is left.".to_owned(), Vec::new()),
+            _ => section(
+                "reactions:".to_owned(),
+                explain::queue(scene).lines.iter().map(ToString::to_string).collect(),
+            ),
+        }
+        if !self.observables.is_empty() {
+            section(
+                "observables:".to_owned(),
+                self.observables.iter().map(|(name, value)| format!("{name} = {value}")).collect(),
+            );
+        }
+        if let Some(successors) = &self.successors {
+            let rows: Vec<_> = successors
+                .iter()
+                .map(|it| [Number::Real(it.rate).to_string(), it.term.clone()])
+                .collect();
+            section("successors, with their rates:".to_owned(), columns(&rows));
+        }
+        lines
+    }
+}
+
+fn species(scene: &Scene<'_>) -> Vec<Species> {
+    let (tree, signature) = (scene.tree, scene.signature());
+    let mut labels = std::collections::HashMap::new();
+    let mut species = Vec::new();
+    for id in tree.subtree(ROOT) {
+        let (node, name, total) = (&tree[id], tree[id].name().to_string(), tree.instances(id));
+        if id != ROOT {
+            let print = || signature.print_membrane(scene.brane().membrane(node.label));
+            let label = labels.entry(node.label).or_insert_with(print).clone();
+            let parent = tree[node.parent].name().to_string();
+            species.push(Species {
+                label,
+                parent,
+                inner: Some(name.clone()),
+                count: node.count,
+                total,
+            });
+        }
+        species.extend(node.particles().map(|(molecule, count)| Species {
+            label: signature.molecule(molecule).to_owned(),
+            parent: name.clone(),
+            inner: None,
+            count,
+            total: total * count.into(),
+        }));
+    }
+    species
+}

@@ -1,0 +1,73 @@
+//! The command line: one file to a subcommand.
+
+mod args;
+mod batch;
+mod check;
+mod console;
+mod debugger;
+mod inspect;
+mod library;
+mod merge;
+mod open;
+mod run;
+mod table;
+mod trace;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use self::args::{Arguments, Subcommand};
+use self::console::{Exit, Outcome, note};
+
+/// The binary's `main`. It is not part of the library's interface.
+pub fn command_line() -> ExitCode {
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => dispatch(arguments),
+        Err(error) if error.use_stderr() => Err(Exit::Usage(error)),
+        Err(help) => help.print().map_err(Exit::from),
+    };
+    match outcome {
+        Ok(()) | Err(Exit::ClosedPipe) => ExitCode::SUCCESS,
+        Err(Exit::Failed(error)) => {
+            note(error.with_heading());
+            ExitCode::FAILURE
+        }
+        Err(Exit::Usage(error)) => {
+            note(error.to_string().trim_end());
+            ExitCode::from(2)
+        }
+        Err(Exit::Signal(signal)) => ExitCode::from(128 + signal),
+    }
+}
+
+fn dispatch(arguments: Arguments) -> Outcome {
+    let Arguments { subcommand, debugger, options } = arguments;
+    let Some(subcommand) = subcommand else { return debugger::main(&debugger, &options) };
+    if debugger.file.is_some() || !debugger.commands.is_empty() {
+        return Err(misuse(
+            "FILE and -x belong to the debugger; with a subcommand, FILE follows it",
+        ));
+    }
+    match subcommand {
+        Subcommand::Check(it) => check::main(&it.file, &it.options.after(options)),
+        Subcommand::Inspect(it) => inspect::main(&it, &it.subject.options.after(options)),
+        Subcommand::Run(it) => run::main(&it, &it.subject.options.after(options)),
+        Subcommand::Verify(it) => verify::main(&it, &it.subject.options.after(options)),
+        Subcommand::Merge(it) => merge::main(&it),
+        Subcommand::Tour(it) => debugger::tour(it.ascii || debugger.look.ascii),
+        Subcommand::Models => library::list(),
+        Subcommand::New { model, file } => library::write_out(&model, file),
+        Subcommand::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "branescope", &mut script);
+            console::print_bytes(&script)
+        }
+        Subcommand::Man => console::print_bytes(&args::man_page()?),
+    }
+}
+
+fn misuse(message: &str) -> Exit {
+    Exit::Usage(Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, message))
+}

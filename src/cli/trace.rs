@@ -1,0 +1,67 @@
+//! `run --trace`: one line of JSON to a step.
+
+use serde::Serialize;
+
+use super::console::json;
+use crate::debug::Scene;
+use crate::machine::{Change, Record};
+use crate::sim::Trajectory;
+
+#[derive(Serialize)]
+struct Step<'a> {
+    step: u64,
+    time: f64,
+    rule: &'static str,
+    channel: &'a str,
+    compartment: String,
+    reactants: Vec<Reactant>,
+    forced: bool,
+    /// Each original and its copy.
+    cow: Vec<[String; 2]>,
+    dup: Vec<[String; 2]>,
+    /// Each name that went and the one that stayed.
+    norm: Vec<[String; 2]>,
+}
+
+#[derive(Serialize)]
+struct Reactant {
+    name: String,
+    membrane: String,
+    action: String,
+}
+
+/// For a step that was witnessed.
+pub fn line(trajectory: &Trajectory) -> Option<String> {
+    let (scene, fired) = (Scene::of(trajectory), trajectory.last?);
+    let reactant = |actor: crate::sim::Actor| {
+        let action = scene.signature().action(actor.action)?;
+        let action = scene.signature().action_name(action.verb, action.channel);
+        Some(Reactant {
+            name: actor.name.to_string(),
+            membrane: scene.membrane(actor.label),
+            action,
+        })
+    };
+    let mut step = Step {
+        step: trajectory.steps(),
+        time: scene.machine.time(),
+        rule: scene.rule(fired.link).word(),
+        channel: scene.channel(fired.link),
+        compartment: fired.home.to_string(),
+        reactants: fired.actors().filter_map(reactant).collect(),
+        forced: fired.was_forced,
+        cow: Vec::new(),
+        dup: Vec::new(),
+        norm: Vec::new(),
+    };
+    for &Record { was, change } in scene.records() {
+        let (list, other) = match change {
+            Change::Split { remainder, .. } => (&mut step.cow, remainder),
+            Change::Copied { copy } => (&mut step.dup, copy),
+            Change::Merged { into, .. } => (&mut step.norm, into),
+            _ => continue,
+        };
+        list.push([was.name.to_string(), other.to_string()]);
+    }
+    Some(json(&step) + "\n")
+}

@@ -1,0 +1,5 @@
+//! The `branescope` command.
+
+fn main() -> std::process::ExitCode {
+    branescope::command_line()
+}

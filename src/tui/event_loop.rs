@@ -1,0 +1,219 @@
+//! Waits, works and draws; and when that ends badly, saves the run.
+
+use std::collections::VecDeque;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::{Duration, Instant};
+
+use crossterm::event::{Event, MouseEventKind};
+
+use super::screen::{Input, terminal_error};
+use super::{App, Screen, keys, look};
+use crate::debug::{Debugger, Direction};
+use crate::files::Guard;
+
+/// How often an idle debugger looks at the model file.
+const FILE_POLL: Duration = Duration::from_millis(500);
+const FRAME: Duration = Duration::from_millis(50);
+/// Work shorter than this shows no progress line.
+const PATIENCE: Duration = Duration::from_millis(200);
+
+pub enum Ending {
+    Quit,
+    Signal { signal: u8, recovery: String },
+    Failure { cause: String, recovery: String },
+}
+
+impl Screen {
+    pub fn debug(self, app: App) -> Ending {
+        self.guarded(app, |screen, app| EventLoop { screen, app, waiting: VecDeque::new() }.run())
+    }
+
+    /// However `body` ends, the terminal is given back. Unless the user quit, the run is saved.
+    pub(super) fn guarded(
+        mut self,
+        mut app: App,
+        body: impl FnOnce(&mut Self, &mut App) -> io::Result<Option<u8>>,
+    ) -> Ending {
+        let outcome = catch_unwind(AssertUnwindSafe(|| body(&mut self, &mut app)));
+        drop(self);
+        let cause = match outcome {
+            Ok(Ok(None)) => return Ending::Quit,
+            Ok(Ok(Some(signal))) => {
+                return Ending::Signal { signal, recovery: recover(&mut app.debugger) };
+            }
+            Ok(Err(error)) => terminal_error(error).to_string(),
+            Err(_) => "branescope has a bug, described above".to_owned(),
+        };
+        Ending::Failure { cause, recovery: recover(&mut app.debugger) }
+    }
+}
+
+fn recover(debugger: &mut Debugger) -> String {
+    let text = debugger.recovery_snapshot().to_ron();
+    let mut failure = String::new();
+    for folder in [std::env::current_dir().unwrap_or_default(), std::env::temp_dir()] {
+        let mut names =
+            (1..).map(|number| folder.join(format!("branescope-recovery-{number}.ron")));
+        let path: PathBuf = names.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
+        match Guard::default().write(&path, &text) {
+            Ok(()) => {
+                return format!("the run is saved in the recovery snapshot {}", path.display());
+            }
+            Err(error) => failure = error.to_string(),
+        }
+    }
+    format!("no recovery snapshot: {failure}")
+}
+
+struct EventLoop<'a> {
+    screen: &'a mut Screen,
+    app: &'a mut App,
+    /// What arrived during long work.
+    waiting: VecDeque<Input>,
+}
+
+/// Moves what has arrived into `waiting`. The pointer's mere movement is of no interest.
+fn collect(screen: &Screen, waiting: &mut VecDeque<Input>) {
+    waiting.extend(screen.inputs.try_iter().filter(is_of_interest));
+}
+
+fn is_of_interest(input: &Input) -> bool {
+    match input {
+        Input::Terminal(Event::Mouse(mouse)) => {
+            !matches!(mouse.kind, MouseEventKind::Moved | MouseEventKind::Up(_))
+        }
+        Input::Terminal(Event::Key(key)) => !key.is_release(),
+        _ => true,
+    }
+}
+
+impl EventLoop<'_> {
+    /// Gives the signal that ended it, if one did.
+    fn run(mut self) -> io::Result<Option<u8>> {
+        let mut is_stale = true;
+        let mut frame_cost = Duration::ZERO;
+        while !self.app.has_quit {
+            collect(self.screen, &mut self.waiting);
+            if let Some(input) = self.waiting.pop_front() {
+                match input {
+                    Input::Signal(signal) => return Ok(Some(signal)),
+                    Input::Lost(error) => return Err(error),
+                    Input::Resumed => self.screen.resume()?,
+                    Input::Suspend => self.screen.suspend()?,
+                    Input::Terminal(Event::Key(key)) if keys::is_suspend(key) => {
+                        self.screen.suspend()?
+                    }
+                    Input::Terminal(event) => {
+                        self.patiently(false, |app, pulse| app.handle(&event, pulse))
+                    }
+                }
+                is_stale = true;
+            } else if std::mem::take(&mut is_stale) {
+                let began = Instant::now();
+                let look = self.screen.look;
+                self.screen.draw(|frame| self.app.draw(look, frame))?;
+                frame_cost = began.elapsed();
+            } else if let Some(run) = self.app.run {
+                self.wait(run.next_slice.saturating_duration_since(Instant::now()));
+                if self.waiting.is_empty() {
+                    self.run_slice(run.direction, FRAME.max(10 * frame_cost));
+                    is_stale = true;
+                }
+            } else if self.app.has_queued_commands() {
+                self.patiently(false, App::run_queued_command);
+                is_stale = true;
+            } else {
+                is_stale = self.idle();
+            }
+        }
+        Ok(None)
+    }
+
+    fn run_slice(&mut self, direction: Direction, length: Duration) {
+        if direction == Direction::Backward {
+            // Going back cannot be left off and resumed at any step, so only a key ends it early.
+            return self.patiently(true, App::run_slice);
+        }
+        let end = Instant::now() + length;
+        self.app.run_slice(&mut |_| {
+            collect(self.screen, &mut self.waiting);
+            self.waiting.is_empty() && Instant::now() < end
+        });
+    }
+
+    /// Whether there is something new to draw.
+    fn idle(&mut self) -> bool {
+        if self.app.debugger.is_back_slow() {
+            self.app.debugger.prepare_back(&mut |_| {
+                collect(self.screen, &mut self.waiting);
+                self.waiting.is_empty()
+            });
+        }
+        while self.waiting.is_empty() {
+            self.wait(if self.app.debugger.model_path().is_some() {
+                FILE_POLL
+            } else {
+                Duration::MAX
+            });
+            if self.waiting.is_empty() && self.app.offer_reload() {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn wait(&mut self, timeout: Duration) {
+        match self.screen.inputs.recv_timeout(timeout) {
+            Ok(input) => self.waiting.extend(Some(input).filter(is_of_interest)),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => {
+                self.waiting.push_back(Input::Lost(io::ErrorKind::BrokenPipe.into()))
+            }
+        }
+    }
+
+    /// Does work that may take long, with a progress line. Keys typed ahead wait their turn.
+    fn patiently(
+        &mut self,
+        any_key_stops: bool,
+        work: impl FnOnce(&mut App, crate::debug::Pulse<'_>),
+    ) {
+        let Self { screen, app, waiting } = self;
+        let mut next_frame = Instant::now() + PATIENCE;
+        let typed_ahead = waiting.len();
+        let mut goes_on = true;
+        work(app, &mut |step| {
+            collect(screen, waiting);
+            goes_on &= !waiting.iter().skip(typed_ahead).any(|input| match input {
+                Input::Terminal(Event::Key(key)) => any_key_stops || keys::is_interrupt(*key),
+                Input::Signal(_) | Input::Lost(_) => true,
+                _ => false,
+            });
+            if Instant::now() >= next_frame {
+                goes_on &= show_progress(screen, step).is_ok();
+                next_frame = Instant::now() + 2 * FRAME;
+            }
+            goes_on
+        });
+        if !goes_on && !any_key_stops {
+            waiting.retain(|input| !matches!(input, Input::Terminal(Event::Key(_))));
+        }
+    }
+}
+
+fn show_progress(screen: &mut Screen, step: u64) -> io::Result<()> {
+    let shown = screen.shown.clone();
+    screen.draw(|frame| {
+        let area = frame.area();
+        if shown.area == area {
+            frame.buffer_mut().merge(&shown);
+        }
+        let line = area.rows().next_back().unwrap_or(area);
+        frame.render_widget(ratatui::widgets::Clear, line);
+        let text = format!(" Working: at step {step}. Esc interrupts.");
+        frame.render_widget(ratatui::text::Line::styled(text, look::BOLD), line);
+    })
+}

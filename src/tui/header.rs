@@ -1,0 +1,135 @@
+//! The lines above the panes: where the run is, what it holds, and what is observed of it.
+
+use ratatui::text::{Line, Span};
+
+use super::{App, look};
+use crate::debug::Debugger;
+use crate::number::{Number, brief};
+use crate::sim::Census;
+use crate::syntax::Expr;
+use crate::text::{elide, printable};
+
+const MOST_WATCH_LINES: usize = 3;
+
+/// The numbers that take a walk of the tree, read once each time the run moves.
+#[derive(Default)]
+pub struct Readings {
+    pub flat_species: String,
+    pub observables: Vec<(String, String)>,
+    pub watches: Vec<(String, String)>,
+}
+
+/// More observables than this fit on no screen.
+const MOST_READINGS: usize = 40;
+
+impl Readings {
+    pub fn of(debugger: &Debugger) -> Self {
+        let census = Census::new(debugger.scene().machine);
+        let read = |(name, expr): (&String, &Expr)| {
+            let value = census.evaluate(expr);
+            let text = if let Number::Real(real) = value { brief(real) } else { expr.show(value) };
+            (name.clone(), text)
+        };
+        Self {
+            flat_species: census.flat_species().to_string(),
+            observables: debugger
+                .model()
+                .observables
+                .iter()
+                .take(MOST_READINGS)
+                .map(read)
+                .collect(),
+            watches: debugger.watches().iter().map(|(text, expr)| read((text, expr))).collect(),
+        }
+    }
+}
+
+type Item = Vec<Span<'static>>;
+
+fn item_width(item: &Item) -> usize {
+    item.iter().map(Span::width).sum::<usize>() + 2
+}
+
+fn join(items: impl IntoIterator<Item = Item>) -> Line<'static> {
+    let spaced = items
+        .into_iter()
+        .flat_map(|item| [Span::raw(" ")].into_iter().chain(item).chain([Span::raw(" ")]));
+    spaced.collect()
+}
+
+pub fn lines(app: &App, width: u16) -> Vec<Line<'static>> {
+    let readings = &app.panes.readings;
+    let values = |values: &[(String, String)], style, most_lines| {
+        let item = |(name, value): &(String, String)| {
+            vec![
+                Span::styled(format!("{} ", printable(&elide(name, 32))), style),
+                Span::raw(value.clone()),
+            ]
+        };
+        flow(values.iter().map(item), width.into(), most_lines)
+    };
+    let mut lines = vec![position(app, width.into())];
+    lines.extend(values(&readings.observables, look::FAINT, 1));
+    lines.extend(values(&readings.watches, look::ACCENT, MOST_WATCH_LINES));
+    lines
+}
+
+/// What does not fit goes, the least important first. Numbers are never cut.
+fn position(app: &App, width: usize) -> Line<'static> {
+    let (debugger, scene) = (&app.debugger, app.debugger.scene());
+    let (seed, run) = debugger.present().stream(debugger.start());
+    let run = if run == 0 { String::new() } else { format!(" run {run}") };
+    let name = std::path::Path::new(&debugger.model().source.name)
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let name = printable(&elide(&name, 20)).into_owned();
+    let held = format!("{} species", scene.tree.species());
+    let mut items = vec![
+        (6, vec![Span::styled("branescope", look::FAINT)]),
+        (4, vec![Span::styled(name, look::BOLD)]),
+        (2, vec![Span::styled(format!("seed {seed}{run}"), look::FAINT)]),
+        (5, vec![Span::styled(scene.tree.sharing().word(), look::FAINT)]),
+        (
+            0,
+            vec![Span::styled(
+                format!("step {}", scene.machine.steps()),
+                look::BOLD.patch(look::ACCENT),
+            )],
+        ),
+        (3, vec![Span::raw(format!("t {}", brief(scene.machine.time())))]),
+        (
+            1,
+            vec![
+                Span::raw(held),
+                Span::styled(format!(" (flat {})", app.panes.readings.flat_species), look::FAINT),
+            ],
+        ),
+    ];
+    for least_important in (1..=6).rev() {
+        if items.iter().map(|(_, item)| item_width(item)).sum::<usize>() > width + 1 {
+            items.retain(|&(rank, _)| rank < least_important);
+        }
+    }
+    join(items.into_iter().map(|(_, item)| item))
+}
+
+fn flow(items: impl Iterator<Item = Item>, width: usize, most_lines: usize) -> Vec<Line<'static>> {
+    let mut lines: Vec<Vec<Item>> = Vec::new();
+    for item in items {
+        let is_full = lines.len() == most_lines;
+        match lines.last_mut() {
+            Some(line)
+                if line.iter().map(item_width).sum::<usize>() + item_width(&item) + 2 <= width =>
+            {
+                line.push(item)
+            }
+            Some(line) if is_full => {
+                line.push(vec![Span::raw("…")]);
+                break;
+            }
+            _ => lines.push(vec![item]),
+        }
+    }
+    lines.into_iter().map(join).collect()
+}

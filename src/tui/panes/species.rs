@@ -1,0 +1,152 @@
+//! The species table.
+
+use std::cmp::Reverse;
+
+use ratatui::text::Line;
+use rustc_hash::FxHashMap;
+
+use super::grid::{self, Column, Fit, column};
+use super::rows::Row;
+use super::{Pane, Sight};
+use crate::debug::{Changes, Scene};
+use crate::machine::Name;
+use crate::number::Number;
+
+const COLUMNS: [Column; 5] = [
+    column("species", Fit::Elastic(7), 0),
+    column("in", Fit::Left, 3),
+    column("inner", Fit::Left, 2),
+    column("count", Fit::Right, 0),
+    column("total", Fit::Right, 1),
+];
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Order {
+    #[default]
+    Tree,
+    Total,
+    Count,
+    Title,
+}
+
+impl Order {
+    pub fn next(self) -> Self {
+        [Self::Total, Self::Count, Self::Title, Self::Tree][self as usize]
+    }
+}
+
+pub fn note(order: Order, filter: &str) -> String {
+    let order = ["", "by total", "by count", "by name"][order as usize];
+    let filter = if filter.is_empty() {
+        String::new()
+    } else {
+        format!("/{}", crate::text::elide(filter, 12))
+    };
+    format!("{order} {filter}").trim().to_owned()
+}
+
+/// Rows of one kind have the same words.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Kind {
+    Membrane(u32),
+    Molecule(u32),
+}
+
+fn kind(scene: &Scene<'_>, changes: &Changes, row: Row) -> Kind {
+    match row {
+        Row::Cell(id) => Kind::Membrane(scene.tree[id].label),
+        Row::Molecule(_, molecule) => Kind::Molecule(molecule),
+        Row::Ghost(_, index) => Kind::Membrane(changes.ghosts[index as usize].was.label),
+    }
+}
+
+/// Every way to spell a kind, in lower case: the modeller's words first.
+fn words(scene: &Scene<'_>, kind: Kind) -> String {
+    match kind {
+        Kind::Molecule(molecule) => scene.signature().molecule(molecule).to_lowercase(),
+        Kind::Membrane(label) => {
+            let membrane = scene.brane().membrane(label);
+            let cells = scene.model().nicknames.cells_with(membrane).collect::<Vec<_>>().join("\n");
+            format!(
+                "{}\n{}\n{cells}",
+                scene.membrane(label),
+                scene.signature().print_membrane(membrane)
+            )
+            .to_lowercase()
+        }
+    }
+}
+
+pub fn rows(
+    scene: &Scene<'_>,
+    changes: &Changes,
+    all: &[Row],
+    order: Order,
+    filter: &str,
+) -> Vec<Row> {
+    let mut rows = all[1..].to_vec();
+    let kind = |row: Row| kind(scene, changes, row);
+    if !filter.is_empty() {
+        let (name, text) = (filter.parse::<Name>().ok(), filter.to_lowercase());
+        let mut matches = FxHashMap::default();
+        rows.retain(|&row| {
+            name.is_some_and(|name| {
+                row.key(scene, changes).0 == name || scene.tree[row.home(scene)].name() == name
+            }) || *matches
+                .entry(kind(row))
+                .or_insert_with_key(|&kind| words(scene, kind).contains(&text))
+        });
+    }
+    match order {
+        Order::Tree => {}
+        Order::Count => rows.sort_by_cached_key(|row| Reverse(row.count(scene, changes))),
+        // The bits of positive numbers are in the same order as the numbers.
+        Order::Total => rows.sort_by_cached_key(|row| {
+            Reverse(
+                (scene.tree.copies(row.home(scene)) * row.count(scene, changes) as f64).to_bits(),
+            )
+        }),
+        Order::Title => {
+            let mut ranks: FxHashMap<_, _> = rows.iter().map(|&row| (kind(row), 0)).collect();
+            let mut kinds: Vec<_> = ranks.keys().copied().collect();
+            kinds.sort_by_cached_key(|&kind| words(scene, kind));
+            ranks.extend(kinds.into_iter().zip(0_u32..));
+            rows.sort_by_cached_key(|&row| ranks[&kind(row)]);
+        }
+    }
+    rows
+}
+
+pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
+    let (scene, changes) = (&sight.scene, &sight.panes.changes);
+    let cells = |&row: &Row| {
+        let (home, count) = (row.home(scene), row.count(scene, changes));
+        let (parent, inner, total) = match row {
+            Row::Cell(id) => (
+                scene.tree[home].name(),
+                scene.tree[id].name().to_string(),
+                scene.tree.instances(id),
+            ),
+            Row::Molecule(..) => (
+                scene.tree[home].name(),
+                String::new(),
+                scene.tree.instances_of_contents(home) * count.into(),
+            ),
+            Row::Ghost(_, index) => {
+                let was = changes.ghosts[index as usize].was;
+                (was.parent, was.name.to_string(), Number::ZERO)
+            }
+        };
+        let count = match row.change(scene, changes).1.map(|old| format!("{old}→{count}")) {
+            _ if matches!(row, Row::Ghost(..)) => format!("{count}→0"),
+            Some(both) if crate::text::width(&both) <= sight.width / 4 => both,
+            _ => count.to_string(),
+        };
+        sight.cells(
+            row,
+            [row.title(scene, changes), parent.to_string(), inner, count, total.to_string()],
+        )
+    };
+    let rows = &sight.panes.rows[Pane::Species as usize][sight.range.clone()];
+    grid::lines(&COLUMNS, rows.iter().map(cells).collect(), sight.width)
+}

@@ -1,0 +1,143 @@
+//! A page of text that scrolls, with lines that can be chosen.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Paragraph;
+
+use super::frame_for;
+use crate::debug::{self, Page};
+use crate::tui::look;
+use crate::tui::panes::Motion;
+
+/// One line of a page takes at most about this many bytes of screen.
+const LONGEST_LINE: usize = 200_000;
+
+pub struct Pager {
+    page: Page,
+    /// The page as wrapped to `width`, each with the line that it is from.
+    wrapped: Vec<(usize, Line<'static>)>,
+    width: usize,
+    height: usize,
+    /// An index into `wrapped`.
+    top: usize,
+    /// Set when the page's focus has yet to be brought into sight.
+    is_refocused: bool,
+}
+
+/// Breaks between words, and indents the rest a little further than the first line.
+pub fn wrap(line: &debug::Line, width: usize) -> Vec<Line<'static>> {
+    let styled = look::styled(line);
+    if styled.width() <= width {
+        return vec![styled];
+    }
+    let text = styled.to_string();
+    let text = crate::text::elide(&text, LONGEST_LINE);
+    let indent = " ".repeat((text.len() - text.trim_start().len() + 2).min(width / 2));
+    let options = textwrap::Options::new(width.max(2))
+        .subsequent_indent(&indent)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation);
+    let mut styles = styled
+        .spans
+        .iter()
+        .flat_map(|span| span.content.chars().map(|c| (c, span.style)))
+        .filter(|(c, _)| *c != ' ');
+    let restyle = |piece: std::borrow::Cow<'_, str>| {
+        let mut spans: Vec<Span<'static>> = Vec::new();
+        for c in piece.chars() {
+            let style = if c == ' ' {
+                look::PLAIN
+            } else {
+                styles.next().map_or(look::PLAIN, |(_, style)| style)
+            };
+            match spans.last_mut() {
+                Some(span) if span.style == style => span.content.to_mut().push(c),
+                _ => spans.push(Span::styled(c.to_string(), style)),
+            }
+        }
+        Line::from(spans)
+    };
+    textwrap::wrap(&text, options).into_iter().map(restyle).collect()
+}
+
+impl Pager {
+    pub fn new(mut page: Page) -> Self {
+        let is_choice = |&at: &usize| page.lines[at].command.is_some();
+        page.focus = (page.focus..page.lines.len()).find(is_choice).unwrap_or(page.focus);
+        Self { page, wrapped: Vec::new(), width: 0, height: 0, top: 0, is_refocused: true }
+    }
+
+    /// Keeps the scroll position, unless the focus has moved.
+    pub fn replace(&mut self, page: Page) {
+        self.is_refocused |= page.focus != self.page.focus;
+        (self.page, self.width) = (page, 0);
+    }
+
+    pub fn command(&self) -> Option<&str> {
+        self.page.lines.get(self.page.focus)?.command.as_deref()
+    }
+
+    pub fn height_at(&mut self, width: usize) -> usize {
+        if std::mem::replace(&mut self.width, width) != width {
+            let lines = self.page.lines.iter().enumerate();
+            self.wrapped = lines
+                .flat_map(|(at, line)| wrap(line, width).into_iter().map(move |it| (at, it)))
+                .collect();
+        }
+        self.wrapped.len()
+    }
+
+    /// Moves the choice if there is a line to move it to, and else scrolls.
+    pub fn shift(&mut self, motion: Motion) {
+        let (lines, focus) = (&self.page.lines, self.page.focus);
+        let goal = motion.from(focus, self.height, lines.len());
+        let choices = (0..lines.len()).filter(|&at| lines[at].command.is_some());
+        let ahead =
+            choices.filter(|&at| at != focus && goal != focus && (at > focus) == (goal > focus));
+        match ahead.min_by_key(|at| at.abs_diff(goal)) {
+            Some(next) => (self.page.focus, self.is_refocused) = (next, true),
+            None => self.top = motion.from(self.top, self.height, self.wrapped.len()),
+        }
+    }
+
+    /// Chooses the line in that row of the window. If it was chosen already, gives its command.
+    pub fn click(&mut self, row: usize) -> Option<String> {
+        let &(line, _) = self.wrapped.get(self.top + row)?;
+        let command = self.page.lines[line].command.clone()?;
+        (std::mem::replace(&mut self.page.focus, line) == line).then_some(command)
+    }
+
+    pub fn render(&mut self, has_focus: bool, frame: &mut Frame<'_>, area: Rect) {
+        let mut block = frame_for(&self.page.title, has_focus);
+        let inner = block.inner(area);
+        let (len, focus) = (self.height_at(inner.width.into()), self.page.focus);
+        self.height = inner.height.into();
+        if std::mem::take(&mut self.is_refocused) {
+            let (start, end) = (
+                self.wrapped.partition_point(|it| it.0 < focus),
+                self.wrapped.partition_point(|it| it.0 <= focus),
+            );
+            let margin = self.height / 3;
+            self.top = self
+                .top
+                .max((end + margin).saturating_sub(self.height))
+                .min(start.saturating_sub(margin));
+        }
+        self.top = self.top.min(len.saturating_sub(self.height));
+        if len > self.height {
+            let place = format!(" {}-{} of {len} ", self.top + 1, self.top + self.height);
+            block = block.title(Line::from(place).right_aligned());
+        }
+        let is_choice = self.command().is_some();
+        let line = |(at, line): &(usize, Line<'static>)| {
+            if is_choice && *at == focus {
+                Line::styled(line.to_string(), look::SELECTED)
+            } else {
+                line.clone()
+            }
+        };
+        let lines: Vec<_> =
+            self.wrapped.iter().skip(self.top).take(self.height).map(line).collect();
+        frame.render_widget(Paragraph::new(lines).block(block), area);
+    }
+}
