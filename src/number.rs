@@ -172,8 +172,8 @@ pub fn percent(part: f64, total: f64) -> String {
     match 100.0 * (part / total) {
         share if part >= total || share.is_nan() => "100%".to_owned(),
         share if share > 99.9 => ">99.9%".to_owned(),
-        share if share >= 1.0 => format!("{share:.1}%"),
-        share if share >= 0.01 => format!("{share:.2}%"),
+        share if share >= 0.995 => format!("{share:.1}%"),
+        share if share >= 0.005 => format!("{share:.2}%"),
         share if share > 0.0 => format!("{share:.0e}%"),
         _ => "0%".to_owned(),
     }

@@ -1,1 +1,149 @@
+//! What the unit tests share: quick ways to a run, and random models.
 
+use std::sync::Arc;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::debug::{Command, Debugger, Reply, explain};
+use crate::files::builtin;
+use crate::limits::DEFAULT_SPECIES;
+use crate::machine::Sharing;
+use crate::sim::Start;
+use crate::snapshot::Snapshot;
+use crate::syntax::Model;
+
+/// `model` is a built-in model's name, with any settings after it, or else a model's text.
+pub fn start(model: &str, sharing: Sharing, seed: u64) -> Start {
+    let mut words = model.split(' ');
+    let parsed = match words.next().and_then(builtin::find) {
+        Some(it) => {
+            Model::parse(it.name, it.text, &words.map(|it| it.parse().unwrap()).collect::<Vec<_>>())
+        }
+        None => Model::parse("test", model, &[]),
+    };
+    let model = Arc::new(parsed.unwrap_or_else(|report| panic!("{report}")));
+    Start { model, sharing, max_species: DEFAULT_SPECIES, seed, run: 0 }
+}
+
+pub fn debugger(model: &str) -> Debugger {
+    debugger_from(Snapshot::fresh(start(model, Sharing::Norm, 1)).unwrap())
+}
+
+pub fn debugger_from(snapshot: Snapshot) -> Debugger {
+    Debugger::new(snapshot, None, 8 << 20)
+}
+
+/// Runs commands, separated by `;`, and gives the text of the last reply or error.
+pub fn ask(debugger: &mut Debugger, commands: &str) -> String {
+    let mut text = String::new();
+    for line in commands.split(';') {
+        text = match Command::parse(line)
+            .and_then(|command| debugger.execute(command, &mut |_| true))
+        {
+            Ok(Reply::Said(text)) => text,
+            Ok(Reply::Moved(reason)) => {
+                reason.or_else(|| explain::narrate(&debugger.scene())).unwrap_or_default()
+            }
+            Ok(Reply::Run(direction)) => {
+                debugger.run(direction, 100_000, &mut |_| true).unwrap_or_default()
+            }
+            Ok(Reply::Page(page)) => page.lines.iter().map(|line| format!("{line}\n")).collect(),
+            Ok(Reply::Comparison(comparison)) => {
+                comparison.page().lines.iter().map(|line| format!("{line}\n")).collect()
+            }
+            Ok(other) => format!("{other:?}"),
+            Err(error) => error.with_heading(),
+        };
+    }
+    text
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "expected `{part}` in:\n{text}");
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
+
+pub fn any_sharing() -> impl Strategy<Value = Sharing> {
+    prop::sample::select(Sharing::ALL.to_vec())
+}
+
+/// Few channels, so that most actions find a partner.
+pub const PRELUDE: &str = "rate a = 2  rate b = 0.7  molecule A, B
+    membrane On = drip_a(@v).Off  membrane Off = pino_b(0).On | mate_a\n";
+
+fn one_of(words: &'static [&'static str]) -> impl Strategy<Value = &'static str> {
+    prop::sample::select(words)
+}
+
+fn any_membrane() -> impl Strategy<Value = String> {
+    let leaf = one_of(&["0", "0", "@v", "@w", "On"]).prop_map(str::to_owned);
+    leaf.prop_recursive(3, 12, 3, |inner| {
+        let verb = one_of(&[
+            "phago", "cophago", "exo", "coexo", "mate", "comate", "bud", "cobud", "pino", "drip",
+            "react",
+        ]);
+        let mixture = || one_of(&["0", "0", "A", "B", "2 A", "A + B"]);
+        let exchange = [mixture(), mixture(), mixture(), mixture()];
+        let affixes =
+            (one_of(&["", "!"]), one_of(&["a", "a", "a", "b"]), one_of(&["", "", "", "^2"]));
+        let part = (verb, affixes, exchange, inner.clone(), inner).prop_map(
+            |(verb, (bang, channel, power), [p1, q1, p2, q2], argument, then)| {
+                let argument = match verb {
+                    "cophago" | "cobud" | "pino" | "drip" => format!("({argument})"),
+                    "react" => format!("(out: {p1} -> {q1}; in: {p2} -> {q2})"),
+                    _ => String::new(),
+                };
+                format!("{bang}{verb}_{channel}{argument}.({then}){power}")
+            },
+        );
+        prop::collection::vec(part, 1..5).prop_map(|parts| parts.join(" | "))
+    })
+}
+
+/// A model of the full calculus, with nested multiplicities.
+pub fn any_model() -> impl Strategy<Value = String> {
+    let systems = prop::collection::vec(any_membrane(), 3).prop_flat_map(|membranes| {
+        let leaf = one_of(&["void", "A", "3 * A, B", "2 * B"]).prop_map(str::to_owned);
+        let level = move |inner: BoxedStrategy<String>| {
+            let cell = (1..4_u32, prop::sample::select(membranes.clone()), inner.clone());
+            let cell = cell.prop_map(|(copies, membrane, contents)| {
+                format!("{copies} * {membrane}[{contents}]")
+            });
+            (prop::collection::vec(cell, 1..3), inner)
+                .prop_map(|(cells, rest)| format!("{}, {rest}", cells.join(", ")))
+        };
+        level(leaf.prop_recursive(2, 5, 2, level.clone()).boxed())
+    });
+    systems.prop_map(|system| format!("{PRELUDE}init {system}"))
+}
+
+/// `text` with some stretches cut, doubled or replaced by one of `words`.
+pub fn mangled(
+    text: impl Strategy<Value = String>,
+    words: &'static [&'static str],
+) -> impl Strategy<Value = String> {
+    let edit = (any::<prop::sample::Index>(), 0..6_usize, 0..4_u8, one_of(words));
+    (text, prop::collection::vec(edit, 1..4)).prop_map(|(mut text, edits)| {
+        for (at, length, kind, word) in edits {
+            let start = text.floor_char_boundary(at.index(text.len() + 1));
+            let end = text.floor_char_boundary(start + length);
+            let replacement = match kind {
+                0 => String::new(),
+                1 => text[start..end].repeat(2),
+                _ => word.to_owned(),
+            };
+            text.replace_range(start..end, &replacement);
+        }
+        text
+    })
+}

@@ -2,11 +2,12 @@
 
 use super::phases::Walk;
 use super::{Changes, Debugger};
-use crate::brane::{Rule, Signature};
+use crate::brane::{Rule, Signature, Verb};
 use crate::encoding::{Brane, BraneMachine, read_back_cell};
 use crate::machine::{EntryId, Label, LinkId, NodeId, Origin, Phase, Queued, ROOT, Record, Tree};
 use crate::sim::{Fired, Trajectory};
 use crate::syntax::Model;
+use crate::text::{counted, elide, width};
 
 /// A cell is compared with the system definitions only if it is this small.
 const MOST_SPECIES_FOR_A_NICKNAME: usize = 32;
@@ -155,10 +156,7 @@ impl<'a> Scene<'a> {
             }
             None => {
                 let is_solo = self.rule(queued.link).verb().partner().is_none();
-                crate::text::counted(
-                    self.machine.pairs(queued.id),
-                    if is_solo { "way" } else { "pair" },
-                )
+                counted(self.machine.pairs(queued.id), if is_solo { "way" } else { "pair" })
             }
         }
     }
@@ -174,7 +172,19 @@ impl<'a> Scene<'a> {
     }
 }
 
-/// A title short enough for the middle of a sentence.
+/// A title short enough for the middle of a sentence. Its names and markers come first, and say
+/// more alone than with half an action.
 pub(super) fn brief_title(title: &str) -> String {
-    crate::text::elide(title, 28).into_owned()
+    const ROOM: usize = 28;
+    let is_name = |part: &&str| {
+        !part.contains('(')
+            && part
+                .split(['.', '^'])
+                .next()
+                .is_some_and(|it| Verb::split(it.trim_start_matches('!')).is_none())
+    };
+    let names: Vec<_> = title.split(" | ").take_while(is_name).collect();
+    let short =
+        (width(title) > ROOM && !names.is_empty()).then(|| format!("{} | …", names.join(" | ")));
+    elide(short.as_deref().unwrap_or(title), ROOM).into_owned()
 }

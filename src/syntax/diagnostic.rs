@@ -77,7 +77,10 @@ impl Diagnostic {
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(printable(help)));
         }
-        Renderer::plain().term_width(400).render(&[group])
+        // The place is given apart from the excerpt, whose own columns are off when it is cut. The
+        // renderer then adds an empty line for the excerpt's place.
+        let text = Renderer::plain().term_width(400).render(&[group]);
+        text.lines().filter(|line| line.trim() != ":::").collect::<Vec<_>>().join("\n")
     }
 }
 

@@ -150,7 +150,10 @@ impl App {
                 return false;
             }
             code => {
-                return matches!(code, KeyCode::Char('n' | 'b' | 's' | 'c' | 'r' | 'f' | 'm' | ':'));
+                return matches!(
+                    code,
+                    KeyCode::Char('n' | 'b' | 's' | 'c' | 'r' | 'f' | 'm' | ':')
+                );
             }
         }
         true

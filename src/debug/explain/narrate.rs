@@ -7,7 +7,7 @@ use crate::debug::scene::brief_title;
 use crate::machine::{Change, Name, Phase, Record, Sharing};
 use crate::number::{brief, percent};
 use crate::sim::{Actor, Fired};
-use crate::text::{counted, listed};
+use crate::text::listed;
 
 /// More than this many are summed up.
 const MOST_NAMED: usize = 3;
@@ -74,14 +74,14 @@ fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
 fn cow(scene: &Scene<'_>) -> String {
     let splits = each(scene.records(), |&Record { was, change }| match change {
         Change::Split { remainder, count } => {
-            Some(format!("{count} of the {} {} to {remainder}", was.count, was.name))
+            Some(format!("{count} of {} → {remainder}", was.name))
         }
         _ => None,
     });
     match splits {
         Some(splits) => format!(
-            "Only one instance reacts, and it keeps the name. The others move, {splits}, and still \
-             share its contents."
+            "One instance reacts and keeps its name. The rest split off under new names ({splits}), \
+             still sharing its contents."
         ),
         None if scene.tree.sharing() == Sharing::Flat => {
             "Nothing to do: in flat mode every instance has a species of its own.".to_owned()
@@ -148,7 +148,7 @@ fn rename(scene: &Scene<'_>) -> String {
         Change::Renamed { into } => {
             let name = was.name;
             Some(format!(
-                "No membrane parts {name} from {into} now, so f renames it: all that was in {name} is in {into}."
+                "The membrane around {name} is gone, so f renames {name} to {into}: all that was in the one is now in the other."
             ))
         }
         _ => None,
@@ -188,5 +188,5 @@ fn norm(scene: &Scene<'_>) -> String {
         }
         other => format!("Nothing to do: {} mode never merges.", other.word()),
     };
-    format!("{deed} The queue now has {}.", counted(scene.machine.queue_len(), "time"))
+    format!("{deed} The step is done, and the queue has its times again.")
 }
