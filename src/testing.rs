@@ -64,9 +64,11 @@ pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "expected `{part}` in:\n{text}");
 }
 
+/// `FUZZ=100 cargo test` tries a hundred times as many cases.
 pub fn seeded(cases: u32) -> ProptestConfig {
+    let effort = std::env::var("FUZZ").ok().and_then(|factor| factor.parse::<u32>().ok());
     ProptestConfig {
-        cases,
+        cases: cases * effort.unwrap_or(1),
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -125,6 +127,47 @@ pub fn any_model() -> impl Strategy<Value = String> {
         level(leaf.prop_recursive(2, 5, 2, level.clone()).boxed())
     });
     systems.prop_map(|system| format!("{PRELUDE}init {system}"))
+}
+
+/// A model whose actions never run out and come in pairs, so that it tends to a few classes of
+/// cell that turn into each other.
+pub fn any_steady_model() -> impl Strategy<Value = String> {
+    let membrane = || {
+        let actions = one_of(&[
+            "@v",
+            "@w",
+            "!phago_a",
+            "!cophago_a(exo_b) | !coexo_b",
+            "!cophago_a(exo_b)^2 | !coexo_b",
+            "!pino_b(exo_a) | !coexo_a",
+            "!pino_a(0)",
+            "!drip_b(@v)",
+            "!drip_b(phago_a)",
+            "!cophago_a(0)",
+            "!cobud_b(0)",
+            "!bud_b",
+            "mate_a",
+            "!comate_a",
+            "On",
+            "!react_a(in: A -> B) | !react_b(in: B -> A)",
+            "!react_a(out: A -> 0; in: 0 -> A) | !react_b(out: 0 -> A; in: A -> 0)",
+            "!react_b(out: 2 A -> B) | !react_a(out: B -> 2 A)^3",
+            "!react_a(out: A + B -> 2 A; in: A -> A) | !react_b(out: A -> B)",
+        ]);
+        prop::collection::vec(actions, 1..3).prop_map(|actions| actions.join(" | "))
+    };
+    let copies = || one_of(&["1", "1", "2", "3", "8", "40", "1e9"]);
+    let molecules = || one_of(&["void", "A", "2 * A, B", "30 * A, 9 * B", "1e9 * A, 1e8 * B"]);
+    let level = move |inner: BoxedStrategy<String>| {
+        let cell = (copies(), membrane(), inner)
+            .prop_map(|(copies, membrane, contents)| format!("{copies} * {membrane}[{contents}]"));
+        (prop::collection::vec(cell, 1..4), molecules())
+            .prop_map(|(cells, rest)| format!("{}, {rest}", cells.join(", ")))
+    };
+    let leaf = move || molecules().prop_map(str::to_owned).boxed();
+    let init =
+        prop_oneof![3 => level(leaf()), 2 => level(prop_oneof![leaf(), level(leaf())].boxed())];
+    init.prop_map(|init| format!("{PRELUDE}init {init}"))
 }
 
 /// `text` with some stretches cut, doubled or replaced by one of `words`.

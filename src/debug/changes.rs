@@ -39,11 +39,13 @@ pub struct Delta {
     pub copy_of: Option<Name>,
 }
 
-/// A species that is gone, as it last was.
+/// A species that is gone. Its label is the one that it had before the step.
 #[derive(Clone, Debug)]
 pub struct Ghost {
     pub was: Was,
     pub fate: String,
+    /// Whether it went only because the compartment around it merged.
+    pub is_inner: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -52,6 +54,14 @@ pub struct Changes {
     /// The counts at the start of the step.
     molecules: FxHashMap<Name, Vec<(Particle, u64)>>,
     pub ghosts: Vec<Ghost>,
+    /// For each name that is gone, the compartment that stands in its place.
+    successors: FxHashMap<Name, Name>,
+}
+
+impl Ghost {
+    pub fn brief_fate(&self) -> &str {
+        self.fate.trim_start_matches("merged ")
+    }
 }
 
 impl Changes {
@@ -60,6 +70,7 @@ impl Changes {
         let journal = scene.tree.journal();
         let phase_start = journal.len() - scene.records().len();
         let mut newborn = FxHashSet::default();
+        let mut first_labels = FxHashMap::default();
         for (index, &Record { was, change }) in journal.iter().enumerate() {
             let (born, fate) = match change {
                 Change::Split { remainder: copy, .. } | Change::Copied { copy } => {
@@ -72,6 +83,15 @@ impl Changes {
                 _ => (None, None),
             };
             changes.note(was, change);
+            match change {
+                Change::Renamed { into } | Change::Merged { into, .. } => {
+                    changes.successors.insert(was.name, into)
+                }
+                Change::Collected => changes.successors.insert(was.name, was.parent),
+                _ => None,
+            };
+            let label = *first_labels.entry(was.name).or_insert(was.label);
+            let is_inner = matches!(change, Change::Merged { is_inner: true, .. });
             if let Some(name) = born {
                 let copy_of = (name != was.name).then_some(was.name);
                 changes
@@ -85,7 +105,11 @@ impl Changes {
             } else {
                 !newborn.contains(&was.name)
             };
-            changes.ghosts.extend(fate.filter(|_| is_seen).map(|fate| Ghost { was, fate }));
+            changes.ghosts.extend(fate.filter(|_| is_seen).map(|fate| Ghost {
+                was: Was { label, ..was },
+                fate,
+                is_inner,
+            }));
         }
         let is_reacting = scene.phase().is_some_and(|phase| phase <= Phase::Apply);
         for actor in scene.fired.iter().flat_map(|fired| fired.actors()) {
@@ -118,6 +142,13 @@ impl Changes {
 
     pub fn species(&self, name: Name) -> Delta {
         self.species.get(&name).cloned().unwrap_or_default()
+    }
+
+    /// `name` itself, or where its contents are now if it is gone.
+    pub fn successor(&self, name: Name) -> Name {
+        std::iter::successors(Some(name), |gone| self.successors.get(gone).copied())
+            .last()
+            .unwrap_or(name)
     }
 
     /// The original of `name` and its copies, as far as this step made them.

@@ -77,10 +77,9 @@ impl<'a> Scene<'a> {
     pub fn queue(&self, count: usize) -> Vec<Queued> {
         let mut queue = self.machine.first_queued(count);
         if self.phase().is_some_and(|phase| phase < Phase::Norm) {
-            let now = self.machine.time();
             queue
                 .iter_mut()
-                .for_each(|queued| queued.time = queued.time.filter(|&time| time > now));
+                .for_each(|queued| queued.time = queued.time.filter(|_| queued.delay > 0.0));
         }
         if let Some(firing) = self.firing() {
             queue.retain(|queued| queued.id != firing);

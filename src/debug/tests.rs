@@ -174,7 +174,8 @@ fn breakpoints_on_events_can_be_disabled_deleted_and_saved() {
     assert_eq!(ask(&mut debugger, "disable 1; continue"), "Breakpoint 2: on norm.");
     let mut debugger = reopened(&debugger);
     assert_eq!(ask(&mut debugger, "delete 2; breakpoints"), "1  on cow  (disabled)\n3  on m\n");
-    assert_eq!(ask(&mut debugger, "continue; print step"), "101");
+    assert_eq!(ask(&mut debugger, "continue"), "Breakpoint 3: on m.");
+    assert_eq!(ask(&mut debugger, "print count(phago_k in coexo_k)"), "101");
     assert_eq!(ask(&mut debugger, "delete; continue"), "No reaction is left.");
 }
 

@@ -102,6 +102,6 @@ pub const LESSONS: &[Lesson] = &[
 pub fn debugger() -> Result<Debugger> {
     let model = Arc::new(Model::parse("tour", MODEL, &[]).map_err(Error::report)?);
     let start =
-        Start { model, sharing: Sharing::Norm, max_species: DEFAULT_SPECIES, seed: 1, run: 0 };
+        Start { model, sharing: Sharing::Norm, max_species: DEFAULT_SPECIES, seed: 2, run: 0 };
     Ok(Debugger::new(Snapshot::fresh(start)?, None, (DEFAULT_HISTORY_MB << 20) as usize))
 }

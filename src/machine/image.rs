@@ -32,7 +32,7 @@ pub struct SpeciesImage {
     pub count: u64,
 }
 
-/// The order of a pool's members, which decides who gets which random number.
+/// The order of the pools, and of their members, decides who gets which random number.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PoolImage {
     pub home: Name,
@@ -91,17 +91,14 @@ impl<C: Calculus> Machine<C> {
             image
                 .particles
                 .extend(node.particles().map(|(particle, count)| (home, particle, count)));
-            for &(link, pool) in &node.pools {
-                let pool = &self.reactions.pools[pool as usize];
-                let is_bundled = pool.bundle.is_some();
-                if is_bundled || pool.members.len() > 1 {
-                    let members = pool.members.iter().map(|it| tree[it.node].name()).collect();
-                    image.pools.push(PoolImage { home, link, members, is_bundled });
-                }
-                for &entry in pool.entries.iter().filter(|&&it| self.queued(it).propensity > 0.0) {
-                    let (parties, time) = (self.parties(entry), queue.schedule.get(entry as usize));
-                    image.reactions.push(TimedImage { home, link, parties, time });
-                }
+        }
+        for pool in self.reactions.pools_in_order() {
+            let (home, link) = (tree[pool.home].name(), pool.link);
+            let members = pool.members.iter().map(|it| tree[it.node].name()).collect();
+            image.pools.push(PoolImage { home, link, members, is_bundled: pool.bundle.is_some() });
+            for &entry in pool.entries.iter().filter(|&&it| self.queued(it).propensity > 0.0) {
+                let (parties, time) = (self.parties(entry), queue.schedule.get(entry as usize));
+                image.reactions.push(TimedImage { home, link, parties, time });
             }
         }
         image
@@ -170,9 +167,15 @@ impl<C: Calculus> Machine<C> {
     fn restore_queue(&mut self, image: &Image, nodes: &Nodes) -> Result<(), String> {
         self.reactions.queue.draws = false;
         self.reactions.update_members(&mut self.tree, &self.calculus);
-        for stored in &image.pools {
-            self.restore_pool(stored, nodes)?;
+        let mut unlisted = vec![true; self.reactions.pools.len()];
+        for (stored, serial) in image.pools.iter().zip(0..) {
+            let id = self.restore_pool(stored, nodes)? as usize;
+            require(std::mem::take(&mut unlisted[id]), || {
+                format!("reactants in {} are listed twice", stored.home)
+            })?;
+            self.reactions.pools[id].serial = serial;
         }
+        require(!unlisted.contains(&true), || "some reactants are not listed".to_owned())?;
         self.reactions.update_queue(&mut self.tree, &self.calculus);
         require(image.reactions.len() == self.queue_len(), || {
             format!(
@@ -201,7 +204,7 @@ impl<C: Calculus> Machine<C> {
         Ok(())
     }
 
-    fn restore_pool(&mut self, stored: &PoolImage, nodes: &Nodes) -> Result<(), String> {
+    fn restore_pool(&mut self, stored: &PoolImage, nodes: &Nodes) -> Result<PoolId, String> {
         let id = self.pool_of(nodes, stored.home, stored.link)?;
         let pool = &mut self.reactions.pools[id as usize];
         let mut members: HashMap<_, _> = pool.members.drain(..).map(|it| (it.node, it)).collect();
@@ -214,7 +217,7 @@ impl<C: Calculus> Machine<C> {
         require(members.is_empty(), || format!("a reactant in {} is not listed", stored.home))?;
         let context = Context { tree: &self.tree, calculus: &self.calculus };
         pool.bundle = stored.is_bundled.then(|| pool.weigh(context));
-        Ok(())
+        Ok(id)
     }
 
     fn pool_of(&self, nodes: &Nodes, home: Name, link: LinkId) -> Result<PoolId, String> {

@@ -2,14 +2,20 @@
 
 use std::collections::HashSet;
 
-use super::reactions::{Place, Pool, find_pool, or_zero};
+use super::reactions::{Place, Pool, find_pool};
 use super::{BARE, Calculus, Machine, NodeId, ROOT, Sharing};
 use crate::limits::COPIES;
 
 impl<C: Calculus> Machine<C> {
     /// The first invariant that is broken, if any is.
     pub fn fault(&self) -> Option<String> {
-        self.tree.fault().or_else(|| self.species_fault()).or_else(|| self.queue_fault())
+        // Remembered steps leave the hashes for the next full step.
+        let mut hashed = self.tree.clone();
+        hashed.norm();
+        if hashed.species() != self.tree.species() {
+            return Some("congruent siblings were left unmerged".to_owned());
+        }
+        hashed.fault().or_else(|| self.species_fault()).or_else(|| self.queue_fault())
     }
 
     fn species_fault(&self) -> Option<String> {
@@ -83,11 +89,10 @@ impl<C: Calculus> Machine<C> {
 
     fn propensities(&self, pool: &Pool) -> Vec<f64> {
         let context = self.context();
-        let common = pool.common_factor(context, self.rates());
         let weights = match pool.bundle {
             Some(_) => vec![pool.bundle_weight(context, &pool.weigh(context))],
             None => pool.pairs(context).map(|pair| pool.pair_weight(context, pair)).collect(),
         };
-        weights.into_iter().map(|weight| or_zero(common * weight)).collect()
+        weights.into_iter().map(pool.scale(context, self.rates())).collect()
     }
 }

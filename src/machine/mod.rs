@@ -13,6 +13,7 @@ mod journal;
 mod name;
 mod next;
 mod reactions;
+mod shortcuts;
 mod start;
 mod tree;
 mod view;
@@ -28,6 +29,7 @@ pub use self::next::Choice;
 use self::next::Next;
 use self::reactions::{Context, Reactions};
 pub use self::reactions::{EntryId, Factors};
+use self::shortcuts::Shortcuts;
 pub use self::start::{Generator, Setup, Sharing};
 pub use self::tree::{Node, NodeId, ROOT, Tree};
 pub use self::view::Queued;
@@ -42,6 +44,7 @@ pub struct Machine<C> {
     reactions: Reactions,
     /// How often each channel has fired.
     fired: Vec<u64>,
+    shortcuts: Shortcuts,
 }
 
 /// Why a step was not taken. The machine is as it was.
@@ -55,14 +58,14 @@ pub enum Halt {
 
 /// Is shown the machine after each phase. `()` observes nothing, and compiles to nothing.
 pub trait Observer<C> {
-    /// Whether the tree should keep a journal.
-    const READS_JOURNAL: bool = true;
+    /// A watched step goes through every phase, and the tree keeps a journal of it.
+    const IS_WATCHING: bool = true;
 
     fn after(&mut self, phase: Phase, machine: &Machine<C>, event: &Event);
 }
 
 impl<C> Observer<C> for () {
-    const READS_JOURNAL: bool = false;
+    const IS_WATCHING: bool = false;
 
     #[inline]
     fn after(&mut self, _: Phase, _: &Machine<C>, _: &Event) {}
@@ -71,11 +74,25 @@ impl<C> Observer<C> for () {
 impl<C: Calculus> Machine<C> {
     /// Fires one reaction, and gives its link.
     #[inline]
-    pub fn step(
+    pub fn step<O: Observer<C>>(
+        &mut self,
+        choice: Choice,
+        observer: &mut O,
+    ) -> Result<LinkId, Halt> {
+        if !O::IS_WATCHING && matches!(choice, Choice::Earliest) {
+            return self.step_unobserved();
+        }
+        self.shortcuts.forget();
+        self.step_in_full(choice, observer)
+    }
+
+    fn step_in_full(
         &mut self,
         choice: Choice,
         observer: &mut impl Observer<C>,
     ) -> Result<LinkId, Halt> {
+        // Remembered steps merge nothing new, so they leave the hashes for later.
+        self.tree.norm();
         self.calculus.forget_unused_labels(&self.tree);
         let next = self.next(choice)?;
         let products = self.calculus.products(&self.tree, &next.event)?;
@@ -91,7 +108,7 @@ impl<C: Calculus> Machine<C> {
     #[inline]
     fn fire<O: Observer<C>>(&mut self, next: &Next, products: C::Products, observer: &mut O) {
         let mut event = next.event;
-        self.tree.journal = O::READS_JOURNAL.then(Vec::new);
+        self.tree.journal = O::IS_WATCHING.then(Vec::new);
         self.advance_to(next);
         observer.after(Phase::Next, self, &event);
 

@@ -1,6 +1,7 @@
 //! The paper's `next`: which reaction fires, and when.
 
-use super::{Calculus, EntryId, Event, Generator, Halt, Machine, Name};
+use super::reactions::Pair;
+use super::{Calculus, EntryId, Event, Generator, Halt, Machine};
 use crate::limits::Limit;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,15 +17,16 @@ pub(super) struct Next {
     pub event: Event,
     /// Since the epoch.
     time: f64,
-    earliest: EntryId,
+    pub earliest: EntryId,
     chosen: EntryId,
     /// The generator after choosing from a bundle. A refused step must leave the machine's alone.
     generator: Option<Generator>,
 }
 
 impl<C: Calculus> Machine<C> {
-    #[inline]
-    pub(super) fn next(&self, choice: Choice) -> Result<Next, Halt> {
+    /// The entry, and its time since the epoch.
+    #[inline(always)]
+    pub(super) fn earliest(&self) -> Result<(EntryId, f64), Halt> {
         let queue = &self.reactions.queue;
         let time = queue.schedule.earliest_time();
         if !(queue.epoch + time).is_finite() {
@@ -34,9 +36,15 @@ impl<C: Calculus> Machine<C> {
             (slot, false) => slot as EntryId,
             (_, true) => self.break_tie(time),
         };
-        if self.reactions.entry(earliest).0.propensity == f64::INFINITY {
+        if queue.entries[earliest as usize].propensity == f64::INFINITY {
             return Err(Limit::Propensity.into());
         }
+        Ok((earliest, time))
+    }
+
+    #[inline]
+    pub(super) fn next(&self, choice: Choice) -> Result<Next, Halt> {
+        let (queue, (earliest, time)) = (&self.reactions.queue, self.earliest()?);
         let chosen = match choice {
             Choice::Earliest => earliest,
             Choice::Entry(entry) => entry,
@@ -83,8 +91,8 @@ impl<C: Calculus> Machine<C> {
     }
 
     /// An order of entries that does not depend on where they happen to be stored.
-    pub(super) fn rank(&self, id: EntryId) -> (Name, u32, Option<super::reactions::Pair>) {
+    pub(super) fn rank(&self, id: EntryId) -> (u64, Option<Pair>) {
         let (entry, pool) = self.reactions.entry(id);
-        (self.tree[pool.home].name(), pool.link, entry.pair)
+        (pool.serial, entry.pair)
     }
 }

@@ -65,6 +65,7 @@ impl<C: Calculus> Machine<C> {
     pub(super) fn empty(calculus: C, setup: Setup) -> Self {
         Self {
             calculus,
+            shortcuts: Default::default(),
             tree: Tree::new(setup.sharing, setup.max_species),
             fired: vec![0; setup.rates.len()],
             reactions: Reactions::new(setup.rates, setup.generator),
@@ -92,8 +93,7 @@ impl<C: Calculus> Machine<C> {
     /// Changes a rate from now on.
     pub fn set_rate(&mut self, channel: u32, rate: f64) {
         self.reactions.rates[channel as usize] = rate;
-        self.reactions.mark_all(&self.tree);
-        self.reactions.update_queue(&mut self.tree, &self.calculus);
+        self.settle_all();
     }
 
     /// Draws every time afresh from another generator. Waiting times have no memory, so the future
@@ -102,7 +102,12 @@ impl<C: Calculus> Machine<C> {
         let queue = &mut self.reactions.queue;
         queue.generator = generator;
         (0..queue.entries.len() as u32).for_each(|entry| queue.spend(entry));
-        self.reactions.mark_all(&self.tree);
+        self.settle_all();
+    }
+
+    fn settle_all(&mut self) {
+        self.shortcuts.forget();
+        self.reactions.mark_all();
         self.reactions.update_queue(&mut self.tree, &self.calculus);
     }
 

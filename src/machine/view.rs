@@ -1,6 +1,5 @@
 //! Looking at a machine. Nothing here changes it or draws a random number.
 
-use super::reactions::or_zero;
 use super::{Calculus, EntryId, Event, Factors, LinkId, Machine, NodeId, Tree};
 
 /// An entry of the queue whose propensity is positive.
@@ -13,6 +12,8 @@ pub struct Queued {
     pub propensity: f64,
     /// None in the middle of a step, until the queue has settled.
     pub time: Option<f64>,
+    /// From now, which keeps digits that `time` may have lost.
+    pub delay: f64,
     /// None for a bundle.
     pub event: Option<Event>,
 }
@@ -87,6 +88,7 @@ impl<C: Calculus> Machine<C> {
             home: pool.home,
             propensity: entry.propensity,
             time: Some(queue.epoch + queue.schedule.get(id as usize)).filter(|time| !time.is_nan()),
+            delay: queue.schedule.get(id as usize) - queue.now,
             event: entry.pair.map(|pair| pool.event(self.context(), pair)),
         }
     }
@@ -119,10 +121,10 @@ impl<C: Calculus> Machine<C> {
     pub fn open(&self, id: EntryId) -> impl Iterator<Item = (Event, f64, Factors)> {
         let (entry, pool) = self.reactions.entry(id);
         let context = self.context();
-        let common = pool.common_factor(context, self.rates());
+        let scale = pool.scale(context, self.rates());
         let bundled = entry.pair.is_none().then(|| pool.pairs(context)).into_iter().flatten();
         entry.pair.into_iter().chain(bundled).filter_map(move |pair| {
-            let propensity = or_zero(common * pool.pair_weight(context, pair));
+            let propensity = scale(pool.pair_weight(context, pair));
             (propensity > 0.0)
                 .then(|| (pool.event(context, pair), propensity, pool.factors(context, pair)))
         })

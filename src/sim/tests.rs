@@ -11,7 +11,9 @@ use crate::encoding::{Brane, BraneMachine, read_back, read_back_contents};
 use crate::limits::Limit;
 use crate::machine::*;
 use crate::number::Number;
-use crate::testing::{PRELUDE, any_model, any_sharing, assert_has, seeded, start};
+use crate::testing::{
+    PRELUDE, any_model, any_sharing, any_steady_model, assert_has, seeded, start,
+};
 
 /// Checks every state of a run, and shows each to `visit`.
 fn check_run(mut trajectory: Trajectory, steps: u64, mut visit: impl FnMut(&BraneMachine)) {
@@ -30,6 +32,12 @@ fn check_run(mut trajectory: Trajectory, steps: u64, mut visit: impl FnMut(&Bran
             return;
         }
     }
+}
+
+/// With norm instead, if `sharing` would need many species.
+fn small_start(model: &str, sharing: Sharing) -> Start {
+    let start = start(model, sharing, 1);
+    if start.species() > 200 { Start { sharing: Sharing::Norm, ..start } } else { start }
 }
 
 fn is_close(one: f64, other: f64) -> bool {
@@ -96,8 +104,8 @@ proptest! {
     }
 
     #[test]
-    fn tracked_counts_equal_counts_by_walking(model in any_model(), sharing in any_sharing()) {
-        let mut trajectory = start(&model, sharing, 1).begin().unwrap();
+    fn tracked_counts_equal_counts_by_walking(model in prop_oneof![any_model(), any_steady_model()], sharing in any_sharing()) {
+        let mut trajectory = small_start(&model, sharing).begin().unwrap();
         let exprs = SELECTORS.map(|text| trajectory.model().parse_expr(text).unwrap());
         let mut tracked = exprs.each_ref().map(|expr| Tracked::new(expr, &trajectory.machine));
         while trajectory.steps() < 60 && trajectory.step().is_ok() {
@@ -129,6 +137,54 @@ proptest! {
             prop_assert!(trajectory.step().is_ok() || trajectory.is_same_state(&before));
             prop_assert!(trajectory.machine.tree().species() <= start.max_species);
         }
+    }
+}
+
+/// Runs once with remembered steps and once with every step in full. Gives how many were
+/// remembered, and how many of those split and merged.
+fn assert_shortcuts_change_nothing(start: &Start, steps: u64) -> [u64; 2] {
+    let mut quick = start.begin().unwrap();
+    let (mut full, mut remembered) = (quick.clone(), [0, 0]);
+    while quick.steps() < steps && quick.machine.tree().species() < 200 {
+        let was_known = quick.machine.knows_next_step();
+        let fired = quick.step();
+        assert_eq!(fired, full.step_witnessed());
+        let (ours, theirs) = (quick.machine.tree(), full.machine.tree());
+        assert_eq!((ours.splits, ours.merges), (theirs.splits, theirs.merges));
+        assert!(!was_known || quick.is_same_state(&full), "step {}", quick.steps());
+        remembered = [
+            remembered[0] + u64::from(was_known),
+            remembered[1] + u64::from(was_known && ours.merges > 0),
+        ];
+        if fired.is_err() {
+            break;
+        }
+    }
+    assert!(quick.is_same_state(&full) && quick.machine.fault().is_none());
+    remembered
+}
+
+#[test]
+fn remembered_steps_leave_the_state_that_full_steps_do() {
+    let totals = std::cell::Cell::new([0, 0]);
+    let check = |(model, sharing): (String, Sharing)| {
+        let [remembered, merged] =
+            assert_shortcuts_change_nothing(&small_start(&model, sharing), 400);
+        totals.set([totals.get()[0] + remembered, totals.get()[1] + merged]);
+        Ok(())
+    };
+    let sharing = prop_oneof![Just(Sharing::Norm), any_sharing()];
+    proptest::test_runner::TestRunner::new(seeded(400))
+        .run(&(any_steady_model(), sharing), check)
+        .unwrap();
+    assert!(totals.get().iter().all(|&total| total > 10_000), "{totals:?}");
+    for model in
+        ["vilar", "traffic", "traffic cells=300", "traffic cells=1e12", "vacuole atp=5000", "paper"]
+    {
+        assert!(
+            assert_shortcuts_change_nothing(&start(model, Sharing::Norm, 1), 5000)[0] > 100,
+            "{model}"
+        );
     }
 }
 

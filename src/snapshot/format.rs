@@ -34,8 +34,8 @@ pub struct File {
     pub actions: Vec<String>,
     /// Each is a multiset of actions and markers.
     pub membranes: Vec<Vec<(ActionIndex, u64)>>,
-    pub present: State,
-    pub marks: Vec<(String, State)>,
+    /// The present, then the marks.
+    pub states: Vec<State>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -50,6 +50,8 @@ pub struct Breakpoint {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct State {
+    /// Empty for the present.
+    pub mark: String,
     pub step: u64,
     /// The time is `epoch + now`.
     pub epoch: f64,
@@ -66,6 +68,7 @@ pub struct State {
     pub species: Vec<Species>,
     /// Compartment, molecule and count.
     pub molecules: Vec<(Name, String, u64)>,
+    /// In the order in which they draw random numbers.
     pub reactants: Vec<Reactants>,
     pub queue: Vec<Reaction>,
 }

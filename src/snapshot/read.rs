@@ -94,9 +94,11 @@ fn assemble(file: File, model: Arc<Model>, max_species: Option<usize>) -> Checke
         }
         reader.labels.push(reader.brane.label(&membrane));
     }
-    let present = reader.trajectory(&file.present)?;
+    let (present, marks) = file.states.split_first().ok_or("it has no state")?;
+    let present = reader.trajectory(present)?;
     let mut names = HashSet::new();
-    let mark = |(name, state): &(String, State)| {
+    let mark = |state: &State| {
+        let name = &state.mark;
         let in_mark = |reason: &str| format!("in the mark {}, {reason}", quoted(name));
         let trajectory = reader.trajectory(state).map_err(|reason| in_mark(&reason))?;
         names
@@ -104,7 +106,7 @@ fn assemble(file: File, model: Arc<Model>, max_species: Option<usize>) -> Checke
             .then(|| (name.clone(), trajectory))
             .ok_or_else(|| in_mark("the name is used twice"))
     };
-    let marks = file.marks.iter().map(mark).collect::<Checked<_>>()?;
+    let marks = marks.iter().map(mark).collect::<Checked<_>>()?;
     let frontier = file.frontier.clamp(present.steps(), COPIES);
     let notes = Notes { marks, breakpoints: file.breakpoints, watches: file.watches, frontier };
     Ok(Snapshot { start, present, notes })

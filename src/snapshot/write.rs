@@ -13,9 +13,9 @@ impl Snapshot {
     pub fn to_ron(&self) -> String {
         let (start, notes, model) = (&self.start, &self.notes, &self.start.model);
         let mut tables = Tables::default();
-        let present = tables.state(&self.present);
-        let marks =
-            notes.marks.iter().map(|(name, mark)| (name.clone(), tables.state(mark))).collect();
+        let marks = notes.marks.iter().map(|(name, state)| (name.as_str(), state));
+        let states = [("", &self.present)].into_iter().chain(marks);
+        let states = states.map(|(mark, state)| tables.state(mark, state)).collect();
         let mut row = |membrane: &Membrane| {
             membrane
                 .iter()
@@ -36,12 +36,10 @@ impl Snapshot {
             watches: notes.watches.clone(),
             membranes: tables.membranes.iter().map(|&membrane| row(membrane)).collect(),
             actions: tables.actions.iter().map(|&part| model.signature.print_part(part)).collect(),
-            present,
-            marks,
+            states,
         };
         // One row of a table to a line.
-        let config =
-            PrettyConfig::new().depth_limit(3).indentor(" ").new_line("\n").compact_structs(false);
+        let config = PrettyConfig::new().depth_limit(4).indentor(" ").new_line("\n");
         let body = ron::ser::to_string_pretty(&file, config).expect("the format is plain data");
         format!("Snapshot{body}\n")
     }
@@ -58,7 +56,7 @@ impl<'a> Tables<'a> {
         self.actions.insert_full(part).0
     }
 
-    fn state(&mut self, trajectory: &'a Trajectory) -> State {
+    fn state(&mut self, mark: &str, trajectory: &'a Trajectory) -> State {
         let (brane, signature) = (trajectory.machine.calculus(), &trajectory.model().signature);
         let image = trajectory.machine.image();
         let act = |act| match act {
@@ -96,6 +94,7 @@ impl<'a> Tables<'a> {
             time: reaction.time,
         });
         State {
+            mark: mark.to_owned(),
             step: image.step,
             epoch: image.epoch,
             now: image.now,

@@ -1,1 +1,378 @@
+#[cfg(unix)]
+#[path = "../../tests/support/terminal.rs"]
+mod terminal;
 
+use crossterm::event::{
+    Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers, MouseButton, MouseEvent, MouseEventKind,
+};
+use proptest::prelude::*;
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+use ratatui::buffer::Buffer;
+use ratatui::style::Color;
+
+use super::*;
+use crate::debug::{Debugger, tour};
+use crate::testing::{assert_has, debugger, seeded};
+
+const USUAL: Look = Look { is_ascii: false, has_colour: true };
+
+struct User {
+    app: App,
+    size: (u16, u16),
+    look: Look,
+}
+
+impl User {
+    fn at(debugger: Debugger, size: (u16, u16)) -> Self {
+        Self { app: App::new(debugger, &[]), size, look: USUAL }
+    }
+
+    fn of(model: &str) -> Self {
+        Self::at(debugger(model), (80, 24))
+    }
+
+    /// Sends an event to a drawn screen, and lets a run that it starts go some way.
+    fn send(&mut self, event: Event) -> &mut Self {
+        self.buffer();
+        self.app.handle(&event, &mut |step| step < 5000);
+        self.app.run_slice(&mut |step| step < 1000);
+        self
+    }
+
+    /// Arrows stand for their keys.
+    fn press(&mut self, keys: &str) -> &mut Self {
+        for key in keys.chars() {
+            let code = match key {
+                '\n' => KeyCode::Enter,
+                '\t' => KeyCode::Tab,
+                '\x1b' => KeyCode::Esc,
+                '↑' => KeyCode::Up,
+                '↓' => KeyCode::Down,
+                '←' => KeyCode::Left,
+                '→' => KeyCode::Right,
+                '⇟' => KeyCode::End,
+                letter => KeyCode::Char(letter),
+            };
+            self.send(Event::Key(code.into()));
+        }
+        self
+    }
+
+    fn point(&mut self, kind: MouseEventKind, column: u16, row: u16) -> &mut Self {
+        self.send(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }))
+    }
+
+    fn terminal(&mut self) -> Terminal<TestBackend> {
+        let mut terminal = Terminal::new(TestBackend::new(self.size.0, self.size.1)).unwrap();
+        terminal
+            .draw(|frame| {
+                self.app.draw(self.look, frame);
+                self.look.apply(frame.buffer_mut());
+            })
+            .unwrap();
+        terminal
+    }
+
+    fn buffer(&mut self) -> Buffer {
+        self.terminal().backend().buffer().clone()
+    }
+
+    fn screen(&mut self) -> String {
+        let buffer = self.buffer();
+        let line = |cells: &[ratatui::buffer::Cell]| {
+            let mut line = String::new();
+            for (column, cell) in cells.iter().enumerate() {
+                // The cell after a wide character is part of it.
+                line.extend((crate::text::width(&line) <= column).then(|| cell.symbol()));
+            }
+            format!("{}\n", line.trim_end())
+        };
+        buffer.content.chunks(self.size.0.into()).map(line).collect()
+    }
+}
+
+const CLICK: MouseEventKind = MouseEventKind::Down(MouseButton::Left);
+
+#[test]
+fn the_papers_first_step_phase_by_phase() {
+    let mut user = User::of("paper");
+    insta::assert_snapshot!(
+        ["", "s", "s", "s", "s", "s", "s"].map(|key| user.press(key).screen()).join("\n")
+    );
+}
+
+#[test]
+fn three_levels_split_and_merge_at_120_by_36() {
+    let mut user = User::at(debugger("nested"), (120, 36));
+    insta::assert_snapshot!(
+        ["ss", "s", ":goto 23\nssssss"].map(|keys| user.press(keys).screen()).join("\n")
+    );
+}
+
+#[test]
+fn a_view_opens_beside_the_panes_at_160_by_48() {
+    insta::assert_snapshot!(
+        User::at(debugger("uptake"), (160, 48))
+            .press(":step 6\n:watch count(any)\n:draw\n")
+            .screen()
+    );
+}
+
+#[test]
+fn views_open_over_the_panes_at_80_by_24() {
+    let mut user = User::of("paper");
+    let screens =
+        [":step 150\nmlate\n:goto 100\n:plot\n", "\x1b:source\n", "\x1b:log\n", "\x1b\n", "\x1bc"];
+    insta::assert_snapshot!(screens.map(|keys| user.press(keys).screen()).join("\n"));
+}
+
+#[test]
+fn a_bundle_is_one_row_that_opens() {
+    let mut user = User::of("crowd cells=30");
+    assert_has(&user.press(":step 100\n:set make = 0\n:set spit = 0\n").screen(), " pairs ");
+    assert_has(&user.press("\n").screen(), "A bundle has one time");
+}
+
+#[test]
+fn numbers_are_never_cut() {
+    let screen = User::of("paper viruses=999999999999999999").press("n").screen();
+    // In the header, in Compartments and in Species.
+    assert_eq!(screen.matches(" 999999999999999998").count(), 3, "{screen}");
+    assert!(!screen.contains("9…"), "{screen}");
+}
+
+#[test]
+fn a_chosen_row_is_marked_in_the_other_panes() {
+    let screen = User::of("paper").press("\t\t↓↓↓↓").screen();
+    let tied: Vec<_> =
+        screen.split('▌').skip(1).map(|rest| rest.split('│').next().unwrap()).collect();
+    assert!(tied.len() == 3 && tied.iter().all(|row| row.contains("x4")), "{screen}");
+    assert_has(&User::of("paper").press("\t\t↓").screen(), "▌ 1 phago n");
+}
+
+#[test]
+fn the_tree_folds_and_the_species_sort_and_filter() {
+    let mut user = User::of("paper");
+    let screen = user.press("\t\t↓←").screen();
+    assert_has(&screen, "⊕ 10000 × phago_n.exo_m");
+    assert!(!screen.contains("│ └ phago_k"), "{screen}");
+    assert_has(&user.press("→").screen(), "│ └ phago_k");
+    assert_has(user.press("ooo").screen().lines().nth(4).unwrap(), "cophago_n");
+    let screen = user.press("/EXO_M\n").screen();
+    assert_has(&screen, "by name /EXO_M");
+    assert_eq!(screen.matches(" root x").count(), 2);
+    assert!(!screen.contains(" x1   x2"), "{screen}");
+}
+
+#[test]
+fn the_command_line_completes_and_recalls() {
+    let mut user = User::of("paper");
+    assert_has(&user.press(":pri\tinf\t").screen(), ":print infected");
+    assert_has(&user.press("\n:step 7\n:↑\n").screen(), "step 14");
+    assert_has(&user.press(":↑↑\n").screen(), "\n 14\n");
+}
+
+#[test]
+fn a_row_can_be_forced_and_a_log_line_jumped_to() {
+    let mut user = User::of("paper");
+    let screen = user.press("n↓fnnn").screen();
+    assert_has(screen.lines().nth(22).unwrap(), "!");
+    assert_has(&user.press(":log\n/forced\n\n").screen(), " step 2 ");
+}
+
+#[test]
+fn the_mouse_chooses_opens_scrolls_and_jumps() {
+    let mut user = User::of("paper");
+    assert_has(&user.point(CLICK, 50, 5).point(CLICK, 50, 5).screen(), "count     1 in each x1");
+    assert_has(&user.press("\x1bc").point(CLICK, 3, 22).screen(), " step 0 ");
+    assert_has(&user.point(CLICK, 74, 22).screen(), " step 200 ");
+    assert_has(&user.press("?").point(MouseEventKind::ScrollDown, 9, 9).screen(), " 4-19 of ");
+}
+
+#[test]
+fn a_slow_run_takes_single_steps_and_any_key_pauses_it() {
+    let mut user = User::of("vilar");
+    let screen = user.press("--------c").screen();
+    assert_has(&screen, "Running at 1 step a second");
+    assert_has(&screen, " step 1 ");
+    assert_has(&user.press("q").screen(), "Paused");
+    assert!(!user.app.has_quit);
+}
+
+#[test]
+fn quitting_with_unsaved_marks_asks_first() {
+    let mut user = User::of("paper");
+    assert_has(&user.press("m\nq").screen(), "Quit and lose 1 unsaved mark?");
+    assert!(!user.press("n").app.has_quit);
+    assert!(user.press("qy").app.has_quit);
+    let folder = tempfile::tempdir().unwrap();
+    assert!(
+        User::of("paper")
+            .press(&format!("m\n:save {}/s.ron\nq", folder.path().display()))
+            .app
+            .has_quit
+    );
+}
+
+#[test]
+fn releases_and_pasted_text_are_not_key_presses() {
+    let release =
+        KeyEvent::new_with_kind(KeyCode::Char('n'), KeyModifiers::NONE, KeyEventKind::Release);
+    assert_has(
+        &User::of("paper")
+            .press("n")
+            .send(Event::Key(release))
+            .send(Event::Paste("nnq".into()))
+            .screen(),
+        " step 1 ",
+    );
+}
+
+#[test]
+fn a_changed_model_is_offered_and_a_broken_one_leaves_the_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("m.brane");
+    let write = |copies: &str| {
+        std::fs::write(&path, format!("rate a = 1 init {copies} * pino_a(@v)[]")).unwrap()
+    };
+    write("5");
+    let mut user = User::of("paper");
+    user.press(&format!(":load {}\n:break on a\nnn", path.display()));
+    assert!(!user.app.offer_reload());
+    write("5,5");
+    assert!(user.app.offer_reload());
+    let screen = user.press("y").screen();
+    assert_has(&screen, "decimal comma");
+    assert_has(&screen, " step 2 ");
+    write("77");
+    assert!(user.app.offer_reload());
+    let screen = user.press("yc").screen();
+    for part in ["seed 1 ", "Breakpoint 1: on a", "76 × pino_a"] {
+        assert_has(&screen, part);
+    }
+}
+
+#[test]
+fn the_tour_fits_the_smallest_screen_to_its_last_word() {
+    let mut user = User::of("paper");
+    user.press(":tour\n");
+    for lesson in tour::LESSONS {
+        assert_has(&user.screen().split_whitespace().collect::<Vec<_>>().join(" "), lesson.text);
+        user.press(&lesson.key.to_string());
+    }
+    assert_eq!((user.app.debugger.frontier(), user.app.lesson), (4, None));
+}
+
+#[test]
+fn plain_terminals_get_plain_cells() {
+    for keys in ["sss", "c:plot\n", "n:draw\n", ":compare\n", "?", "m\n\t\t↓←"] {
+        let mut user = User::of("paper");
+        user.look = Look { is_ascii: true, has_colour: false };
+        let buffer = user.press(keys).buffer();
+        assert!(buffer.content.iter().all(|cell| cell.symbol().is_ascii()
+            && cell.fg == Color::Reset
+            && cell.bg == Color::Reset));
+        let own_marks = User::of("paper").press(keys).screen().matches('?').count();
+        assert_eq!(user.screen().matches('?').count(), own_marks, "a sign has no ASCII form");
+    }
+}
+
+#[test]
+fn wide_names_keep_the_columns_straight_and_control_characters_stay_off() {
+    let model = "# \x1b]0;title\x07\nrate 速度 = 1 molecule 分子 init 3 * (@細胞の名前はとても長いのです | pino_速度(@胞))[5 * 分子]";
+    let mut user = User::of(model);
+    let screen = user.press("n").screen();
+    assert!(
+        screen
+            .lines()
+            .filter(|line| line.starts_with('│'))
+            .all(|line| crate::text::width(line) == 80),
+        "{screen}"
+    );
+    assert_has(&user.press(":source\n\t\t↑↑↑").screen(), "␛]0;title␇");
+}
+
+#[test]
+fn no_size_panics() {
+    for keys in [
+        "",
+        "sss",
+        "n?",
+        "c:plot\n",
+        "n:draw\n",
+        ":source\n",
+        ":compare 9\n",
+        "m\n:watch time\nq",
+        ":tour\n",
+        ":print 1 +",
+    ] {
+        let mut user = User::of("nested");
+        user.press(keys);
+        for width in [0, 1, 2, 5, 39, 40, 41, 57, 80, 139, 140, 300] {
+            for height in [0, 1, 2, 13, 14, 15, 24, 90] {
+                user.size = (width, height);
+                assert_eq!(user.buffer().content.len(), usize::from(width * height));
+                let mut picker = Terminal::new(TestBackend::new(width, height)).unwrap();
+                picker.draw(|frame| _ = picker::render(frame, &mut Default::default())).unwrap();
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn random_input_leaves_the_debugger_sound(
+        model in prop::sample::select(vec!["nested", "encoded", "crowd cells=12", "virus", "init void"]),
+        size in (38..150_u16, 12..40_u16),
+        inputs in prop::collection::vec((prop::sample::select(vec![
+            "n", "n", "s", "s", "ss", "b", "c ", "r ", "f", "o", "\t", "↓", "↓↓↓", "↑", "⇟", "←", "→", "\n", "\x1b", "m\n", "?", "/a\n",
+            ":draw\n", ":plot\n", ":source\n", ":log\n", ":marks\n", ":why\n", ":goto m1\n", ":watch count(any)\n", "click",
+        ]), 0..150_u16, 0..40_u16), 50),
+    ) {
+        let mut user = User::at(debugger(model), size);
+        for (keys, column, row) in inputs {
+            if keys == "click" { user.point(CLICK, column, row) } else { user.press(keys) };
+        }
+        prop_assert_eq!(user.app.debugger.present().machine.fault(), None);
+    }
+}
+
+/// The test runs itself again on a pseudo-terminal, and it is that run which panics.
+#[cfg(unix)]
+#[test]
+fn a_panic_restores_the_terminal_and_saves_the_run() {
+    const ROLE: &str = "BRANESCOPE_TEST_PANICS";
+    if std::env::var_os(ROLE).is_some() {
+        let ending = Screen::open(USUAL).unwrap().guarded(
+            App::new(debugger("paper"), &[]),
+            |screen, app| {
+                app.enter("step 7", &mut |_| true);
+                app.tell(Some("Press Enter".to_owned()));
+                screen.draw(|frame| app.draw(USUAL, frame))?;
+                screen.inputs.recv().unwrap();
+                panic!("on purpose")
+            },
+        );
+        let Ending::Failure { recovery, .. } = ending else { panic!("a panic is a failure") };
+        assert!(!crossterm::terminal::is_raw_mode_enabled().unwrap());
+        return println!("{recovery}");
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = portable_pty::CommandBuilder::new(std::env::current_exe().unwrap());
+    command.args(["a_panic_restores_the_terminal", "--nocapture"]);
+    command.cwd(folder.path());
+    command.env(ROLE, "1");
+    command.env("RUST_BACKTRACE", "0");
+    let mut terminal = terminal::Terminal::open(command, 200, 24);
+    terminal.wait_for("Press Enter");
+    terminal.press("\r");
+    let screen = terminal.wait_for("1 passed");
+    assert!(!terminal.parser.screen().alternate_screen());
+    assert_has(&screen, "on purpose");
+    assert_has(&screen, "branescope-recovery-1.ron");
+    let saved = std::fs::read_to_string(folder.path().join("branescope-recovery-1.ron")).unwrap();
+    assert_eq!(crate::Simulation::restore(&saved).unwrap().steps(), 7);
+}

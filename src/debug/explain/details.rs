@@ -13,8 +13,11 @@ const TERM_ROOM: usize = 20_000;
 
 /// When an entry is due.
 pub fn due(scene: &Scene<'_>, queued: &Queued) -> String {
+    let now = scene.machine.time();
     match queued.time {
         _ if scene.firing() == Some(queued.id) => "now".to_owned(),
+        // Late in a run, four digits no longer tell a time from now.
+        Some(time) if time < now * 1.01 => format!("+{}", brief(queued.delay)),
         Some(time) => brief(time),
         None => "pending".to_owned(),
     }
@@ -209,7 +212,7 @@ pub fn molecule(scene: &Scene<'_>, home: NodeId, molecule: Particle) -> Page {
     Page::new(name, lines)
 }
 
-pub fn ghost(scene: &Scene<'_>, Ghost { was, fate }: &Ghost) -> Page {
+pub fn ghost(scene: &Scene<'_>, Ghost { was, fate, .. }: &Ghost) -> Page {
     let lines = [
         Line::from(format!(
             "It was {} × {} in {}, and is now {fate}.",

@@ -9,15 +9,19 @@ mod schedule;
 mod settle;
 mod sum_tree;
 
-pub use self::pool::{Context, Factors, Member, Pair, Place, Pool, PoolId, or_zero};
+pub use self::pool::{Context, Factors, Member, Pair, Place, Pool, PoolId, choose, or_zero};
 pub use self::queue::{Entry, EntryId, Queue};
-use super::{Generator, LinkId, NodeId, Tree};
+use super::{Calculus, Generator, LinkId, NodeId, Tree};
 
 #[derive(Clone, Debug)]
 pub struct Reactions {
     pub pools: Vec<Pool>,
     free: Vec<PoolId>,
-    dirty: Vec<PoolId>,
+    /// With their serials.
+    dirty: Vec<(u64, PoolId)>,
+    /// How often a pool has been opened, and how often one's pairs have changed.
+    opened: u64,
+    pub reshapes: u64,
     /// Scratch space for a pool's entries while its pairs are listed anew.
     old_entries: Vec<EntryId>,
     pub queue: Queue,
@@ -31,6 +35,8 @@ impl Reactions {
             pools: Vec::new(),
             free: Vec::new(),
             dirty: Vec::new(),
+            opened: 0,
+            reshapes: 0,
             old_entries: Vec::new(),
             queue: Queue::new(generator),
             rates,
@@ -50,17 +56,32 @@ impl Reactions {
         self.mark(self.queue.entries[id as usize].pool);
     }
 
-    /// Has every pool looked at again, in an order that the state alone decides.
-    pub fn mark_all(&mut self, tree: &Tree) {
-        for id in tree.subtree(super::ROOT) {
-            tree[id].pools.iter().for_each(|&(_, pool)| self.mark(pool));
+    pub fn pools_in_order(&self) -> Vec<&Pool> {
+        let mut pools: Vec<_> = self.pools.iter().filter(|pool| !pool.members.is_empty()).collect();
+        pools.sort_unstable_by_key(|pool| pool.serial);
+        pools
+    }
+
+    /// What an entry's propensity should be.
+    #[cold]
+    pub fn propensity<C: Calculus>(&self, context: Context<'_, C>, id: EntryId) -> f64 {
+        let (entry, pool) = self.entry(id);
+        pool.scale(context, &self.rates)(pool.entry_weight(context, entry.pair))
+    }
+
+    pub fn mark_all(&mut self) {
+        self.dirty.clear();
+        for (id, pool) in (0..).zip(&mut self.pools).filter(|(_, pool)| !pool.members.is_empty()) {
+            pool.is_dirty = true;
+            self.dirty.push((pool.serial, id));
         }
     }
 
     #[inline]
-    fn mark(&mut self, pool: PoolId) {
-        if !std::mem::replace(&mut self.pools[pool as usize].is_dirty, true) {
-            self.dirty.push(pool);
+    fn mark(&mut self, id: PoolId) {
+        let pool = &mut self.pools[id as usize];
+        if !std::mem::replace(&mut pool.is_dirty, true) {
+            self.dirty.push((pool.serial, id));
         }
     }
 

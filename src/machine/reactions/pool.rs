@@ -55,6 +55,8 @@ pub enum Weights {
 
 #[derive(Clone, Debug, Default)]
 pub struct Pool {
+    /// Pools draw their random numbers in the order in which they were opened.
+    pub serial: u64,
     pub home: NodeId,
     pub link: LinkId,
     pub shape: Shape,
@@ -213,12 +215,26 @@ impl Pool {
         self.pair_count(context) - self.members.iter().map(disabled).sum::<u64>()
     }
 
-    /// The part of the propensity that all the pool's reactions have in common.
+    /// What turns a weight in this pool into a propensity. The rate comes last: all else is whole.
     #[inline]
-    pub fn common_factor<C: Calculus>(&self, context: Context<'_, C>, rates: &[f64]) -> f64 {
+    pub fn scale<C: Calculus>(
+        &self,
+        context: Context<'_, C>,
+        rates: &[f64],
+    ) -> impl Fn(f64) -> f64 + use<C> {
         let link = &context.calculus.links()[self.link];
-        let tree = context.tree;
-        rates[link.channel as usize] * tree.copies(self.home) * ways(&tree[self.home], &link.needs)
+        let (tree, rate) = (context.tree, rates[link.channel as usize]);
+        let common = tree.copies(self.home) * ways(&tree[self.home], &link.needs);
+        move |weight| or_zero(rate * (common * weight))
+    }
+
+    /// The weight of one of its entries: a pair, or else the whole bundle.
+    #[inline]
+    pub fn entry_weight<C: Calculus>(&self, context: Context<'_, C>, pair: Option<Pair>) -> f64 {
+        match (pair, &self.bundle) {
+            (Some(pair), _) => self.pair_weight(context, pair),
+            (None, weights) => weights.as_ref().map_or(0.0, |it| self.bundle_weight(context, it)),
+        }
     }
 
     /// The second reactant's node, instances and offer.

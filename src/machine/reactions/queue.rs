@@ -75,7 +75,7 @@ impl Queue {
     }
 
     /// The paper's `init` and `updates`.
-    #[inline]
+    #[inline(always)]
     pub fn update(&mut self, id: EntryId, propensity: f64) {
         let old = std::mem::replace(&mut self.entries[id as usize].propensity, propensity);
         if old == propensity {
@@ -84,18 +84,25 @@ impl Queue {
         if self.now * propensity > LONGEST_EPOCH {
             self.move_epoch();
         }
-        let due = self.schedule.get(id as usize);
+        // What is left of a unit exponential. Without a time it is NaN, and is drawn afresh.
+        let left = (self.schedule.get(id as usize) - self.now) * old;
         let time = if propensity == 0.0 {
             f64::INFINITY
-        } else if !self.draws {
-            PENDING
-        } else {
-            // What is left of a unit exponential: rescaled if there is one, else drawn afresh.
-            let left = (due - self.now) * old;
-            let left = if left.is_finite() { left } else { self.generator.sample(Exp1) };
+        } else if left < f64::INFINITY && self.draws {
             self.now + left / propensity
+        } else {
+            self.draw(propensity)
         };
         self.schedule.set(id as usize, time);
+    }
+
+    #[inline]
+    fn draw(&mut self, propensity: f64) -> f64 {
+        if self.draws {
+            self.now + self.generator.sample::<f64, _>(Exp1) / propensity
+        } else {
+            PENDING
+        }
     }
 
     #[cold]

@@ -1,9 +1,11 @@
 //! Putative times, and which of them is the earliest.
 //!
 //! Times are kept in blocks, with each block's minimum in the level above. A small queue is one
-//! level, so a change is a single store, and a scan of one block takes no branches.
+//! level, so a change is a single store, and the earliest is found by a scan without branches.
 
-const BLOCK: usize = 16;
+const BLOCK: usize = 8;
+/// The top level has at most this many blocks.
+const TOP_BLOCKS: usize = 4;
 
 type Block = [f64; BLOCK];
 const NEVER: Block = [f64::INFINITY; BLOCK];
@@ -11,7 +13,6 @@ const NEVER: Block = [f64::INFINITY; BLOCK];
 #[derive(Clone, Debug)]
 pub struct Schedule {
     times: Vec<Block>,
-    /// The last level is a single block.
     minima: Vec<Vec<Block>>,
 }
 
@@ -21,29 +22,42 @@ impl Default for Schedule {
     }
 }
 
+/// `f64::min` would pay for a care about NaN that is not needed here.
 #[inline]
-fn minimum(block: &Block) -> f64 {
-    let lesser = |left: f64, right: f64| if left < right { left } else { right };
-    let eight: [f64; 8] = std::array::from_fn(|at| lesser(block[at], block[at + 8]));
-    let four: [f64; 4] = std::array::from_fn(|at| lesser(eight[at], eight[at + 4]));
-    lesser(lesser(four[0], four[2]), lesser(four[1], four[3]))
+fn lesser(left: f64, right: f64) -> f64 {
+    if left < right { left } else { right }
 }
 
 #[inline]
+fn minimum(block: &Block) -> f64 {
+    let four: [f64; 4] = std::array::from_fn(|at| lesser(block[at], block[at + 4]));
+    lesser(lesser(four[0], four[2]), lesser(four[1], four[3]))
+}
+
+/// As bits.
+#[inline]
 fn positions_of(time: f64, block: &Block) -> u32 {
-    block.iter().enumerate().fold(0, |bits, (at, &other)| bits | u32::from(other == time) << at)
+    let bits: [u64; BLOCK] = std::array::from_fn(|at| if block[at] <= time { 1 << at } else { 0 });
+    bits.into_iter().fold(0, |all, bit| all | bit) as u32
 }
 
 impl Schedule {
     #[inline]
     pub fn get(&self, slot: usize) -> f64 {
-        self.times[slot / BLOCK][slot % BLOCK]
+        self.times.as_flattened()[slot]
     }
 
     #[inline]
-    pub fn set(&mut self, mut slot: usize, time: f64) {
+    pub fn set(&mut self, slot: usize, time: f64) {
+        self.times.as_flattened_mut()[slot] = time;
+        if !self.minima.is_empty() {
+            self.update_minima(slot);
+        }
+    }
+
+    #[inline(never)]
+    fn update_minima(&mut self, mut slot: usize) {
         let mut block = &mut self.times[slot / BLOCK];
-        block[slot % BLOCK] = time;
         for level in &mut self.minima {
             let least = minimum(block);
             slot /= BLOCK;
@@ -56,23 +70,39 @@ impl Schedule {
 
     pub fn make_room_for(&mut self, slot: usize) {
         if slot >= self.times.len() * BLOCK {
-            self.times.resize(2 * self.times.len(), NEVER);
+            let blocks = self.times.len();
+            self.times.resize(if blocks < TOP_BLOCKS { blocks + 1 } else { 2 * blocks }, NEVER);
             self.rebuild();
         }
     }
 
     #[inline]
+    fn top(&self) -> &[Block] {
+        self.minima.last().unwrap_or(&self.times)
+    }
+
+    #[inline]
     pub fn earliest_time(&self) -> f64 {
-        minimum(&self.minima.last().unwrap_or(&self.times)[0])
+        let lanes =
+            |least: Block, block: &Block| std::array::from_fn(|at| lesser(least[at], block[at]));
+        let top = self.top();
+        minimum(&top[1..].iter().fold(top[0], lanes))
     }
 
     /// A slot that has `time`, the earliest, and whether another has it too.
     #[inline]
     pub fn slot_of_earliest(&self, time: f64) -> (usize, bool) {
-        let (mut slot, mut is_tied) = (0, false);
-        for level in self.minima.iter().rev().chain([&self.times]) {
+        let is_several = |positions: u32| positions & positions.wrapping_sub(1) != 0;
+        let positions = self
+            .top()
+            .iter()
+            .rev()
+            .fold(0, |later, block| later << BLOCK | positions_of(time, block));
+        let (mut slot, mut is_tied) = (positions.trailing_zeros() as usize, is_several(positions));
+        for below in (0..self.minima.len()).rev() {
+            let level = below.checked_sub(1).map_or(&self.times, |below| &self.minima[below]);
             let positions = positions_of(time, &level[slot]);
-            is_tied |= positions & positions.wrapping_sub(1) != 0;
+            is_tied |= is_several(positions);
             slot = slot * BLOCK + positions.trailing_zeros() as usize;
         }
         (slot, is_tied)
@@ -89,10 +119,10 @@ impl Schedule {
 
     fn rebuild(&mut self) {
         self.minima.clear();
-        while let below @ [_, _, ..] = &self.minima.last().unwrap_or(&self.times)[..] {
+        while self.top().len() > TOP_BLOCKS {
             let least = |blocks: &[Block], at: usize| blocks.get(at).map_or(f64::INFINITY, minimum);
             let level =
-                below.chunks(BLOCK).map(|blocks| std::array::from_fn(|at| least(blocks, at)));
+                self.top().chunks(BLOCK).map(|blocks| std::array::from_fn(|at| least(blocks, at)));
             self.minima.push(level.collect());
         }
     }

@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use super::pool::{BUNDLE_ABOVE, Context, Member, Place, PoolId, UNBUNDLE_BELOW, Weights, or_zero};
+use super::pool::{BUNDLE_ABOVE, Context, Member, Place, PoolId, UNBUNDLE_BELOW, Weights};
 use super::{Pool, Reactions, find_pool};
 use crate::machine::{Calculus, LinkId, NodeId, Particle, Shape, Tree};
 
@@ -25,25 +25,22 @@ impl Reactions {
 
     #[inline]
     pub fn update_queue<C: Calculus>(&mut self, tree: &mut Tree, calculus: &C) {
-        while let Some(id) = self.dirty.pop() {
+        self.dirty.sort_unstable_by(|one, other| other.cmp(one));
+        while let Some((_, id)) = self.dirty.pop() {
             let pool = &mut self.pools[id as usize];
             pool.is_dirty = false;
             if take(&mut pool.is_reshaped) {
+                self.reshapes += 1;
                 self.reshape(tree, calculus, id);
             }
             let (pool, context) = (&self.pools[id as usize], Context { tree, calculus });
             if pool.entries.is_empty() {
                 continue;
             }
-            let common = pool.common_factor(context, &self.rates);
+            let scale = pool.scale(context, &self.rates);
             for &entry in &pool.entries {
-                let weight = match (self.queue.entries[entry as usize].pair, &pool.bundle) {
-                    (Some(pair), _) => pool.pair_weight(context, pair),
-                    (None, weights) => {
-                        weights.as_ref().map_or(0.0, |it| pool.bundle_weight(context, it))
-                    }
-                };
-                self.queue.update(entry, or_zero(common * weight));
+                let weight = pool.entry_weight(context, self.queue.entries[entry as usize].pair);
+                self.queue.update(entry, scale(weight));
             }
         }
     }
@@ -200,7 +197,8 @@ impl Reactions {
             (self.pools.len() - 1) as PoolId
         });
         let pool = &mut self.pools[id as usize];
-        (pool.home, pool.link, pool.shape) = (home, link, shape);
+        (pool.serial, pool.home, pool.link, pool.shape) = (self.opened, home, link, shape);
+        self.opened += 1;
         pools.insert(at, (link, id));
         id
     }

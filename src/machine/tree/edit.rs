@@ -35,7 +35,7 @@ impl Tree {
     }
 
     /// ⊕ or ⊖ for particles.
-    #[inline]
+    #[inline(always)]
     pub(in crate::machine) fn add_particles(
         &mut self,
         id: NodeId,
@@ -54,6 +54,14 @@ impl Tree {
         self.stirred.push((id, particle));
         self.check_for_emptiness(id);
         self.record(id, Change::Particles { particle, from, to });
+    }
+
+    /// ⊕ or ⊖ for instances of a species, where the caller sees to the reactions.
+    #[inline]
+    pub(in crate::machine) fn add_instances(&mut self, id: NodeId, change: i64) {
+        self.loosen(self[id].parent);
+        self.set_count(id, self[id].count.wrapping_add_signed(change));
+        self[id].is_recounted = false;
     }
 
     pub(in crate::machine) fn rename(&mut self, Renaming { from, into }: Renaming) {

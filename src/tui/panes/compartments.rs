@@ -62,10 +62,18 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
 fn guides(sight: &Sight<'_>, row: Row, next: Option<&Row>) -> String {
     let (scene, tree) = (&sight.scene, sight.scene.tree);
     let home = row.home(scene);
-    let is_last = match row {
+    let branch = match row {
         Row::Cell(ROOT) => return String::new(),
-        Row::Cell(id) => tree[id].next_sibling().is_none(),
-        _ => next.is_none_or(|next| next.home(scene) != home),
+        Row::Ghost(..) => " ",
+        Row::Cell(id) if tree[id].next_sibling().is_some() => "├",
+        Row::Molecule(..)
+            if next.is_some_and(|next| {
+                !matches!(next, Row::Ghost(..)) && next.home(scene) == home
+            }) =>
+        {
+            "├"
+        }
+        _ => "└",
     };
     let around: Vec<NodeId> = tree.ancestry(home).collect();
     let most = (sight.width / 8).max(2);
@@ -73,7 +81,7 @@ fn guides(sight: &Sight<'_>, row: Row, next: Option<&Row>) -> String {
         if around.len() > most { format!("{}…", around.len() - most) } else { String::new() };
     let guide = |&id: &NodeId| if tree[id].next_sibling().is_some() { "│ " } else { "  " };
     let guides: String = around.iter().take(most).rev().map(guide).collect();
-    format!("{depth}{guides}{} ", if is_last { "└" } else { "├" })
+    format!("{depth}{guides}{branch} ")
 }
 
 /// What the step did to it. A copy names its original, and an original its copy.
@@ -83,7 +91,7 @@ fn remark(sight: &Sight<'_>, row: Row) -> String {
         Row::Cell(id) => id,
         Row::Molecule(..) => return String::new(),
         Row::Ghost(_, index) => {
-            return changes.ghosts[index as usize].fate.replace("merged into", "into");
+            return changes.ghosts[index as usize].brief_fate().to_owned();
         }
     };
     let (identity, delta) = (scene.tree[id].identity, changes.species(scene.tree[id].name()));
@@ -96,9 +104,7 @@ fn remark(sight: &Sight<'_>, row: Row) -> String {
         Some(Change::Absorbed { other, .. }) => format!("+ {other}"),
         Some(Change::Moved { .. }) => "moved".to_owned(),
         _ if delta.copy_of.is_some() => scene.birth(identity.origin).replace(" of", ""),
-        Some(Change::Split { remainder: copy, .. } | Change::Copied { copy })
-            if scene.phase().is_some() =>
-        {
+        Some(Change::Copied { copy }) if scene.phase() == Some(Phase::Dup) => {
             format!("→ {copy}")
         }
         _ if delta.status == crate::debug::Status::Added => "new".to_owned(),

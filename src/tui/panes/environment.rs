@@ -18,8 +18,8 @@ const COLUMNS: [Column; 4] = [
 ];
 
 pub fn rows(scene: &Scene<'_>, changes: &Changes, all: &[Row]) -> Vec<Row> {
-    let mut rows: Vec<_> =
-        all.iter().copied().filter(|row| !matches!(row, Row::Molecule(..))).collect();
+    let mut rows: Vec<_> = all.iter().copied().filter(|row| matches!(row, Row::Cell(_))).collect();
+    rows.extend((0..changes.ghosts.len() as u32).map(|index| Row::Ghost(ROOT, index)));
     rows.sort_by_cached_key(|row| row.key(scene, changes).0);
     rows
 }
@@ -32,9 +32,11 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
                 let identity = scene.tree[id].identity;
                 [identity.born.to_string(), scene.birth(identity.origin), contents(scene, id)]
             }
-            Row::Ghost(_, index) => {
-                [String::new(), changes.ghosts[index as usize].fate.clone(), String::new()]
-            }
+            Row::Ghost(_, index) => [
+                String::new(),
+                changes.ghosts[index as usize].brief_fate().to_owned(),
+                String::new(),
+            ],
             Row::Molecule(..) => Default::default(),
         };
         sight.cells(row, [row.key(scene, changes).0.to_string(), born, how, holds])

@@ -12,6 +12,7 @@ mod species;
 mod ties;
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -50,6 +51,9 @@ impl Pane {
 /// How much of a long queue is sorted beyond the chosen entry.
 const QUEUE_AHEAD: usize = 500;
 
+/// So many fit in Environment at 80x24.
+const LATEST_NAMES: usize = 4;
+
 pub struct Panes {
     pub focus: Pane,
     pub readings: Readings,
@@ -72,7 +76,7 @@ struct Sight<'a> {
     scene: Scene<'a>,
     panes: &'a Panes,
     /// The rows in sight.
-    range: std::ops::Range<usize>,
+    range: Range<usize>,
     width: usize,
 }
 
@@ -115,6 +119,13 @@ impl Panes {
             let is_changed = |row: &Row| row.status(&scene, &self.changes) != Status::Same;
             let changed =
                 || Some(rows.iter().position(is_changed)?..rows.iter().rposition(is_changed)? + 1);
+            // The newest names are the last, and they are the news.
+            let latest = |span: Range<usize>| {
+                span.start.max(span.end.saturating_sub(LATEST_NAMES))..span.end
+            };
+            let changed = || {
+                changed().map(|span| if pane == Pane::Environment { latest(span) } else { span })
+            };
             let span = pinned.map(|row| row..row + 1).or_else(changed);
             self.cursors[pane as usize].follow(span, rows.len());
         }

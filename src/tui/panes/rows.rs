@@ -68,23 +68,32 @@ impl Row {
     }
 }
 
-/// Each compartment, then its molecules, what the step removed from it, and its children.
+/// Each compartment, then its molecules, its children, and what the step removed from it.
 pub fn in_tree_order(scene: &Scene<'_>, changes: &Changes) -> Vec<Row> {
     let tree = scene.tree;
     let mut ghosts: FxHashMap<Name, Vec<u32>> = FxHashMap::default();
-    let parents: FxHashMap<_, _> =
-        changes.ghosts.iter().map(|ghost| (ghost.was.name, ghost.was.parent)).collect();
-    for (ghost, index) in changes.ghosts.iter().zip(0..) {
-        let around =
-            std::iter::successors(Some(ghost.was.parent), |name| parents.get(name).copied());
-        ghosts
-            .entry(around.take(parents.len() + 1).last().unwrap_or(Name::ROOT))
-            .or_default()
-            .push(index);
+    for (ghost, index) in changes.ghosts.iter().zip(0..).filter(|(ghost, _)| !ghost.is_inner) {
+        ghosts.entry(changes.successor(ghost.was.parent)).or_default().push(index);
     }
     let mut rows = Vec::with_capacity(tree.species() + 1);
+    let mut open = Vec::new();
+    let mut close = |id: NodeId, rows: &mut Vec<Row>| {
+        if !ghosts.is_empty() {
+            rows.extend(
+                ghosts
+                    .remove(&tree[id].name())
+                    .into_iter()
+                    .flatten()
+                    .map(|index| Row::Ghost(id, index)),
+            );
+        }
+    };
     for id in tree.subtree(ROOT) {
         let node = &tree[id];
+        while let Some(finished) = open.pop_if(|around| *around != node.parent) {
+            close(finished, &mut rows);
+        }
+        open.push(id);
         let used_up = changes
             .molecules(node.name())
             .iter()
@@ -95,13 +104,7 @@ pub fn in_tree_order(scene: &Scene<'_>, changes: &Changes) -> Vec<Row> {
                 .chain(used_up.copied())
                 .map(|(molecule, _)| Row::Molecule(id, molecule)),
         );
-        rows.extend(
-            ghosts.remove(&node.name()).into_iter().flatten().map(|index| Row::Ghost(id, index)),
-        );
     }
-    // What was in a compartment that came and went within the step has no place of its own.
-    let mut homeless: Vec<_> = ghosts.into_values().flatten().collect();
-    homeless.sort_unstable();
-    rows.splice(1..1, homeless.into_iter().map(|index| Row::Ghost(ROOT, index)));
+    open.into_iter().rev().for_each(|finished| close(finished, &mut rows));
     rows
 }
