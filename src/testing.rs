@@ -157,7 +157,16 @@ pub fn any_steady_model() -> impl Strategy<Value = String> {
         prop::collection::vec(actions, 1..3).prop_map(|actions| actions.join(" | "))
     };
     let copies = || one_of(&["1", "1", "2", "3", "8", "40", "1e9"]);
-    let molecules = || one_of(&["void", "A", "2 * A, B", "30 * A, 9 * B", "1e9 * A, 1e8 * B"]);
+    let molecules = || {
+        one_of(&[
+            "void",
+            "A",
+            "2 * A, B",
+            "30 * A, 9 * B",
+            "1e9 * A, 1e8 * B",
+            "9007199254740990 * A",
+        ])
+    };
     let level = move |inner: BoxedStrategy<String>| {
         let cell = (copies(), membrane(), inner)
             .prop_map(|(copies, membrane, contents)| format!("{copies} * {membrane}[{contents}]"));

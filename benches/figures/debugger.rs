@@ -107,7 +107,7 @@ fn milliseconds(terminal: &mut Terminal, keys: &str) -> f64 {
 }
 
 pub fn keys() {
-    for (model, cells) in [("tissue", "cells=21000"), ("crowd", "cells=20000")] {
+    for (model, cells) in [("tissue", "cells=21000"), ("crowd", "cells=21000")] {
         let mut terminal = open(&[model, "--set", cells], 3_000_000);
         let species = number_before(" species", &terminal.wait_for("Environment"));
         let mut worst = |keys: &[&str]| {

@@ -91,10 +91,13 @@ pub fn print_summary(format: TableFormat, experiment: &Experiment, summary: &Sum
 
 pub fn plot(experiment: &Experiment, summary: &Summary) -> Plot {
     let curve = |(index, name): (usize, &String)| {
-        let points = summary
-            .rows
-            .iter()
-            .map(|row| [row[0].mean, row[index + 1].mean, summary.deviation(&row[index + 1])]);
+        let points = summary.rows.iter().map(|row| {
+            [
+                summary.mean(&row[0]),
+                summary.mean(&row[index + 1]),
+                summary.deviation(&row[index + 1]),
+            ]
+        });
         Curve::new(name, points)
     };
     let runs = crate::text::counted(summary.runs, "run");

@@ -140,6 +140,11 @@ impl Changes {
         delta.change = Some(change);
     }
 
+    /// Whether anything happened to the compartment or to its molecules.
+    pub fn concerns(&self, name: Name) -> bool {
+        self.species.contains_key(&name) || self.molecules.contains_key(&name)
+    }
+
     pub fn species(&self, name: Name) -> Delta {
         self.species.get(&name).cloned().unwrap_or_default()
     }

@@ -51,7 +51,7 @@ pub struct History {
 
 /// Copying a state takes time in proportion to its species, and so do the steps between two copies.
 pub fn interval(trajectory: &Trajectory) -> u64 {
-    LEAST_INTERVAL.max(trajectory.machine.tree().species() as u64 / 3)
+    LEAST_INTERVAL.max(trajectory.machine.tree().species() as u64)
 }
 
 impl History {

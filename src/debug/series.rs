@@ -4,6 +4,7 @@ use crate::encoding::BraneMachine;
 use crate::sim::Census;
 
 const MOST_POINTS: usize = 2048;
+const FREE_WORK: usize = 512;
 
 #[derive(Clone, Debug)]
 pub struct Point {
@@ -29,9 +30,12 @@ pub struct Series {
 impl Series {
     /// Adds a point if one is due, and gives the step of the next.
     pub(super) fn record(&mut self, machine: &BraneMachine) -> u64 {
-        let observables = machine.calculus().model().observables.len();
-        // A point costs a walk of the tree, which must stay small beside the steps between two.
-        let affordable = (machine.tree().species() / 32 * observables + observables / 8) as u64;
+        let observables = &machine.calculus().model().observables;
+        // A point costs a walk of the tree for each count, which must stay small beside the steps
+        // between two. Small models get a point at every step.
+        let counts: usize = observables.values().map(|expr| expr.selectors.len()).sum();
+        let affordable = (machine.tree().species() * counts).saturating_sub(FREE_WORK) as u64 / 3;
+        let observables = observables.len();
         let due = |series: &Self| {
             series.points.last().map_or(0, |last| last.step + affordable.max(1 << series.thinnings))
         };

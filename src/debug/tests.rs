@@ -259,7 +259,7 @@ fn why_gives_the_actual_reason() {
         (
             "3 * A, react_a(in: A -> 0)[]",
             "react_a",
-            "3 are outside, on the other side of the membrane",
+            "It has 3 outside, on the other side of the membrane",
         ),
         ("coexo_off[exo_off[]]", "exo_off", "The rate of off is 0.\n"),
         ("3 * pino_a(0)[], drip_a(0)[]", "pino_a", "enabled, with propensity 6: a share of 75.0%"),

@@ -14,6 +14,11 @@ pub enum Direction {
     Backward,
 }
 
+/// So many steps replay in a few milliseconds.
+const NEAR: u64 = 4096;
+/// So many presses of `back` should find a checkpoint near.
+const LEAD: u64 = 32;
+
 const INTERRUPTED: &str = "Interrupted.";
 
 pub(super) fn interrupted() -> Error {
@@ -90,20 +95,24 @@ impl Debugger {
         let until = self.present.steps().saturating_add(steps);
         let mut armed = self.breakpoints.arm(&self.present.machine);
         let mut hit = None;
-        let mut go = |until: u64,
-                      pulse: Pulse<'_>,
-                      is_witnessed: bool,
-                      present: &mut Trajectory| {
-            self.history.run_with(present, until, pulse, |trajectory| {
-                let link =
-                    if is_witnessed { trajectory.step_witnessed()? } else { trajectory.step()? };
-                hit = armed.after_step(&trajectory.machine, link);
-                Ok(hit.is_some())
-            })
+        let (history, present) = (&mut self.history, &mut self.present);
+        let mut step = |trajectory: &mut Trajectory, is_witnessed: bool| {
+            let link =
+                if is_witnessed { trajectory.step_witnessed()? } else { trajectory.step()? };
+            hit = armed.after_step(&trajectory.machine, link);
+            Ok(hit.is_some())
         };
-        let mut stop = go(until.saturating_sub(1), pulse, false, &mut self.present);
+        let mut stop =
+            history.run_with(present, until.saturating_sub(1), pulse, |it| step(it, false));
         if matches!(stop, Stop::Arrived | Stop::Interrupted) {
-            stop = go(until.min(self.present.steps() + 1), pulse, true, &mut self.present);
+            // The user may stop here and go back, so a checkpoint is left a little way behind.
+            let is_far = present.steps() - history.at_or_before(present.steps()).steps() > NEAR;
+            if is_far {
+                history.keep(present);
+            }
+            let until = until.min(present.steps() + if is_far { 2 * LEAD } else { 1 });
+            stop = history
+                .run_with(present, until, &mut |_| true, |it| step(it, it.steps() + 1 == until));
         }
         let reason = self.finish(stop);
         if stop == Stop::Arrived {
@@ -192,7 +201,7 @@ impl Debugger {
 
     /// Whether `back` would take long. [`Self::prepare_back`] mends that while the user reads.
     pub fn is_back_slow(&self) -> bool {
-        let step = self.present.steps().saturating_sub(2);
+        let step = self.present.steps().saturating_sub(LEAD);
         step.saturating_sub(self.history.at_or_before(step).steps()) > NEAR
     }
 
@@ -242,6 +251,3 @@ impl Debugger {
         reason(stop)
     }
 }
-
-/// So many steps replay in a few milliseconds.
-const NEAR: u64 = 4096;

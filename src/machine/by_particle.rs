@@ -7,7 +7,7 @@ use super::Particle;
 pub struct ByParticle<T>(Vec<(Particle, T)>);
 
 impl<T: Default> ByParticle<T> {
-    #[inline]
+    #[inline(always)]
     fn position(&self, particle: Particle) -> Result<usize, usize> {
         match self.0.get(particle as usize) {
             Some((found, _)) if *found == particle => Ok(particle as usize),
@@ -20,16 +20,20 @@ impl<T: Default> ByParticle<T> {
         self.position(particle).ok().map(|at| &self.0[at].1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn entry(&mut self, particle: Particle) -> &mut T {
-        let at = self.position(particle).unwrap_or_else(|at| {
-            if self.0.len() < 8 {
-                self.0.reserve_exact(1);
-            }
-            self.0.insert(at, (particle, T::default()));
-            at
-        });
+        let at = self.position(particle).unwrap_or_else(|at| self.insert(at, particle));
         &mut self.0[at].1
+    }
+
+    /// Most compartments have a few kinds, and there may be millions of compartments.
+    #[inline(never)]
+    fn insert(&mut self, at: usize, particle: Particle) -> usize {
+        if self.0.len() < 8 {
+            self.0.reserve_exact(1);
+        }
+        self.0.insert(at, (particle, T::default()));
+        at
     }
 
     pub fn entries(&self) -> &[(Particle, T)] {

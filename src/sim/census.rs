@@ -55,6 +55,9 @@ impl<'a> Census<'a> {
     pub fn new(machine: &'a BraneMachine) -> Self {
         let tree = machine.tree();
         let mut census = Self { machine, nodes: vec![ROOT], parents: vec![0], copies: vec![1] };
+        census.nodes.reserve_exact(tree.capacity());
+        census.parents.reserve_exact(tree.capacity());
+        census.copies.reserve_exact(tree.capacity());
         let mut at = 0;
         while let Some(&id) = census.nodes.get(at) {
             for child in tree.children(id) {

@@ -9,7 +9,10 @@ use crate::number::Number;
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Moments {
     #[serde(deserialize_with = "null_as_nan")]
-    pub mean: f64,
+    mean: f64,
+    /// Exact for counts, unlike the running mean.
+    #[serde(deserialize_with = "null_as_nan")]
+    sum: f64,
     #[serde(deserialize_with = "null_as_nan")]
     squares: f64,
 }
@@ -29,7 +32,8 @@ pub struct Summary {
 
 impl Summary {
     pub fn of_run(rows: &[Row]) -> Self {
-        let moments = |value: &Number| Moments { mean: value.to_f64(), squares: 0.0 };
+        let moments =
+            |value: &Number| Moments { mean: value.to_f64(), sum: value.to_f64(), squares: 0.0 };
         Self { runs: 1, rows: rows.iter().map(|row| row.iter().map(moments).collect()).collect() }
     }
 
@@ -40,13 +44,19 @@ impl Summary {
         } else if other.runs > 0 {
             let (ours, theirs) = (self.runs as f64, other.runs as f64);
             self.rows.truncate(other.rows.len());
-            for (sum, more) in self.rows.iter_mut().flatten().zip(other.rows.iter().flatten()) {
-                let shift = more.mean - sum.mean;
-                sum.mean += shift * theirs / (ours + theirs);
-                sum.squares += more.squares + shift * shift * ours * theirs / (ours + theirs);
+            for (all, more) in self.rows.iter_mut().flatten().zip(other.rows.iter().flatten()) {
+                let shift = more.mean - all.mean;
+                all.sum += more.sum;
+                all.mean += shift * theirs / (ours + theirs);
+                all.squares += more.squares + shift * shift * ours * theirs / (ours + theirs);
             }
             self.runs += other.runs;
         }
+    }
+
+    /// Where all the runs agree, as on the time, it is exactly their value.
+    pub fn mean(&self, moments: &Moments) -> f64 {
+        if moments.squares == 0.0 { moments.mean } else { moments.sum / self.runs as f64 }
     }
 
     /// The sample standard deviation, which divides by one less than the number of runs.
@@ -57,9 +67,16 @@ impl Summary {
     /// The mean time, then each observable's mean and deviation.
     pub fn table(&self) -> impl Iterator<Item = Row> {
         self.rows.iter().map(|row| {
-            let pairs =
-                row.iter().skip(1).flat_map(|moments| [moments.mean, self.deviation(moments)]);
-            row.first().map(|time| time.mean).into_iter().chain(pairs).map(Number::Real).collect()
+            let pairs = row
+                .iter()
+                .skip(1)
+                .flat_map(|moments| [self.mean(moments), self.deviation(moments)]);
+            row.first()
+                .map(|time| self.mean(time))
+                .into_iter()
+                .chain(pairs)
+                .map(Number::Real)
+                .collect()
         })
     }
 }

@@ -5,7 +5,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::ast::File;
-use super::diagnostic::Diagnostic;
+use super::diagnostic::{Diagnostic, Span};
 use super::expr::{Instruction, Operator};
 use super::resolve::Usage;
 use super::words::Words;
@@ -35,7 +35,7 @@ struct Lint<'a> {
     warnings: Vec<Diagnostic>,
 }
 
-fn written_actions(model: &Model) -> impl Iterator<Item = (&Action, &super::diagnostic::Span)> {
+fn written_actions(model: &Model) -> impl Iterator<Item = (&Action, &Span)> {
     let occurrences = model.occurrences.iter();
     occurrences.filter_map(|it| Some((model.signature.action(it.part)?, &it.span)))
 }
@@ -65,41 +65,40 @@ impl<'a> Lint<'a> {
     }
 
     fn actions(&mut self) {
-        let model = self.model;
-        let signature = &model.signature;
-        let mut excused: HashSet<_> = model.inert.iter().copied().collect();
-        for (action, span) in written_actions(model) {
-            let key = (action.verb, action.channel);
-            let lacking = (action.verb.partner())
-                .filter(|&partner| !self.offered.contains(&(partner, action.channel)));
+        let signature = &self.model.signature;
+        let mut excused: HashSet<_> = self.model.inert.iter().copied().collect();
+        for (action @ &Action { verb, channel, .. }, span) in written_actions(self.model) {
+            let lacking =
+                verb.partner().filter(|&partner| !self.offered.contains(&(partner, channel)));
             let missing = needs(action).find(|&molecule| !self.supplied[molecule as usize]);
-            if (lacking.is_none() && missing.is_none()) || !excused.insert(key) {
+            let reason = match (lacking, missing) {
+                (Some(partner), _) => {
+                    format!("the model has no {}", quoted(&signature.action_name(partner, channel)))
+                }
+                (_, Some(molecule)) => format!(
+                    "it needs {}, which is never present or made",
+                    quoted(signature.molecule(molecule))
+                ),
+                (None, None) => continue,
+            };
+            if !excused.insert((verb, channel)) {
                 continue;
             }
-            let name = signature.action_name(action.verb, action.channel);
-            let excuse = format!(
-                "if it is meant to wait for ever, add {}",
-                quoted(&format!("inert {name}"))
-            );
-            let (reason, help): (_, &dyn Fn(&Self) -> Option<String>) = match (lacking, missing) {
-                (Some(partner), _) => (
-                    format!(
-                        "the model has no {}",
-                        quoted(&signature.action_name(partner, action.channel))
-                    ),
-                    &move |lint| lint.near_partner(partner, action.channel),
-                ),
-                (None, molecule) => (
-                    format!(
-                        "it needs {}, which is never present or made",
-                        quoted(signature.molecule(molecule.unwrap_or_default()))
-                    ),
-                    &|_| Some("put the molecule into `init`, or let a `react` make it".into()),
-                ),
-            };
-            let message = format!("{} can never fire: {reason}", quoted(&name));
-            self.warn(Diagnostic::at(span.clone(), message), |lint| {
-                Some(help(lint).map_or(excuse.clone(), |help| format!("{help}; {excuse}")))
+            let name = signature.action_name(verb, channel);
+            let warning =
+                Diagnostic::at(span.clone(), format!("{} can never fire: {reason}", quoted(&name)));
+            self.warn(warning, |lint| {
+                let remedy = match lacking {
+                    Some(partner) => lint.near_partner(partner, channel),
+                    None => {
+                        Some("Put the molecule into `init`, or let a `react` make it.".to_owned())
+                    }
+                };
+                let excuse = format!(
+                    "If it is meant to wait for ever, add {}.",
+                    quoted(&format!("inert {name}"))
+                );
+                Some(remedy.into_iter().chain([excuse]).collect::<Vec<_>>().join(" "))
             });
         }
     }

@@ -17,6 +17,8 @@ use crate::files::Guard;
 /// How often an idle debugger looks at the model file.
 const FILE_POLL: Duration = Duration::from_millis(500);
 const FRAME: Duration = Duration::from_millis(50);
+/// A run works at least this many times as long as it takes to show.
+const FRAME_SHARE: u32 = 20;
 /// Work shorter than this shows no progress line.
 const PATIENCE: Duration = Duration::from_millis(200);
 
@@ -119,7 +121,10 @@ impl EventLoop<'_> {
             } else if let Some(run) = self.app.run {
                 self.wait(run.next_slice.saturating_duration_since(Instant::now()));
                 if self.waiting.is_empty() {
-                    self.run_slice(run.direction, FRAME.max(10 * frame_cost));
+                    self.run_slice(
+                        run.direction,
+                        FRAME.max(FRAME_SHARE * (frame_cost + self.app.panes.refresh_cost)),
+                    );
                     is_stale = true;
                 }
             } else if self.app.has_queued_commands() {

@@ -319,6 +319,8 @@ impl<'a> Inquiry<'a> {
                 }
             }
         }
+        let has_fired = scene.machine.fired()[self.channel as usize] > 0;
+        let doubt = if has_fired { "." } else { ": are `in` and `out` swapped?" };
         let sentence = |&(id, home, molecule, needed): &(NodeId, NodeId, u32, u128)| {
             let name = scene.signature().molecule(molecule);
             let (side, other_side, across) = if home == id {
@@ -333,9 +335,9 @@ impl<'a> Inquiry<'a> {
             let whereabouts = match tree[across].holds(molecule) {
                 0 if holders.is_empty() => format!("There is no other {name} anywhere."),
                 0 => format!("There is {name} in {}.", self.names(holders)),
-                count => format!(
-                    "{count} are {other_side}, on the other side of the membrane: are `in` and `out` swapped?"
-                ),
+                count => {
+                    format!("It has {count} {other_side}, on the other side of the membrane{doubt}")
+                }
             };
             let (carrier, held) = (scene.introduce(id), tree[home].holds(molecule));
             format!(

@@ -9,7 +9,7 @@ mod schedule;
 mod settle;
 mod sum_tree;
 
-pub use self::pool::{Context, Factors, Member, Pair, Place, Pool, PoolId, choose, or_zero};
+pub use self::pool::{Context, Factors, Member, Pair, Place, Pool, PoolId, choose};
 pub use self::queue::{Entry, EntryId, Queue};
 use super::{Calculus, Generator, LinkId, NodeId, Tree};
 

@@ -81,7 +81,7 @@ impl Schedule {
         self.minima.last().unwrap_or(&self.times)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn earliest_time(&self) -> f64 {
         let lanes =
             |least: Block, block: &Block| std::array::from_fn(|at| lesser(least[at], block[at]));
@@ -90,7 +90,7 @@ impl Schedule {
     }
 
     /// A slot that has `time`, the earliest, and whether another has it too.
-    #[inline]
+    #[inline(always)]
     pub fn slot_of_earliest(&self, time: f64) -> (usize, bool) {
         let is_several = |positions: u32| positions & positions.wrapping_sub(1) != 0;
         let positions = self

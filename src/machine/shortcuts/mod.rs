@@ -103,10 +103,9 @@ impl<C: Calculus> Machine<C> {
             self.shortcuts.rest -= 1;
             return self.step_in_full(Choice::Earliest, &mut ());
         }
-        if self.shortcuts.memory.is_none()
-            && self.tree.capacity() <= MOST_NODES
-            && !self.is_near_a_limit()
-        {
+        if self.tree.capacity() > MOST_NODES || self.is_near_a_limit() {
+            self.shortcuts.forget();
+        } else if self.shortcuts.memory.is_none() {
             let recipes = self.reactions.queue.entries.iter().map(|_| None).collect::<Vec<_>>();
             let profit = -(recipes.len() as i64) / 4;
             self.shortcuts.memory =

@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::outline::{Difference, Position};
-use crate::machine::reactions::{Context, Reactions, choose, or_zero};
+use crate::machine::reactions::{Context, Reactions, choose};
 use crate::machine::{
     Calculus, EntryId, Identity, Machine, NodeId, Particle, ROOT, Tree, offer_of,
 };
@@ -45,6 +45,9 @@ struct Dependent {
 /// What a step makes stale.
 #[derive(Debug)]
 pub struct Effect {
+    /// Factors that are plain counts, with their change. Adding it needs no look at the tree.
+    shifts: Vec<(u32, f64)>,
+    /// The other factors.
     factors: Vec<(u32, Factor)>,
     /// In the order in which a full step would update them.
     dependents: Vec<Dependent>,
@@ -65,7 +68,6 @@ pub struct Network {
 }
 
 impl Factor {
-    #[inline(always)]
     fn value(self, nodes: &[NodeId], tree: &Tree) -> f64 {
         match self {
             Self::Instances(position, taken) => choose(tree[nodes[position]].count - taken, 1),
@@ -133,17 +135,21 @@ impl Network {
 
     /// `singles` have a count of 1 whenever this effect is used.
     pub fn effect(&self, fired: EntryId, difference: &Difference, singles: &[Position]) -> Effect {
-        let is_stale = |factor: &Factor| match *factor {
-            Factor::Instances(position, _) => difference.counts.iter().any(|it| it.0 == position),
-            Factor::Particles(position, particle, _) => {
-                difference.particles.iter().any(|it| (it.0, it.1) == (position, particle))
+        let change = |factor: Factor| match factor {
+            Factor::Instances(position, _) => {
+                difference.counts.iter().find(|it| it.0 == position).map(|it| it.1)
             }
+            Factor::Particles(position, particle, _) => difference
+                .particles
+                .iter()
+                .find(|it| (it.0, it.1) == (position, particle))
+                .map(|it| it.2),
         };
-        let factors: Vec<_> = (0..)
-            .zip(self.factors.iter().copied())
-            .filter(|(_, factor)| is_stale(factor))
-            .collect();
-        let is_changed = |index: &u32| factors.iter().any(|(stale, _)| stale == index);
+        let stale = (0..)
+            .zip(&self.factors)
+            .filter_map(|(index, &factor)| Some((index, factor, change(factor)?)));
+        let stale: Vec<(u32, _, _)> = stale.collect();
+        let is_changed = |index: &u32| stale.iter().any(|(stale, ..)| stale == index);
         let is_one = |index: &u32| {
             matches!(self.factors[*index as usize], Factor::Instances(position, 0) if singles.contains(&position))
                 && !is_changed(index)
@@ -165,13 +171,36 @@ impl Network {
             .monomials
             .iter()
             .filter(|it| it.entry == fired || it.factors.iter().any(is_changed));
-        Effect { dependents: affected.map(dependent).collect(), factors }
+        let (mut shifts, mut factors) = (Vec::new(), Vec::new());
+        for &(index, factor, change) in &stale {
+            match factor {
+                Factor::Instances(..) | Factor::Particles(.., 1) => {
+                    shifts.push((index, change as f64))
+                }
+                Factor::Particles(..) => factors.push((index, factor)),
+            }
+        }
+        Effect { dependents: affected.map(dependent).collect(), shifts, factors }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn refresh(&mut self, effect: &Effect, tree: &Tree) {
+        if tree.highest.0 | tree.highest.1 >= EXACT as u64 {
+            return self.read_afresh(effect, tree);
+        }
+        for &(index, change) in &effect.shifts {
+            self.values[index as usize] += change;
+        }
         for &(index, factor) in &effect.factors {
             self.values[index as usize] = factor.value(&self.nodes, tree);
+        }
+    }
+
+    #[cold]
+    fn read_afresh(&mut self, effect: &Effect, tree: &Tree) {
+        for index in effect.shifts.iter().map(|it| it.0).chain(effect.factors.iter().map(|it| it.0))
+        {
+            self.values[index as usize] = self.factors[index as usize].value(&self.nodes, tree);
         }
     }
 
@@ -188,7 +217,7 @@ impl Network {
             let [first, second, third] = dependent.factors.map(|index| self.values[index as usize]);
             let ways = (dependent.offers * first) * (second * third);
             let propensity = if ways < dependent.exact_below {
-                or_zero(dependent.rate * ways)
+                dependent.rate * ways
             } else {
                 reactions.propensity(Context { tree, calculus }, dependent.entry)
             };

@@ -13,6 +13,7 @@ mod ties;
 
 use std::collections::HashSet;
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -57,11 +58,15 @@ const LATEST_NAMES: usize = 4;
 pub struct Panes {
     pub focus: Pane,
     pub readings: Readings,
+    /// How long the last [`Self::refresh`] took.
+    pub refresh_cost: Duration,
     changes: Changes,
     /// By pane. Those of Reactions are in `queue`.
     rows: [Vec<Row>; 4],
     queue: Vec<Queued>,
     queue_len: usize,
+    /// When the queue is empty, why.
+    reasons: Vec<crate::debug::Line>,
     cursors: [Cursor; 4],
     /// The row that the user chose, which stays chosen as the run moves.
     pinned: Option<Key>,
@@ -85,10 +90,12 @@ impl Panes {
         let mut panes = Self {
             focus: Pane::Reactions,
             readings: Readings::default(),
+            refresh_cost: Duration::ZERO,
             changes: Changes::default(),
             rows: Default::default(),
             queue: Vec::new(),
             queue_len: 0,
+            reasons: Vec::new(),
             cursors: Default::default(),
             pinned: None,
             ties: Ties::default(),
@@ -102,21 +109,28 @@ impl Panes {
 
     /// After anything that may have moved the run. Each pane turns to what changed.
     pub fn refresh(&mut self, debugger: &Debugger) {
-        let scene = debugger.scene();
+        let (scene, began) = (debugger.scene(), Instant::now());
         self.changes = scene.changes();
         self.readings = Readings::of(debugger);
         self.list_rows(&scene);
         self.queue_len = scene.machine.queue_len();
+        self.reasons = if self.queue_len == 0 { explain::waiting(&scene) } else { Vec::new() };
         if scene.phase().is_some() {
             self.cursors[Pane::Reactions as usize].row = 0;
         }
         self.list_queue(&scene);
+        let is_concerned: Vec<_> = (0..scene.tree.capacity())
+            .map(|id| self.changes.concerns(scene.tree[id as u32].name()))
+            .collect();
         for pane in [Pane::Compartments, Pane::Species, Pane::Environment] {
             let rows = &self.rows[pane as usize];
             let pinned = self.pinned.filter(|_| pane == self.focus);
             let pinned = pinned
                 .and_then(|key| rows.iter().position(|row| row.key(&scene, &self.changes) == key));
-            let is_changed = |row: &Row| row.status(&scene, &self.changes) != Status::Same;
+            let is_changed = |row: &Row| match *row {
+                Row::Cell(id) | Row::Molecule(id, _) if !is_concerned[id as usize] => false,
+                _ => row.status(&scene, &self.changes) != Status::Same,
+            };
             let changed =
                 || Some(rows.iter().position(is_changed)?..rows.iter().rposition(is_changed)? + 1);
             // The newest names are the last, and they are the news.
@@ -130,6 +144,7 @@ impl Panes {
             self.cursors[pane as usize].follow(span, rows.len());
         }
         self.ties = self.chosen_ties(&scene);
+        self.refresh_cost = began.elapsed();
     }
 
     fn list_rows(&mut self, scene: &Scene<'_>) {
@@ -260,7 +275,7 @@ impl Panes {
     pub fn details(&self, debugger: &Debugger) -> Option<Page> {
         let scene = debugger.scene();
         if self.focus == Pane::Reactions {
-            let why = || Page::new("No reaction is left", explain::waiting(&scene));
+            let why = || Page::new("No reaction is left", self.reasons.clone());
             return Some(
                 self.chosen_reaction()
                     .map_or_else(why, |queued| explain::reaction(&scene, &queued)),

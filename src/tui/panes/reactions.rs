@@ -60,9 +60,8 @@ pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
 fn nothing_left(sight: &Sight<'_>) -> Vec<Line<'static>> {
     let mut lines =
         vec![Line::styled(" No reaction is left. Enter shows all the reasons.", look::BOLD)];
-    let reasons = explain::waiting(&sight.scene)
-        .into_iter()
-        .flat_map(|line| wrap(&line, sight.width.saturating_sub(1)));
+    let reasons =
+        sight.panes.reasons.iter().flat_map(|line| wrap(line, sight.width.saturating_sub(1)));
     lines.extend(reasons.map(|mut line| {
         line.spans.insert(0, " ".into());
         line
