@@ -1,6 +1,7 @@
 //! From the bytes of a `.brane` file to a checked [`Model`], or to diagnostics that say why not.
 
 mod ast;
+mod build;
 mod decode;
 mod diagnostic;
 mod explain;

@@ -8,9 +8,11 @@ mod queue;
 mod schedule;
 mod settle;
 mod sum_tree;
+mod weights;
 
-pub use self::pool::{Context, Factors, Member, Pair, Place, Pool, PoolId, choose};
+pub use self::pool::{Factors, Member, Pair, Place, Pool, PoolId};
 pub use self::queue::{Entry, EntryId, Queue};
+pub use self::weights::{Context, choose};
 use super::{Calculus, Generator, LinkId, NodeId, Tree};
 
 #[derive(Clone, Debug)]

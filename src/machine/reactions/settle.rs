@@ -2,8 +2,8 @@
 
 use std::mem::take;
 
-use super::pool::{BUNDLE_ABOVE, Context, Member, Place, PoolId, UNBUNDLE_BELOW, Weights};
-use super::{Pool, Reactions, find_pool};
+use super::pool::{BUNDLE_ABOVE, Member, Place, PoolId, UNBUNDLE_BELOW, Weights};
+use super::{Context, Pool, Reactions, find_pool};
 use crate::machine::{Calculus, LinkId, NodeId, Particle, Shape, Tree};
 
 impl Reactions {

@@ -44,6 +44,15 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
         least_width = least_width.max(crate::text::width(&lead) + 4);
         let (title, name) = match row {
             Row::Cell(ROOT) => ("root".to_owned(), String::new()),
+            Row::Cell(id) if scene.tree.contents_of(id) != id => {
+                let shared = &scene.tree[scene.tree.contents_of(id)];
+                let contents = if shared.is_empty() {
+                    String::new()
+                } else {
+                    format!(" [as {}]", shared.name())
+                };
+                (row.title(scene, changes) + &contents, name.to_string())
+            }
             Row::Molecule(..) => (row.title(scene, changes), String::new()),
             _ => (row.title(scene, changes), name.to_string()),
         };

@@ -7,6 +7,7 @@ mod cursor;
 mod environment;
 mod grid;
 mod reactions;
+mod render;
 mod rows;
 mod species;
 mod ties;
@@ -15,19 +16,13 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use ratatui::Frame;
-use ratatui::layout::Rect;
-use ratatui::symbols::merge::MergeStrategy;
-use ratatui::text::{Line, Span};
-use ratatui::widgets::Block;
-
 use self::cursor::Cursor;
 pub use self::cursor::Motion;
+use self::render::Sight;
 use self::rows::{Key, Row};
 use self::species::Order;
 use self::ties::Ties;
 use super::header::Readings;
-use super::look;
 use crate::debug::{Changes, Debugger, Page, Scene, Status, explain};
 use crate::machine::{Name, Queued};
 
@@ -74,15 +69,6 @@ pub struct Panes {
     folded: HashSet<Name>,
     order: Order,
     filter: String,
-}
-
-/// What a pane needs to draw its rows.
-struct Sight<'a> {
-    scene: Scene<'a>,
-    panes: &'a Panes,
-    /// The rows in sight.
-    range: Range<usize>,
-    width: usize,
 }
 
 impl Panes {
@@ -286,56 +272,5 @@ impl Panes {
             Row::Molecule(home, molecule) => explain::molecule(&scene, home, molecule),
             Row::Ghost(_, index) => explain::ghost(&scene, &self.changes.ghosts[index as usize]),
         })
-    }
-
-    pub fn render(
-        &mut self,
-        debugger: &Debugger,
-        pane: Pane,
-        has_focus: bool,
-        frame: &mut Frame<'_>,
-        area: Rect,
-    ) {
-        let is_focused = has_focus && pane == self.focus;
-        let height = usize::from(area.height).saturating_sub(1 + pane.lines_above_rows());
-        let len = self.len(pane);
-        let range = self.cursors[pane as usize].window(height, len);
-        let chosen = self.cursors[pane as usize].row;
-        let sight = Sight {
-            scene: debugger.scene(),
-            panes: self,
-            range,
-            width: usize::from(area.width).saturating_sub(2),
-        };
-        let (note, mut lines) = match pane {
-            Pane::Compartments => (String::new(), compartments::render(&sight)),
-            Pane::Species => (species::note(self.order, &self.filter), species::render(&sight)),
-            Pane::Reactions => reactions::render(&sight),
-            Pane::Environment => (String::new(), environment::render(&sight)),
-        };
-        if is_focused && sight.range.contains(&chosen) {
-            let line = &mut lines[chosen - sight.range.start + pane.lines_above_rows() - 1];
-            line.spans.iter_mut().for_each(|span| span.style = look::SELECTED);
-        }
-        let place = if len > height {
-            format!("{}-{} of {len}", sight.range.start + 1, sight.range.end)
-        } else {
-            String::new()
-        };
-        let title = Span::styled(
-            format!(" {pane:?} "),
-            if is_focused { look::SELECTED.patch(look::BOLD) } else { look::BOLD },
-        );
-        let mut title = Line::from(title.patch_style(ratatui::style::Style::new().not_dim()));
-        for remark in [note, place].into_iter().filter(|remark| !remark.is_empty()) {
-            if title.width() + crate::text::width(&remark) + 3 <= sight.width {
-                title.push_span(Span::raw(format!(" {remark} ")));
-            }
-        }
-        let block = Block::bordered()
-            .merge_borders(MergeStrategy::Exact)
-            .border_style(look::FAINT)
-            .title(title);
-        frame.render_widget(ratatui::widgets::Paragraph::new(lines).block(block), area);
     }
 }

@@ -4,7 +4,8 @@ use ratatui::text::Line;
 
 use super::Sight;
 use super::grid::{self, Cells, Column, Fit, column};
-use crate::debug::{Status, explain};
+use crate::brane::Verb;
+use crate::debug::{Scene, Status, explain};
 use crate::machine::Queued;
 use crate::number::{brief, percent};
 use crate::tui::look;
@@ -14,7 +15,7 @@ const BAR_WIDTH: usize = 8;
 
 const COLUMNS: [Column; 8] = [
     column("#", Fit::Right, 3),
-    column("rule", Fit::Elastic(9), 0),
+    column("rule", Fit::Elastic(16), 0),
     column("who", Fit::Left, 2),
     column("propensity", Fit::Right, 0),
     column("share", Fit::Right, 4),
@@ -32,10 +33,6 @@ pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
     let (total, firing) = (scene.machine.total_propensity(), scene.firing());
     let cells = |(index, queued): (usize, &Queued)| {
         let filled = (queued.propensity / total * BAR_WIDTH as f64).round() as usize;
-        let titles: Vec<_> = match queued.event {
-            Some(event) => event.parties().map(|party| scene.title(party.node)).collect(),
-            None => vec![format!("a bundle in {}", scene.name(queued.home))],
-        };
         let texts = [
             (index + 1).to_string(),
             scene.reaction_name(queued.link),
@@ -44,7 +41,7 @@ pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
             percent(queued.propensity, total),
             format!("{:BAR_WIDTH$}", "█".repeat(filled.min(BAR_WIDTH))),
             explain::due(scene, queued),
-            titles.join(" → "),
+            description(scene, queued),
         ];
         let status = if firing == Some(queued.id) { Status::Reacts } else { Status::Same };
         Cells { texts, status, is_tied: sight.panes.ties.has_reaction(scene, queued) }
@@ -55,6 +52,17 @@ pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
         format!("total {}", brief(total)),
         grid::lines(&COLUMNS, in_sight.map(cells).collect(), sight.width),
     )
+}
+
+/// The reactants in the modeller's words. One membrane may have several exchanges on a channel.
+fn description(scene: &Scene<'_>, queued: &Queued) -> String {
+    let Some(event) = queued.event else {
+        return format!("a bundle in {}", scene.name(queued.home));
+    };
+    match scene.signature().action(event.first.action) {
+        Some(action) if action.verb == Verb::React => scene.signature().print_exchanges(action),
+        _ => event.parties().map(|party| scene.title(party.node)).collect::<Vec<_>>().join(" → "),
+    }
 }
 
 fn nothing_left(sight: &Sight<'_>) -> Vec<Line<'static>> {

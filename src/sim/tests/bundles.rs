@@ -1,0 +1,88 @@
+//! Wide compartments.
+
+use std::collections::BTreeMap;
+
+use super::*;
+
+/// Each shape of reaction in a compartment whose cells come to differ, and then die out.
+const WIDE: [&str; 3] = [
+    "init 12 * (!react_a(in: 0 -> A) | !react_b(in: 0 -> B) | mate_c | comate_c)[]",
+    "init (!coexo_c | !coexo_c.@v | !coexo_c.@w)[25 * (exo_c | !react_a(in: 0 -> A) | !react_b(in: 0 -> B))[]]",
+    "init 400 * A, 30 * (react_c(out: A -> 0; in: 0 -> A)^2 | react_c(out: A -> 0; in: 0 -> B)^3 | react_c(out: A -> A))[]",
+];
+
+#[test]
+fn bundles_form_and_dissolve_without_changing_a_rate() {
+    for init in WIDE {
+        let model = format!("{PRELUDE} rate c = 0.1\n{init}");
+        // Between two states: how often the pool stayed pairwise, dissolved, formed, and stayed a bundle.
+        let passages = std::cell::RefCell::new([0; 4]);
+        let check = |(seed, sharing)| {
+            let mut was_bundled = None;
+            check_run(start(&model, sharing, seed).begin().unwrap(), 400, |machine| {
+                let is_wide = |queued: &&Queued| machine.calculus().channel(queued.link) == 2;
+                let is_bundled =
+                    machine.queue().iter().filter(is_wide).any(|queued| queued.event.is_none());
+                if let Some(was_bundled) = was_bundled.replace(is_bundled) {
+                    passages.borrow_mut()
+                        [usize::from(was_bundled) + 2 * usize::from(is_bundled)] += 1;
+                }
+            });
+            Ok(())
+        };
+        let sharing = prop::sample::select(vec![Sharing::Cow, Sharing::Norm]);
+        proptest::test_runner::TestRunner::new(seeded(4))
+            .run(&(any::<u64>(), sharing), check)
+            .unwrap();
+        assert!(!passages.borrow().contains(&0), "{passages:?}: {init}");
+    }
+}
+
+/// `verify` sees a bundle's rates, but not how it draws from them.
+#[test]
+fn a_bundle_draws_each_class_by_its_sos_rate() {
+    let cells = |membrane: &str| {
+        (1..=9)
+            .map(|n| format!("{} * ({membrane} | @v^{n})[{n} * A]", 1 + n % 3))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let siblings = cells("phago_a^2 | cophago_a(0) | cophago_a(@w)^3");
+    let children = format!("(coexo_a | coexo_a.@w^2)[{}]", cells("exo_a | exo_a.@w^3"));
+    let solos = format!(
+        "5 * B, {}",
+        cells(
+            "react_a(out: B -> 0; in: 2 A -> 0) | react_a(out: B -> 0; in: A -> 0)^2 | react_a(out: B -> 0) | react_a(out: B -> B)"
+        )
+    );
+    for init in [siblings, children, solos] {
+        let first = start(&format!("{PRELUDE}init {init}"), Sharing::Norm, 1).begin().unwrap();
+        assert!(
+            matches!(first.machine.queue()[..], [Queued { event: None, .. }]),
+            "{init} is one bundle"
+        );
+        const RUNS: u64 = 6000;
+        let mut seen = BTreeMap::<System, f64>::new();
+        for run in 0..RUNS {
+            let mut trajectory = first.clone();
+            trajectory.restart(1, run);
+            trajectory.step().unwrap();
+            *seen.entry(read_back(&trajectory.machine)).or_default() += 1.0;
+        }
+        let classes = crate::sos::successors(
+            &first.model().signature,
+            first.machine.rates(),
+            &read_back(&first.machine),
+        );
+        let deviation = |(class, rate): (&System, &f64)| {
+            let expected = RUNS as f64 * rate / first.machine.total_propensity();
+            (seen.get(class).unwrap_or(&0.0) - expected).powi(2) / expected
+        };
+        let (chi_squared, freedom) =
+            (classes.iter().map(deviation).sum::<f64>(), classes.len() as f64 - 1.0);
+        assert!(
+            chi_squared < freedom + 4.0 * (2.0 * freedom).sqrt(),
+            "{chi_squared} for {freedom}: {init}"
+        );
+    }
+}

@@ -1,0 +1,92 @@
+//! Selectors and statistics.
+
+use super::*;
+
+const SELECTORS: [&str; 10] = [
+    "count(any)",
+    "count(A) + count(B in top)",
+    "count(A within not mate_a)",
+    "count(phago_a & not exo_a in any)",
+    "count(has(A) within top)",
+    "count(not has(any))",
+    "count(any in any in top)",
+    "count(has(has(B)) & not not coexo_a)",
+    "count(B in has(any) within has(A))",
+    "count(has(not has(A in any in has(B))))",
+];
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn tracked_counts_equal_counts_by_walking(model in prop_oneof![any_model(), any_steady_model()], sharing in any_sharing()) {
+        let mut trajectory = small_start(&model, sharing).begin().unwrap();
+        let exprs = SELECTORS.map(|text| trajectory.model().parse_expr(text).unwrap());
+        let mut tracked = exprs.each_ref().map(|expr| Tracked::new(expr, &trajectory.machine));
+        while trajectory.steps() < 60 && trajectory.step().is_ok() {
+            let census = Census::new(&trajectory.machine);
+            for (tracked, expr) in tracked.iter_mut().zip(&exprs) {
+                tracked.after_step(&trajectory.machine);
+                prop_assert_eq!(tracked.value(&trajectory.machine), census.evaluate(expr));
+            }
+        }
+    }
+}
+
+#[test]
+fn selectors_count_what_the_manual_says() {
+    let model = "rate a = 1  molecule A, B
+        init 7 * A, 2 * @cell[3 * A, 5 * (@vesicle | exo_a)[11 * A, B], pino_a(0).exo_a[]], @vesicle[]";
+    let trajectory = start(model, Sharing::Norm, 1).begin().unwrap();
+    for (selector, expected) in [
+        ("A", 7 + 6 + 110),
+        ("A in top", 7),
+        ("A in @cell", 6),
+        ("A within @cell", 116),
+        ("A in @vesicle in @cell in top", 110),
+        ("any", 15),
+        ("any within top", 15),
+        ("exo_a", 10),
+        ("not exo_a", 5),
+        ("not A", 15),
+        ("A & any", 0),
+        ("@vesicle & not has(B)", 1),
+        ("has(@vesicle & has(B))", 2),
+        ("has(B)", 10),
+        ("has(A in @cell)", 2),
+    ] {
+        let expr = trajectory.model().parse_expr(&format!("count({selector})")).unwrap();
+        assert_eq!(
+            Census::new(&trajectory.machine).evaluate(&expr),
+            Number::Whole(expected),
+            "{selector}"
+        );
+    }
+}
+
+#[test]
+fn counts_are_exact_to_the_last_digit_and_then_stay_finite() {
+    let model = "rate a = 1  molecule A  init 1e18 * @x[999999999999999999 * drip_a(0)[1e18 * A]]";
+    let mut trajectory = start(model, Sharing::Norm, 1).begin().unwrap();
+    let exprs =
+        ["count(drip_a)", "count(A)"].map(|text| trajectory.model().parse_expr(text).unwrap());
+    let mut tracked = exprs.each_ref().map(|expr| Tracked::new(expr, &trajectory.machine));
+    trajectory.step().unwrap();
+    tracked.iter_mut().for_each(|it| it.after_step(&trajectory.machine));
+    assert_eq!(
+        tracked[0].value(&trajectory.machine).to_string(),
+        "999999999999999998999999999999999999"
+    );
+    assert!(is_close(tracked[1].value(&trajectory.machine).to_f64(), 1e54));
+}
+
+#[test]
+fn moments_keep_a_small_spread_on_a_large_mean() {
+    let mut summary = Summary::default();
+    for value in [1, 2, 3, 4, 5] {
+        summary
+            .add(&Summary::of_run(&[vec![Number::ZERO, Number::Whole(1_000_000_000_000 + value)]]));
+    }
+    let row = summary.table().next().unwrap();
+    assert_eq!((row[1].to_f64(), row[2].to_f64()), (1e12 + 3.0, 2.5_f64.sqrt()));
+}
