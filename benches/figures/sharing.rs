@@ -47,7 +47,7 @@ fn plot(path: &str, curves: &[Vec<Point>; 3]) -> Result<(), Box<dyn std::error::
             .margin(16)
             .x_label_area_size(44)
             .y_label_area_size(64)
-            .build_cartesian_2d(2..12, (1.0..highest * 3.0).log_scale())?;
+            .build_cartesian_2d(2..12, (1.0..highest * 30.0).log_scale())?;
         chart
             .configure_mesh()
             .max_light_lines(0)

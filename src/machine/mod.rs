@@ -93,8 +93,8 @@ impl<C: Calculus> Machine<C> {
     ) -> Result<LinkId, Halt> {
         // Remembered steps merge nothing new, so they leave the hashes for later.
         self.tree.norm();
-        self.calculus.forget_unused_labels(&self.tree);
         let next = self.next(choice)?;
+        self.calculus.forget_unused_labels(&self.tree);
         let products = self.calculus.products(&self.tree, &next.event)?;
         if self.is_near_a_limit() {
             self.fire_within_limits(&next, products, observer)?;

@@ -1,5 +1,6 @@
 //! Counts by walking the tree: for samples, and for the screen.
 
+use crate::brane::MoleculeId;
 use crate::encoding::BraneMachine;
 use crate::machine::{NodeId, ROOT};
 use crate::number::Number;
@@ -13,6 +14,8 @@ pub struct Census<'a> {
     parents: Vec<u32>,
     /// Saturating.
     copies: Vec<u128>,
+    /// Where, which and how many. They are read once, because they lie scattered in memory.
+    molecules: Vec<(u32, MoleculeId, u64)>,
 }
 
 /// The value of a fact that looks at one compartment alone.
@@ -32,12 +35,6 @@ pub(super) fn local_fact(machine: &BraneMachine, id: NodeId, fact: &Fact) -> boo
     }
 }
 
-/// What one copy of a matching compartment adds to the count.
-#[inline]
-pub(super) fn worth(machine: &BraneMachine, id: NodeId, selector: &Selector) -> u64 {
-    selector.molecule.map_or(1, |molecule| machine.tree()[id].holds(molecule))
-}
-
 pub(super) fn evaluate(
     machine: &BraneMachine,
     expr: &Expr,
@@ -54,7 +51,13 @@ pub(super) fn evaluate(
 impl<'a> Census<'a> {
     pub fn new(machine: &'a BraneMachine) -> Self {
         let tree = machine.tree();
-        let mut census = Self { machine, nodes: vec![ROOT], parents: vec![0], copies: vec![1] };
+        let mut census = Self {
+            machine,
+            nodes: vec![ROOT],
+            parents: vec![0],
+            copies: vec![1],
+            molecules: Vec::new(),
+        };
         census.nodes.reserve_exact(tree.capacity());
         census.parents.reserve_exact(tree.capacity());
         census.copies.reserve_exact(tree.capacity());
@@ -65,6 +68,9 @@ impl<'a> Census<'a> {
                 census.parents.push(at as u32);
                 census.copies.push(census.copies[at].saturating_mul(tree[child].count.into()));
             }
+            census
+                .molecules
+                .extend(tree[id].particles().map(|(molecule, count)| (at as u32, molecule, count)));
             at += 1;
         }
         census
@@ -81,8 +87,8 @@ impl<'a> Census<'a> {
 
     /// The species that the flat encoding would need.
     pub fn flat_species(&self) -> Number {
-        let tree = self.machine.tree();
-        self.sum(|at| u64::from(at > 0) + tree[self.nodes[at]].particles().count() as u64)
+        let cells = (1..self.nodes.len()).map(|at| (at, 1));
+        self.sum(cells.chain(self.molecules.iter().map(|&(at, ..)| (at as usize, 1))))
     }
 
     pub fn count(&self, selector: &Selector) -> Number {
@@ -91,17 +97,28 @@ impl<'a> Census<'a> {
             columns.push(self.column(fact, &columns));
         }
         let matches = columns.pop().unwrap_or_default();
-        self.sum(|at| if matches[at] { worth(self.machine, self.nodes[at], selector) } else { 0 })
+        match selector.molecule {
+            Some(molecule) => self.sum(self.holdings(molecule).filter(|&(at, _)| matches[at])),
+            None => self.sum((0..self.nodes.len()).filter(|&at| matches[at]).map(|at| (at, 1))),
+        }
     }
 
-    /// Exact up to 10^38.
-    fn sum(&self, worth: impl Fn(usize) -> u64) -> Number {
-        let all = 0..self.nodes.len();
-        let share = |at: usize| self.copies[at].saturating_mul(worth(at).into());
-        let rounded = |at: usize| self.machine.tree().copies(self.nodes[at]) * worth(at) as f64;
-        match i128::try_from(all.clone().map(share).fold(0, u128::saturating_add)) {
+    /// Where the molecule is, and how many of it.
+    fn holdings(&self, molecule: MoleculeId) -> impl Iterator<Item = (usize, u64)> + Clone {
+        self.molecules
+            .iter()
+            .filter(move |it| it.1 == molecule)
+            .map(|&(at, _, count)| (at as usize, count))
+    }
+
+    /// So many in each copy of these compartments. Exact up to 10^38.
+    fn sum(&self, terms: impl Iterator<Item = (usize, u64)> + Clone) -> Number {
+        let exact = |(at, count): (usize, u64)| self.copies[at].saturating_mul(count.into());
+        let rounded =
+            |(at, count): (usize, u64)| self.machine.tree().copies(self.nodes[at]) * count as f64;
+        match i128::try_from(terms.clone().map(exact).fold(0, u128::saturating_add)) {
             Ok(total) => Number::Whole(total),
-            Err(_) => Number::Real(all.filter(|&at| worth(at) > 0).map(rounded).sum()),
+            Err(_) => Number::Real(terms.map(rounded).sum()),
         }
     }
 
@@ -136,7 +153,8 @@ impl<'a> Census<'a> {
                         *by_label[label].get_or_insert_with(|| local_fact(self.machine, id, fact));
                 }
             }
-            Fact::Constant(_) | Fact::IsTop | Fact::Holds(_) => {
+            Fact::Holds(molecule) => self.holdings(*molecule).for_each(|(at, _)| column[at] = true),
+            Fact::Constant(_) | Fact::IsTop => {
                 column
                     .iter_mut()
                     .zip(&self.nodes)

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::census::{Census, evaluate, local_fact, worth};
+use super::census::{Census, evaluate, local_fact};
 use crate::encoding::BraneMachine;
 use crate::machine::{NodeId, ROOT};
 use crate::number::Number;
@@ -147,8 +147,8 @@ impl Tally {
         }
 
         let matches = self.truths[own + facts.len() - 1];
-        let share =
-            if matches { copies.saturating_mul(worth(machine, id, selector).into()) } else { 0 };
+        let worth = selector.molecule.map_or(1, |molecule| node.holds(molecule));
+        let share = if matches { copies.saturating_mul(worth.into()) } else { 0 };
         self.total = self.total.wrapping_sub(old.share).wrapping_add(share);
         self.huge_shares =
             self.huge_shares + usize::from(share >= HUGE) - usize::from(old.share >= HUGE);

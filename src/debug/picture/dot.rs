@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::debug::Scene;
-use crate::machine::ROOT;
+use crate::machine::{Origin, ROOT};
 use crate::text::{elide, printable};
 
 fn string(text: &str) -> String {
@@ -14,11 +14,8 @@ fn string(text: &str) -> String {
 pub fn dot(scene: &Scene<'_>) -> String {
     let tree = scene.tree;
     let title = format!("{} at step {}", scene.model().source.name, scene.machine.steps());
-    let mut lines = vec![
-        format!("label={}", string(&title)),
-        "node [shape=ellipse]".to_owned(),
-        "root".to_owned(),
-    ];
+    let mut lines =
+        vec![format!("label={}", string(&title)), "rankdir=LR".to_owned(), "root".to_owned()];
     let alive: HashSet<_> = tree.live().map(|id| tree[id].name()).collect();
     for id in tree.subtree(ROOT) {
         let (node, name) = (&tree[id], tree[id].name());
@@ -37,9 +34,9 @@ pub fn dot(scene: &Scene<'_>) -> String {
         }
         if let Some(source) = node.identity.origin.source().filter(|source| alive.contains(source))
         {
-            let label = string(&scene.birth(node.identity.origin));
+            let how = if matches!(node.identity.origin, Origin::Cow(_)) { "cow" } else { "dup" };
             lines.push(format!(
-                "{source} -> {name} [style=dashed, constraint=false, label={label}]"
+                "{source} -> {name} [style=dashed, color=gray, constraint=false, label={how}]"
             ));
         }
     }

@@ -96,6 +96,31 @@ impl Plot {
         Ok(svg)
     }
 
+    /// Where the legend hides the least.
+    fn emptiest_corner(&self) -> SeriesLabelPosition {
+        use SeriesLabelPosition::{LowerLeft, LowerRight, MiddleRight, UpperLeft, UpperRight};
+        let [times, values] = self.ranges();
+        let is_near = |value: f64, range: &Range<f64>, fraction: f64| {
+            ((value - range.start) / (range.end - range.start) - fraction).abs() < 0.2
+        };
+        let hidden = |&(_, across, up): &(SeriesLabelPosition, f64, f64)| {
+            let points = self.curves.iter().flat_map(Curve::points);
+            points
+                .filter(|&(time, value)| {
+                    is_near(time, &times, across) && is_near(value, &values, up)
+                })
+                .count()
+        };
+        let corners = [
+            (UpperRight, 1.0, 1.0),
+            (UpperLeft, 0.0, 1.0),
+            (MiddleRight, 1.0, 0.5),
+            (LowerRight, 1.0, 0.0),
+            (LowerLeft, 0.0, 0.0),
+        ];
+        corners.into_iter().min_by_key(hidden).map_or(UpperRight, |(corner, ..)| corner)
+    }
+
     fn draw(&self, svg: &mut String) -> std::result::Result<(), Box<dyn std::error::Error>> {
         let canvas = SVGBackend::with_string(svg, (900, 540)).into_drawing_area();
         canvas.fill(&WHITE)?;
@@ -136,7 +161,7 @@ impl Plot {
         }
         chart
             .configure_series_labels()
-            .position(SeriesLabelPosition::UpperRight)
+            .position(self.emptiest_corner())
             .label_font(("sans-serif", 16))
             .background_style(WHITE.mix(0.85))
             .border_style(BLACK)

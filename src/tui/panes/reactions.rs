@@ -39,7 +39,7 @@ pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
             scene.who(queued).replace(" → ", "→"),
             brief(queued.propensity),
             percent(queued.propensity, total),
-            format!("{:BAR_WIDTH$}", "█".repeat(filled.min(BAR_WIDTH))),
+            format!("{:BAR_WIDTH$}", "■".repeat(filled.min(BAR_WIDTH))),
             explain::due(scene, queued),
             description(scene, queued),
         ];
