@@ -188,7 +188,14 @@ impl History {
         let stored = self.floor.state.clone();
         let Ok(origin) = start.begin() else { return Some(self.seal()) };
         let mut whole = Self::new(Floor::at(&origin), self.budget);
-        let replayed = whole.replay(&stored.past(), stored.steps(), pulse)?;
+        let mut replayed = origin;
+        replayed.follow(stored.past());
+        // A replay that has passed the stored time has gone another way, however many steps remain.
+        let is_astray =
+            |it: &mut Trajectory| it.step().map(|_| it.machine.time() > stored.machine.time());
+        if whole.run_with(&mut replayed, stored.steps(), pulse, is_astray) == Stop::Interrupted {
+            return None;
+        }
         if !replayed.is_same_state(&stored) {
             return Some(self.seal());
         }

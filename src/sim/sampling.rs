@@ -117,7 +117,7 @@ pub fn rows_before(
         while let Some(time) = times.next_if(|&time| time < replay.machine.next_time()) {
             rows.push(row(&replay, time));
         }
-        replay.step().ok()?;
+        replay.step().ok().filter(|_| replay.machine.time() <= saved.machine.time())?;
     }
     replay.is_same_state(saved).then_some(rows)
 }

@@ -114,6 +114,19 @@ fn when_replay_differs_the_stored_states_still_open() {
     assert_eq!(ask(&mut debugger, "goto early; step 2; print step"), "7");
 }
 
+#[test]
+fn a_false_number_of_steps_does_not_cause_an_endless_replay() {
+    let mut debugger = debugger("vilar");
+    ask(&mut debugger, "step 20");
+    let text = debugger.snapshot().to_ron().replace("step: 20,", "step: 1000000000000000,");
+    let snapshot = Snapshot::from_ron("s.ron", &text, None).unwrap();
+    let plan = crate::sim::Plan { until: Some(1.0), samples: 10, steps: None };
+    assert!(
+        crate::sim::rows_before(&snapshot.start, &snapshot.present, &plan, &false.into()).is_none()
+    );
+    assert_eq!(ask(&mut debugger_from(snapshot), "back; print step"), "1000000000000000");
+}
+
 const TOKENS: &[&str] = &[
     "0",
     "1",
@@ -153,9 +166,8 @@ proptest! {
     #[test]
     fn a_mangled_snapshot_is_refused_or_sound(text in prop_oneof![mangled(Just(sample()), TOKENS), with_another_number()]) {
         if let Ok(snapshot) = Snapshot::from_ron("s.ron", &text, None) {
-            let is_recent = snapshot.present.steps() < 1000;
             let mut debugger = debugger_from(snapshot);
-            ask(&mut debugger, if is_recent { "step 9; phase; phase; back 15; goto early; step 3" } else { "step 9" });
+            ask(&mut debugger, "step 9; phase; phase; back 15; goto early; step 3");
             prop_assert_eq!(debugger.present().machine.fault(), None);
         }
     }

@@ -66,6 +66,9 @@ fn paragraphs(app: &App) -> Vec<(String, Style)> {
 fn welcome(debugger: &Debugger) -> String {
     let state = if debugger.present().steps() == 0 { "initial" } else { "saved" };
     match debugger.model().warnings.count {
+        0 if debugger.present().machine.queue_len() == 0 => format!(
+            "This is the {state} state, and no reaction can fire. `:why` says what is missing."
+        ),
         0 => format!(
             "This is the {state} state. `s` walks through the next reaction, phase by phase; `n` takes it whole."
         ),

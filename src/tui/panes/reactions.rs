@@ -66,8 +66,7 @@ fn description(scene: &Scene<'_>, queued: &Queued) -> String {
 }
 
 fn nothing_left(sight: &Sight<'_>) -> Vec<Line<'static>> {
-    let mut lines =
-        vec![Line::styled(" No reaction is left. Enter shows all the reasons.", look::BOLD)];
+    let mut lines = vec![Line::styled(" No reaction is left. Enter says why.", look::BOLD)];
     let reasons =
         sight.panes.reasons.iter().flat_map(|line| wrap(line, sight.width.saturating_sub(1)));
     lines.extend(reasons.map(|mut line| {
