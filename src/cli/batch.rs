@@ -4,7 +4,6 @@ use super::console::{Interrupt, Outcome, note, print, print_lines};
 use crate::debug::picture::Drawing;
 use crate::debug::{Command, Debugger, Direction, Line, Reply, View, explain, tour};
 use crate::error::Error;
-use crate::machine::Phase;
 use crate::number::brief;
 use crate::sim::DEFAULT_STEPS;
 use crate::text::printable;
@@ -88,7 +87,7 @@ fn print_position(debugger: &Debugger, reason: Option<String>) -> Outcome {
     if is_stuck {
         lines.extend(explain::waiting(&scene));
     }
-    if scene.phase().is_none_or(|phase| phase == Phase::Norm) {
+    if !scene.is_under_way() {
         lines.extend(debugger.watches_page().into_iter().flat_map(|page| page.lines));
     }
     print_page(&lines)

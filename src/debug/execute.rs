@@ -130,7 +130,7 @@ impl Debugger {
     }
 
     fn fire(&mut self, place: u64, pulse: Pulse<'_>) -> Result<Option<String>> {
-        if self.scene().phase().is_some_and(|phase| phase < crate::machine::Phase::Norm) {
+        if self.scene().is_under_way() {
             fail!("a reaction is under way; finish it with `step`, or undo it with `back`");
         }
         let act = Act::Fire(queue_place(place, self.present.machine.queue_len())?);

@@ -23,11 +23,14 @@ impl Mark {
 }
 
 impl Debugger {
-    /// Each mark's name and step, and whether it is on the present line of history.
-    pub fn marks(&self) -> impl Iterator<Item = (&str, u64, bool)> {
-        self.marks
-            .iter()
-            .map(|(name, mark)| (name.as_str(), mark.state.steps(), self.passes_through(mark)))
+    pub fn mark_count(&self) -> usize {
+        self.marks.len()
+    }
+
+    /// The name and step of each mark that the present line of history passes through.
+    pub fn marks_on_this_line(&self) -> impl Iterator<Item = (&str, u64)> {
+        let marks = self.marks.iter().filter(|(_, mark)| self.passes_through(mark));
+        marks.map(|(name, mark)| (name.as_str(), mark.state.steps()))
     }
 
     fn passes_through(&self, mark: &Mark) -> bool {

@@ -26,7 +26,7 @@ use indexmap::IndexMap;
 
 use self::breakpoints::Breakpoints;
 pub use self::changes::{Changes, Ghost, Status};
-pub use self::command::{COMMANDS, Command};
+pub use self::command::{COMMANDS, Command, usages};
 use self::history::History;
 pub use self::history::{DEFAULT_HISTORY_MB, Pulse};
 use self::marks::Mark;

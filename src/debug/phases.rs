@@ -5,6 +5,7 @@
 
 use super::Debugger;
 use super::history::{Pulse, Stop};
+use super::travel::AT_START;
 use crate::encoding::{Brane, BraneMachine};
 use crate::machine::{Event, Observer, Phase, Tree};
 use crate::sim::Trajectory;
@@ -77,8 +78,7 @@ impl Debugger {
 
     pub(super) fn step(&mut self, steps: u64, pulse: Pulse<'_>) -> Option<String> {
         // Finishing the reaction under way is the first step.
-        let is_under_way = self.walk.as_ref().is_some_and(|walk| walk.phase < Phase::Norm);
-        match steps.saturating_sub(is_under_way.into()) {
+        match steps.saturating_sub(self.scene().is_under_way().into()) {
             0 if steps == 0 => None,
             0 => {
                 self.leave_walk();
@@ -97,8 +97,7 @@ impl Debugger {
                 let wanted = self.present.steps().checked_sub(steps);
                 let stopped = self.seek(wanted.unwrap_or(0), pulse);
                 let fell_short = wanted != Some(self.present.steps());
-                return stopped
-                    .or(fell_short.then(|| "This is the start of the history.".to_owned()));
+                return stopped.or(fell_short.then(|| AT_START.to_owned()));
             }
         }
         None

@@ -46,6 +46,11 @@ impl<'a> Scene<'a> {
         self.walk.map(|walk| walk.phase)
     }
 
+    /// Whether a reaction has begun and has yet to reach its last phase.
+    pub fn is_under_way(&self) -> bool {
+        self.phase().is_some_and(|phase| phase < Phase::Norm)
+    }
+
     pub fn brane(&self) -> &'a Brane {
         self.machine.calculus()
     }
@@ -76,7 +81,7 @@ impl<'a> Scene<'a> {
     /// The first `count` entries of the queue. Inside a step, the one that fires comes first.
     pub fn queue(&self, count: usize) -> Vec<Queued> {
         let mut queue = self.machine.first_queued(count);
-        if self.phase().is_some_and(|phase| phase < Phase::Norm) {
+        if self.is_under_way() {
             queue
                 .iter_mut()
                 .for_each(|queued| queued.time = queued.time.filter(|_| queued.delay > 0.0));

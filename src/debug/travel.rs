@@ -20,6 +20,7 @@ const NEAR: u64 = 4096;
 const LEAD: u64 = 32;
 
 const INTERRUPTED: &str = "Interrupted.";
+pub(super) const AT_START: &str = "This is the start of the history.";
 
 pub(super) fn interrupted() -> Error {
     Error::new("interrupted")
@@ -150,7 +151,7 @@ impl Debugger {
         }
         let landing = hit.map_or(reached, |(step, _)| step);
         let stopped = self.seek(landing, &mut |_| true);
-        let at_start = (landing == first).then(|| "This is the start of the history.".to_owned());
+        let at_start = (landing == first).then(|| AT_START.to_owned());
         hit.map(|(_, number)| self.breakpoints.announce(number)).or(stopped).or(at_start)
     }
 

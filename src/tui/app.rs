@@ -99,7 +99,7 @@ impl App {
     pub(super) fn enter(&mut self, line: &str, pulse: Pulse<'_>) {
         match Command::parse(line) {
             Ok(command) if command.leaves_the_run() && self.debugger.has_unsaved_marks() => {
-                let marks = counted(self.debugger.marks().count(), "unsaved mark");
+                let marks = counted(self.debugger.mark_count(), "unsaved mark");
                 let deed = if command == Command::Quit { "Quit" } else { "Leave this run" };
                 let text = format!("{deed} and lose {marks}? `:save FILE` would keep everything.");
                 self.question = Some(Question { text, command });

@@ -9,7 +9,7 @@ use super::panes::Pane;
 use super::prompt::{Prompt, Purpose};
 use super::views::Overlay;
 use super::{App, look};
-use crate::debug::{COMMANDS, Debugger, Direction, explain, tour};
+use crate::debug::{Debugger, Direction, explain, tour, usages};
 use crate::machine::Phase;
 use crate::sim::Act;
 use crate::text::{counted, elide, printable, width};
@@ -88,7 +88,7 @@ fn advice(prompt: &Prompt) -> Option<String> {
         return Some(prompt.candidates[..prompt.candidates.len().min(100)].join("  "));
     }
     let word = prompt.text().split_whitespace().next()?;
-    let usages = COMMANDS.iter().flat_map(|(_, usages)| *usages).filter(|usage| usage.name == word);
+    let usages = usages().filter(|usage| usage.name == word);
     let usages: Vec<_> = usages
         .map(|it| format!("{}: {}.", [it.name, it.arguments].join(" ").trim_end(), it.meaning))
         .collect();
@@ -110,8 +110,8 @@ pub fn timeline(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) -> Rect 
     buffer.set_string(area.x, area.y, " 0", look::FAINT);
     buffer.set_string(bar.x, area.y, "─".repeat(bar.width.into()) + &end, look::FAINT);
     buffer.set_string(bar.x, area.y, "━".repeat((cursor - bar.x).into()), look::ACCENT.not_dim());
-    let marks = || debugger.marks().filter(|&(.., is_on_this_line)| is_on_this_line);
-    for (name, step, _) in marks() {
+    let marks = || debugger.marks_on_this_line();
+    for (name, step) in marks() {
         let name = printable(&elide(name, 12)).into_owned();
         let (at, room) = (column(step), width(&name) as u16 + 1);
         let start =
@@ -119,12 +119,10 @@ pub fn timeline(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) -> Rect 
         buffer.set_stringn(start, area.y, name, (bar.right() - start).into(), Style::reset());
     }
     let signs =
-        marks().map(|(_, step, _)| (step, "◆")).chain(present.script.iter().map(
-            |it| match it.act {
-                Act::Fire(_) => (it.step + 1, "!"),
-                Act::Set { .. } | Act::Reseed { .. } => (it.step, "$"),
-            },
-        ));
+        marks().map(|(_, step)| (step, "◆")).chain(present.script.iter().map(|it| match it.act {
+            Act::Fire(_) => (it.step + 1, "!"),
+            Act::Set { .. } | Act::Reseed { .. } => (it.step, "$"),
+        }));
     for (step, sign) in signs {
         // A sign under the cursor steps aside, so that both show.
         let at = match column(step) {
@@ -139,8 +137,8 @@ pub fn timeline(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) -> Rect 
 }
 
 fn last_step(debugger: &Debugger) -> u64 {
-    let marks = debugger.marks().filter(|&(.., is_on_this_line)| is_on_this_line);
-    marks.map(|(_, step, _)| step).fold(debugger.frontier(), u64::max)
+    let marks = debugger.marks_on_this_line();
+    marks.map(|(_, step)| step).fold(debugger.frontier(), u64::max)
 }
 
 fn column_of(debugger: &Debugger, bar: Rect, step: u64) -> u16 {
@@ -150,12 +148,12 @@ fn column_of(debugger: &Debugger, bar: Rect, step: u64) -> u16 {
 
 /// Where a click on the timeline goes: to the mark there, or else to the step.
 pub fn target_at(debugger: &Debugger, bar: Rect, column: u16) -> String {
-    let mut marks = debugger.marks().filter(|&(.., is_on_this_line)| is_on_this_line);
-    let mark = marks.find(|&(_, step, _)| column_of(debugger, bar, step) == column);
+    let mut marks = debugger.marks_on_this_line();
+    let mark = marks.find(|&(_, step)| column_of(debugger, bar, step) == column);
     let fraction = f64::from(column - bar.x) / f64::from(bar.width.max(2) - 1);
     mark.map_or(
         ((fraction * last_step(debugger) as f64).round() as u64).to_string(),
-        |(name, ..)| name.to_owned(),
+        |(name, _)| name.to_owned(),
     )
 }
 
