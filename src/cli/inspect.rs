@@ -232,7 +232,7 @@ fn species(scene: &Scene<'_>) -> Vec<Species> {
                 total,
             });
         }
-        species.extend(node.particles().map(|(molecule, count)| Species {
+        species.extend(tree.particles(id).map(|(molecule, count)| Species {
             label: signature.molecule(molecule).to_owned(),
             parent: name.clone(),
             inner: None,

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scene;
-use crate::machine::{Change, Name, Node, Particle, Phase, Record, Was};
+use crate::machine::{Change, Name, Particle, Phase, Record, Was};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Status {
@@ -146,9 +146,9 @@ impl Changes {
         delta.change = Some(change);
     }
 
-    /// Whether anything happened to the compartment or to its molecules.
-    pub fn concerns(&self, name: Name) -> bool {
-        self.species.contains_key(&name) || self.molecules.contains_key(&name)
+    /// The compartments to which, or to whose molecules, anything happened.
+    pub fn concerned(&self) -> impl Iterator<Item = Name> {
+        self.species.keys().chain(self.molecules.keys()).copied()
     }
 
     pub fn species(&self, name: Name) -> Delta {
@@ -173,15 +173,10 @@ impl Changes {
         self.molecules.get(&home).map_or(&[], Vec::as_slice)
     }
 
-    /// Its status, and its count before the step if that was another.
-    pub fn molecule(&self, home: &Node, molecule: Particle) -> (Status, Option<u64>) {
-        let count = home.holds(molecule);
-        match self
-            .molecules(home.name())
-            .iter()
-            .find(|&&(known, old)| known == molecule && old != count)
-        {
-            None if self.species(home.name()).copy_of.is_some() => (Status::Added, None),
+    /// Its status, and its count before the step if that was not `count`.
+    pub fn molecule(&self, home: Name, molecule: Particle, count: u64) -> (Status, Option<u64>) {
+        match self.molecules(home).iter().find(|&&(known, old)| known == molecule && old != count) {
+            None if self.species(home).copy_of.is_some() => (Status::Added, None),
             None => (Status::Same, None),
             Some((_, 0)) => (Status::Added, None),
             Some(&(_, old)) => {

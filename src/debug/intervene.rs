@@ -40,7 +40,7 @@ pub fn effect(timeline: &mut Timeline, text: &str) -> Result<String> {
         }
         Deed::SetMolecule(molecule, _) => {
             let (name, held) =
-                (model.signature.molecule(molecule), machine.tree()[ROOT].holds(molecule));
+                (model.signature.molecule(molecule), machine.tree().holds(ROOT, molecule));
             format!("The top has {held} {name} at {now}.")
         }
         Deed::Add(_) => {

@@ -64,7 +64,7 @@ pub fn totals(machine: &BraneMachine) -> Vec<Total> {
     let (mut by_label, mut by_sort) = (FxHashMap::default(), FxHashMap::default());
     let mut waiting = vec![(ROOT, Number::ONE)];
     while let Some((home, homes)) = waiting.pop() {
-        for (molecule, count) in tree[home].particles() {
+        for (molecule, count) in tree.particles(home) {
             totals[molecule as usize].add(home, homes, count);
         }
         for child in tree.children(home) {

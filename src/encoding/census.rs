@@ -1,8 +1,11 @@
 //! Counts by walking the tree: for samples, and for the screen.
 
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
 use super::{Brane, BraneMachine};
 use crate::brane::MoleculeId;
-use crate::machine::{NodeId, ROOT, Tree};
+use crate::machine::{Enrolled, NodeId, ROOT, Tree};
 use crate::number::Number;
 use crate::syntax::{Environment, Expr, Fact, Selector, Spread};
 
@@ -11,13 +14,11 @@ pub struct Census<'a> {
     brane: &'a Brane,
     tree: &'a Tree,
     clock: f64,
-    nodes: Vec<NodeId>,
-    /// Where each one's parent is in `nodes`.
-    parents: Vec<u32>,
-    /// Saturating.
+    roll: Cow<'a, [Enrolled]>,
+    /// Saturating, as are the totals.
     copies: Vec<u128>,
-    /// Where, which and how many. They are read once, because they lie scattered in memory.
-    molecules: Vec<(u32, MoleculeId, u64)>,
+    /// By molecule.
+    totals: OnceCell<Vec<u128>>,
 }
 
 impl Brane {
@@ -26,7 +27,7 @@ impl Brane {
     pub fn local_fact(&self, tree: &Tree, id: NodeId, fact: &Fact) -> bool {
         match *fact {
             Fact::IsTop => id == ROOT,
-            Fact::Holds(molecule, least) => tree[id].holds(molecule) >= least,
+            Fact::Holds(molecule, least) => tree.holds(id, molecule) >= least,
             _ => fact.holds_of(&self.model().signature, self.membrane(tree[id].label)),
         }
     }
@@ -50,35 +51,21 @@ impl<'a> Census<'a> {
     }
 
     pub fn of(brane: &'a Brane, tree: &'a Tree, clock: f64) -> Self {
-        let nodes = tree.in_order();
-        let (mut parents, mut copies) = (vec![0; nodes.len()], vec![1_u128; nodes.len()]);
-        let mut molecules = Vec::with_capacity((tree.species() + 1).saturating_sub(nodes.len()));
-        for (at, &id) in tree.warmed(&nodes, |&id| id).enumerate() {
-            let node = &tree[id];
-            if id != ROOT {
-                let mut parent = at - 1;
-                while nodes[parent] != node.parent {
-                    parent = parents[parent] as usize;
-                }
-                parents[at] = parent as u32;
-                copies[at] = copies[parent].saturating_mul(node.count.into());
-            }
-            node.particles()
-                .for_each(|(molecule, count)| molecules.push((at as u32, molecule, count)));
-        }
-        Self { brane, tree, clock, nodes, parents, copies, molecules }
+        Self::of_roll(brane, (tree, tree.roll().into()), clock)
     }
 
-    /// Each compartment with its parent and the molecules that it has, in the tree's order.
-    pub fn listing(
-        &self,
-    ) -> impl Iterator<Item = (NodeId, NodeId, impl Iterator<Item = MoleculeId>)> {
-        let mut rest = &self.molecules[..];
-        self.nodes.iter().zip(&self.parents).zip(0..).map(move |((&id, &parent), at)| {
-            let own;
-            (own, rest) = rest.split_at(rest.iter().take_while(|it| it.0 == at).count());
-            (id, self.nodes[parent as usize], own.iter().map(|it| it.1))
-        })
+    /// For whoever has the tree's roll already.
+    pub fn of_roll(
+        brane: &'a Brane,
+        (tree, roll): (&'a Tree, Cow<'a, [Enrolled]>),
+        clock: f64,
+    ) -> Self {
+        let mut copies = Vec::<u128>::with_capacity(roll.len());
+        copies.push(1);
+        for it in &roll[1..] {
+            copies.push(times(copies[it.parent as usize], it.count));
+        }
+        Self { brane, tree, clock, roll, copies, totals: OnceCell::new() }
     }
 
     pub fn observables(&self) -> Vec<Number> {
@@ -92,10 +79,29 @@ impl<'a> Census<'a> {
         expr.evaluate(&Environment { values, time: self.clock, step, count })
     }
 
+    /// One pass serves for all molecules.
+    fn total(&self, molecule: MoleculeId) -> u128 {
+        let totals = self.totals.get_or_init(|| {
+            let mut totals = Vec::<u128>::new();
+            let roll = self.tree.ahead(&self.roll, |tree, it| tree.fetch_particles(it.id));
+            for (it, &copies) in roll.zip(&self.copies) {
+                self.tree.particles(it.id).for_each(|(molecule, count)| {
+                    if totals.len() <= molecule as usize {
+                        totals.resize(molecule as usize + 1, 0);
+                    }
+                    let total = &mut totals[molecule as usize];
+                    *total = total.saturating_add(times(copies, count));
+                });
+            }
+            totals
+        });
+        totals.get(molecule as usize).copied().unwrap_or(0)
+    }
+
     /// The species that the flat encoding would need.
     pub fn flat_species(&self) -> Number {
-        let cells = (1..self.nodes.len()).map(|at| (at, 1));
-        self.sum(cells.chain(self.molecules.iter().map(|&(at, ..)| (at as usize, 1))))
+        let species = self.roll.iter().map(|it| u64::from(it.kinds) + u64::from(it.id != ROOT));
+        self.sum(species.enumerate())
     }
 
     /// For each compartment, whether it is a match, or for a molecule whether it has some.
@@ -109,24 +115,24 @@ impl<'a> Census<'a> {
 
     /// The matching species, each before those inside it.
     pub(super) fn matching(&self, selector: &Selector) -> Vec<NodeId> {
-        let nodes = self.nodes.iter().zip(self.matches(selector));
-        nodes.filter_map(|(&id, matches)| matches.then_some(id)).collect()
+        let nodes = self.roll.iter().zip(self.matches(selector));
+        nodes.filter_map(|(it, matches)| matches.then_some(it.id)).collect()
     }
 
     /// Each number of matches of the one selector that a match of the other holds at any depth, in
     /// order, with how many hold just that many.
     pub fn spread(&self, Spread { counted, holders }: &Spread) -> Vec<(Number, Number)> {
-        let (is_counted, mut held) = (self.matches(counted), vec![Number::ZERO; self.nodes.len()]);
+        let (is_counted, mut held) = (self.matches(counted), vec![Number::ZERO; self.roll.len()]);
         for (at, count) in counted.molecule.into_iter().flat_map(|it| self.holdings(it)) {
             held[at] = if is_counted[at] { count.into() } else { Number::ZERO };
         }
-        for at in (1..self.nodes.len()).rev() {
+        for at in (1..self.roll.len()).rev() {
             let own = Number::from(is_counted[at] && counted.molecule.is_none());
-            let parent = self.parents[at] as usize;
-            held[parent] = held[parent] + (held[at] + own) * self.tree[self.nodes[at]].count.into();
+            let parent = self.roll[at].parent as usize;
+            held[parent] = held[parent] + (held[at] + own) * self.roll[at].count.into();
         }
         let is_holder = self.matches(holders);
-        let holders = (0..self.nodes.len()).filter(|&at| is_holder[at]);
+        let holders = (0..self.roll.len()).filter(|&at| is_holder[at]);
         let mut bars: Vec<_> =
             holders.map(|at| (held[at], self.sum([(at, 1)].into_iter()))).collect();
         bars.sort_by(|one, other| one.0.partial_cmp(&other.0).unwrap_or(std::cmp::Ordering::Equal));
@@ -139,34 +145,40 @@ impl<'a> Census<'a> {
     }
 
     pub fn count(&self, selector: &Selector) -> Number {
+        if let Some(molecule) = selector.held_at_top() {
+            return self.tree.holds(ROOT, molecule).into();
+        }
+        if let Some(molecule) = selector.held_anywhere() {
+            return self.exact_or_rounded(self.total(molecule), self.holdings(molecule));
+        }
         let matches = self.matches(selector);
         match selector.molecule {
             Some(molecule) => self.sum(self.holdings(molecule).filter(|&(at, _)| matches[at])),
-            None => self.sum((0..self.nodes.len()).filter(|&at| matches[at]).map(|at| (at, 1))),
+            None => self.sum((0..self.roll.len()).filter(|&at| matches[at]).map(|at| (at, 1))),
         }
     }
 
     /// Where the molecule is, and how many of it.
     fn holdings(&self, molecule: MoleculeId) -> impl Iterator<Item = (usize, u64)> + Clone {
-        self.molecules
-            .iter()
-            .filter(move |it| it.1 == molecule)
-            .map(|&(at, _, count)| (at as usize, count))
+        let held = self.roll.iter().map(move |it| self.tree.holds(it.id, molecule));
+        held.enumerate().filter(|&(_, count)| count > 0)
     }
 
-    /// So many in each copy of these compartments. Exact up to 10^38.
+    /// So many in each copy of these compartments.
     fn sum(&self, terms: impl Iterator<Item = (usize, u64)> + Clone) -> Number {
-        let exact = |(at, count): (usize, u64)| self.copies[at].saturating_mul(count.into());
-        let rounded = |(at, count): (usize, u64)| self.tree.copies(self.nodes[at]) * count as f64;
-        match i128::try_from(terms.clone().map(exact).fold(0, u128::saturating_add)) {
-            Ok(total) => Number::Whole(total),
-            Err(_) => Number::Real(terms.map(rounded).sum()),
-        }
+        let exact = terms.clone().map(|(at, count)| times(self.copies[at], count));
+        self.exact_or_rounded(exact.fold(0, u128::saturating_add), terms)
+    }
+
+    /// The sum of the terms is exact up to 10^38.
+    fn exact_or_rounded(&self, sum: u128, terms: impl Iterator<Item = (usize, u64)>) -> Number {
+        let rounded = |(at, count): (usize, u64)| self.tree.copies(self.roll[at].id) * count as f64;
+        i128::try_from(sum).map_or_else(|_| Number::Real(terms.map(rounded).sum()), Number::Whole)
     }
 
     fn column(&self, fact: &Fact, earlier: &[Vec<bool>]) -> Vec<bool> {
-        let below_top = self.parents.iter().map(|&parent| parent as usize).enumerate().skip(1);
-        let mut column = vec![matches!(fact, Fact::All(_)); self.nodes.len()];
+        let below_top = self.roll.iter().map(|it| it.parent as usize).enumerate().skip(1);
+        let mut column = vec![matches!(fact, Fact::All(_)); self.roll.len()];
         match fact {
             Fact::Not(inner) => {
                 column.iter_mut().zip(&earlier[*inner]).for_each(|(it, truth)| *it = !truth)
@@ -177,9 +189,9 @@ impl<'a> Census<'a> {
                 }
             }
             Fact::OfChildren(inner, least) => {
-                let mut found = vec![0_u64; self.nodes.len()];
+                let mut found = vec![0_u64; self.roll.len()];
                 for (at, parent) in below_top.filter(|&(at, _)| earlier[*inner][at]) {
-                    found[parent] = found[parent].saturating_add(self.tree[self.nodes[at]].count);
+                    found[parent] = found[parent].saturating_add(self.roll[at].count);
                     column[parent] = found[parent] >= *least;
                 }
             }
@@ -192,9 +204,11 @@ impl<'a> Census<'a> {
             }
             Fact::Carries(_) | Fact::Offers(..) => {
                 let mut by_label = Vec::new();
-                for (it, &id) in column.iter_mut().zip(&self.nodes) {
-                    let label = self.tree[id].label as usize;
-                    by_label.resize(by_label.len().max(label + 1), None);
+                for (it, &Enrolled { id, label, .. }) in column.iter_mut().zip(&*self.roll) {
+                    let label = label as usize;
+                    if by_label.len() <= label {
+                        by_label.resize(label + 1, None);
+                    }
                     *it = *by_label[label]
                         .get_or_insert_with(|| self.brane.local_fact(self.tree, id, fact));
                 }
@@ -202,13 +216,18 @@ impl<'a> Census<'a> {
             Fact::Holds(molecule, least) => {
                 self.holdings(*molecule).for_each(|(at, count)| column[at] = count >= *least)
             }
-            Fact::Constant(_) | Fact::IsTop => {
-                column
-                    .iter_mut()
-                    .zip(&self.nodes)
-                    .for_each(|(it, &id)| *it = self.brane.local_fact(self.tree, id, fact));
-            }
+            Fact::Constant(truth) => column.fill(*truth),
+            Fact::IsTop => column[0] = true,
         }
         column
+    }
+}
+
+/// Saturating.
+#[inline(always)]
+fn times(copies: u128, count: u64) -> u128 {
+    match u64::try_from(copies) {
+        Ok(copies) => u128::from(copies) * u128::from(count),
+        Err(_) => copies.saturating_mul(count.into()),
     }
 }

@@ -131,7 +131,7 @@ impl Counter {
 
     /// The matches that the compartment is or holds directly.
     fn own(&self, tree: &Tree, id: NodeId, truths: &Truths) -> u64 {
-        let worth = || self.selector.molecule.map_or(1, |molecule| tree[id].holds(molecule));
+        let worth = || self.selector.molecule.map_or(1, |molecule| tree.holds(id, molecule));
         if truths.facts.last() == Some(&true) { worth() } else { 0 }
     }
 
@@ -146,7 +146,7 @@ impl Counter {
             .local_tests
             .clone()?
             .all(|it| brane.local_fact(tree, id, &self.selector.facts[it]));
-        Some(if is_match { self.selector.molecule.map_or(1, |it| tree[id].holds(it)) } else { 0 })
+        Some(if is_match { self.selector.molecule.map_or(1, |it| tree.holds(id, it)) } else { 0 })
     }
 
     pub fn contribution(&self, brane: &Brane, tree: &Tree, id: NodeId, shares: &mut [u128]) {

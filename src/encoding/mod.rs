@@ -183,6 +183,10 @@ impl Calculus for Brane {
         &self.wiring.links
     }
 
+    fn kinds_of_particle(&self) -> usize {
+        self.model().signature.molecules.len()
+    }
+
     fn species<'p>(&mut self, system: &'p System) -> Vec<Piece<'p, System>> {
         let piece = |(item, count): (&'p Item, u128)| match item {
             Item::Molecule(molecule) => {

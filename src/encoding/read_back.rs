@@ -16,7 +16,7 @@ pub fn read_back_cell(brane: &Brane, tree: &Tree, id: NodeId) -> System {
 pub fn read_back_contents(brane: &Brane, tree: &Tree, id: NodeId) -> System {
     let id = tree.contents_of(id);
     let molecules =
-        tree[id].particles().map(|(molecule, count)| (Item::Molecule(molecule), count.into()));
+        tree.particles(id).map(|(molecule, count)| (Item::Molecule(molecule), count.into()));
     let mut items: Vec<_> = molecules.collect();
     for child in tree.children(id) {
         items.extend(read_back_cell(brane, tree, child).times(tree[child].count.into()));

@@ -206,8 +206,7 @@ impl Terms {
         translate: &mut impl FnMut(Label) -> Label,
     ) -> Result<Items, Limit> {
         let counted = |count: u64| count.min(i64::MAX as u64) as i64;
-        let particles =
-            tree[id].particles().map(|(it, count)| (Item::particle(it), counted(count)));
+        let particles = tree.particles(id).map(|(it, count)| (Item::particle(it), counted(count)));
         let mut items: Items = particles.collect();
         for child in tree.children(id) {
             let inside = self.contents(tree, child, translate)?;

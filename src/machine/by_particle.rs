@@ -81,10 +81,14 @@ impl ByParticle<u64> {
         self.0.iter().copied().filter(|&(_, count)| count > 0)
     }
 
-    /// Kinds that have run out make no difference.
-    #[inline]
-    pub fn is_like(&self, other: &Self) -> bool {
-        self.0 == other.0 || self.present().eq(other.present())
+    /// Whether it would have the counts of `other` after the changes.
+    #[inline(never)]
+    pub fn would_match(&self, changes: &[(Particle, i64)], other: &Self) -> bool {
+        let count = |list: &Self, particle| list.get(particle).copied().unwrap_or(0);
+        let is_kept = |kind: &(Particle, u64)| changes.iter().all(|it| it.0 != kind.0);
+        changes.iter().all(|&(it, by)| count(self, it).wrapping_add_signed(by) == count(other, it))
+            && (self.0 == other.0
+                || self.present().filter(is_kept).eq(other.present().filter(is_kept)))
     }
 }
 

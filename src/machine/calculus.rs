@@ -22,6 +22,9 @@ pub trait Calculus: Clone {
 
     fn links(&self) -> &Links;
 
+    /// Particles are numbered from 0 to below this.
+    fn kinds_of_particle(&self) -> usize;
+
     /// The outermost species of `process`.
     fn species<'p>(&mut self, process: &'p Self::Process) -> Vec<Piece<'p, Self::Process>>;
 

@@ -118,7 +118,7 @@ impl<C: Calculus> Machine<C> {
     /// The change in the number of kinds of particle in a compartment.
     fn new_kinds(&self, id: NodeId, changes: &Changes) -> Result<isize, Limit> {
         changes.iter().try_fold(0, |kinds, &(particle, change)| {
-            let from = self.tree[id].holds(particle);
+            let from = self.tree.holds(id, particle);
             let to = Some(from.saturating_add_signed(change)).filter(|&to| to <= COPIES);
             Ok(kinds + isize::from(from == 0) - isize::from(to.ok_or(Limit::Copies)? == 0))
         })

@@ -95,7 +95,7 @@ impl<C: Calculus> Machine<C> {
             }
             image
                 .particles
-                .extend(node.particles().map(|(particle, count)| (home, particle, count)));
+                .extend(tree.particles(id).map(|(particle, count)| (home, particle, count)));
         }
         for pool in self.reactions.pools_in_order() {
             let (home, link) = (tree[pool.home].name(), pool.link);
@@ -163,7 +163,7 @@ impl<C: Calculus> Machine<C> {
         for &(home, particle, count) in &image.particles {
             check_count(home, count)?;
             let id = node(&nodes, home)?;
-            require(self.tree[id].holds(particle) == 0, || {
+            require(self.tree.holds(id, particle) == 0, || {
                 format!("{home} lists a molecule twice")
             })?;
             self.tree.add_particles(id, particle, count as i64);

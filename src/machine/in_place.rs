@@ -2,91 +2,115 @@
 //! `apply` and `rename` have nothing to do, and `cow` and `dup` little or nothing. The state is the
 //! one that a full step leaves.
 
-use super::next::Next;
+use super::next::Due;
+use super::reactions::{Member, Reactions};
 use super::tree::FAR;
-use super::{BARE, Calculus, Choice, Context, Halt, LinkId, Machine, NodeId, Tree};
+use super::{
+    BARE, Calculus, Choice, Context, EntryId, Halt, LinkId, Machine, NodeId, Offer, Offers, Tree,
+};
 
 impl<C: Calculus> Machine<C> {
     /// The earliest reaction, with nobody watching and nothing remembered.
     #[inline(never)]
     pub(super) fn step_plainly(&mut self) -> Result<LinkId, Halt> {
         self.tree.norm();
-        let next = self.next(Choice::Earliest)?;
-        if self.fire_in_place(&next) {
-            return Ok(next.event.link);
+        let due @ Due::Reaction(fired, now) = self.earliest()? else {
+            return self.keep_appointment();
+        };
+        let (entry, pool) = self.reactions.entry(fired);
+        let mut generator = self.reactions.queue.generator.clone();
+        let pair = self.reactions.draw(self.context(), (entry, pool), &mut generator);
+        let (Member { node: id, group, .. }, link) =
+            (pool.members[pair.first.slot as usize], pool.link);
+        let offers = self.calculus.reactions(self.tree[id].label);
+        let offer = offers.first(group, pair.first.offer);
+        if !self.stays_in_place(id, offer) {
+            let next = self.next_of(due, (fired, pair), generator);
+            return self.complete(next, Choice::Earliest, &mut ());
         }
-        self.complete(next, Choice::Earliest, &mut ())
-    }
-
-    /// False if the step needs more, and then nothing is changed.
-    #[inline(always)]
-    fn fire_in_place(&mut self, next: &Next) -> bool {
-        let (id, link) = (next.event.first.node, next.event.link);
-        let node = &self.tree[id];
-        let (parent, is_shared, is_leaf) = (node.parent, node.count > 1, node.children() == 0);
-        let offer = self.calculus.reactions(node.label).used_in(&next.event);
-        if !offer.only_exchanges
-            || (is_shared && !is_leaf)
-            || (is_leaf && node.label == BARE)
-            || self.tree.ancestry(parent).any(|id| self.tree[id].count > 1)
-            || self.is_near_a_limit()
-        {
-            return false;
+        self.time = self.time_of(due);
+        self.fired[offer.digest.channel as usize] += 1;
+        let (tree, calculus, reactions) = (&mut self.tree, &self.calculus, &mut self.reactions);
+        (reactions.queue.now, reactions.queue.generator) = (now, generator);
+        if tree.nodes_in_use() > FAR {
+            tree.fetch_chains(&tree[id], &offer.digest.batch);
         }
-        if self.tree.nodes_in_use() > FAR
-            && let Some(stale) = &offer.digest.ripple
-        {
-            self.tree.warm_index(node, &offer.digest.batch);
-            self.reactions.warm(node, stale);
-        }
-        let label = node.label;
-        self.advance_to(next);
-        let (links, offers) = (self.calculus.links(), self.calculus.reactions(label));
-        let offer = offers.used_in(&next.event);
-        let (tree, digest) = (&mut self.tree, &offer.digest);
-        tree.journal = None;
-        offer.outside.iter().for_each(|&(it, change)| tree.add_particles(parent, it, change));
-        if is_shared {
-            tree.add_batch_to_one(id, &digest.batch)
-        } else {
-            tree.add_batch(id, &digest.batch)
-        }
-        tree.collect();
-        tree.norm();
-        let is_read_from_afar =
-            (digest.is_tallied && links.has_tally_reader) || (digest.is_read_within && !is_leaf);
-        // The instance is where it was, or among its siblings, or else the step is settled in full.
-        match (&digest.ripple, next.chosen.filter(|_| !is_read_from_afar)) {
-            (Some(stale), Some(fired)) if tree.touched().is_empty() => {
-                if digest.is_tallied {
-                    tree.update_tallies(&self.calculus);
-                }
-                let context = Context { tree, calculus: &self.calculus };
-                self.reactions.ripple(context, (id, &offers.groups), stale, fired);
-            }
-            (_, Some(fired))
-                if (is_leaf && offer.outside.is_empty())
-                    && let Some(stale) = &offers.solitary
-                    && let Some(to) = new_species(tree, id)
-                    && self.reactions.keeps_bundles(tree, id) =>
-            {
-                if !links.tallies.is_empty() && (digest.is_tallied || !tree.hand_on_share([id, to]))
-                {
-                    tree.update_tallies(&self.calculus);
-                }
-                self.reactions.regroup((tree, &self.calculus), [id, to], stale, fired);
-            }
-            _ => {
-                self.spend(next);
-                self.settle(Some(link));
-                return true;
-            }
-        }
-        if links.has_appointments {
+        exchange_in_place(tree, id, offer);
+        if !follow_in_place((tree, calculus, reactions), (id, offers, offer), fired) {
+            self.settle_in_full(fired, link);
+        } else if calculus.links().has_appointments {
             self.follow_calculus(Some(link));
         }
-        true
+        Ok(link)
     }
+
+    #[cold]
+    fn keep_appointment(&mut self) -> Result<LinkId, Halt> {
+        self.step_in_full(Choice::Earliest, &mut ())
+    }
+
+    /// Where a count could overflow, a net is spread.
+    #[inline(always)]
+    fn stays_in_place(&self, id: NodeId, offer: &Offer) -> bool {
+        let (tree, node) = (&self.tree, &self.tree[id]);
+        offer.only_exchanges
+            && (if node.children() == 0 { node.label != BARE } else { node.count == 1 })
+            && tree.ancestry(node.parent).all(|id| tree[id].count == 1)
+            && !self.is_crowded()
+    }
+
+    #[inline(never)]
+    fn settle_in_full(&mut self, fired: EntryId, link: LinkId) {
+        self.reactions.spend(fired);
+        self.settle(Some(link));
+    }
+}
+
+/// All the phases, as far as the tree is concerned.
+#[inline(always)]
+fn exchange_in_place(tree: &mut Tree, id: NodeId, offer: &Offer) {
+    tree.begin_step();
+    tree.journal = None;
+    if !offer.outside.is_empty() {
+        let parent = tree[id].parent;
+        offer.outside.iter().for_each(|&(it, change)| tree.add_particles(parent, it, change));
+    }
+    if tree[id].count > 1 {
+        tree.add_batch_to_one(id, &offer.digest.batch)
+    } else {
+        tree.add_batch_and_refile(id, &offer.digest.batch)
+    }
+    tree.collect();
+    tree.norm();
+}
+
+/// The reactions can follow if the instance is where it was, or among its siblings. False if not.
+#[inline(always)]
+fn follow_in_place<C: Calculus>(
+    (tree, calculus, reactions): (&mut Tree, &C, &mut Reactions),
+    (id, offers, offer): (NodeId, &Offers, &Offer),
+    fired: EntryId,
+) -> bool {
+    let (links, digest, is_leaf) = (calculus.links(), &offer.digest, tree[id].children() == 0);
+    if (digest.is_tallied && links.has_tally_reader) || (digest.is_read_within && !is_leaf) {
+        return false;
+    }
+    if let (Some(stale), []) = (&digest.ripple, tree.touched()) {
+        if digest.is_tallied {
+            tree.update_tallies(calculus);
+        }
+        reactions.ripple(Context { tree, calculus }, id, stale, fired);
+        return true;
+    }
+    let may_regroup = is_leaf && offer.outside.is_empty() && offers.is_solitary;
+    let Some(to) = new_species(tree, id).filter(|_| may_regroup) else { return false };
+    if !reactions.regroup((tree, calculus), [id, to], fired) {
+        return false;
+    }
+    if !links.tallies.is_empty() && (digest.is_tallied || !tree.hand_on_share([id, to])) {
+        tree.update_tallies(calculus);
+    }
+    true
 }
 
 /// The species that an instance of `id` has gone to, if the step has touched no third.

@@ -34,7 +34,7 @@ impl<C: Calculus> Machine<C> {
                 "has an impossible birth"
             } else if !(1..=most).contains(&node.count) {
                 "has an impossible count"
-            } else if node.label == BARE && node.is_empty() {
+            } else if node.label == BARE && tree.is_empty(id) {
                 "is bare and empty"
             } else if !self.is_enrolled(id) {
                 "is missing from a pool"

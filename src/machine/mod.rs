@@ -39,7 +39,7 @@ pub use self::reactions::{EntryId, Factor, choose};
 use self::shortcuts::Shortcuts;
 pub use self::start::{Setup, Sharing};
 use self::tree::Batch;
-pub use self::tree::{HUGE, Node, NodeId, ROOT, Tree};
+pub use self::tree::{Enrolled, HUGE, Node, NodeId, ROOT, Tree};
 pub use self::view::Queued;
 pub use self::workbench::Workbench;
 use crate::limits::Limit;

@@ -1,6 +1,6 @@
 //! The paper's `next`: which reaction fires, and when.
 
-use super::reactions::find_pool;
+use super::reactions::{Pair, find_pool};
 use super::{Calculus, EntryId, Event, Halt, LinkId, Machine, ROOT};
 use crate::chance::{Generator, Replay, Sampler};
 use crate::limits::Limit;
@@ -34,7 +34,8 @@ impl<C: Calculus> Machine<C> {
     #[inline(always)]
     pub(super) fn earliest(&self) -> Result<Due, Halt> {
         let queue = &self.reactions.queue;
-        let time = queue.schedule.earliest_time();
+        let least = queue.schedule.least();
+        let time = least.time;
         if let Some((appointed, link)) = self.calculus.next_appointment()
             && appointed <= self.time.max(queue.epoch + time)
         {
@@ -43,7 +44,7 @@ impl<C: Calculus> Machine<C> {
         if !(queue.epoch + time).is_finite() {
             return Err(queue.enabled().next().map_or(Halt::NoReaction, |_| Limit::Time.into()));
         }
-        let earliest = match queue.schedule.slot_of_earliest(time) {
+        let earliest = match queue.schedule.slot_of(least) {
             (slot, false) => slot as EntryId,
             (_, true) => self.break_tie(time),
         };
@@ -73,17 +74,20 @@ impl<C: Calculus> Machine<C> {
             (Choice::Entry(entry), _) | (Choice::Earliest, Due::Reaction(entry, _)) => entry,
             (Choice::Earliest, Due::Appointment(link, _)) => self.appointed_entry(link),
         };
-        let (entry, pool) = self.reactions.entry(chosen);
-        let pair = match (entry.pair, &pool.bundle) {
-            (Some(pair), _) => pair,
-            (None, Some(bundle)) => {
-                let known = pool.shared.filter(|_| !self.reactions.has_old_factors);
-                let shared = known.unwrap_or_else(|| self.context().shared(pool));
-                bundle.choose(self.context(), (pool, shared), &mut generator)
-            }
-            (None, None) => unreachable!("an entry without a pair belongs to a bundle"),
-        };
-        Ok(Next { event: pool.event(self.context(), pair), due, chosen: Some(chosen), generator })
+        let pair =
+            self.reactions.draw(self.context(), self.reactions.entry(chosen), &mut generator);
+        Ok(self.next_of(due, (chosen, pair), generator))
+    }
+
+    #[inline(always)]
+    pub(super) fn next_of(
+        &self,
+        due: Due,
+        (chosen, pair): (EntryId, Pair),
+        generator: Generator,
+    ) -> Next {
+        let event = self.reactions.entry(chosen).1.event(self.context(), pair);
+        Next { event, due, chosen: Some(chosen), generator }
     }
 
     /// A link with appointments is the root's. Its entry has no propensity, and only stands for it.
@@ -114,11 +118,12 @@ impl<C: Calculus> Machine<C> {
 
     /// Rounding must not turn the clock back.
     #[inline]
-    fn time_of(&self, due: Due) -> f64 {
-        self.clock().max(match due {
+    pub(super) fn time_of(&self, due: Due) -> f64 {
+        let time = match due {
             Due::Reaction(_, time) => self.reactions.queue.epoch + time,
             Due::Appointment(_, time) => time,
-        })
+        };
+        if time > self.clock() { time } else { self.clock() }
     }
 
     #[inline(always)]

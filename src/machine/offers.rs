@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::by_particle::ByParticle;
 use super::links::readers;
-use super::reactions::Picks;
+use super::reactions::{Picks, Shift};
 use super::{ANY_PARTICLE, Batch, Event, LinkId, Links, Needs, Particle, Shape};
 
 /// Net changes in the numbers of particles.
@@ -32,6 +32,8 @@ pub struct Offer {
 /// What follows from an offer and the links, so that no step has to work it out.
 #[derive(Clone, Debug, Default)]
 pub struct Digest {
+    /// Its link's.
+    pub(super) channel: u32,
     pub(super) picks: Picks,
     /// Of its changes inside.
     pub(super) batch: Batch,
@@ -50,6 +52,7 @@ impl Digest {
             offer.inside.iter().any(|&(particle, _)| !readers.all(particle).is_empty())
         };
         Self {
+            channel: links[link].channel,
             picks: Picks::of(&links[link], side, offer),
             batch: offer.inside.iter().copied().collect(),
             ripple: None,
@@ -62,11 +65,13 @@ impl Digest {
 }
 
 /// A boundary's offers on one link.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Group {
     pub link: LinkId,
     /// As the first reactant, and as the second.
     pub sides: [Vec<Offer>; 2],
+    /// Whether all their weights are always whole numbers.
+    is_whole: bool,
 }
 
 /// One of a label's offers.
@@ -83,8 +88,9 @@ pub struct Stale {
     pub group: u32,
     pub offer: u32,
     pub picks: Picks,
-    /// In its group.
-    pub is_only: bool,
+    pub shift: Shift,
+    /// Whether it is the last of its group that is stale.
+    pub ends_group: bool,
 }
 
 #[derive(Debug, Default)]
@@ -95,8 +101,8 @@ pub struct Offers {
     hosted: Vec<Group>,
     /// The offers that read each quantity inside the boundary.
     pub(super) readers: ByParticle<Vec<Reader>>,
-    /// If all its groups react alone, the first offer of each.
-    pub(super) solitary: Option<Box<[Stale]>>,
+    /// Whether all its groups react alone.
+    pub(super) is_solitary: bool,
 }
 
 impl Offers {
@@ -107,10 +113,11 @@ impl Offers {
         for (link, is_second, mut offer) in offers {
             let is_host = is_second && links[link].shape == Shape::Parent;
             let list = if is_host { &mut hosted } else { &mut groups };
-            let mut group = list.pop_if(|group| group.link == link).unwrap_or_default();
-            group.link = link;
+            let fresh = || Group { link, sides: Default::default(), is_whole: true };
+            let mut group = list.pop_if(|group| group.link == link).unwrap_or_else(fresh);
             let side = usize::from(is_second);
             offer.digest = Digest::of(links, link, side, &offer);
+            group.is_whole &= offer.digest.picks.is_whole();
             let offers = &mut group.sides[side];
             if !is_host {
                 let reader = Reader {
@@ -127,9 +134,7 @@ impl Offers {
             list.push(group);
         }
         let is_solitary = groups.iter().all(|group| links[group.link].is_solitary());
-        let mut offers = Self { groups, hosted, readers: readers(reads), solitary: None };
-        let firsts = (0..offers.groups.len() as u32).map(|group| offers.stale(group, 0));
-        offers.solitary = is_solitary.then(|| firsts.collect());
+        let mut offers = Self { groups, hosted, readers: readers(reads), is_solitary };
         for group in 0..offers.groups.len() {
             for offer in 0..offers.groups[group].sides[0].len() {
                 let own = Reader { group: group as u32, side: 0, offer: offer as u32 };
@@ -140,10 +145,12 @@ impl Offers {
     }
 
     fn ripple(&self, links: &Links, own: Reader) -> Option<Box<[Stale]>> {
-        let offer = &self.groups[own.group as usize].sides[0][own.offer as usize];
+        let offer = self.first(own.group, own.offer);
         let changed = offer.inside.iter().map(|change| change.0).chain([ANY_PARTICLE]);
         let readers = changed.flat_map(|particle| self.readers.all(particle)).copied();
-        let mut ripple: Vec<_> = readers.take(LONGEST_RIPPLE).chain([own]).collect();
+        let mut ripple: Vec<_> = readers.take(LONGEST_RIPPLE).collect();
+        let is_own_read = ripple.contains(&own);
+        ripple.push(own);
         let reacts_alone = |it: &Reader| links[self.groups[it.group as usize].link].is_solitary();
         let is_local = offer.only_exchanges && offer.outside.is_empty();
         if !is_local || ripple.len() > LONGEST_RIPPLE || !ripple.iter().all(reacts_alone) {
@@ -151,23 +158,29 @@ impl Offers {
         }
         ripple.sort_unstable();
         ripple.dedup();
-        Some(ripple.into_iter().map(|reader| self.stale(reader.group, reader.offer)).collect())
-    }
-
-    fn stale(&self, group: u32, offer: u32) -> Stale {
-        let offers = &self.groups[group as usize].sides[0];
-        Stale {
-            group,
-            offer,
-            picks: offers[offer as usize].digest.picks,
-            is_only: offers.len() == 1,
-        }
+        let stale = |(at, &reader): (usize, &Reader)| {
+            let group = &self.groups[reader.group as usize];
+            let picks = group.sides[0][reader.offer as usize].digest.picks;
+            let shift = match group.is_whole {
+                _ if reader == own && !is_own_read => Shift::NONE,
+                true => picks.shift(&offer.inside),
+                false => Shift::UNKNOWN,
+            };
+            let ends_group = ripple.get(at + 1).is_none_or(|next| next.group != reader.group);
+            Stale { group: reader.group, offer: reader.offer, picks, shift, ends_group }
+        };
+        Some(ripple.iter().enumerate().map(stale).collect())
     }
 
     /// The offer that the first reactant uses.
     #[inline(always)]
     pub(super) fn used_in(&self, event: &Event) -> &Offer {
-        &self.groups[event.group as usize].sides[0][event.offer as usize]
+        self.first(event.group, event.offer)
+    }
+
+    #[inline(always)]
+    pub(super) fn first(&self, group: u32, offer: u32) -> &Offer {
+        &self.groups[group as usize].sides[0][offer as usize]
     }
 
     pub fn hosted(&self, link: LinkId) -> &[Offer] {

@@ -65,10 +65,10 @@ impl<C: Calculus> Machine<C> {
 
     pub(super) fn empty(calculus: C, setup: Setup) -> Self {
         Self {
+            tree: Tree::new(setup.sharing, calculus.kinds_of_particle(), setup.max_species),
             calculus,
             shortcuts: Default::default(),
             net: Default::default(),
-            tree: Tree::new(setup.sharing, setup.max_species),
             time: 0.0,
             waited_until: 0.0,
             fired: vec![0; setup.channels],

@@ -21,7 +21,8 @@ impl<C: Calculus> Workbench<C> {
     pub fn new(calculus: C, max_species: usize) -> Self {
         let links = calculus.links().all.iter().zip(0..);
         let pools = links.map(|(it, link)| Pool { link, shape: it.shape, ..Pool::default() });
-        let (pools, tree) = (pools.collect(), Tree::new(Sharing::Cow, max_species));
+        let pools = pools.collect();
+        let tree = Tree::new(Sharing::Cow, calculus.kinds_of_particle(), max_species);
         Self { calculus, tree, pools, filled: Vec::new() }
     }
 

@@ -163,7 +163,7 @@ impl Tally {
         }
 
         let matches = self.truths[own + facts.len() - 1];
-        let worth = selector.molecule.map_or(1, |molecule| node.holds(molecule));
+        let worth = selector.molecule.map_or(1, |molecule| tree.holds(id, molecule));
         let share = if matches { copies.saturating_mul(worth.into()) } else { 0 };
         self.total = self.total.wrapping_sub(old.share).wrapping_add(share);
         self.huge_shares =

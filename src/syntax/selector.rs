@@ -67,6 +67,11 @@ impl Selector {
         self.molecule.filter(|_| is_direct)
     }
 
+    /// The molecule, if this counts it at any depth.
+    pub fn held_anywhere(&self) -> Option<MoleculeId> {
+        self.molecule.filter(|_| matches!(self.facts[..], [Fact::Holds(_, 1), Fact::All(_)]))
+    }
+
     pub fn molecules(&self) -> impl Iterator<Item = MoleculeId> {
         self.facts.iter().filter_map(|fact| match *fact {
             Fact::Holds(molecule, _) => Some(molecule),

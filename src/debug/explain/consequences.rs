@@ -29,7 +29,7 @@ pub fn consequences(scene: &Scene<'_>) -> String {
             }
             Change::Recounted { count } => {
                 is_shared |= count > was.count
-                    && scene.tree.find(name).is_some_and(|id| !scene.tree[id].is_empty());
+                    && scene.tree.find(name).is_some_and(|id| !scene.tree.is_empty(id));
                 clauses.push(format!("{name} goes from {} to {count} instances", was.count));
             }
             Change::Relabelled { label: BARE } => {

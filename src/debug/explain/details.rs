@@ -134,7 +134,7 @@ pub fn species(scene: &Scene<'_>, id: NodeId) -> Page {
 }
 
 pub fn molecule(scene: &Scene<'_>, home: NodeId, molecule: Particle) -> Page {
-    let count = scene.tree[home].holds(molecule);
+    let count = scene.tree.holds(home, molecule);
     let name = scene.signature().molecule(molecule);
     let lines = [
         format!("{} in each {}", counted(count, "molecule"), scene.introduce(home)),

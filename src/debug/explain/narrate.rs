@@ -100,7 +100,7 @@ fn dup(scene: &Scene<'_>) -> String {
         let identity = tree[id].identity;
         identity.born == scene.machine.steps() && identity.origin.source().is_some()
     };
-    let filled = tree.touched().iter().filter(is_new_remainder).filter(|&&id| !tree[id].is_empty());
+    let filled = tree.touched().iter().filter(is_new_remainder).filter(|&&id| !tree.is_empty(id));
     let filled = listed(filled.map(|&id| tree[id].name()), MOST_NAMED);
     const WHY: &str =
         "The remainders need contents of their own, or the reaction would change them too";

@@ -27,7 +27,7 @@ pub fn dot(scene: &Scene<'_>) -> String {
                 string(&species)
             ));
         }
-        for (molecule, count) in node.particles() {
+        for (molecule, count) in tree.particles(id) {
             let label = string(scene.signature().molecule(molecule));
             lines.push(format!("{name}_{molecule} [shape=plain, label={label}]"));
             lines.push(format!("{name} -> {name}_{molecule} [label=\" {count}\"]"));

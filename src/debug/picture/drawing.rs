@@ -52,11 +52,11 @@ impl Layout<'_> {
         let (tree, inner_room) = (self.scene.tree, room.saturating_sub(FRAME).max(1));
         self.boxes_left = self.boxes_left.saturating_sub(1);
         let molecule = |(molecule, count)| {
-            let glyph = self.changes.molecule(&tree[id], molecule).0.glyph().trim();
+            let glyph = self.changes.molecule(tree[id].name(), molecule, count).0.glyph().trim();
             format!("{glyph}{count}\u{a0}{}", self.scene.signature().molecule(molecule))
         };
         let molecules =
-            tree[id].particles().take(MOST_BOXES).map(molecule).collect::<Vec<_>>().join(", ");
+            tree.particles(id).take(MOST_BOXES).map(molecule).collect::<Vec<_>>().join(", ");
         let wrapped = textwrap::wrap(&molecules, inner_room.min(40))
             .into_iter()
             .filter(|line| !line.is_empty());
@@ -79,7 +79,7 @@ impl Layout<'_> {
         if shown < tree[id].children() {
             notes.push(format!("… {}", counted(tree[id].children() - shown, "more kind")));
         }
-        if tree.contents_of(id) != id && !tree[tree.contents_of(id)].is_empty() {
+        if tree.contents_of(id) != id && !tree.is_empty(tree.contents_of(id)) {
             notes.push(format!("shares {}'s", tree[tree.contents_of(id)].name()));
         }
         let title = self.title(id, inner_room);

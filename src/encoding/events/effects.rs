@@ -98,7 +98,7 @@ impl Brane {
                 Change::Value(id, value) => self.set_value(id, value),
                 Change::Molecule(molecule, count) => {
                     let change =
-                        count as i64 - tree[ROOT].holds(molecule).min(i64::MAX as u64) as i64;
+                        count as i64 - tree.holds(ROOT, molecule).min(i64::MAX as u64) as i64;
                     if change != 0 {
                         tree.add_particles(ROOT, molecule, change);
                     }
@@ -112,7 +112,7 @@ impl Brane {
                             Some(it) => tree.add_particles(
                                 id,
                                 it,
-                                -(tree[id].holds(it).min(i64::MAX as u64) as i64),
+                                -(tree.holds(id, it).min(i64::MAX as u64) as i64),
                             ),
                             None => tree.destroy(id),
                         }

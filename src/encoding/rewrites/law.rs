@@ -150,7 +150,7 @@ impl Formulas {
     pub fn evaluate(&self, brane: &Brane, tree: &Tree, site: Site, nodes: Sites) -> f64 {
         let read = |input| match input {
             Input::Held { site, molecule, less } => {
-                tree[nodes[site]].holds(molecule).saturating_sub(less) as i64 as f64
+                tree.holds(nodes[site], molecule).saturating_sub(less) as i64 as f64
             }
             Input::Tally { site, tally, less, has_child } => {
                 let listed = Listed { molecules: less, child: has_child.then_some(nodes[1]) };

@@ -182,7 +182,7 @@ impl Brane {
         (top, listed): (NodeId, Listed),
     ) -> Number {
         match selector.held_at_top() {
-            Some(molecule) => tree[top].holds(molecule).saturating_sub(listed.molecules).into(),
+            Some(molecule) => tree.holds(top, molecule).saturating_sub(listed.molecules).into(),
             None => self.wiring.counters.of(selector).count(self, tree, top, listed),
         }
     }
@@ -253,8 +253,8 @@ impl Brane {
                 );
                 node.children() == cells
                     && node.first_child().is_none_or(|child| tree[child].count == 1)
-                    && node
-                        .particles()
+                    && tree
+                        .particles(nodes[site as usize])
                         .eq(pattern.molecules.iter().map(|(&it, count)| (it, count as u64)))
             }
             _ => true,

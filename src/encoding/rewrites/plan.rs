@@ -49,8 +49,8 @@ pub(super) enum Held {
 /// What a contents variable stands for, in an order that `cow` and `dup` keep.
 pub(super) fn things(tree: &Tree, matched: Match<'_>, cell: usize) -> Vec<(Held, u64)> {
     let (id, listed) = (matched.sites[1 + cell], &matched.rewrite.cells[cell].molecules);
-    let molecules = tree[id]
-        .particles()
+    let molecules = tree
+        .particles(id)
         .map(|(it, count)| (Held::Molecule(it), count - listed.count(&it) as u64));
     let inner = matched.sites[1];
     let cells =

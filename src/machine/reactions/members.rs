@@ -4,15 +4,14 @@ use std::mem::take;
 
 use super::pool::{BUNDLE_ABOVE, Place, PoolId, UNBUNDLE_BELOW};
 use super::{Bundle, Context, Pool, Reactions};
-use crate::machine::{Calculus, LinkId, Node, NodeId, Shape, Tree};
+use crate::machine::{Calculus, LinkId, Links, Node, NodeId, Tree};
 
 impl Reactions {
     pub(super) fn join<C: Calculus>(&mut self, tree: &mut Tree, calculus: &C, id: NodeId) {
         let groups = &calculus.reactions(tree[id].label).groups;
         tree[id].places.reserve_exact(groups.len());
         for (group, index) in groups.iter().zip(0..) {
-            let shape = calculus.links()[group.link].shape;
-            let pool_id = self.open_pool(tree, tree[id].parent, group.link, shape);
+            let pool_id = self.open_pool(tree, tree[id].parent, group.link, calculus.links());
             let pool = &mut self.pools[pool_id as usize];
             let place = Place { pool: pool_id, slot: pool.add_member(id, (group, index)) };
             pool.is_reshaped = true;
@@ -55,7 +54,7 @@ impl Reactions {
         self.mark(pool_id);
     }
 
-    fn open_pool(&mut self, tree: &mut Tree, home: NodeId, link: LinkId, shape: Shape) -> PoolId {
+    fn open_pool(&mut self, tree: &mut Tree, home: NodeId, link: LinkId, links: &Links) -> PoolId {
         let pools = &mut tree[home].pools;
         let at = match pools.binary_search_by_key(&link, |&(link, _)| link) {
             Ok(at) => return pools[at].1,
@@ -67,8 +66,8 @@ impl Reactions {
             (self.pools.len() - 1) as PoolId
         });
         let pool = &mut self.pools[id as usize];
-        (pool.serial, pool.home, pool.link, pool.shape) = (self.opened, home, link, shape);
-        pool.shared = None;
+        (pool.serial, pool.home, pool.link, pool.shared) = (self.opened, home, link, None);
+        (pool.shape, pool.is_solitary) = (links[link].shape, links[link].is_solitary());
         self.opened += 1;
         pools.insert(at, (link, id));
         id

@@ -4,7 +4,9 @@
 //! to date, once, so a species that `cow` makes and `norm` merges never gets any reactions.
 
 mod bundle;
+mod draw;
 mod members;
+mod picks;
 mod pool;
 mod propensity;
 mod queue;
@@ -12,13 +14,15 @@ mod regroup;
 mod ripple;
 mod schedule;
 mod settle;
+mod singles;
 mod sum_tree;
 mod table;
 mod wide_tree;
 
 pub use self::bundle::Bundle;
+pub use self::picks::{Picks, Shift};
 pub use self::pool::{Member, Pair, Place, Pool, PoolId, Role};
-pub use self::propensity::{Context, Each, Factor, Picks, choose};
+pub use self::propensity::{Context, Each, Factor, choose};
 pub use self::queue::{Entry, EntryId, Queue};
 use super::{Calculus, LinkId, NodeId, Tree};
 use crate::chance::Generator;

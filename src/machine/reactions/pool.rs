@@ -5,7 +5,6 @@ use std::ops::Range;
 use super::bundle::Bundle;
 use super::propensity::{Context, Product};
 use super::queue::EntryId;
-use crate::machine::tree::FAR;
 use crate::machine::{Calculus, Event, Group, LinkId, NodeId, Offer, Party, Shape, Tree};
 
 pub type PoolId = u32;
@@ -57,6 +56,8 @@ pub struct Pool {
     pub home: NodeId,
     pub link: LinkId,
     pub shape: Shape,
+    /// As its link is.
+    pub is_solitary: bool,
     pub members: Vec<Member>,
     /// The sum of the members' numbers of offers.
     pub offers: [u64; 2],
@@ -104,17 +105,6 @@ impl Pool {
     #[inline(always)]
     pub fn rank(&self, index: u32) -> u64 {
         self.serial * BUNDLE_ABOVE + u64::from(index)
-    }
-
-    /// Starts loading these members, if there are so many that they are far away.
-    #[inline(always)]
-    pub fn warm(&self, slots: Range<usize>) {
-        if self.members.len() > FAR {
-            let node = |slot: usize| self.members.get(slot).map_or(0, |member| member.node);
-            std::hint::black_box(
-                node(slots.start) ^ node(slots.start.midpoint(slots.end)) ^ node(slots.end - 1),
-            );
-        }
     }
 
     /// Gives its slot.

@@ -7,9 +7,8 @@
 //! Single entries, bundles, remembered steps and the debugger all take them from here.
 
 use super::pool::{Member, OUTSIDE, Pair, Pool, Role};
-use crate::limits::COPIES;
 use crate::machine::{
-    Calculus, Group, Link, LinkId, Needs, Node, NodeId, Offer, Particle, Shape, Site, Sites, Tree,
+    Calculus, Group, LinkId, Needs, Node, NodeId, Offer, Particle, Shape, Site, Sites, Tree,
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -94,39 +93,6 @@ fn choose_several(n: u64, k: u64) -> f64 {
         }
     }
     ways
-}
-
-/// An offer's copies and the particles that it picks, one of each, if those are all its factors.
-/// That is most offers, and their weights need no care.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Picks {
-    copies: f64,
-    particles: [Particle; 2],
-    /// None if it has other factors.
-    count: Option<u8>,
-}
-
-impl Picks {
-    pub fn of(link: &Link, side: usize, Offer { copies, needs, .. }: &Offer) -> Self {
-        let is_plain = !link.has_formula[1 + side]
-            && *copies <= COPIES as f64
-            && needs.len() <= 2
-            && needs.iter().all(|&(_, count)| count == 1 && !link.ignores_ways);
-        let particles = [0, 1].map(|at| needs.get(at).map_or(0, |need| need.0));
-        Self { copies: *copies, particles, count: is_plain.then_some(needs.len() as u8) }
-    }
-
-    #[inline(always)]
-    pub fn weight(&self, node: &Node) -> Option<f64> {
-        let (count, mut weight) = (self.count?, self.copies);
-        if count > 0 {
-            weight *= choose(node.holds(self.particles[0]), 1);
-            if count > 1 {
-                weight *= choose(node.holds(self.particles[1]), 1);
-            }
-        }
-        Some(weight)
-    }
 }
 
 /// Whoever goes through the factors.
@@ -264,9 +230,9 @@ impl<'a, C: Calculus> Context<'a, C> {
             Factor::Copies(id) => tree.copies(id),
             Factor::Instances(id, taken) => choose(tree[id].count - taken, 1),
             Factor::Offer(_, copies) => copies,
-            Factor::Ways(id, particle, count) => choose(tree[id].holds(particle), count),
+            Factor::Ways(id, particle, count) => choose(tree.holds(id, particle), count),
             Factor::Enough(id, particle, count) => {
-                f64::from(u8::from(tree[id].holds(particle) >= count))
+                f64::from(u8::from(tree.holds(id, particle) >= count))
             }
             Factor::Formula(..) if !product.has_match() => 0.0,
             Factor::Formula(site, nodes) => {
@@ -301,7 +267,7 @@ impl<'a, C: Calculus> Context<'a, C> {
     /// Of one instance's offer.
     #[inline(always)]
     pub fn weight(self, link: LinkId, side: usize, id: NodeId, offer: &Offer) -> f64 {
-        let plain = offer.digest.picks.weight(&self.tree[id]);
+        let plain = offer.digest.picks.weight(self.tree, id);
         plain.unwrap_or_else(|| self.weight_by_factors(link, side, id, offer))
     }
 

@@ -87,9 +87,7 @@ impl Queue {
         }
         // What is left of a unit exponential. Without a time it is NaN, and is drawn afresh.
         let left = (self.schedule.get(id as usize) - self.now) * old;
-        let time = if propensity == 0.0 {
-            f64::INFINITY
-        } else if left < f64::INFINITY && self.draws {
+        let time = if propensity > 0.0 && left < f64::INFINITY && self.draws {
             self.now + left / propensity
         } else {
             self.draw(propensity)
@@ -107,13 +105,17 @@ impl Queue {
         if self.now * propensity > LONGEST_EPOCH {
             self.move_epoch();
         }
-        let time = if propensity == 0.0 { f64::INFINITY } else { self.draw(propensity) };
+        let time = self.draw(propensity);
         self.schedule.set(id as usize, time);
     }
 
     #[inline(always)]
     fn draw(&mut self, propensity: f64) -> f64 {
-        if self.draws { self.now + self.generator.exponential() / propensity } else { PENDING }
+        match propensity > 0.0 {
+            true if self.draws => self.now + self.generator.exponential() / propensity,
+            true => PENDING,
+            false => f64::INFINITY,
+        }
     }
 
     /// Lets time pass without a reaction. Waiting times have no memory, so what changes then

@@ -6,9 +6,10 @@
 use smallvec::SmallVec;
 
 use super::pool::{Place, Pool};
-use super::{Bundle, Context, EntryId, Queue, Reactions, choose};
+use super::singles::Singles;
+use super::{Bundle, Context, EntryId, Queue, Reactions};
 use crate::machine::offers::Stale;
-use crate::machine::{Calculus, Group, Node, NodeId};
+use crate::machine::{Calculus, Group, Node, NodeId, Tree};
 
 /// A pool's entry at `index`, whose own factors come to `weight`, with its propensity.
 #[inline(always)]
@@ -22,63 +23,64 @@ pub(super) fn weighed<C: Calculus>(
     (pool.entries[index as usize], sound.unwrap_or_else(|| careful(context, pool, index)))
 }
 
-/// For the species of one label.
-pub(super) struct Weigher<'a, C> {
-    pub context: Context<'a, C>,
-    pub groups: &'a [Group],
-    pub fired: EntryId,
+struct Ripple<'a, C> {
+    context: Context<'a, C>,
+    id: NodeId,
+    fired: EntryId,
 }
 
-impl<C: Calculus> Weigher<'_, C> {
+impl<C: Calculus> Ripple<'_, C> {
     /// As parameters, the pools and the queue are known not to overlap the rest.
     #[inline(never)]
-    fn weigh(
-        &self,
-        id: NodeId,
-        node: &Node,
-        stale: &[Stale],
-        pools: &mut [Pool],
-        queue: &mut Queue,
-    ) {
-        let (places, mut summed) = (&node.places[..], u32::MAX);
+    fn spread(&self, tree: &Tree, stale: &[Stale], pools: &mut [Pool], queue: &mut Queue) {
+        let (id, mut gain) = (self.id, 0.0);
+        let places = &tree[id].places[..];
+        let spent = queue.entries[self.fired as usize].pool;
         for stale in stale {
             let Place { pool, slot } = places[stale.group as usize];
-            let pool = &mut pools[pool as usize];
-            let (entry, propensity) = if let Some(Bundle::Singles(sums)) = &mut pool.bundle {
-                let weight = match stale.is_only {
-                    true => self.of_offer(id, node, stale),
-                    false if std::mem::replace(&mut summed, stale.group) == stale.group => continue,
-                    false => self.context.single(node, id, &self.groups[stale.group as usize]),
-                };
-                sums.set(slot as usize, weight);
-                let total = sums.total();
-                weighed(self.context, pool, 0, total)
+            let (is_spent, pool) = (pool == spent, &mut pools[pool as usize]);
+            let (index, weight) = if let Some(Bundle::Singles(singles)) = &mut pool.bundle {
+                gain += stale.picks.gain(stale.shift, tree, id);
+                if !stale.ends_group {
+                    continue;
+                }
+                if gain == 0.0 && singles.sums.is_exact() {
+                    if !is_spent {
+                        continue;
+                    }
+                } else if !singles.sums.add(slot as usize, gain) {
+                    self.weigh_group(stale, singles, slot);
+                }
+                gain = 0.0;
+                (0, singles.sums.total())
             } else {
                 let index = u32::from(pool.members[slot as usize].offers_before[0]) + stale.offer;
-                let weight = self.of_offer(id, node, stale);
+                let weight =
+                    stale.picks.weight(tree, id).unwrap_or_else(|| self.weigh_offer(stale));
                 queue.entries[pool.entries[index as usize] as usize].weight = weight;
-                weighed(self.context, pool, index, weight)
+                (index, weight)
             };
+            let (entry, propensity) = weighed(self.context, pool, index, weight);
             queue.follow(entry, propensity, self.fired);
         }
     }
 
-    /// Of all the instances of `node`, which is `id`, over the offers of a group.
-    #[inline(always)]
-    pub fn of_species(&self, id: NodeId, node: &Node, stale: &Stale) -> f64 {
-        if stale.is_only {
-            choose(node.count, 1) * self.of_offer(id, node, stale)
-        } else {
-            self.context.single(node, id, &self.groups[stale.group as usize])
-        }
+    fn group(&self, stale: &Stale) -> &Group {
+        let Context { tree, calculus } = self.context;
+        &calculus.reactions(tree[self.id].label).groups[stale.group as usize]
     }
 
-    #[inline(always)]
-    fn of_offer(&self, id: NodeId, node: &Node, stale: &Stale) -> f64 {
-        stale.picks.weight(node).unwrap_or_else(|| {
-            let group = &self.groups[stale.group as usize];
-            self.context.weight_by_factors(group.link, 0, id, &group.sides[0][stale.offer as usize])
-        })
+    #[cold]
+    #[inline(never)]
+    fn weigh_group(&self, stale: &Stale, singles: &mut Singles, slot: u32) {
+        singles.sums.set(slot as usize, self.context.unit(self.id, self.group(stale)));
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn weigh_offer(&self, stale: &Stale) -> f64 {
+        let group = self.group(stale);
+        self.context.offer(group.link, 0, self.id, &group.sides[0][stale.offer as usize]).weight()
     }
 }
 
@@ -88,32 +90,25 @@ impl Reactions {
     pub fn ripple<C: Calculus>(
         &mut self,
         context: Context<'_, C>,
-        (id, groups): (NodeId, &[Group]),
+        id: NodeId,
         stale: &[Stale],
         fired: EntryId,
     ) {
         self.drop_old_factors();
-        let node = &context.tree[id];
-        let stale = if node.has_ordered_places { stale } else { &self.put_in_order(node, stale) };
-        Weigher { context, groups, fired }.weigh(id, node, stale, &mut self.pools, &mut self.queue);
+        let (node, ripple) = (&context.tree[id], Ripple { context, id, fired });
+        if node.has_ordered_places {
+            ripple.spread(context.tree, stale, &mut self.pools, &mut self.queue);
+        } else {
+            let stale = self.in_drawing_order(node, stale);
+            ripple.spread(context.tree, &stale, &mut self.pools, &mut self.queue);
+        }
     }
 
-    /// In the order in which their entries draw.
     #[inline(never)]
-    pub(super) fn put_in_order(&self, node: &Node, stale: &[Stale]) -> SmallVec<[Stale; 16]> {
+    fn in_drawing_order(&self, node: &Node, stale: &[Stale]) -> SmallVec<[Stale; 16]> {
         let mut ordered = SmallVec::<[Stale; 16]>::from_slice(stale);
         ordered.sort_by_key(|it| self.pools[node.places[it.group as usize].pool as usize].serial);
         ordered
-    }
-
-    /// Starts loading the sums that [`Self::ripple`] will change, which in a large tree are far away.
-    #[inline(always)]
-    pub fn warm(&self, node: &Node, stale: &[Stale]) {
-        let weight = |stale: &Stale| {
-            let Place { pool, slot } = node.places[stale.group as usize];
-            self.pools[pool as usize].bundle.as_ref().map_or(0, |bundle| bundle.load(slot))
-        };
-        std::hint::black_box(stale.iter().map(weight).fold(0, |all, bits| all | bits));
     }
 }
 

@@ -44,6 +44,26 @@ fn positions_of(time: f64, block: &Block) -> u32 {
     block.as_chunks().0.iter().rev().fold(0, |later, pair| later << 2 | of_pair(pair))
 }
 
+/// The earliest time.
+#[derive(Clone, Copy)]
+pub struct Least {
+    pub time: f64,
+    /// Where the top level has it.
+    positions: u32,
+}
+
+impl Least {
+    #[inline(always)]
+    fn of<const N: usize>(blocks: [&Block; N]) -> Self {
+        let lanes =
+            |least: Block, block: &&Block| std::array::from_fn(|at| lesser(least[at], block[at]));
+        let time = minimum(&blocks[1..].iter().fold(*blocks[0], lanes));
+        let positions =
+            blocks.iter().rev().fold(0, |later, block| later << BLOCK | positions_of(time, block));
+        Self { time, positions }
+    }
+}
+
 impl Schedule {
     #[inline]
     pub fn get(&self, slot: usize) -> f64 {
@@ -99,21 +119,23 @@ impl Schedule {
 
     #[inline(always)]
     pub fn earliest_time(&self) -> f64 {
-        let lanes =
-            |least: Block, block: &Block| std::array::from_fn(|at| lesser(least[at], block[at]));
-        let top = self.top();
-        minimum(&top[1..].iter().fold(top[0], lanes))
+        self.least().time
     }
 
-    /// A slot that has `time`, the earliest, and whether another has it too.
     #[inline(always)]
-    pub fn slot_of_earliest(&self, time: f64) -> (usize, bool) {
+    pub fn least(&self) -> Least {
+        match self.top() {
+            [one] => Least::of([one]),
+            [one, two] => Least::of([one, two]),
+            [one, two, three] => Least::of([one, two, three]),
+            top => Least::of(std::array::from_fn::<_, TOP_BLOCKS, _>(|at| &top[at])),
+        }
+    }
+
+    /// A slot that has the earliest time, and whether another has it too.
+    #[inline(always)]
+    pub fn slot_of(&self, Least { time, positions }: Least) -> (usize, bool) {
         let is_several = |positions: u32| positions & positions.wrapping_sub(1) != 0;
-        let positions = self
-            .top()
-            .iter()
-            .rev()
-            .fold(0, |later, block| later << BLOCK | positions_of(time, block));
         let (mut slot, mut is_tied) = (positions.trailing_zeros() as usize, is_several(positions));
         for below in (0..self.minima.len()).rev() {
             let level = below.checked_sub(1).map_or(&self.times, |below| &self.minima[below]);

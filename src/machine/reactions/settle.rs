@@ -223,10 +223,10 @@ impl Reactions {
         group: &Group,
         Reader { side, offer, .. }: Reader,
     ) {
-        let (pool, link) = (&mut self.pools[id as usize], &context.calculus.links()[group.link]);
+        let pool = &mut self.pools[id as usize];
         if let Some(bundle) = &mut pool.bundle {
             bundle.reweigh(context, slot, node, group);
-        } else if !pool.is_reshaped && link.is_solitary() {
+        } else if !pool.is_reshaped && pool.is_solitary {
             let index = u32::from(pool.members[slot as usize].offers_before[0]) + offer;
             let weight = context.weight(group.link, 0, node, &group.sides[0][offer as usize]);
             self.queue.entries[pool.entries[index as usize] as usize].weight = weight;

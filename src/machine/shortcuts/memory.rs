@@ -105,7 +105,7 @@ impl Memory {
             let top = nodes[at];
             for id in tree.subtree(top) {
                 numbers.push(if id == top { 0 } else { tree[id].count });
-                tree[id].particles().for_each(|(it, count)| numbers.extend([count, it.into()]));
+                tree.particles(id).for_each(|(it, count)| numbers.extend([count, it.into()]));
                 numbers.push(0);
                 at += 1;
             }

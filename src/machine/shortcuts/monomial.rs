@@ -37,7 +37,7 @@ impl Count {
         match self {
             Self::Instances(position, taken) => choose(tree[nodes[position]].count - taken, 1),
             Self::Particles(position, particle, count) => {
-                choose(tree[nodes[position]].holds(particle), count)
+                choose(tree.holds(nodes[position], particle), count)
             }
         }
     }

@@ -42,7 +42,7 @@ impl Outline {
             });
             outline
                 .particles
-                .extend(node.particles().map(|(particle, count)| (position, particle, count)));
+                .extend(tree.particles(id).map(|(particle, count)| (position, particle, count)));
         });
         outline
     }

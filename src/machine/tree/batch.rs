@@ -1,11 +1,14 @@
 //! Changes of particles that are made again and again, with nobody watching.
 
-use super::norm::particle_hash;
-use super::{NodeId, Tree};
+use std::mem::replace;
+
+use super::norm::{node_hash, particle_hash};
+use super::{NodeId, ROOT, Tree};
 use crate::machine::Particle;
 
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
+    /// In order, each of another kind, and none of 0.
     pub(super) changes: Box<[(Particle, i64)]>,
     /// What it adds to the hash of the contents.
     pub(super) hash: u64,
@@ -13,7 +16,8 @@ pub struct Batch {
 
 impl FromIterator<(Particle, i64)> for Batch {
     fn from_iter<I: IntoIterator<Item = (Particle, i64)>>(changes: I) -> Self {
-        let changes: Box<[_]> = changes.into_iter().collect();
+        let mut changes: Box<[_]> = changes.into_iter().collect();
+        changes.sort_unstable();
         let hashes =
             changes.iter().map(|&(it, change)| particle_hash(it).wrapping_mul(change as u64));
         Self { hash: hashes.fold(0, u64::wrapping_add), changes }
@@ -25,15 +29,30 @@ impl Tree {
     #[inline(always)]
     pub(in crate::machine) fn add_batch(&mut self, id: NodeId, batch: &Batch) {
         self.mark_stale(id);
+        self.count_batch(id, batch);
+    }
+
+    /// Likewise, for a single instance in a normal tree. Among many siblings it mostly has no twin,
+    /// as the index shows at a glance, and then `norm` can start at its parent.
+    #[inline(always)]
+    pub(in crate::machine) fn add_batch_and_refile(&mut self, id: NodeId, batch: &Batch) {
         let node = &mut self.nodes[id as usize];
-        node.contents_hash = node.contents_hash.wrapping_add(batch.hash);
+        let hash = node_hash(node.label, node.contents_hash.wrapping_add(batch.hash));
+        if id != ROOT && self.index.try_move(id, node, hash) {
+            let (parent, change) = (node.parent, hash.wrapping_sub(replace(&mut node.hash, hash)));
+            self[parent].contents_hash = self[parent].contents_hash.wrapping_add(change);
+            self.mark_stale(parent);
+        } else {
+            self.mark_stale(id);
+        }
+        self.count_batch(id, batch);
+    }
+
+    #[inline(always)]
+    fn count_batch(&mut self, id: NodeId, batch: &Batch) {
+        self[id].contents_hash = self[id].contents_hash.wrapping_add(batch.hash);
         for &(particle, change) in &batch.changes {
-            let count = node.particles.entry(particle);
-            let (from, to) = (*count, count.wrapping_add_signed(change));
-            *count = to;
-            self.species = self.species + usize::from(from == 0) - usize::from(to == 0);
-            self.highest.1 = self.highest.1.max(to);
-            self.changed_particles.push((id, particle));
+            self.count(id, particle, change);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Copy-on-write: `cow` splits the reacting instances off their species, and `dup` gives the
 //! remainders contents of their own.
 
-use std::mem::{replace, swap, take};
+use std::mem::{replace, swap};
 
 use super::{NodeId, ROOT, Tree};
 use crate::machine::journal::Change;
@@ -111,18 +111,6 @@ impl Tree {
         }
         self.copy_particles(original, copy);
         self.hand_over(original, copy);
-    }
-
-    /// With the hash of all the contents.
-    #[inline]
-    pub(super) fn copy_particles(&mut self, original: NodeId, copy: NodeId) {
-        if !self[original].particles.entries().is_empty() {
-            let mut particles = take(&mut self[copy].particles);
-            particles.copy_from(&self[original].particles);
-            self[copy].particles = particles;
-            self.species += self[copy].particles().count();
-        }
-        self[copy].contents_hash = self[original].contents_hash;
     }
 
     /// The remainder goes on reacting as the species did, so it takes over the queued reactions.

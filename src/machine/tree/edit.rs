@@ -1,5 +1,7 @@
 //! The paper's ⊕, ⊖ and renaming, and the collection of what is left empty.
 
+use smallvec::SmallVec;
+
 use super::node::NONE;
 use super::norm::particle_hash;
 use super::{NodeId, ROOT, Tree};
@@ -48,10 +50,8 @@ impl Tree {
     pub fn copy_into(&mut self, source: NodeId, parent: NodeId) -> NodeId {
         let copy = self.add_fresh(parent, self[source].label, 1, Origin::Dup(self[source].name()));
         self.record(source, Change::Copied { copy: self[copy].name() });
-        for index in 0..self[source].particles.entries().len() {
-            if let (particle, count @ 1..) = self[source].particles.entries()[index] {
-                self.add_particles(copy, particle, count as i64);
-            }
+        for (particle, count) in self.particles(source).collect::<SmallVec<[_; 8]>>() {
+            self.add_particles(copy, particle, count as i64);
         }
         let mut next = self[source].first_child();
         while let Some(child) = next {
@@ -92,15 +92,9 @@ impl Tree {
     #[inline(always)]
     pub fn add_particles(&mut self, id: NodeId, particle: Particle, change: i64) {
         self.mark_stale(id);
-        let node = &mut self.nodes[id as usize];
-        let count = node.particles.entry(particle);
-        let (from, to) = (*count, count.saturating_add_signed(change));
-        *count = to;
         let hash_change = particle_hash(particle).wrapping_mul(change as u64);
-        node.contents_hash = node.contents_hash.wrapping_add(hash_change);
-        self.species = self.species + usize::from(from == 0) - usize::from(to == 0);
-        self.highest.1 = self.highest.1.max(to);
-        self.changed_particles.push((id, particle));
+        self[id].contents_hash = self[id].contents_hash.wrapping_add(hash_change);
+        let (from, to) = self.count(id, particle, change);
         self.check_for_emptiness(id);
         self.record(id, Change::Particles { particle, from, to });
     }
@@ -129,12 +123,9 @@ impl Tree {
         while let Some(child) = self[from].first_child() {
             self.move_into(child, into);
         }
-        for index in 0..self[from].particles.entries().len() {
-            let (particle, count) = self[from].particles.entries()[index];
-            if count > 0 {
-                self.add_particles(from, particle, -(count as i64));
-                self.add_particles(into, particle, count as i64);
-            }
+        for (particle, count) in self.particles(from).collect::<SmallVec<[_; 8]>>() {
+            self.add_particles(from, particle, -(count as i64));
+            self.add_particles(into, particle, count as i64);
         }
         self.record(from, Change::Renamed { into: self[into].name() });
         self.remove_empty(from);
@@ -150,7 +141,7 @@ impl Tree {
 
     fn collect_listed(&mut self) {
         while let Some(id) = self.maybe_empty.pop() {
-            if !self[id].is_dead && self[id].label == BARE && self[id].is_empty() {
+            if !self[id].is_dead && self[id].label == BARE && self.is_empty(id) {
                 self.record(id, Change::Collected);
                 self.remove_empty(id);
             }
@@ -257,7 +248,7 @@ impl Tree {
 
     #[inline]
     pub(super) fn bury(&mut self, id: NodeId) {
-        self.species -= 1 + self[id].particles().count();
+        self.species -= 1 + self.kinds(id);
         self[id].is_dead = true;
         self.touch(id);
     }

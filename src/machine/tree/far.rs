@@ -1,74 +1,77 @@
 //! Reading a tree that is too large for the cache.
 //!
-//! Loads that are started together wait for memory together, so these start many and use none.
+//! Loads that are started together wait for memory together, so these start many and wait for none.
 
-use std::hint::black_box;
+use prefetch_index::prefetch_index;
 
 use super::norm::node_hash;
-use super::{Batch, Node, NodeId, ROOT, Tree};
+use super::{Batch, Node, NodeId, Tree};
 
-/// So many compartments take megabytes. With fewer, loading ahead costs more than it saves.
+/// So many compartments stay in the cache, and loading ahead would cost more than it saves.
+pub const NEAR: usize = 500;
+/// So many take megabytes, and then it is worth some work to find out what to load.
 pub const FAR: usize = 2000;
+const CACHE_LINE: usize = 64;
 
-impl Node {
-    /// Loads what a step reads.
-    #[inline(always)]
-    pub(in crate::machine) fn warm(&self) {
-        let ends = [self.places.first(), self.places.last()].map(|it| it.map(|it| it.slot));
-        black_box((self.load_particles(), ends, self.hash, self.is_dead));
-    }
+#[inline(always)]
+fn fetch<T>(item: &T) {
+    prefetch_index(std::slice::from_ref(item), 0);
+}
 
-    /// One from each cache line.
-    #[inline(always)]
-    fn load_particles(&self) -> u64 {
-        let entries = self.particles.entries();
-        [0, 4, 8]
-            .map(|at| entries.get(at).map_or(0, |it| it.1))
-            .into_iter()
-            .fold(0, |all, it| all ^ it)
+/// As far as a few cache lines go.
+#[inline(always)]
+pub fn fetch_all<T>(items: &[T]) {
+    let last = items.len().wrapping_sub(1);
+    for line in 0..if size_of::<T>() > 8 { 4 } else { 3 } {
+        prefetch_index(items, last.min(line * (CACHE_LINE / size_of::<T>())));
     }
 }
 
 impl Tree {
-    /// Loads where the index has a species, and where it will have it after the batch.
+    /// All that a step reads of a node.
     #[inline(always)]
-    pub(in crate::machine) fn warm_index(&self, node: &Node, batch: &Batch) {
+    pub(in crate::machine) fn fetch(&self, id: NodeId) {
+        self.fetch_head(id);
+        fetch(&self[id].has_ordered_places);
+        fetch(&self[id].first_child);
+    }
+
+    /// What it takes to weigh one.
+    #[inline(always)]
+    pub(in crate::machine) fn fetch_head(&self, id: NodeId) {
+        fetch(&self[id].label);
+        self.fetch_particles(id);
+    }
+
+    #[inline(always)]
+    pub fn fetch_particles(&self, id: NodeId) {
+        if self.table.is_used() { self.table.fetch(id) } else { fetch(&self[id].listed) }
+    }
+
+    /// What a node points to. This waits for the node itself.
+    #[inline(always)]
+    pub(in crate::machine) fn fetch_parts(&self, id: NodeId) {
+        fetch_all(&self[id].places);
+        if !self.table.is_used() {
+            fetch_all(self[id].listed.entries());
+        }
+    }
+
+    /// Where the index has a species, and where it will have it after the batch.
+    #[inline(always)]
+    pub(in crate::machine) fn fetch_chains(&self, node: &Node, batch: &Batch) {
         let hash = node_hash(node.label, node.contents_hash.wrapping_add(batch.hash));
-        black_box([node.hash, hash].map(|hash| self.first_filed(node.parent, hash)));
+        [node.hash, hash].into_iter().for_each(|hash| fetch(self.index.head(node.parent, hash)));
     }
 
-    /// The whole tree, as [`Self::subtree`] gives it. Following the links of a large one would wait
-    /// for memory at each node, so they are gathered first.
-    pub fn in_order(&self) -> Vec<NodeId> {
-        let mut order = Vec::with_capacity(self.nodes_in_use());
-        if self.nodes_in_use() < FAR.max(self.capacity() / 4) {
-            order.extend(self.subtree(ROOT));
-            return order;
-        }
-        let links: Vec<_> =
-            self.nodes.iter().map(|it| [it.next_sibling(), it.first_child()]).collect();
-        let mut waiting = vec![ROOT];
-        while let Some(id) = waiting.pop() {
-            order.push(id);
-            waiting.extend(links[id as usize].into_iter().flatten());
-        }
-        order
-    }
-
-    /// The items, with their nodes loaded a few dozen at a time.
-    pub fn warmed<'a, T>(
+    /// The items, with what `fetch` loads for each started some way ahead.
+    #[inline(always)]
+    pub fn ahead<'a, T>(
         &'a self,
         items: &'a [T],
-        node: impl Fn(&T) -> NodeId + 'a,
+        fetch: impl Fn(&Self, &T) + 'a,
     ) -> impl Iterator<Item = &'a T> {
-        let is_far = items.len() > FAR;
-        items.chunks(64).flat_map(move |some| {
-            if is_far {
-                let nodes = || some.iter().map(|it| &self[node(it)]);
-                black_box(nodes().fold(0, |all, it| all ^ it.count ^ it.hash ^ it.name().0));
-                black_box(nodes().fold(0, |all, it| all ^ it.load_particles()));
-            }
-            some
-        })
+        let mut later = items.get(16..).filter(|_| items.len() > FAR).unwrap_or_default().iter();
+        items.iter().inspect(move |_| later.next().into_iter().for_each(|it| fetch(self, it)))
     }
 }

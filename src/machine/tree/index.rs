@@ -5,7 +5,7 @@
 
 use super::node::NONE;
 use super::norm::mix;
-use super::{NodeId, Tree};
+use super::{Node, NodeId, Tree};
 
 /// So many chains for each node, until that takes this many.
 const SPARSENESS: usize = 8;
@@ -31,6 +31,23 @@ impl Index {
         (hash ^ mix(parent.into())) as usize & (self.chains.len() - 1)
     }
 
+    #[inline(always)]
+    pub fn head(&self, parent: NodeId, hash: u64) -> &NodeId {
+        &self.chains[self.chain(parent, hash)]
+    }
+
+    /// Moves a node that heads its chain to the empty one for `hash`. Else it does nothing.
+    #[inline(always)]
+    pub fn try_move(&mut self, id: NodeId, node: &mut Node, hash: u64) -> bool {
+        let [old, new] = [node.hash, hash].map(|hash| self.chain(node.parent, hash));
+        let is_clear = (self.chains[old] == id) & (self.chains[new] == NONE);
+        if is_clear {
+            self.chains[old] = std::mem::replace(&mut node.next_filed, NONE);
+            self.chains[new] = id;
+        }
+        is_clear
+    }
+
     pub fn heap_bytes(&self) -> usize {
         size_of_val(&self.chains[..])
     }
@@ -40,7 +57,7 @@ impl Tree {
     /// The first that may be a child of `parent` with this hash.
     #[inline(always)]
     pub(super) fn first_filed(&self, parent: NodeId, hash: u64) -> Option<NodeId> {
-        Some(self.index.chains[self.index.chain(parent, hash)]).filter(|&id| id != NONE)
+        Some(*self.index.head(parent, hash)).filter(|&id| id != NONE)
     }
 
     #[inline(always)]

@@ -10,17 +10,19 @@ mod far;
 mod index;
 mod node;
 mod norm;
+mod particles;
 mod regroup;
+mod roll;
 mod tallies;
 
 use std::ops::{Index, IndexMut};
 
 pub use self::batch::Batch;
-pub use self::far::FAR;
+pub use self::far::{FAR, NEAR, fetch_all};
 pub use self::node::{Node, NodeId, ROOT};
+pub use self::roll::Enrolled;
 pub use self::tallies::HUGE;
 use self::tallies::Tallies;
-use super::by_particle::ByParticle;
 use super::journal::{Change, Record, Was};
 use super::{Identity, Label, Name, Origin, Particle, Sharing};
 use crate::number::Number;
@@ -28,6 +30,7 @@ use crate::number::Number;
 #[derive(Clone, Debug)]
 pub struct Tree {
     nodes: Vec<Node>,
+    table: particles::Table,
     free: Vec<NodeId>,
     sharing: Sharing,
     /// Compartments and kinds of particle in them.
@@ -53,8 +56,6 @@ pub struct Tree {
     index: index::Index,
     /// Scratch space for `norm`: the nodes that correspond in two congruent subtrees.
     matched: Vec<(NodeId, NodeId)>,
-    /// Likewise: the particles that an instance would have after a reaction.
-    outcome: ByParticle<u64>,
     /// How many splits and merges the last step made.
     pub splits: u32,
     pub merges: u32,
@@ -77,9 +78,11 @@ impl IndexMut<NodeId> for Tree {
 }
 
 impl Tree {
-    pub(super) fn new(sharing: Sharing, max_species: usize) -> Self {
+    /// For so many kinds of particle.
+    pub(super) fn new(sharing: Sharing, kinds: usize, max_species: usize) -> Self {
         let mut tree = Self {
             nodes: vec![Node::new(super::TOP, 1, Identity::default())],
+            table: particles::Table::new(kinds),
             free: Vec::new(),
             sharing,
             species: 0,
@@ -96,7 +99,6 @@ impl Tree {
             stale: Vec::new(),
             index: index::Index::default(),
             matched: Vec::new(),
-            outcome: ByParticle::default(),
             splits: 0,
             merges: 0,
             journal: None,
@@ -153,6 +155,10 @@ impl Tree {
         std::iter::successors(self[id].first_child(), |&child| self[child].next_sibling())
     }
 
+    pub fn last_child(&self, id: NodeId) -> Option<NodeId> {
+        self[id].first_child().map(|first| self[first].previous)
+    }
+
     /// `id`, its parent, and so on, without the root.
     pub fn ancestry(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
         std::iter::successors(Some(id), |&id| Some(self[id].parent)).take_while(|&id| id != ROOT)
@@ -203,7 +209,7 @@ impl Tree {
     }
 
     pub fn subtree_species(&self, top: NodeId) -> usize {
-        self.subtree(top).map(|id| 1 + self[id].particles().count()).sum()
+        self.subtree(top).map(|id| 1 + self.kinds(id)).sum()
     }
 
     /// At least the depth of the deepest compartment.
@@ -224,9 +230,9 @@ impl Tree {
 
     /// Makes `highest` exact.
     pub(super) fn measure_highest(&mut self) {
-        let live = || self.nodes.iter().filter(|node| !node.is_dead);
-        let particles = live().flat_map(Node::particles).map(|(_, count)| count).max();
-        self.highest = (live().map(|node| node.count).max().unwrap_or(0), particles.unwrap_or(0));
+        let particles = self.live().flat_map(|id| self.particles(id)).map(|(_, count)| count).max();
+        let instances = self.live().map(|id| self[id].count).max();
+        self.highest = (instances.unwrap_or(0), particles.unwrap_or(0));
     }
 
     /// The compartments, and those that the last step removed.
@@ -238,6 +244,7 @@ impl Tree {
         let per_node: usize = self.nodes.iter().map(Node::heap_bytes).sum();
         size_of_val(&self.nodes[..])
             + per_node
+            + self.table.heap_bytes()
             + self.tallies.heap_bytes()
             + self.index.heap_bytes()
             + size_of_val(&self.free[..])
@@ -269,9 +276,10 @@ impl Tree {
     /// Leaves only the root, which must have no reactions, and keeps the memory.
     pub(super) fn clear(&mut self) {
         self.nodes.truncate(1);
-        let mut particles = std::mem::take(&mut self[ROOT].particles);
-        particles.reset();
-        self[ROOT] = Node { particles, ..Node::new(super::TOP, 1, Identity::default()) };
+        self.table.clear();
+        let mut listed = std::mem::take(&mut self[ROOT].listed);
+        listed.reset();
+        self[ROOT] = Node { listed, ..Node::new(super::TOP, 1, Identity::default()) };
         self.touched.clear();
         self.changed_particles.clear();
         self.maybe_empty.clear();
@@ -289,10 +297,12 @@ impl Tree {
     fn allocate(&mut self, label: Label, count: u64, identity: Identity) -> NodeId {
         let id = if let Some(id) = self.free.pop() {
             self[id].renew(label, count, identity);
+            self.table.clear_row(id);
             id
         } else {
             self.grow();
             self.nodes.push(Node::new(label, count, identity));
+            self.table.add_row(self.nodes.capacity());
             if self.sharing == Sharing::Norm {
                 self.make_room_in_index();
             }

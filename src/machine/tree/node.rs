@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::machine::by_particle::ByParticle;
 use crate::machine::reactions::{Place, PoolId};
-use crate::machine::{Identity, Label, LinkId, Name, Particle};
+use crate::machine::{Identity, Label, LinkId, Name};
 
 pub type NodeId = u32;
 
@@ -20,12 +20,6 @@ pub struct Node {
     pub parent: NodeId,
     /// Per copy of the parent.
     pub count: u64,
-    /// A kind that has run out keeps its place, so that it is cheap to come back.
-    pub(super) particles: ByParticle<u64>,
-    /// Its place in the parent's pools, for each of its label's groups of offers. This and `pools`
-    /// are the reactions' to write; the tree only hands them over in `dup`.
-    pub(in crate::machine) places: SmallVec<[Place; 2]>,
-
     pub(super) hash: u64,
     /// The sum of the hashes of all that is inside, so order does not matter and a change is one
     /// addition.
@@ -49,6 +43,10 @@ pub struct Node {
     /// Set only if the pools of its places draw in that order, as they mostly do.
     pub(in crate::machine) has_ordered_places: bool,
 
+    /// Its place in the parent's pools, for each of its label's groups of offers. This and `pools`
+    /// are the reactions' to write; the tree only hands them over in `dup`.
+    pub(in crate::machine) places: SmallVec<[Place; 2]>,
+
     pub(super) first_child: NodeId,
     pub(super) next: NodeId,
     /// For a first child, the last one.
@@ -58,6 +56,9 @@ pub struct Node {
     pub identity: Identity,
     /// The pools of the compartment inside, by link.
     pub(in crate::machine) pools: SmallVec<[(LinkId, PoolId); 2]>,
+    /// Its particles, unless the tree has a table of them. A kind that has run out keeps its place,
+    /// so that it is cheap to come back.
+    pub(super) listed: ByParticle<u64>,
 }
 
 /// What the tree tells the reactions about a node.
@@ -91,7 +92,7 @@ impl Node {
             next: NONE,
             previous: NONE,
             children: 0,
-            particles: ByParticle::default(),
+            listed: ByParticle::default(),
             height: 0,
             hash: 0,
             contents_hash: 0,
@@ -117,7 +118,7 @@ impl Node {
         (self.is_dead, self.is_stale, self.is_indexed, self.awaits_dup) =
             (false, false, false, false);
         (self.is_touched, self.news) = (false, News::default());
-        self.particles.clear();
+        self.listed.clear();
         self.places.clear();
         self.pools.clear();
     }
@@ -144,22 +145,9 @@ impl Node {
         self.children as usize
     }
 
-    pub fn particles(&self) -> impl Iterator<Item = (Particle, u64)> + Clone {
-        self.particles.present()
-    }
-
-    #[inline(always)]
-    pub fn holds(&self, particle: Particle) -> u64 {
-        self.particles.get(particle).copied().unwrap_or(0)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.children == 0 && self.particles().next().is_none()
-    }
-
     pub(super) fn heap_bytes(&self) -> usize {
         let spilled = |len: usize| if len > 2 { 8 * len + 16 } else { 0 };
-        let particles = size_of_val(self.particles.entries());
+        let particles = size_of_val(self.listed.entries());
         particles + particles.min(16) + spilled(self.places.len()) + spilled(self.pools.len())
     }
 }
@@ -168,7 +156,7 @@ impl Node {
 impl Clone for Node {
     fn clone(&self) -> Self {
         Self {
-            particles: self.particles.clone(),
+            listed: self.listed.clone(),
             places: SmallVec::from_slice(&self.places),
             pools: SmallVec::from_slice(&self.pools),
             ..*self

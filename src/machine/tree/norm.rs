@@ -143,7 +143,7 @@ impl Tree {
         let (left, right) = (&self[one], &self[other]);
         if left.label != right.label
             || left.children != right.children
-            || !left.particles.is_like(&right.particles)
+            || !self.would_match((one, &[]), other)
         {
             return false;
         }
@@ -202,7 +202,7 @@ impl Tree {
             let node = &self[id];
             let shares = self.children(id).map(|it| self[it].hash.wrapping_mul(self[it].count));
             let particles =
-                node.particles().map(|(it, count)| particle_hash(it).wrapping_mul(count));
+                self.particles(id).map(|(it, count)| particle_hash(it).wrapping_mul(count));
             let sum = shares.chain(particles).fold(0, u64::wrapping_add);
             let hash = node_hash(node.label, sum);
             let fault = if self.children(id).count() != node.children()

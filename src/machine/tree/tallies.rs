@@ -63,23 +63,22 @@ impl Tree {
     }
 
     /// An instance has gone from one species to a sibling, and counts for as much as it did, so it
-    /// takes its share along. False, with nothing changed, where that takes [`Self::update_tallies`].
+    /// takes its share along. False where that still takes [`Self::update_tallies`].
     #[inline]
     pub(in crate::machine) fn hand_on_share(&mut self, [from, to]: [NodeId; 2]) -> bool {
         let (node, tallies) = (&self.nodes[from as usize], &mut self.tallies);
         let (instances, width) = (node.count + u64::from(!node.is_dead), tallies.width);
-        let sums = |id: NodeId| id as usize * width..(id as usize + 1) * width;
-        let Ok([left, joined]) = tallies.shares.get_disjoint_mut([sums(from), sums(to)]) else {
-            return false;
-        };
-        if left.iter().zip(&*joined).any(|(left, joined)| left | joined > u64::MAX.into()) {
-            return false;
+        let Some(creditor) = tallies.creditors.get_mut(to as usize) else { return false };
+        *creditor = node.parent;
+        for sum in 0..width {
+            let [left, joined] = [from, to].map(|id| id as usize * width + sum);
+            let shares = &mut tallies.shares;
+            if shares[left] | shares[joined] > u64::MAX.into() {
+                return false;
+            }
+            let share = u128::from(shares[left] as u64 / instances);
+            (shares[left], shares[joined]) = (shares[left] - share, shares[joined] + share);
         }
-        for (left, joined) in left.iter_mut().zip(joined) {
-            let share = u128::from(*left as u64 / instances);
-            (*left, *joined) = (*left - share, *joined + share);
-        }
-        tallies.creditors[to as usize] = node.parent;
         true
     }
 

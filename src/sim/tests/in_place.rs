@@ -91,6 +91,60 @@ proptest! {
     }
 }
 
+/// So many that each node lists its own.
+fn with_many_molecules(model: &str) -> String {
+    let idle: Vec<_> = (0..20).map(|it| format!("Idle{it}")).collect();
+    format!("{model}\nmolecule {}", idle.join(", "))
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn a_run_is_the_same_however_its_molecules_are_kept(model in prop_oneof![any_model(), any_rule_model(), any_population()], sharing in any_sharing()) {
+        let [mut few, mut many] =
+            [model.clone(), with_many_molecules(&model)].map(|it| small_start(&it, sharing).begin().unwrap());
+        while few.steps() < 400 && few.machine.tree().species() < 500 && few.step().is_ok() {
+            many.step().unwrap();
+        }
+        prop_assert_eq!(few.machine.image(), many.machine.image());
+        prop_assert_eq!(many.machine.fault(), None);
+    }
+}
+
+/// `cells` come beside 40 others, which make the pools bundles.
+fn bundled(rules: &str, cells: &str) -> Start {
+    let others: Vec<_> = (1..=40).map(|it| format!("@c[{it} * C]")).collect();
+    start(
+        &format!("molecule A, B, C {rules} init {cells}, {}", others.join(", ")),
+        Sharing::Norm,
+        1,
+    )
+}
+
+#[test]
+fn a_change_that_rounding_hides_still_reaches_a_huge_weight() {
+    let rules = "rule gain in @c: B -> B + A at 1 rule bind in @c: A + B -> B at 1e-30";
+    assert_quick_steps_change_nothing(&bundled(rules, "@c[9007199254740990 * A, B]"), 5);
+}
+
+#[test]
+fn weights_that_outgrow_exact_sums_go_on_as_they_would_in_full() {
+    let rules = "rule gain in @c: B -> B + 100000 A at 1 rule bind in @c: A + B -> B at 1e-15";
+    assert_quick_steps_change_nothing(&bundled(rules, "5 * @c[220000 * A, 1000000000 * B]"), 300);
+}
+
+#[test]
+fn a_fault_is_seen_when_a_cell_of_no_weight_comes_to_match() {
+    let rules = "rule gain in @c: B -> B + A at 1
+        rule odd: @c[A, $x] -> @c[A, $x] law count(C in $x) / count(A in top)";
+    let start = bundled(rules, "3 * @c[B]");
+    assert_quick_steps_change_nothing(&start, 5);
+    let mut run = start.begin().unwrap();
+    run.step().unwrap();
+    assert_has(&run.step().unwrap_err().to_string(), "rule `odd`");
+}
+
 #[test]
 fn a_large_population_steps_in_place_as_it_does_in_full() {
     let cells: Vec<_> = (1..=2500).map(|it| format!("@c[{it} * A]")).collect();
@@ -102,6 +156,4 @@ fn a_large_population_steps_in_place_as_it_does_in_full() {
     let mut full = quick.clone();
     (0..3000).for_each(|_| assert_eq!(quick.step(), full.step_witnessed()));
     assert!(quick.is_same_state(&full) && quick.machine.fault().is_none());
-    let tree = quick.machine.tree();
-    assert!(tree.in_order().into_iter().eq(tree.subtree(ROOT)));
 }

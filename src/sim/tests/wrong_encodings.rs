@@ -25,6 +25,10 @@ impl Calculus for Faulty {
         self.brane.links()
     }
 
+    fn kinds_of_particle(&self) -> usize {
+        self.brane.kinds_of_particle()
+    }
+
     fn species<'p>(&mut self, system: &'p System) -> Vec<Piece<'p, System>> {
         self.brane.species(system)
     }

@@ -1,52 +1,59 @@
 //! The compartment tree.
 
-use std::collections::HashSet;
-
 use ratatui::text::Line;
+use rustc_hash::FxHashSet;
 
 use super::filter::Filter;
 use super::grid::{self, Fit, column};
-use super::rows::Row;
+use super::register::Register;
+use super::rows::{Row, Rows};
 use super::{Pane, Sight};
-use crate::debug::{Changes, Scene};
-use crate::machine::{Change, Name, NodeId, Phase, ROOT};
+use crate::debug::Changes;
+use crate::machine::{Change, Name, NodeId, Phase, ROOT, Tree};
 
-/// A filter keeps the way to each match too, and opens what is folded.
+/// None if they are `all`. A filter keeps the way to each match too, and opens what is folded.
 pub fn rows(
-    scene: &Scene<'_>,
-    changes: &Changes,
-    mut all: Vec<Row>,
-    folded: &HashSet<Name>,
+    tree: &Tree,
+    (register, changes): (&Register, &Changes),
+    all: Rows<'_>,
+    folded: &FxHashSet<Name>,
     filter: Option<Filter<'_>>,
-) -> Vec<Row> {
-    if let Some(mut filter) = filter {
-        let mut has_match = vec![false; scene.tree.capacity()];
-        all.reverse();
-        all.retain(|&row| {
-            let is_kept = matches!(row, Row::Cell(id) if has_match[id as usize])
-                || filter.admits_row(changes, row);
-            if row != Row::Cell(ROOT) {
-                has_match[row.home(scene) as usize] |= is_kept;
-            }
-            is_kept
-        });
-        all.reverse();
-    } else if !folded.is_empty() {
-        let mut is_closed = vec![false; scene.tree.capacity()];
-        all.retain(|&row| {
-            let is_hidden = row != Row::Cell(ROOT) && is_closed[row.home(scene) as usize];
-            if let Row::Cell(id) = row {
-                is_closed[id as usize] = is_hidden || folded.contains(&scene.tree[id].name());
-            }
-            !is_hidden
-        });
+) -> Option<Vec<Row>> {
+    let home = |row: Row| match row {
+        Row::Cell(id) => register[id].parent as usize,
+        _ => register.place(row.node()),
+    };
+    if folded.is_empty() && filter.is_none() {
+        return None;
     }
-    all
+    // By place in the roll: whether it has a match inside, or else whether it is closed.
+    let mut marks = vec![false; register.roll.len()];
+    if let Some(mut filter) = filter {
+        let is_kept = |&row: &Row| {
+            let is_kept = matches!(row, Row::Cell(id) if marks[register.place(id)])
+                || filter.admits_row(changes, row);
+            marks[home(row)] |= is_kept;
+            is_kept
+        };
+        let mut rows: Vec<_> = all.all(tree).into_iter().rev().filter(is_kept).collect();
+        rows.reverse();
+        return Some(rows);
+    }
+    let is_shown = |&row: &Row| {
+        let is_hidden = marks[home(row)];
+        if let Row::Cell(id) = row {
+            marks[register.place(id)] = is_hidden || folded.contains(&register[id].name);
+        }
+        !is_hidden
+    };
+    Some(all.all(tree).into_iter().filter(is_shown).collect())
 }
 
 pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
     let (scene, changes) = (&sight.scene, &sight.panes.changes);
-    let rows = &sight.panes.rows[Pane::Compartments as usize];
+    // A row's guides depend on the one after it.
+    let rows = sight.panes.rows(Pane::Compartments);
+    let rows = rows.get(scene.tree, sight.range.start..sight.range.end + 1);
     let mut least_width = 0;
     let cells = |at: usize| {
         let row = rows[at];
@@ -66,7 +73,7 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
             Row::Cell(ROOT) => ("root".to_owned(), String::new()),
             Row::Cell(id) if scene.tree.contents_of(id) != id => {
                 let shared = &scene.tree[scene.tree.contents_of(id)];
-                let contents = if shared.is_empty() {
+                let contents = if scene.tree.is_empty(scene.tree.contents_of(id)) {
                     String::new()
                 } else {
                     format!(" [as {}]", shared.name())
@@ -78,7 +85,7 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
         };
         sight.cells(row, [lead + &title, name, remark(sight, row)])
     };
-    let cells = sight.range.clone().map(cells).collect();
+    let cells = (0..sight.range.len()).map(cells).collect();
     let columns = [
         column("", Fit::Elastic(least_width.max(16)), 0),
         column("", Fit::Left, 1),

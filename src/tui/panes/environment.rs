@@ -4,6 +4,7 @@ use ratatui::text::Line;
 
 use super::filter::Filter;
 use super::grid::{self, Column, Fit, column};
+use super::register::Register;
 use super::rows::Row;
 use super::{Pane, Sight};
 use crate::debug::{Changes, Scene};
@@ -18,11 +19,32 @@ const COLUMNS: [Column; 4] = [
     column("holds", Fit::Elastic(10), 3),
 ];
 
-pub fn rows(scene: &Scene<'_>, changes: &Changes, filter: Option<Filter<'_>>) -> Vec<Row> {
-    let ghosts = (0..changes.ghosts.len() as u32).map(|index| Row::Ghost(ROOT, index));
-    let mut rows: Vec<_> = scene.tree.live().map(Row::Cell).chain(ghosts).collect();
+/// Most names keep their order from step to step, so starting from the `earlier` rows leaves little
+/// to sort.
+pub fn rows(
+    (register, changes): (&Register, &Changes),
+    earlier: &[Row],
+    filter: Option<Filter<'_>>,
+) -> Vec<Row> {
+    let (mut named, mut is_listed) =
+        (Vec::with_capacity(register.roll.len()), vec![false; register.roll.len()]);
+    for place in
+        earlier.iter().filter_map(|row| register.find(row.node())).chain(0..is_listed.len())
+    {
+        if !std::mem::replace(&mut is_listed[place], true) {
+            named.push((register.roll[place].name, register.roll[place].id));
+        }
+    }
+    named.sort_by_key(|&(name, _)| name);
+    let mut ghosts: Vec<_> = changes.ghosts.iter().map(|it| it.was.name).zip(0..).collect();
+    ghosts.sort_unstable();
+    let (mut rows, mut rest) = (Vec::with_capacity(named.len() + ghosts.len()), &named[..]);
+    for (name, index) in ghosts {
+        let older = rest.split_off(..rest.partition_point(|it| it.0 <= name)).unwrap_or_default();
+        rows.extend(older.iter().map(|it| Row::Cell(it.1)).chain([Row::Ghost(ROOT, index)]));
+    }
+    rows.extend(rest.iter().map(|it| Row::Cell(it.1)));
     filter.into_iter().for_each(|mut it| rows.retain(|&row| it.admits_row(changes, row)));
-    rows.sort_by_cached_key(|row| row.key(scene, changes).0);
     rows
 }
 
@@ -43,7 +65,7 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
         };
         sight.cells(row, [row.key(scene, changes).0.to_string(), born, how, holds])
     };
-    let rows = &sight.panes.rows[Pane::Environment as usize][sight.range.clone()];
+    let rows = sight.panes.rows(Pane::Environment).get(scene.tree, sight.range.clone());
     grid::lines(&COLUMNS, rows.iter().map(cells).collect(), sight.width)
 }
 
@@ -53,9 +75,32 @@ fn contents(scene: &Scene<'_>, id: NodeId) -> String {
         return format!("shared with {}", tree[tree.contents_of(id)].name());
     }
     let molecules =
-        tree[id].particles().map(|(molecule, _)| scene.signature().molecule(molecule).to_owned());
+        tree.particles(id).map(|(molecule, _)| scene.signature().molecule(molecule).to_owned());
     let held = molecules.chain(tree.children(id).map(|child| tree[child].name().to_string()));
     let mut held: Vec<_> = held.take(MOST_HELD + 1).collect();
     held.iter_mut().skip(MOST_HELD).for_each(|rest| "…".clone_into(rest));
     held.join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{ask, debugger};
+
+    #[test]
+    fn names_are_in_order_whatever_the_earlier_rows_were() {
+        let (mut debugger, mut earlier, mut ghosts) = (debugger("crowd cells=12"), Vec::new(), 0);
+        for command in ["step 40", "step", "phase", "phase", "back 9", "step 300"].repeat(8) {
+            ask(&mut debugger, command);
+            let scene = debugger.scene();
+            let changes = scene.changes();
+            earlier = rows((&Register::of(scene.tree), &changes), &earlier, None);
+            let gone = (0..changes.ghosts.len() as u32).map(|index| Row::Ghost(ROOT, index));
+            let mut expected: Vec<_> = scene.tree.live().map(Row::Cell).chain(gone).collect();
+            expected.sort_by_key(|row| row.key(&scene, &changes).0);
+            assert!(earlier == expected, "after {command}");
+            ghosts += changes.ghosts.len();
+        }
+        assert!(ghosts > 0);
+    }
 }

@@ -10,25 +10,31 @@ mod filter;
 mod grid;
 mod kinds;
 mod listing;
+mod order;
+mod outline;
 mod reactions;
+mod register;
 mod render;
 mod rows;
 mod species;
 mod ties;
 
-use std::collections::{HashMap, HashSet};
 use std::time::Duration;
+
+use rustc_hash::FxHashSet;
 
 use self::chosen::Chosen;
 use self::cursor::Cursor;
+use self::outline::Outline;
+use self::reactions::Queue;
 use self::render::Sight;
-use self::rows::{Key, Row};
+use self::rows::{Key, Row, Rows};
 use self::species::Order;
 use self::ties::Ties;
 use super::motion::Motion;
 use super::readings::Readings;
 use crate::debug::{Changes, Debugger, Page, Scene, Total, explain};
-use crate::machine::{EntryId, Name, Queued, ROOT};
+use crate::machine::{Name, Queued, ROOT};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pane {
@@ -48,34 +54,26 @@ impl Pane {
     }
 }
 
-/// How much of a long queue is sorted beyond the chosen entry.
-const QUEUE_AHEAD: usize = 500;
-
 pub struct Panes {
     pub focus: Pane,
     pub readings: Readings,
     /// How long the last [`Self::refresh`] took.
     pub refresh_cost: Duration,
     changes: Changes,
-    /// In the tree's order.
-    all_rows: Vec<Row>,
-    /// By pane. Those of Reactions are in `queue`.
-    rows: [Vec<Row>; 4],
+    outline: Outline,
+    /// By pane, for those that do not just show the outline. Those of Reactions are in `queue`.
+    own_rows: [Option<Vec<Row>>; 4],
     /// Those of Species, while it is grouped.
     kinds: Vec<Total>,
     is_grouped: bool,
-    /// Each with its place in the whole queue.
-    queue: Vec<(usize, Queued)>,
-    queue_len: usize,
-    /// How many reactions the earliest bundles have, which takes a pass over their members.
-    bundles: HashMap<EntryId, String>,
+    queue: Queue,
     /// When the queue is empty, why.
     reasons: Vec<crate::debug::Line>,
     cursors: [Cursor; 4],
     /// The row that the user chose, which stays chosen as the run moves.
     pinned: Option<Key>,
     ties: Ties,
-    folded: HashSet<Name>,
+    folded: FxHashSet<Name>,
     order: Order,
     filters: [String; 4],
 }
@@ -87,23 +85,21 @@ impl Panes {
             readings: Readings::default(),
             refresh_cost: Duration::ZERO,
             changes: Changes::default(),
-            all_rows: Vec::new(),
-            rows: Default::default(),
+            outline: Outline::default(),
+            own_rows: Default::default(),
             kinds: Vec::new(),
             is_grouped: false,
-            queue: Vec::new(),
-            queue_len: 0,
-            bundles: HashMap::new(),
+            queue: Queue::default(),
             reasons: Vec::new(),
             cursors: Default::default(),
             pinned: None,
             ties: Ties::default(),
-            folded: HashSet::new(),
+            folded: FxHashSet::default(),
             order: Order::default(),
             filters: Default::default(),
         };
         if !Self::has_cells(debugger) {
-            (panes.is_grouped, panes.folded) = (true, [Name::ROOT].into());
+            (panes.is_grouped, panes.folded) = (true, [Name::ROOT].into_iter().collect());
         }
         panes.refresh(debugger);
         panes
@@ -114,56 +110,71 @@ impl Panes {
         debugger.model().signature.parts().len() > 0 || debugger.scene().tree[ROOT].children() > 0
     }
 
+    fn rows(&self, pane: Pane) -> Rows<'_> {
+        match &self.own_rows[pane as usize] {
+            Some(rows) => Rows::Listed(rows),
+            None => self.all_rows(pane),
+        }
+    }
+
+    /// The root is no species.
+    fn all_rows(&self, pane: Pane) -> Rows<'_> {
+        Rows::Outlined(&self.outline, usize::from(pane == Pane::Species))
+    }
+
     fn len(&self, pane: Pane) -> usize {
         match pane {
-            Pane::Reactions => self.queue_len,
+            Pane::Reactions => self.queue.len,
             Pane::Species if self.is_grouped => self.kinds.len(),
-            _ => self.rows[pane as usize].len(),
+            _ => self.rows(pane).len(),
         }
     }
 
     /// The chosen row of Reactions, with its place in the queue, counting from 0.
     pub fn chosen_entry(&self) -> Option<(usize, Queued)> {
-        self.queue.get(self.cursors[Pane::Reactions as usize].row).copied()
+        self.queue.listed.get(self.cursors[Pane::Reactions as usize].row).copied()
     }
 
-    fn chosen(&self) -> Option<Chosen<'_>> {
+    fn chosen(&self, scene: &Scene<'_>) -> Option<Chosen<'_>> {
         let at = self.cursors[self.focus as usize].row;
         match self.focus {
             Pane::Reactions => self.chosen_entry().map(|(_, queued)| Chosen::Reaction(queued)),
             Pane::Species if self.is_grouped => self.kinds.get(at).map(Chosen::Kind),
-            pane => self.rows[pane as usize].get(at).copied().map(Chosen::Row),
+            pane => self.rows(pane).get(scene.tree, at..at + 1).pop().map(Chosen::Row),
         }
     }
 
-    fn chosen_row(&self) -> Option<Row> {
-        if let Some(Chosen::Row(row)) = self.chosen() { Some(row) } else { None }
+    fn chosen_row(&self, scene: &Scene<'_>) -> Option<Row> {
+        if let Some(Chosen::Row(row)) = self.chosen(scene) { Some(row) } else { None }
     }
 
     fn chosen_ties(&self, scene: &Scene<'_>) -> Ties {
-        self.chosen().map(|chosen| chosen.ties(scene, &self.changes)).unwrap_or_default()
+        self.chosen(scene).map(|chosen| chosen.ties(scene, &self.changes)).unwrap_or_default()
     }
 
     /// After the user has chosen a row: the other panes turn to what it ties to.
     fn choose(&mut self, debugger: &Debugger) {
         let scene = debugger.scene();
-        self.pinned = self.chosen_row().map(|row| row.key(&scene, &self.changes));
-        if self.cursors[Pane::Reactions as usize].row + QUEUE_AHEAD / 2 > self.queue.len() {
+        self.pinned = self.chosen_row(&scene).map(|row| row.key(&scene, &self.changes));
+        if self.queue.runs_short_at(self.cursors[Pane::Reactions as usize].row) {
             self.list_queue(&scene);
         }
         self.ties = self.chosen_ties(&scene);
-        let may_be_tied = self.ties.sieve(&scene);
+        let sieve = self.ties.sieve(&self.outline.register);
         for pane in Pane::ALL.into_iter().filter(|&pane| pane != self.focus) {
             let first = match pane {
-                Pane::Reactions => {
-                    self.queue.iter().position(|(_, queued)| self.ties.has_reaction(&scene, queued))
-                }
+                Pane::Reactions => self
+                    .queue
+                    .listed
+                    .iter()
+                    .position(|(_, queued)| self.ties.has_reaction(&scene, queued)),
                 Pane::Species if self.is_grouped => {
                     self.kinds.iter().position(|it| self.ties.has_sort(&it.sort))
                 }
-                _ => self.rows[pane as usize].iter().position(|&row| {
-                    may_be_tied(row) && self.ties.has_row(&scene, &self.changes, row)
-                }),
+                _ => {
+                    let is_tied = |row| self.ties.has_row(&scene, &self.changes, row);
+                    self.rows(pane).find((scene.tree, sieve.as_ref()), is_tied).next()
+                }
             };
             let len = self.len(pane);
             self.cursors[pane as usize].follow(first.map(|row| row..row + 1), len);
@@ -195,16 +206,16 @@ impl Panes {
     /// Folding what is folded already, or has nothing inside, goes to its parent.
     pub fn fold(&mut self, debugger: &Debugger, is_folding: bool) {
         let scene = debugger.scene();
-        let Some(row) = self.chosen_row().filter(|_| self.focus == Pane::Compartments) else {
+        let Some(row) = self.chosen_row(&scene).filter(|_| self.focus == Pane::Compartments) else {
             return;
         };
         let name = row.key(&scene, &self.changes).0;
-        let has_contents = matches!(row, Row::Cell(id) if !scene.tree[id].is_empty());
+        let has_contents = matches!(row, Row::Cell(id) if !scene.tree.is_empty(id));
         if !is_folding {
             self.folded.remove(&name);
         } else if !(has_contents && self.folded.insert(name)) {
             let parent = Row::Cell(row.home(&scene));
-            let at = self.rows[self.focus as usize].iter().position(|&other| other == parent);
+            let at = self.rows(self.focus).find((scene.tree, None), |row| row == parent).next();
             self.cursors[self.focus as usize].row = at.unwrap_or(0);
         }
         self.list_rows(&scene, Pane::Compartments);
@@ -245,15 +256,16 @@ impl Panes {
     }
 
     pub fn details(&self, debugger: &Debugger) -> Option<Page> {
+        let scene = debugger.scene();
         let is_stuck = self.focus == Pane::Reactions && !self.reasons.is_empty();
-        let details = self.chosen().map(|it| it.details(&debugger.scene(), &self.changes));
+        let details = self.chosen(&scene).map(|it| it.details(&scene, &self.changes));
         details.or_else(|| is_stuck.then(|| Page::new("No reaction is left", self.reasons.clone())))
     }
 
     /// With no row to ask about, it is about everything.
     pub fn why(&self, debugger: &Debugger) -> Page {
         let scene = debugger.scene();
-        let page = self.chosen().and_then(|chosen| chosen.why(&scene));
+        let page = self.chosen(&scene).and_then(|chosen| chosen.why(&scene));
         page.unwrap_or_else(|| Page::new("Why", explain::waiting(&scene)))
     }
 }

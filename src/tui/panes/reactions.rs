@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use ratatui::text::Line;
 
+use super::filter::Filter;
 use super::grid::{self, Cells, Column, Fit, column};
 use super::{Pane, Sight};
 use crate::debug::{Scene, Status, explain};
@@ -36,18 +37,49 @@ const FOR_MOLECULES: [Column; 7] = [
     column("time", Fit::Right, 1),
 ];
 
-/// Who takes part in each bundle among the first `count` entries.
-pub fn bundles(scene: &Scene<'_>, count: usize) -> HashMap<EntryId, String> {
-    let bundles = scene.queue(count).into_iter().filter(|queued| queued.event.is_none());
-    bundles.map(|queued| (queued.id, scene.who(&queued))).collect()
+/// How much of a long queue is sorted beyond the chosen entry.
+const AHEAD: usize = 500;
+/// How much of it a screen shows, unless it is scrolled.
+const LIKELY_IN_SIGHT: usize = 64;
+
+#[derive(Default)]
+pub struct Queue {
+    /// Each with its place in the whole queue.
+    pub listed: Vec<(usize, Queued)>,
+    /// How many pass the filter.
+    pub len: usize,
+    /// None if the whole queue is empty.
+    pub total_propensity: Option<f64>,
+    /// How many reactions the earliest bundles have, which takes a pass over their members.
+    bundles: HashMap<EntryId, String>,
+}
+
+impl Queue {
+    pub fn new(scene: &Scene<'_>, filter: &str, chosen: usize) -> Self {
+        let (mut len, filter) = (scene.machine.queue_len(), Filter::new(scene, filter));
+        let total_propensity = (len > 0).then(|| scene.machine.total_propensity());
+        let count = if filter.is_some() { usize::MAX } else { chosen + AHEAD };
+        let mut listed: Vec<_> = scene.queue(count).into_iter().enumerate().collect();
+        if let Some(mut filter) = filter {
+            listed.retain(|(_, queued)| filter.admits_reaction(queued));
+            len = listed.len();
+        }
+        let bundles = listed.iter().take(LIKELY_IN_SIGHT).filter(|(_, it)| it.event.is_none());
+        let bundles = bundles.map(|(_, queued)| (queued.id, scene.who(queued))).collect();
+        Self { listed, len, total_propensity, bundles }
+    }
+
+    /// Whether more should be listed, with this row chosen.
+    pub fn runs_short_at(&self, chosen: usize) -> bool {
+        self.listed.len() < self.len.min(chosen + AHEAD / 2)
+    }
 }
 
 /// A remark for the title, and the lines.
 pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
-    if sight.scene.machine.queue_len() == 0 {
+    let Some(total) = sight.panes.queue.total_propensity else {
         return (String::new(), nothing_left(sight));
-    }
-    let total = sight.scene.machine.total_propensity();
+    };
     let lines = if sight.has_cells {
         table(sight, total, &COLUMNS, |texts| texts)
     } else {
@@ -69,7 +101,7 @@ fn table<const N: usize>(
     let cells = |(index, queued): &(usize, Queued)| {
         let filled = (queued.propensity / total * BAR_WIDTH as f64).round() as usize;
         let [propensity, share] = explain::weight(queued, total);
-        let who = sight.panes.bundles.get(&queued.id);
+        let who = sight.panes.queue.bundles.get(&queued.id);
         let texts = [
             (index + 1).to_string(),
             scene.reaction_name(queued.link),
@@ -87,7 +119,7 @@ fn table<const N: usize>(
             is_tied: sight.panes.ties.has_reaction(scene, queued),
         }
     };
-    let in_sight = sight.panes.queue.iter().take(sight.range.end).skip(sight.range.start);
+    let in_sight = sight.panes.queue.listed.iter().take(sight.range.end).skip(sight.range.start);
     let idle = |link| {
         let (rule, none) = (scene.reaction_name(link), String::new);
         let equation = scene.kind(link).summary(scene, None).unwrap_or_default();
@@ -107,8 +139,8 @@ fn idle_rules(sight: &Sight<'_>) -> Vec<LinkId> {
     if sight.has_cells || !panes.filters[Pane::Reactions as usize].is_empty() {
         return Vec::new();
     }
-    let is_idle = |&link: &LinkId| panes.queue.iter().all(|(_, queued)| queued.link != link);
-    let room = sight.height.saturating_sub(panes.queue_len);
+    let is_idle = |&link: &LinkId| panes.queue.listed.iter().all(|(_, queued)| queued.link != link);
+    let room = sight.height.saturating_sub(panes.queue.len);
     (0..brane.first_event()).filter(is_idle).take(room).collect()
 }
 

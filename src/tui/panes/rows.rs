@@ -1,10 +1,11 @@
 //! The rows that Compartments, Species and Environment choose from.
 
-use rustc_hash::FxHashMap;
+use std::ops::Range;
 
+use super::outline::Outline;
+use super::register::Sieve;
 use crate::debug::{Changes, Scene, Status};
-use crate::machine::{Name, NodeId, Particle};
-use crate::sim::Census;
+use crate::machine::{Name, NodeId, Particle, Tree};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Row {
@@ -45,7 +46,7 @@ impl Row {
     pub fn count(self, scene: &Scene<'_>, changes: &Changes) -> u64 {
         match self {
             Self::Cell(id) => scene.tree[id].count,
-            Self::Molecule(home, molecule) => scene.tree[home].holds(molecule),
+            Self::Molecule(home, molecule) => scene.tree.holds(home, molecule),
             Self::Ghost(_, index) => changes.ghosts[index as usize].was.count,
         }
     }
@@ -61,7 +62,9 @@ impl Row {
                 let delta = changes.species(scene.tree[id].name());
                 (delta.status, delta.old_count.filter(|&old| old != scene.tree[id].count))
             }
-            Self::Molecule(home, molecule) => changes.molecule(&scene.tree[home], molecule),
+            Self::Molecule(home, molecule) => {
+                changes.molecule(scene.tree[home].name(), molecule, self.count(scene, changes))
+            }
             Self::Ghost(..) => (Status::Removed, None),
         }
     }
@@ -75,80 +78,50 @@ impl Row {
     }
 }
 
-/// What a step has done, by the compartments that are left.
-pub struct News {
-    /// Of the compartments that it has changed, or taken something from.
-    pub sieve: Sieve,
-    /// The ghosts that are shown in each.
-    ghosts: FxHashMap<Name, Vec<u32>>,
+/// Those of one pane.
+#[derive(Clone, Copy)]
+pub enum Rows<'a> {
+    Listed(&'a [Row]),
+    /// From so many on.
+    Outlined(&'a Outline, usize),
 }
 
-impl News {
-    pub fn new(scene: &Scene<'_>, changes: &Changes) -> Self {
-        let mut ghosts: FxHashMap<Name, Vec<u32>> = FxHashMap::default();
-        for (ghost, index) in changes.ghosts.iter().zip(0..).filter(|(ghost, _)| !ghost.is_inner) {
-            ghosts.entry(changes.successor(ghost.was.parent)).or_default().push(index);
-        }
-        let sieve = Sieve::new(scene, |name| changes.concerns(name) || ghosts.contains_key(&name));
-        Self { sieve, ghosts }
-    }
-}
-
-/// Each compartment, then its molecules, its children, and what the step removed from it.
-pub fn in_tree_order(
-    scene: &Scene<'_>,
-    census: &Census<'_>,
-    changes: &Changes,
-    news: &News,
-) -> Vec<Row> {
-    let (tree, has_news) = (scene.tree, |id| news.sieve.passes(Row::Cell(id)));
-    let (mut rows, mut open) = (Vec::with_capacity(tree.species() + 1), Vec::new());
-    let close = |id: NodeId, rows: &mut Vec<Row>| {
-        if has_news(id)
-            && let Some(ghosts) = news.ghosts.get(&tree[id].name())
-        {
-            rows.extend(ghosts.iter().map(|&index| Row::Ghost(id, index)));
-        }
-    };
-    for (id, parent, molecules) in census.listing() {
-        while let Some(finished) = open.pop_if(|around| *around != parent) {
-            close(finished, &mut rows);
-        }
-        open.push(id);
-        rows.push(Row::Cell(id));
-        rows.extend(molecules.map(|molecule| Row::Molecule(id, molecule)));
-        if has_news(id) {
-            let changed = changes.molecules(tree[id].name()).iter();
-            let used_up = changed.filter(|&&(it, old)| old > 0 && tree[id].holds(it) == 0);
-            rows.extend(used_up.map(|&(molecule, _)| Row::Molecule(id, molecule)));
+impl Rows<'_> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Listed(rows) => rows.len(),
+            Self::Outlined(outline, skipped) => outline.len() - skipped,
         }
     }
-    open.into_iter().rev().for_each(|finished| close(finished, &mut rows));
-    rows
-}
 
-/// Stably. Unlike `sort_by_cached_key`, it is the quicker the fewer different keys there are.
-pub fn sort_by<K: Ord + Copy>(scene: &Scene<'_>, rows: &mut [Row], key: impl Fn(Row) -> K) {
-    let mut keyed = Vec::with_capacity(rows.len());
-    scene.tree.warmed(rows, |row| row.node()).for_each(|&row| keyed.push((key(row), row)));
-    keyed.sort_by_key(|&(key, _)| key);
-    rows.iter_mut().zip(keyed).for_each(|(row, (_, sorted))| *row = sorted);
-}
-
-/// Lets through the ghosts, and the rows of the compartments whose names are meant. It reads the tree
-/// once, in the order in which it is stored, which is much quicker than row by row.
-pub struct Sieve(Vec<bool>);
-
-impl Sieve {
-    pub fn new(scene: &Scene<'_>, is_meant: impl Fn(Name) -> bool) -> Self {
-        Self(
-            (0..scene.tree.capacity())
-                .map(|id| is_meant(scene.tree[id as NodeId].name()))
-                .collect(),
-        )
+    /// As far as there are any.
+    pub fn get(self, tree: &Tree, Range { start, end }: Range<usize>) -> Vec<Row> {
+        match self {
+            Self::Listed(rows) => rows[start.min(rows.len())..end.min(rows.len())].to_vec(),
+            Self::Outlined(outline, skipped) => outline.rows(tree, start + skipped..end + skipped),
+        }
     }
 
-    pub fn passes(&self, row: Row) -> bool {
-        matches!(row, Row::Ghost(..)) || self.0[row.node() as usize]
+    pub fn all(self, tree: &Tree) -> Vec<Row> {
+        self.get(tree, 0..self.len())
+    }
+
+    /// The numbers of those that are meant, all of which pass the sieve if there is one.
+    pub fn find<'a>(
+        self,
+        (tree, sieve): (&'a Tree, Option<&'a Sieve>),
+        is_meant: impl Fn(Row) -> bool + 'a,
+    ) -> Box<dyn DoubleEndedIterator<Item = usize> + 'a>
+    where
+        Self: 'a,
+    {
+        let is_meant = move |row| sieve.is_none_or(|sieve| sieve.passes(row)) && is_meant(row);
+        match self {
+            Self::Listed(rows) => Box::new((0..rows.len()).filter(move |&at| is_meant(rows[at]))),
+            Self::Outlined(outline, skipped) => {
+                let meant = outline.sifted(tree, sieve).filter(move |&(_, row)| is_meant(row));
+                Box::new(meant.filter_map(move |(at, _)| at.checked_sub(skipped)))
+            }
+        }
     }
 }

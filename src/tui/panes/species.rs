@@ -3,13 +3,15 @@
 use std::cmp::Reverse;
 
 use ratatui::text::Line;
-use rustc_hash::FxHashMap;
 
-use super::filter::{Filter, wording, words};
+use super::filter::{Filter, Wording, wording, words};
 use super::grid::{self, Column, Fit, column};
-use super::rows::{Row, sort_by};
+use super::order::sorted;
+use super::register::Register;
+use super::rows::{Row, Rows};
 use super::{Pane, Sight};
 use crate::debug::{Changes, Scene};
+use crate::machine::choose;
 use crate::number::Number;
 
 const COLUMNS: [Column; 5] = [
@@ -39,35 +41,47 @@ impl Order {
     }
 }
 
+/// None if they are `all` as they are.
 pub fn rows(
     scene: &Scene<'_>,
-    changes: &Changes,
-    all: &[Row],
+    (register, changes): (&Register, &Changes),
+    all: Rows<'_>,
     order: Order,
     filter: Option<Filter<'_>>,
-) -> Vec<Row> {
-    let mut rows = all[1..].to_vec();
-    let kind = |row: Row| wording(scene, changes, row);
-    filter.into_iter().for_each(|mut it| rows.retain(|&row| it.admits_row(changes, row)));
-    match order {
-        Order::Tree => {}
-        Order::Count => sort_by(scene, &mut rows, |row| Reverse(row.count(scene, changes))),
-        // The bits of positive numbers are in the same order as the numbers.
-        Order::Total => sort_by(scene, &mut rows, |row| {
-            Reverse(
-                (scene.tree.copies(row.home(scene)) * row.count(scene, changes) as f64).to_bits(),
-            )
-        }),
-        Order::Title => {
-            let mut ranks = FxHashMap::default();
-            rows.iter().for_each(|&row| _ = ranks.insert(kind(row), 0));
-            let mut kinds: Vec<_> = ranks.keys().copied().collect();
-            kinds.sort_by_cached_key(|&kind| words(scene, kind));
-            ranks.extend(kinds.into_iter().zip(0_u32..));
-            sort_by(scene, &mut rows, |row| ranks[&kind(row)]);
-        }
+) -> Option<Vec<Row>> {
+    if order == Order::Tree && filter.is_none() {
+        return None;
     }
-    rows
+    let mut rows = all.all(scene.tree);
+    filter.into_iter().for_each(|mut it| rows.retain(|&row| it.admits_row(changes, row)));
+    let count = |row| match row {
+        Row::Cell(id) => register[id].count,
+        Row::Molecule(home, molecule) => scene.tree.holds(home, molecule),
+        Row::Ghost(..) => row.count(scene, changes),
+    };
+    let kind = |row| match row {
+        Row::Cell(id) => Wording::Membrane(register[id].label),
+        Row::Molecule(_, molecule) => Wording::Molecule(molecule),
+        Row::Ghost(..) => wording(scene, changes, row),
+    };
+    Some(match order {
+        Order::Tree => rows,
+        Order::Count => sorted(&rows, count, Reverse),
+        Order::Title => sorted(&rows, kind, |kind| words(scene, kind)),
+        Order::Total => {
+            let mut copies = vec![1.0; register.roll.len()];
+            for (place, it) in register.roll.iter().enumerate().skip(1) {
+                copies[place] = copies[it.parent as usize] * choose(it.count, 1);
+            }
+            let total = |row: Row| {
+                let each = if matches!(row, Row::Cell(_)) { 1 } else { count(row) };
+                // The first bits of a float tell it from others, and a hash wants them last.
+                (copies[register.place(row.node())] * choose(each, 1)).to_bits().swap_bytes()
+            };
+            // The bits of positive numbers are in the same order as the numbers.
+            sorted(&rows, total, |key| Reverse(key.swap_bytes()))
+        }
+    })
 }
 
 pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
@@ -100,6 +114,6 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
             [row.title(scene, changes), parent.to_string(), inner, count, total.to_string()],
         )
     };
-    let rows = &sight.panes.rows[Pane::Species as usize][sight.range.clone()];
+    let rows = sight.panes.rows(Pane::Species).get(scene.tree, sight.range.clone());
     grid::lines(&COLUMNS, rows.iter().map(cells).collect(), sight.width)
 }

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::rows::{Key, Row, Sieve};
+use super::register::{Register, Sieve};
+use super::rows::{Key, Row};
 use crate::debug::{Changes, Scene, Sort};
 use crate::machine::{Label, Name, NodeId, Particle, Queued, ROOT};
 
@@ -59,12 +60,10 @@ impl Ties {
         self.sort.as_ref() == Some(sort) || matches!(sort, Sort::Molecule(it) if is_taken(it))
     }
 
-    /// A quick test that all its rows pass.
-    pub fn sieve(&self, scene: &Scene<'_>) -> impl Fn(Row) -> bool + use<> {
-        let names: FxHashSet<_> = self.keys.iter().map(|key| key.0).collect();
-        let named = Sieve::new(scene, |name| names.contains(&name));
-        let (has_sort, has_bundle) = (self.sort.is_some(), self.bundle.is_some());
-        move |row| has_sort || (has_bundle && matches!(row, Row::Cell(_))) || named.passes(row)
+    /// A quick test that all its rows pass, if there is one.
+    pub fn sieve(&self, register: &Register) -> Option<Sieve> {
+        let names = self.keys.iter().map(|key| key.0);
+        (self.sort.is_none() && self.bundle.is_none()).then(|| register.sieve(&names.collect()))
     }
 
     pub fn has_row(&self, scene: &Scene<'_>, changes: &Changes, row: Row) -> bool {

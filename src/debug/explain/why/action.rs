@@ -246,7 +246,7 @@ impl<'a> Inquiry<'a> {
                 });
                 let before = shortages.len();
                 shortages.extend(needs.filter(|&(_, home, molecule, needed)| {
-                    u128::from(tree[home].holds(molecule)) < needed
+                    u128::from(tree.holds(home, molecule)) < needed
                 }));
                 if shortages.len() == before {
                     return Vec::new();
@@ -262,7 +262,7 @@ impl<'a> Inquiry<'a> {
             } else {
                 ("outside", "inside", id)
             };
-            let whereabouts = match (supplier(scene, molecule, home), tree[across].holds(molecule))
+            let whereabouts = match (supplier(scene, molecule, home), tree.holds(across, molecule))
             {
                 (Some(supplier), _) => supplier,
                 (None, 0) => whereabouts(scene, molecule, home),
@@ -270,7 +270,7 @@ impl<'a> Inquiry<'a> {
                     format!("It has {count} {other_side}, on the other side of the membrane{doubt}")
                 }
             };
-            let (carrier, held) = (scene.introduce(id), tree[home].holds(molecule));
+            let (carrier, held) = (scene.introduce(id), tree.holds(home, molecule));
             format!(
                 "A molecule is missing: {carrier} needs {needed} {name} {side} and has {held}. {whereabouts}"
             )

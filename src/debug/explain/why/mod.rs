@@ -237,7 +237,7 @@ fn supplier(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> Option<Strin
 fn whereabouts(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> String {
     let (tree, name) = (scene.machine.tree(), scene.signature().molecule(molecule));
     let holders: Vec<_> =
-        tree.subtree(ROOT).filter(|&it| it != home && tree[it].holds(molecule) > 0).collect();
+        tree.subtree(ROOT).filter(|&it| it != home && tree.holds(it, molecule) > 0).collect();
     match holders.is_empty() {
         true => format!("There is no other {name} anywhere."),
         false => format!("There is {name} in {}.", names(scene, holders)),

@@ -135,7 +135,7 @@ impl Search<'_> {
         miss.flaws.extend(self.shortages(id, &pattern.molecules));
         let inner = u64::from(self.rule.is_nested && cell == 1);
         let has_more = || {
-            tree[id].particles().any(|(it, count)| u128::from(count) > pattern.molecules.count(&it))
+            tree.particles(id).any(|(it, count)| u128::from(count) > pattern.molecules.count(&it))
                 || tree.children(id).take(2).map(|child| tree[child].count).sum::<u64>() > inner
         };
         miss.flaws.extend(
@@ -150,8 +150,9 @@ impl Search<'_> {
     }
 
     fn shortages(&self, id: NodeId, molecules: &Mixture) -> Vec<Flaw> {
-        let node = &self.scene.machine.tree()[id];
-        let short = molecules.iter().filter(|&(&it, needed)| u128::from(node.holds(it)) < needed);
+        let tree = self.scene.machine.tree();
+        let short =
+            molecules.iter().filter(|&(&it, needed)| u128::from(tree.holds(id, it)) < needed);
         short.map(|(&it, needed)| Flaw::Molecule(id, it, needed)).collect()
     }
 
@@ -175,7 +176,7 @@ impl Search<'_> {
                 )
             }
             Flaw::Molecule(id, molecule, needed) => {
-                let (name, held) = (model.signature.molecule(molecule), tree[id].holds(molecule));
+                let (name, held) = (model.signature.molecule(molecule), tree.holds(id, molecule));
                 let elsewhere = supplier(scene, molecule, id)
                     .unwrap_or_else(|| whereabouts(scene, molecule, id));
                 format!(
