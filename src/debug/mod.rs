@@ -1,5 +1,6 @@
 //! The debugger: commands over one run and its history. It knows no terminal.
 
+mod ahead;
 mod beside;
 mod breakpoints;
 mod changes;
@@ -151,7 +152,7 @@ impl Debugger {
     /// without a reason, so that a screen can run in slices.
     pub fn run(&mut self, direction: Direction, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
         let Self { timeline, breakpoints, .. } = self;
-        timeline.walk = None;
+        timeline.end_walk();
         match direction {
             Direction::Forward => running::forward(timeline, breakpoints, steps, pulse),
             Direction::Backward => running::backward(timeline, breakpoints, steps, pulse),

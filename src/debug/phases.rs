@@ -4,9 +4,9 @@
 //! is shown is what the engine does, and looking changes nothing.
 
 use std::sync::Arc;
-use std::thread::JoinHandle;
 
-use super::beside::{helper, is_large};
+use super::ahead::Ahead;
+use super::beside;
 use crate::encoding::BraneMachine;
 use crate::machine::{Event, Phase, Tree};
 use crate::sim::Trajectory;
@@ -15,9 +15,6 @@ pub struct Walk {
     pub before: Arc<Trajectory>,
     pub phase: Phase,
     pub shot: Shot,
-    /// For [`Self::look_ahead`].
-    old_shot: Option<Shot>,
-    next_shot: Option<JoinHandle<Option<Shot>>>,
 }
 
 /// The machine after one phase.
@@ -42,45 +39,39 @@ impl Shot {
 }
 
 impl Walk {
-    /// `shot` is of [`Phase::Next`].
-    pub fn new(before: Trajectory, shot: Shot) -> Self {
-        Self { before: before.into(), phase: Phase::Next, shot, old_shot: None, next_shot: None }
+    /// At the first phase of the reaction after `before`. None if there is none.
+    pub fn begin(before: &Trajectory, ahead: &mut Ahead) -> Option<Self> {
+        let phase = Phase::Next;
+        let (before, shot) = ahead.take(before, phase).or_else(|| {
+            let shoot = || Shot::take(before, phase);
+            let (shot, copy) = beside(before.machine.tree(), shoot, || before.clone());
+            Some((copy.into(), shot?))
+        })?;
+        Some(Self { before, phase, shot })
     }
 
-    fn next_phase(&self) -> Option<Phase> {
+    pub fn next_phase(&self) -> Option<Phase> {
         Phase::ALL.get(self.phase as usize + 1).copied()
     }
 
-    fn turn_to(self, phase: Phase, shot: Shot) -> Self {
-        Self { before: self.before, phase, shot, old_shot: Some(self.shot), next_shot: None }
-    }
-
-    /// While the user reads. A large state takes a while to copy, and to free.
-    pub fn look_ahead(&mut self) {
-        if self.next_shot.is_none() && is_large(self.before.machine.tree()) {
-            let (before, phase, old) =
-                (self.before.clone(), self.next_phase(), self.old_shot.take());
-            let work = move || {
-                drop(old);
-                Shot::take(&before, phase?)
-            };
-            self.next_shot = helper().spawn(work).ok();
-        }
+    fn turn_to(mut self, phase: Phase, shot: Shot, ahead: &mut Ahead) -> Self {
+        ahead.discard(std::mem::replace(&mut self.shot, shot));
+        Self { phase, ..self }
     }
 
     /// None after the last phase.
-    pub fn forward(mut self) -> Option<Self> {
+    pub fn forward(self, ahead: &mut Ahead) -> Option<Self> {
         let phase = self.next_phase()?;
-        let shot = self.next_shot.take().and_then(|thread| thread.join().ok()?);
+        let shot = ahead.take(&self.before, phase).map(|(_, shot)| shot);
         let shot = shot.or_else(|| Shot::take(&self.before, phase))?;
-        Some(self.turn_to(phase, shot))
+        Some(self.turn_to(phase, shot, ahead))
     }
 
     /// From the first phase, that is the state before the reaction.
-    pub fn back(self) -> Result<Self, Box<Trajectory>> {
+    pub fn back(self, ahead: &mut Ahead) -> Result<Self, Box<Trajectory>> {
         let phase = (self.phase as usize).checked_sub(1).map(|earlier| Phase::ALL[earlier]);
         match phase.and_then(|phase| Some((phase, Shot::take(&self.before, phase)?))) {
-            Some((phase, shot)) => Ok(self.turn_to(phase, shot)),
+            Some((phase, shot)) => Ok(self.turn_to(phase, shot, ahead)),
             None => Err(Arc::unwrap_or_clone(self.before).into()),
         }
     }

@@ -5,9 +5,11 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
+use super::ahead::Ahead;
+use super::beside::is_large;
 use super::history::{Floor, History, Pulse, Stop, interrupted};
-use super::phases::{Shot, Walk};
-use super::{Reason, Scene, beside};
+use super::phases::Walk;
+use super::{Reason, Scene};
 use crate::error::{Error, Result, fail};
 use crate::machine::{Halt, Phase};
 use crate::sim::{Act, Forced, Replayed, Script, Start, Trajectory};
@@ -16,12 +18,15 @@ use crate::sim::{Act, Forced, Replayed, Script, Start, Trajectory};
 pub(super) const NEAR: u64 = 4096;
 /// So many presses of `back` should find a checkpoint near.
 pub(super) const LEAD: u64 = 32;
+/// Two copies of a larger state are too much to keep on the chance that they are wanted.
+const MOST_PREPARED_SPECIES: usize = 500_000;
 
 pub struct Timeline {
     pub(super) start: Start,
     /// During a walk through a reaction's phases, the state after that reaction.
     pub(super) present: Trajectory,
     pub(super) walk: Option<Walk>,
+    ahead: Ahead,
     pub(super) history: History,
     /// The history from step 0 and its script, while the present is one that a file has given.
     shelved: Option<(History, Script)>,
@@ -36,8 +41,8 @@ impl Timeline {
     pub fn new(start: Start, present: Trajectory, frontier: u64, budget: usize) -> Self {
         let mut history = History::new(Floor::at(&present), budget);
         history.frontier = frontier.max(present.steps());
-        let (tested, notices) = (Vec::new(), Vec::new());
-        Self { start, present, walk: None, history, shelved: None, tested, notices }
+        let (tested, notices, ahead) = (Vec::new(), Vec::new(), Ahead::default());
+        Self { start, present, walk: None, ahead, history, shelved: None, tested, notices }
     }
 
     pub fn scene(&self) -> Scene<'_> {
@@ -52,27 +57,29 @@ impl Timeline {
 
     pub fn next_phase(&mut self) -> Option<Reason> {
         if let Some(walk) = self.walk.take_if(|walk| walk.phase < Phase::Norm) {
-            self.walk = walk.forward();
+            self.walk = walk.forward(&mut self.ahead);
             return None;
         }
-        self.walk = None;
+        self.end_walk();
         // If a change is refused, the step says so.
         _ = self.present.apply_until(f64::INFINITY);
-        let present = &self.present;
-        let shoot = || Shot::take(present, Phase::Next);
-        let (shot, before) = beside(present.machine.tree(), shoot, || present.clone());
-        let stop = self.witnessed_steps_to(before.steps() + 1);
-        if stop == Stop::Arrived {
-            self.walk = shot.map(|shot| Walk::new(before, shot));
-        }
+        let walk = Walk::begin(&self.present, &mut self.ahead);
+        let stop = self.witnessed_steps_to(self.present.steps() + 1);
+        self.walk = walk.filter(|_| stop == Stop::Arrived);
         self.finish(stop)
+    }
+
+    pub(super) fn end_walk(&mut self) {
+        self.walk.take().into_iter().for_each(|walk| self.ahead.discard(walk));
     }
 
     pub fn step(&mut self, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
         // Finishing the reaction under way is the first step.
         match steps.saturating_sub(self.scene().is_under_way().into()) {
             0 => {
-                self.walk.take_if(|_| steps > 0);
+                if steps > 0 {
+                    self.end_walk();
+                }
                 None
             }
             steps => self.seek(self.present.steps().saturating_add(steps), pulse),
@@ -80,7 +87,7 @@ impl Timeline {
     }
 
     pub fn back(&mut self, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
-        match self.walk.take_if(|_| steps == 1).map(Walk::back) {
+        match self.walk.take_if(|_| steps == 1).map(|walk| walk.back(&mut self.ahead)) {
             Some(Ok(walk)) => self.walk = Some(walk),
             Some(Err(before)) => self.present = *before,
             None if steps == 0 => {}
@@ -98,7 +105,7 @@ impl Timeline {
         if !self.open_history_to(step, pulse) {
             return Some(Reason::Interrupted);
         }
-        self.walk = None;
+        self.end_walk();
         let step = step.max(self.history.first_step());
         let before = step.saturating_sub(1);
         let kept = self.history.at_or_before(before).steps();
@@ -122,7 +129,7 @@ impl Timeline {
         if time < self.history.floor.state.machine.clock() && !self.open_history_to(0, pulse) {
             return Some(Reason::Interrupted);
         }
-        self.walk = None;
+        self.end_walk();
         let kept = self.history.latest(|state| state.machine.clock() <= time);
         if self.present.machine.clock() > time || self.present.steps() < kept.steps() {
             let script = self.present.script.clone();
@@ -178,7 +185,7 @@ impl Timeline {
         self.history.frontier = state.steps().max(if is_same_line { frontier } else { 0 });
         self.history.keep(&state);
         self.present = state;
-        self.walk = None;
+        self.end_walk();
         is_same_line
     }
 
@@ -201,7 +208,7 @@ impl Timeline {
     /// Replaces the future with one that starts with `act`. Marks keep the old one.
     pub fn intervene(&mut self, act: Act) -> Result<()> {
         self.present.intervene(act).map_err(Error::new)?;
-        self.walk = None;
+        self.end_walk();
         self.history.branch(&self.present.script, self.present.steps());
         Ok(())
     }
@@ -209,7 +216,7 @@ impl Timeline {
     /// Replaces the future with one that starts with these steps.
     pub fn force(&mut self, way: Vec<Forced>) {
         self.present.force(way);
-        self.walk = None;
+        self.end_walk();
         self.history.branch(&self.present.script, self.present.steps());
     }
 
@@ -258,9 +265,28 @@ impl Timeline {
         Ok(())
     }
 
-    /// Starts on the next phase of a reaction under way, so that it is ready when it is asked for.
+    /// During a walk, starts on the next phase, so that it is ready when it is asked for.
     pub fn look_ahead(&mut self) {
-        self.walk.iter_mut().for_each(Walk::look_ahead);
+        let next = self.walk.as_ref().and_then(|walk| Some((&walk.before, walk.next_phase()?)));
+        match next.filter(|(before, _)| is_large(before.machine.tree())) {
+            Some((before, phase)) if self.ahead.has(before, phase) => {}
+            Some((before, phase)) => self.ahead.prepare(before.clone(), phase),
+            None if !self.is_worth_preparing() => self.ahead.free(),
+            None if self.walk.is_some() => self.prepare_reaction(),
+            None => {}
+        }
+    }
+
+    fn is_worth_preparing(&self) -> bool {
+        let tree = self.present.machine.tree();
+        is_large(tree) && tree.species() <= MOST_PREPARED_SPECIES && !self.scene().is_under_way()
+    }
+
+    /// Likewise between steps, where it keeps this thread for the time of one copy.
+    pub fn prepare_reaction(&mut self) {
+        if self.is_worth_preparing() && !self.ahead.has(&self.present, Phase::Next) {
+            self.ahead.prepare(self.present.clone().into(), Phase::Next);
+        }
     }
 
     /// Whether `back` would take long. [`Self::prepare_back`] mends that while the user reads.

@@ -16,6 +16,8 @@ use crate::files::Guard;
 
 /// How often an idle debugger looks at the model file.
 const FILE_POLL: Duration = Duration::from_millis(500);
+/// Longer than between the repeats of a key that is held.
+const PAUSE: Duration = Duration::from_millis(80);
 const FRAME: Duration = Duration::from_millis(50);
 /// A run works at least this many times as long as it takes to show.
 const FRAME_SHARE: u32 = 20;
@@ -160,6 +162,12 @@ impl EventLoop<'_> {
                 collect(self.screen, &mut self.waiting);
                 self.waiting.is_empty()
             });
+        }
+        if self.waiting.is_empty() {
+            self.wait(PAUSE);
+        }
+        if self.waiting.is_empty() {
+            self.app.debugger.timeline.prepare_reaction();
         }
         while self.waiting.is_empty() {
             self.wait(if self.app.debugger.files.model_path.is_some() {

@@ -322,6 +322,11 @@ fn a_large_state_shows_the_same_phases_when_they_are_prepared() {
     for part in ["12003 species", "v 8001", "4001 ways"] {
         assert_has(&prepared.screen(), part);
     }
+    for keys in ["n", "s", "b", "n", "s", "n", ":add A\ns", "n", ":fire 1\n", "s", ":goto 1\ns"] {
+        prepared.app.debugger.timeline.look_ahead();
+        prepared.app.debugger.timeline.prepare_reaction();
+        assert_eq!(prepared.press(keys).screen(), plain.press(keys).screen(), "after {keys}");
+    }
 }
 
 #[test]
