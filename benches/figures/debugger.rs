@@ -30,7 +30,7 @@ pub fn running() {
             let mut screen = String::new();
             let on_screen = seconds(|| {
                 terminal.press("c");
-                sleep(Duration::from_secs(2));
+                sleep(Duration::from_secs(1));
                 terminal.press(" ");
                 screen = terminal.wait_for("Paused");
             });
@@ -43,7 +43,7 @@ pub fn running() {
         };
         println!(
             "{arguments}: on screen with history, {:.2} times the time of `run`",
-            median((0..5).map(ratio).collect())
+            median((0..15).map(ratio).collect())
         );
     }
 }

@@ -26,7 +26,12 @@ pub fn forward(
         hit = armed.advance(trajectory, is_witnessed)?;
         Ok(hit.is_some())
     };
-    let mut stop = history.run_with(present, until.saturating_sub(1), pulse, |it| step(it, false));
+    let last_unwitnessed = until.saturating_sub(1);
+    let mut stop = if breakpoints.any_enabled() {
+        history.run_with(present, last_unwitnessed, pulse, |it| step(it, false))
+    } else {
+        history.run(present, last_unwitnessed, pulse)
+    };
     if matches!(stop, Stop::Arrived | Stop::Interrupted) {
         // The user may stop here and go back, so a checkpoint is left a little way behind.
         let is_far = present.steps() - history.at_or_before(present.steps()).steps() > NEAR;
