@@ -104,13 +104,10 @@ fn follow_in_place<C: Calculus>(
     }
     let may_regroup = is_leaf && offer.outside.is_empty() && offers.is_solitary;
     let Some(to) = new_species(tree, id).filter(|_| may_regroup) else { return false };
-    if !reactions.regroup((tree, calculus), [id, to], fired) {
-        return false;
-    }
     if !links.tallies.is_empty() && (digest.is_tallied || !tree.hand_on_share([id, to])) {
         tree.update_tallies(calculus);
     }
-    true
+    reactions.regroup((tree, calculus), [id, to], fired)
 }
 
 /// The species that an instance of `id` has gone to, if the step has touched no third.

@@ -55,6 +55,7 @@ fn any_population() -> impl Strategy<Value = String> {
         "in @c: A + B -> B at 0.7",
         "in @c: 0 -> B law 3 / (1 + A)",
         "in @c: B -> 0 law B * (1 + A)",
+        "in @c: 0 -> B law 3 / (1 + count(@n))",
         "in @c: A -> A at 1",
         "in @c: 0 -> B law 5.5 - B",
         ": B -> A at 0.5",
@@ -132,6 +133,12 @@ fn a_change_that_rounding_hides_still_reaches_a_huge_weight() {
 fn weights_that_outgrow_exact_sums_go_on_as_they_would_in_full() {
     let rules = "rule gain in @c: B -> B + 100000 A at 1 rule bind in @c: A + B -> B at 1e-15";
     assert_quick_steps_change_nothing(&bundled(rules, "5 * @c[220000 * A, 1000000000 * B]"), 300);
+}
+
+#[test]
+fn a_new_species_has_its_running_totals_before_it_is_weighed() {
+    let rules = "rule gain in @c: B -> B + A law 1 + count(@n)";
+    assert_quick_steps_change_nothing(&bundled(rules, "30 * @c[B]"), 200);
 }
 
 #[test]
