@@ -129,6 +129,11 @@ pub fn cliffs() {
         )
     };
     ratio("crowd beside 3e17 inert cells, against 2e17", STEPS, &crowd("2e17"), &crowd("3e17"));
+    let kinds = |kinds: u32| {
+        let idle: Vec<_> = (9..kinds).map(|it| format!("Z{it}")).collect();
+        warm(of_text(&format!("{CLOCKS} molecule {}", idle.join(", ")), None), 300_000)
+    };
+    ratio("clocks with 17 kinds of molecule, against 16", STEPS, &kinds(16), &kinds(17));
     let clock = |from: &str, to: &str| {
         warm(of_text(&format!("{} molecule Z rate idle = 1", VILAR.replace(from, to)), None), STEPS)
     };

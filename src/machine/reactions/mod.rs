@@ -3,6 +3,7 @@
 //! A step only notes what it touches. [`Reactions::settle`] then brings the entries that read it up
 //! to date, once, so a species that `cow` makes and `norm` merges never gets any reactions.
 
+mod block;
 mod bundle;
 mod draw;
 mod members;

@@ -5,7 +5,7 @@ use super::propensity::choose;
 use crate::limits::COPIES;
 use crate::machine::{Link, NodeId, Offer, Particle, Tree};
 
-/// With copies and changes up to this, a shift is exact unless a weight is past 2^50.
+/// With copies and changes up to this, a gain is exact unless a weight is too large for exact sums.
 const SMALL: f64 = (1 << 20) as f64;
 
 #[derive(Clone, Copy, Debug, Default)]

@@ -34,8 +34,8 @@ impl Reactions {
             self.fetch_places(tree, [from, to]);
         }
         let spent = self.queue.entries[fired as usize].pool;
-        let were_both_shared = tree[to].count > 2 && !tree[from].is_dead;
-        if !were_both_shared {
+        let was_either_single = tree[to].count <= 2 || tree[from].is_dead;
+        if was_either_single {
             if !self.keeps_bundles(tree, from) {
                 return false;
             }
@@ -141,7 +141,7 @@ fn move_one(
     for (old, new) in left.places.iter().zip(&joined.places[..]) {
         let pool = &mut pools[new.pool as usize];
         let slots = [old.slot as usize, new.slot as usize];
-        if singles_of(pool)?.move_one(slots, || [left.count, joined.count]) || (new.pool == spent) {
+        if singles_of(pool)?.move_one(slots, || [left.count, joined.count]) || new.pool == spent {
             changed.push((pool.serial, new.pool));
         }
     }

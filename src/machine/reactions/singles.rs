@@ -2,8 +2,9 @@
 
 use prefetch_index::prefetch_index;
 
+use super::block::whole;
 use super::propensity::choose;
-use super::wide_tree::{WideTree, whole};
+use super::wide_tree::WideTree;
 
 #[derive(Clone, Debug)]
 pub struct Singles {

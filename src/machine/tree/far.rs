@@ -12,13 +12,15 @@ pub const NEAR: usize = 500;
 /// So many take megabytes, and then it is worth some work to find out what to load.
 pub const FAR: usize = 2000;
 const CACHE_LINE: usize = 64;
+/// In items: a pass takes about as long over so many as memory does to answer.
+const AHEAD: usize = 16;
 
 #[inline(always)]
 fn fetch<T>(item: &T) {
     prefetch_index(std::slice::from_ref(item), 0);
 }
 
-/// As far as a few cache lines go.
+/// Some 200 bytes, which is a block of members, or the places of 16 groups wherever they start.
 #[inline(always)]
 pub fn fetch_all<T>(items: &[T]) {
     let last = items.len().wrapping_sub(1);
@@ -71,7 +73,7 @@ impl Tree {
         items: &'a [T],
         fetch: impl Fn(&Self, &T) + 'a,
     ) -> impl Iterator<Item = &'a T> {
-        let mut later = items.get(16..).filter(|_| items.len() > FAR).unwrap_or_default().iter();
+        let mut later = items.get(AHEAD..).filter(|_| items.len() > FAR).unwrap_or_default().iter();
         items.iter().inspect(move |_| later.next().into_iter().for_each(|it| fetch(self, it)))
     }
 }
