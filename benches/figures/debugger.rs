@@ -106,17 +106,18 @@ fn milliseconds(terminal: &mut Terminal, keys: &str) -> f64 {
     last_output(terminal).map_or(f64::INFINITY, |last| (last - began).as_secs_f64() * 1e3)
 }
 
+/// Of keys with spaces between them.
+fn worst(terminal: &mut Terminal, keys: &str) -> f64 {
+    keys.split(' ').map(|key| milliseconds(terminal, key)).fold(0.0, f64::max)
+}
+
 pub fn keys() {
     for (model, cells) in [("tissue", "cells=21000"), ("crowd", "cells=21000")] {
         let mut terminal = open(&[model, "--set", cells], 3_000_000);
         let species = number_before(" species", &terminal.wait_for("Environment"));
-        let mut worst = |keys: &[&str]| {
-            keys.iter().map(|key| milliseconds(&mut terminal, key)).fold(0.0, f64::max)
-        };
-        let moving = worst(&[
-            "\t", "\x1b[B", "\t", "\x1b[6~", "\t", "\x1b[B", "\t", "\x1b[B", "o", "o", "o", "o",
-        ]);
-        let (step, back, phase) = (worst(&["n"; 3]), worst(&["b"; 6]), worst(&["s"; 6]));
+        let moving = worst(&mut terminal, "\t \x1b[B \t \x1b[6~ \t \x1b[B \t \x1b[B o o o o");
+        let [step, back, phase] =
+            ["n n n", "b b b b b b", "s s s s s s s s"].map(|keys| worst(&mut terminal, keys));
         let (mut pause, mut back) = (0.0_f64, back);
         for round in 0..5 {
             terminal.press("c");
@@ -130,9 +131,14 @@ pub fn keys() {
             );
             back = back.max(milliseconds(&mut terminal, "b"));
         }
+        // In Compartments, the first `h` folds a cell or goes to one.
+        let arrangements = ["o n o n o n o", "g n g", "/ A \r n \x1b", "\x1b[Z \x1b[6~ h h n"];
+        let [sorted, grouped, filtered, folded] =
+            arrangements.map(|keys| worst(&mut terminal, keys));
         println!(
             "{model}, {species} species, worst ms: choosing and sorting {moving:.0}, step {step:.0}, \
-             phase {phase:.0}, pausing a run {pause:.0}, back {back:.0}"
+             phase {phase:.0}, pausing a run {pause:.0}, back {back:.0}; with steps while sorted \
+             {sorted:.0}, grouped {grouped:.0}, filtered {filtered:.0}, folded {folded:.0}"
         );
     }
 }

@@ -1,10 +1,10 @@
 //! The state added up by sort: how much there is of each thing, and in how many cells.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::brane::{Membrane, Part, Signature};
 use crate::encoding::BraneMachine;
-use crate::machine::{NodeId, Particle, ROOT};
+use crate::machine::{Enrolled, Particle};
 use crate::number::Number;
 use crate::syntax::Model;
 
@@ -37,47 +37,68 @@ pub struct Total {
     /// How many cells hold some directly.
     pub holders: Number,
     pub is_at_top: bool,
-    /// So that a holder of several species of the sort is counted once.
-    last_home: NodeId,
 }
 
 impl Total {
     fn none(sort: Sort) -> Self {
-        Self { sort, total: Number::ZERO, holders: Number::ZERO, is_at_top: false, last_home: ROOT }
+        Self { sort, total: Number::ZERO, holders: Number::ZERO, is_at_top: false }
     }
 
-    fn add(&mut self, home: NodeId, homes: Number, count: u64) {
-        self.total = self.total + homes * count.into();
-        self.is_at_top |= home == ROOT;
-        if home != ROOT && std::mem::replace(&mut self.last_home, home) != home {
+    /// So many in each of the `homes`.
+    #[inline(always)]
+    fn add(&mut self, homes: Number, count: u64) {
+        let is_single = matches!(homes, Number::Whole(1));
+        self.total = self.total + if is_single { count.into() } else { homes * count.into() };
+    }
+
+    /// The compartment at this place in the roll holds some.
+    #[inline(always)]
+    fn add_holder(&mut self, place: usize, homes: Number) {
+        if place == 0 {
+            self.is_at_top = true;
+        } else {
             self.holders = self.holders + homes;
         }
     }
 }
 
 /// In the order of their sorts: every molecule of the model, then the cells that there are.
-pub fn totals(machine: &BraneMachine) -> Vec<Total> {
+pub fn totals(machine: &BraneMachine, roll: &[Enrolled]) -> Vec<Total> {
     let (brane, tree) = (machine.calculus(), machine.tree());
     let signature = &brane.model().signature;
     let molecules = (0..signature.molecules.len() as Particle).map(Sort::Molecule);
     let mut totals: Vec<_> = molecules.map(Total::none).collect();
     let (mut by_label, mut by_sort) = (FxHashMap::default(), FxHashMap::default());
-    let mut waiting = vec![(ROOT, Number::ONE)];
-    while let Some((home, homes)) = waiting.pop() {
-        for (molecule, count) in tree.particles(home) {
-            totals[molecule as usize].add(home, homes, count);
-        }
-        for child in tree.children(home) {
-            let at = *by_label.entry(tree[child].label).or_insert_with_key(|&label| {
-                let sort = Sort::of_cell(signature, brane.membrane(label));
+    // The places around the one at hand, with their instances; and the sorts that each is seen to hold.
+    let (mut around, mut held) = (vec![(0, Number::ONE)], FxHashSet::default());
+    for (place, it) in tree.ahead(roll, |tree, it| tree.fetch_particles(it.id)).enumerate() {
+        let parent = it.parent as usize;
+        while around.pop_if(|inner| inner.0 > parent).is_some() {}
+        let mut instances = around.last().map_or(Number::ONE, |outer| outer.1);
+        if place > 0 {
+            let at = *by_label.entry(it.label).or_insert_with(|| {
+                let sort = Sort::of_cell(signature, brane.membrane(it.label));
                 *by_sort.entry(sort).or_insert_with_key(|sort| {
                     totals.push(Total::none(sort.clone()));
                     totals.len() - 1
                 })
             });
-            totals[at].add(home, homes, tree[child].count);
-            waiting.push((child, homes * tree[child].count.into()));
+            totals[at].add(instances, it.count);
+            if parent == 0 || held.insert((parent, at)) {
+                totals[at].add_holder(parent, instances);
+            }
+            instances = instances * it.count.into();
+            around.push((place, instances));
         }
+        tree.each_particle(
+            it.id,
+            #[inline(always)]
+            |molecule, count| {
+                let total = &mut totals[molecule as usize];
+                total.add(instances, count);
+                total.add_holder(place, instances);
+            },
+        );
     }
     totals.sort_by(|one, other| one.sort.cmp(&other.sort));
     totals

@@ -85,13 +85,17 @@ impl<'a> Census<'a> {
             let mut totals = Vec::<u128>::new();
             let roll = self.tree.ahead(&self.roll, |tree, it| tree.fetch_particles(it.id));
             for (it, &copies) in roll.zip(&self.copies) {
-                self.tree.particles(it.id).for_each(|(molecule, count)| {
-                    if totals.len() <= molecule as usize {
-                        totals.resize(molecule as usize + 1, 0);
-                    }
-                    let total = &mut totals[molecule as usize];
-                    *total = total.saturating_add(times(copies, count));
-                });
+                self.tree.each_particle(
+                    it.id,
+                    #[inline(always)]
+                    |molecule, count| {
+                        if totals.len() <= molecule as usize {
+                            totals.resize(molecule as usize + 1, 0);
+                        }
+                        let total = &mut totals[molecule as usize];
+                        *total = total.saturating_add(times(copies, count));
+                    },
+                );
             }
             totals
         });

@@ -330,6 +330,26 @@ fn a_large_state_shows_the_same_phases_when_they_are_prepared() {
 }
 
 #[test]
+fn species_sort_by_their_totals_however_large_and_then_by_their_counts() {
+    let mut user =
+        User::at(debugger("molecule A, B, C init 7 * A, 1e17 * @v[30 * B, 2 * C]"), (160, 48));
+    let mut order = |keys: &str| {
+        let screen = user.press(keys).screen();
+        let rows =
+            screen.lines().skip_while(|line| !line.contains("species ") || !line.contains("total"));
+        let titles = rows
+            .skip(1)
+            .take(4)
+            .filter_map(|line| line.split(['│', ' ', '▌']).find(|it| !it.is_empty()));
+        titles.collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(order("oz"), "B C @v A");
+    assert_eq!(order("o"), "@v B A C");
+    assert_eq!(order("o"), "@v A B C");
+    assert_eq!(order("o"), "A @v B C");
+}
+
+#[test]
 fn the_tour_fits_the_smallest_screen_to_its_last_word() {
     let mut user = User::of("paper");
     user.press(":tour\n");

@@ -245,7 +245,8 @@ fn totals_say_how_much_there_is_and_in_how_many_cells() {
     let row = |it: Total| {
         format!("{} {} {} {}", it.sort.name(debugger.model()), it.total, it.holders, it.is_at_top)
     };
-    let mut rows: Vec<_> = totals(&debugger.present().machine).into_iter().map(row).collect();
+    let machine = &debugger.present().machine;
+    let mut rows: Vec<_> = totals(machine, &machine.tree().roll()).into_iter().map(row).collect();
     rows.sort();
     assert_eq!(rows, ["@c 4 0 true", "@v 6 3 false", "A 10 6 true", "B 0 0 false"]);
 }

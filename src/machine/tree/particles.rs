@@ -91,13 +91,27 @@ impl Tree {
         row.chain(listed.iter().copied()).filter(|&(_, count)| count > 0)
     }
 
-    #[inline]
-    pub fn kinds(&self, id: NodeId) -> usize {
+    /// [`Self::particles`] as plain loops, for a pass over a whole tree.
+    #[inline(always)]
+    pub fn each_particle(&self, id: NodeId, mut each: impl FnMut(Particle, u64)) {
         if self.table.is_used() {
-            self.table.counts[self.table.row(id)].iter().filter(|&&count| count > 0).count()
+            for (particle, &count) in (0..).zip(&self.table.counts[self.table.row(id)]) {
+                if count > 0 {
+                    each(particle, count);
+                }
+            }
         } else {
-            self[id].listed.present().count()
+            for (particle, count) in self[id].listed.present() {
+                each(particle, count);
+            }
         }
+    }
+
+    #[inline(always)]
+    pub fn kinds(&self, id: NodeId) -> usize {
+        let mut kinds = 0;
+        self.each_particle(id, |_, _| kinds += 1);
+        kinds
     }
 
     pub fn is_empty(&self, id: NodeId) -> bool {

@@ -1,6 +1,7 @@
 //! The chosen row, whichever pane it is in, and what there is to say about it.
 
 use super::kinds;
+use super::register::Register;
 use super::rows::Row;
 use super::ties::Ties;
 use crate::debug::explain::{self, Topic};
@@ -14,11 +15,11 @@ pub enum Chosen<'a> {
 }
 
 impl Chosen<'_> {
-    pub fn ties(&self, scene: &Scene<'_>, changes: &Changes) -> Ties {
+    pub fn ties(&self, scene: &Scene<'_>, register: &Register, changes: &Changes) -> Ties {
         match self {
             Self::Reaction(queued) => Ties::of_reaction(scene, queued),
             Self::Row(row) => Ties::of_row(scene, changes, *row),
-            Self::Kind(kind) => Ties::of_sort(&kind.sort),
+            Self::Kind(kind) => Ties::of_sort(scene, register, &kind.sort),
         }
     }
 

@@ -3,50 +3,50 @@
 use ratatui::text::Line;
 use rustc_hash::FxHashSet;
 
+use super::arrangement::Arrangement;
 use super::filter::Filter;
 use super::grid::{self, Fit, column};
-use super::register::Register;
-use super::rows::{Row, Rows};
+use super::outline::{Outline, Seen};
+use super::rows::Row;
 use super::{Pane, Sight};
 use crate::debug::Changes;
 use crate::machine::{Change, Name, NodeId, Phase, ROOT, Tree};
 
-/// None if they are `all`. A filter keeps the way to each match too, and opens what is folded.
-pub fn rows(
+/// None if it shows the outline. A filter keeps the way to each match too, and opens what is folded.
+pub fn arrange(
     tree: &Tree,
-    (register, changes): (&Register, &Changes),
-    all: Rows<'_>,
+    (outline, changes): (&Outline, &Changes),
     folded: &FxHashSet<Name>,
     filter: Option<Filter<'_>>,
-) -> Option<Vec<Row>> {
-    let home = |row: Row| match row {
-        Row::Cell(id) => register[id].parent as usize,
-        _ => register.place(row.node()),
-    };
+) -> Option<Arrangement> {
     if folded.is_empty() && filter.is_none() {
         return None;
     }
-    // By place in the roll: whether it has a match inside, or else whether it is closed.
-    let mut marks = vec![false; register.roll.len()];
+    let (register, mut is_shown) = (&outline.register, Vec::with_capacity(outline.len()));
     if let Some(mut filter) = filter {
-        let is_kept = |&row: &Row| {
-            let is_kept = matches!(row, Row::Cell(id) if marks[register.place(id)])
-                || filter.admits_row(changes, row);
-            marks[home(row)] |= is_kept;
-            is_kept
-        };
-        let mut rows: Vec<_> = all.all(tree).into_iter().rev().filter(is_kept).collect();
-        rows.reverse();
-        return Some(rows);
+        outline.each(tree, |Seen { row, mut home, .. }| {
+            let is_match = filter.admits_row((register, changes), row);
+            is_shown.push(is_match);
+            while is_match && !std::mem::replace(&mut is_shown[outline.row_of(home)], true) {
+                home = register.roll[home].parent as usize;
+            }
+        });
+    } else {
+        let (folded, mut is_closed) =
+            (register.sieve(folded), Vec::with_capacity(register.roll.len()));
+        outline.each(
+            tree,
+            #[inline(always)]
+            |Seen { row, home, .. }| {
+                let is_hidden = is_closed.get(home) == Some(&true);
+                if matches!(row, Row::Cell(_)) {
+                    is_closed.push(is_hidden || folded.passes(row));
+                }
+                is_shown.push(!is_hidden);
+            },
+        );
     }
-    let is_shown = |&row: &Row| {
-        let is_hidden = marks[home(row)];
-        if let Row::Cell(id) = row {
-            marks[register.place(id)] = is_hidden || folded.contains(&register[id].name);
-        }
-        !is_hidden
-    };
-    Some(all.all(tree).into_iter().filter(is_shown).collect())
+    Some(Arrangement::of_shown(is_shown))
 }
 
 pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {

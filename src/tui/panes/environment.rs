@@ -44,7 +44,9 @@ pub fn rows(
         rows.extend(older.iter().map(|it| Row::Cell(it.1)).chain([Row::Ghost(ROOT, index)]));
     }
     rows.extend(rest.iter().map(|it| Row::Cell(it.1)));
-    filter.into_iter().for_each(|mut it| rows.retain(|&row| it.admits_row(changes, row)));
+    filter
+        .into_iter()
+        .for_each(|mut it| rows.retain(|&row| it.admits_row((register, changes), row)));
     rows
 }
 

@@ -1,23 +1,34 @@
 //! Which rows have the text that the user is looking for.
 
-use rustc_hash::FxHashMap;
-
+use super::register::Register;
 use super::rows::Row;
 use crate::debug::{Changes, Scene};
-use crate::machine::{Name, NodeId, Queued, ROOT};
+use crate::machine::{Label, Name, NodeId, Particle, Queued, ROOT};
 
 /// What decides the words of a row.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 pub enum Wording {
-    Membrane(u32),
-    Molecule(u32),
+    Membrane(Label),
+    Molecule(Particle),
 }
 
-pub fn wording(scene: &Scene<'_>, changes: &Changes, row: Row) -> Wording {
-    match row {
-        Row::Cell(id) => Wording::Membrane(scene.tree[id].label),
-        Row::Molecule(_, molecule) => Wording::Molecule(molecule),
-        Row::Ghost(_, index) => Wording::Membrane(changes.ghosts[index as usize].was.label),
+impl Wording {
+    #[inline]
+    pub fn of((register, changes): (&Register, &Changes), row: Row) -> Self {
+        match row {
+            Row::Cell(id) => Self::Membrane(register[id].label),
+            Row::Molecule(_, molecule) => Self::Molecule(molecule),
+            Row::Ghost(_, index) => Self::Membrane(changes.ghosts[index as usize].was.label),
+        }
+    }
+
+    /// Small, and no other's.
+    #[inline]
+    pub fn number(self) -> usize {
+        match self {
+            Self::Membrane(label) => 2 * label as usize,
+            Self::Molecule(molecule) => 2 * molecule as usize + 1,
+        }
     }
 }
 
@@ -44,13 +55,14 @@ pub struct Filter<'a> {
     text: String,
     name: Option<Name>,
     is_molecule: bool,
-    known: FxHashMap<Wording, bool>,
+    /// By the wording's number.
+    known: Vec<Option<bool>>,
 }
 
 impl<'a> Filter<'a> {
     /// None for no text.
     pub fn new(scene: &'a Scene<'a>, text: &str) -> Option<Self> {
-        let (name, known) = (text.parse().ok(), FxHashMap::default());
+        let (name, known) = (text.parse().ok(), Vec::new());
         let text = text.to_lowercase();
         let is_molecule = scene.signature().molecules.iter().any(|it| it.to_lowercase() == text);
         (!text.is_empty()).then_some(Self { scene, text, name, is_molecule, known })
@@ -60,19 +72,33 @@ impl<'a> Filter<'a> {
         words.to_lowercase().contains(&self.text)
     }
 
+    #[inline]
     fn admits(&mut self, wording: Wording) -> bool {
-        *self.known.entry(wording).or_insert_with(|| match wording {
+        self.known.get(wording.number()).copied().flatten().unwrap_or_else(|| self.judge(wording))
+    }
+
+    #[cold]
+    fn judge(&mut self, wording: Wording) -> bool {
+        self.known.resize(self.known.len().max(wording.number() + 1), None);
+        *self.known[wording.number()].insert(match wording {
             // A membrane that only mentions the molecule is not what was asked for.
             Wording::Membrane(_) if self.is_molecule => false,
             _ => words(self.scene, wording).contains(&self.text),
         })
     }
 
-    pub fn admits_row(&mut self, changes: &Changes, row: Row) -> bool {
-        let scene = self.scene;
-        let home = (row != Row::Cell(ROOT)).then(|| scene.tree[row.home(scene)].name());
-        self.name.is_some_and(|name| row.key(scene, changes).0 == name || home == Some(name))
-            || (home.is_some() && self.admits(wording(scene, changes, row)))
+    #[inline]
+    pub fn admits_row(&mut self, (register, changes): (&Register, &Changes), row: Row) -> bool {
+        let is_named = |name| {
+            name == register.roll[register.home_of(row)].name
+                || name
+                    == match row {
+                        Row::Cell(id) | Row::Molecule(id, _) => register[id].name,
+                        Row::Ghost(_, index) => changes.ghosts[index as usize].was.name,
+                    }
+        };
+        self.name.is_some_and(is_named)
+            || (row != Row::Cell(ROOT) && self.admits(Wording::of((register, changes), row)))
     }
 
     /// By its name, what it does, or who takes part.

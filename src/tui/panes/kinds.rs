@@ -5,6 +5,7 @@ use ratatui::text::Line;
 use super::Sight;
 use super::filter::Filter;
 use super::grid::{self, Cells, Column, Fit, column};
+use super::register::Register;
 use super::species::Order;
 use crate::debug::{Command, Page, Scene, Sort, Status, Total, totals};
 use crate::machine::Change;
@@ -19,8 +20,14 @@ const COLUMNS: [Column; 4] = [
     column("trend", Fit::Left, 2),
 ];
 
-pub fn rows(scene: &Scene<'_>, order: Order, filter: Option<Filter<'_>>) -> Vec<Total> {
-    let (mut rows, model) = (totals(scene.machine), scene.model());
+pub fn rows(
+    scene: &Scene<'_>,
+    register: &Register,
+    order: Order,
+    filter: Option<Filter<'_>>,
+) -> Vec<Total> {
+    let (mut rows, model) =
+        (totals(scene.machine, &register.roll_of_machine(scene)), scene.model());
     filter.into_iter().for_each(|it| rows.retain(|row| it.is_in(&row.sort.name(model))));
     match order {
         Order::Tree => {}

@@ -9,7 +9,6 @@ use super::reactions::Queue;
 use super::rows::Row;
 use super::{Pane, Panes, compartments, environment, kinds, species};
 use crate::debug::{Debugger, Scene, Status, beside, explain};
-use crate::machine::Phase;
 use crate::sim::Census;
 use crate::tui::readings::Readings;
 
@@ -37,13 +36,8 @@ impl Panes {
         let scene = &debugger.scene();
         self.changes = scene.changes();
         self.outline = Outline::new(scene.tree, &self.changes);
-        // After `cow`, the tree on show is not the machine's.
-        let census = if scene.phase() == Some(Phase::Cow) {
-            Census::new(scene.machine)
-        } else {
-            let roll = self.outline.register.roll[..].into();
-            Census::of_roll(scene.brane(), (scene.tree, roll), scene.machine.clock())
-        };
+        let roll = (scene.machine.tree(), self.outline.register.roll_of_machine(scene));
+        let census = Census::of_roll(scene.brane(), roll, scene.machine.clock());
         self.readings = Readings::of(&census, scene.model(), debugger.watches.all());
         for pane in [Pane::Compartments, Pane::Species, Pane::Environment] {
             self.list_rows(scene, pane);
@@ -72,21 +66,24 @@ impl Panes {
     }
 
     pub(super) fn list_rows(&mut self, scene: &Scene<'_>, pane: Pane) {
-        let (all, known) = (self.all_rows(pane), (&self.outline.register, &self.changes));
-        let filter = Filter::new(scene, &self.filters[pane as usize]);
-        self.own_rows[pane as usize] = match pane {
-            Pane::Reactions => return self.list_queue(scene),
-            Pane::Compartments => compartments::rows(scene.tree, known, all, &self.folded, filter),
+        let (register, known) = (&self.outline.register, (&self.outline, &self.changes));
+        let (at, filter) = (pane as usize, Filter::new(scene, &self.filters[pane as usize]));
+        match pane {
+            Pane::Reactions => self.list_queue(scene),
+            Pane::Compartments => {
+                self.arrangements[at] =
+                    compartments::arrange(scene.tree, known, &self.folded, filter)
+            }
             Pane::Species if self.is_grouped => {
-                self.kinds = kinds::rows(scene, self.order, filter);
-                Some(Vec::new())
+                self.kinds = kinds::rows(scene, register, self.order, filter)
             }
-            Pane::Species => species::rows(scene, known, all, self.order, filter),
+            Pane::Species => {
+                self.arrangements[at] = species::arrange(scene, known, self.order, filter)
+            }
             Pane::Environment => {
-                let earlier = self.own_rows[pane as usize].as_deref().unwrap_or_default();
-                Some(environment::rows(known, earlier, filter))
+                self.names = environment::rows((register, &self.changes), &self.names, filter)
             }
-        };
+        }
     }
 
     pub(super) fn list_queue(&mut self, scene: &Scene<'_>) {

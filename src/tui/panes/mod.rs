@@ -2,6 +2,7 @@
 //!
 //! A pane's rows are listed when the run moves. Their text is made only for the rows in sight.
 
+mod arrangement;
 mod chosen;
 mod compartments;
 mod cursor;
@@ -10,7 +11,6 @@ mod filter;
 mod grid;
 mod kinds;
 mod listing;
-mod order;
 mod outline;
 mod reactions;
 mod register;
@@ -23,6 +23,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
+use self::arrangement::Arrangement;
 use self::chosen::Chosen;
 use self::cursor::Cursor;
 use self::outline::Outline;
@@ -61,8 +62,10 @@ pub struct Panes {
     pub refresh_cost: Duration,
     changes: Changes,
     outline: Outline,
-    /// By pane, for those that do not just show the outline. Those of Reactions are in `queue`.
-    own_rows: [Option<Vec<Row>>; 4],
+    /// Of Compartments and Species, unless they just show the outline.
+    arrangements: [Option<Arrangement>; 2],
+    /// The rows of Environment.
+    names: Vec<Row>,
     /// Those of Species, while it is grouped.
     kinds: Vec<Total>,
     is_grouped: bool,
@@ -86,7 +89,8 @@ impl Panes {
             refresh_cost: Duration::ZERO,
             changes: Changes::default(),
             outline: Outline::default(),
-            own_rows: Default::default(),
+            arrangements: Default::default(),
+            names: Vec::new(),
             kinds: Vec::new(),
             is_grouped: false,
             queue: Queue::default(),
@@ -111,15 +115,14 @@ impl Panes {
     }
 
     fn rows(&self, pane: Pane) -> Rows<'_> {
-        match &self.own_rows[pane as usize] {
-            Some(rows) => Rows::Listed(rows),
-            None => self.all_rows(pane),
+        match self.arrangements.get(pane as usize) {
+            _ if pane == Pane::Environment => Rows::Listed(&self.names),
+            _ if pane == Pane::Species && self.is_grouped => Rows::Listed(&[]),
+            Some(Some(arrangement)) => Rows::Arranged(&self.outline, arrangement),
+            // The root is no species.
+            Some(None) => Rows::Outlined(&self.outline, usize::from(pane == Pane::Species)),
+            None => Rows::Listed(&[]),
         }
-    }
-
-    /// The root is no species.
-    fn all_rows(&self, pane: Pane) -> Rows<'_> {
-        Rows::Outlined(&self.outline, usize::from(pane == Pane::Species))
     }
 
     fn len(&self, pane: Pane) -> usize {
@@ -149,7 +152,9 @@ impl Panes {
     }
 
     fn chosen_ties(&self, scene: &Scene<'_>) -> Ties {
-        self.chosen(scene).map(|chosen| chosen.ties(scene, &self.changes)).unwrap_or_default()
+        self.chosen(scene)
+            .map(|chosen| chosen.ties(scene, &self.outline.register, &self.changes))
+            .unwrap_or_default()
     }
 
     /// After the user has chosen a row: the other panes turn to what it ties to.

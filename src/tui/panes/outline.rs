@@ -21,7 +21,16 @@ pub struct Outline {
     /// By place in the roll, and then the end.
     starts: Vec<usize>,
     /// What is gone, by the place whose rows it follows.
-    gone: BTreeMap<usize, Vec<Row>>,
+    gone: BTreeMap<usize, Vec<Seen>>,
+}
+
+/// A row, with what a pass over all of them has at hand.
+#[derive(Clone, Copy)]
+pub struct Seen {
+    pub row: Row,
+    /// The place in the roll of the compartment that it is in. The root is in itself.
+    pub home: usize,
+    pub count: u64,
 }
 
 impl Outline {
@@ -38,12 +47,16 @@ impl Outline {
             let Enrolled { id, name, .. } = register.roll[place];
             let changed = changes.molecules(name).iter();
             for &(molecule, _) in changed.filter(|it| it.1 > 0 && tree.holds(id, it.0) == 0) {
-                gone.entry(place).or_default().push(Row::Molecule(id, molecule));
+                let seen = Seen { row: Row::Molecule(id, molecule), home: place, count: 0 };
+                gone.entry(place).or_default().push(seen);
             }
             if let Some(ghosts) = ghosts.get(&name) {
                 let last = std::iter::successors(Some(id), |&id| tree.last_child(id)).last();
                 let rows = gone.entry(register.place(last.unwrap_or(id))).or_default();
-                rows.extend(ghosts.iter().map(|&index| Row::Ghost(id, index)));
+                rows.extend(ghosts.iter().map(|&index| {
+                    let count = changes.ghosts[index as usize].was.count;
+                    Seen { row: Row::Ghost(id, index), home: place, count }
+                }));
             }
         }
         let mut starts = Vec::with_capacity(register.roll.len() + 1);
@@ -59,17 +72,40 @@ impl Outline {
     }
 
     /// Those of the compartments at some places in the roll.
-    fn rows_at(&self, tree: &Tree, places: Range<usize>) -> Vec<Row> {
-        let mut rows = Vec::with_capacity(self.starts[places.end] - self.starts[places.start]);
+    #[inline(always)]
+    fn each_at(&self, tree: &Tree, places: Range<usize>, mut each: impl FnMut(Seen)) {
         let roll = &self.register.roll[places.clone()];
         let mut gone = self.gone.range(places.clone()).peekable();
         for (it, place) in tree.ahead(roll, |tree, it| tree.fetch_particles(it.id)).zip(places) {
-            rows.push(Row::Cell(it.id));
-            tree.particles(it.id).for_each(|(kind, _)| rows.push(Row::Molecule(it.id, kind)));
+            each(Seen { row: Row::Cell(it.id), home: it.parent as usize, count: it.count });
+            tree.each_particle(
+                it.id,
+                #[inline(always)]
+                |molecule, count| {
+                    each(Seen { row: Row::Molecule(it.id, molecule), home: place, count })
+                },
+            );
             if let Some((_, gone)) = gone.next_if(|(after, _)| **after == place) {
-                rows.extend(gone);
+                for &seen in gone {
+                    each(seen);
+                }
             }
         }
+    }
+
+    #[inline(always)]
+    pub fn each(&self, tree: &Tree, each: impl FnMut(Seen)) {
+        self.each_at(tree, 0..self.register.roll.len(), each);
+    }
+
+    /// The number of the row of the compartment at this place in the roll.
+    pub fn row_of(&self, place: usize) -> usize {
+        self.starts[place]
+    }
+
+    fn rows_at(&self, tree: &Tree, places: Range<usize>) -> Vec<Row> {
+        let mut rows = Vec::with_capacity(self.starts[places.end] - self.starts[places.start]);
+        self.each_at(tree, places, |seen| rows.push(seen.row));
         rows
     }
 
@@ -147,7 +183,7 @@ mod tests {
                 let passes = |it: &(usize, Row)| outline.stirred.passes(it.1);
                 let sifted = outline.sifted(tree, Some(&outline.stirred)).filter(passes);
                 assert!(sifted.eq(rows.iter().copied().enumerate().filter(passes)));
-                gone.extend(outline.gone.into_values().flatten());
+                gone.extend(outline.gone.into_values().flatten().map(|it| it.row));
             }
         }
         assert!(gone.iter().any(|row| matches!(row, Row::Molecule(..))));

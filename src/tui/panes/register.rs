@@ -1,10 +1,13 @@
 //! The compartments on show, read once for all the panes. Going through a large tree itself waits
 //! for memory at every node.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashSet;
 
 use super::rows::Row;
-use crate::machine::{Enrolled, Name, NodeId, Tree};
+use crate::debug::Scene;
+use crate::machine::{Enrolled, Name, NodeId, Phase, Tree};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -22,6 +25,15 @@ impl Register {
         Self { roll, places }
     }
 
+    /// After `cow`, the tree on show is not the machine's.
+    pub fn roll_of_machine(&self, scene: &Scene<'_>) -> Cow<'_, [Enrolled]> {
+        if scene.phase() == Some(Phase::Cow) {
+            scene.machine.tree().roll().into()
+        } else {
+            self.roll[..].into()
+        }
+    }
+
     /// None for a node that is not in the tree.
     #[inline]
     pub fn find(&self, id: NodeId) -> Option<usize> {
@@ -31,6 +43,12 @@ impl Register {
     #[inline]
     pub fn place(&self, id: NodeId) -> usize {
         self.places[id as usize] as usize
+    }
+
+    /// The place of the compartment that a row is in. The root is in itself.
+    #[inline]
+    pub fn home_of(&self, row: Row) -> usize {
+        if let Row::Cell(id) = row { self[id].parent as usize } else { self.place(row.node()) }
     }
 
     /// For the compartments with these names.

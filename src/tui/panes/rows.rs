@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::arrangement::Arrangement;
 use super::outline::Outline;
 use super::register::Sieve;
 use crate::debug::{Changes, Scene, Status};
@@ -84,13 +85,15 @@ pub enum Rows<'a> {
     Listed(&'a [Row]),
     /// From so many on.
     Outlined(&'a Outline, usize),
+    Arranged(&'a Outline, &'a Arrangement),
 }
 
-impl Rows<'_> {
+impl<'a> Rows<'a> {
     pub fn len(self) -> usize {
         match self {
             Self::Listed(rows) => rows.len(),
             Self::Outlined(outline, skipped) => outline.len() - skipped,
+            Self::Arranged(_, arrangement) => arrangement.len(),
         }
     }
 
@@ -99,28 +102,32 @@ impl Rows<'_> {
         match self {
             Self::Listed(rows) => rows[start.min(rows.len())..end.min(rows.len())].to_vec(),
             Self::Outlined(outline, skipped) => outline.rows(tree, start + skipped..end + skipped),
+            Self::Arranged(outline, arrangement) => {
+                let numbers = arrangement.rows_at(start..end).into_iter();
+                numbers.flat_map(|number| outline.rows(tree, number..number + 1)).collect()
+            }
         }
     }
 
-    pub fn all(self, tree: &Tree) -> Vec<Row> {
-        self.get(tree, 0..self.len())
-    }
-
-    /// The numbers of those that are meant, all of which pass the sieve if there is one.
-    pub fn find<'a>(
+    /// In order, the places of those that are meant, all of which pass the sieve if there is one.
+    pub fn find(
         self,
         (tree, sieve): (&'a Tree, Option<&'a Sieve>),
         is_meant: impl Fn(Row) -> bool + 'a,
-    ) -> Box<dyn DoubleEndedIterator<Item = usize> + 'a>
-    where
-        Self: 'a,
-    {
+    ) -> Box<dyn DoubleEndedIterator<Item = usize> + 'a> {
         let is_meant = move |row| sieve.is_none_or(|sieve| sieve.passes(row)) && is_meant(row);
         match self {
             Self::Listed(rows) => Box::new((0..rows.len()).filter(move |&at| is_meant(rows[at]))),
             Self::Outlined(outline, skipped) => {
                 let meant = outline.sifted(tree, sieve).filter(move |&(_, row)| is_meant(row));
-                Box::new(meant.filter_map(move |(at, _)| at.checked_sub(skipped)))
+                Box::new(meant.filter_map(move |(number, _)| number.checked_sub(skipped)))
+            }
+            Self::Arranged(outline, arrangement) => {
+                let meant = outline.sifted(tree, sieve).filter(|&(_, row)| is_meant(row));
+                let mut places: Vec<_> =
+                    meant.filter_map(|it| arrangement.place_of(it.0)).collect();
+                places.sort_unstable();
+                Box::new(places.into_iter())
             }
         }
     }

@@ -4,14 +4,14 @@ use std::cmp::Reverse;
 
 use ratatui::text::Line;
 
-use super::filter::{Filter, Wording, wording, words};
+use super::arrangement::{Arrangement, Heaps};
+use super::filter::{Filter, Wording, words};
 use super::grid::{self, Column, Fit, column};
-use super::order::sorted;
-use super::register::Register;
-use super::rows::{Row, Rows};
+use super::outline::{Outline, Seen};
+use super::rows::Row;
 use super::{Pane, Sight};
 use crate::debug::{Changes, Scene};
-use crate::machine::choose;
+use crate::machine::{ROOT, choose};
 use crate::number::Number;
 
 const COLUMNS: [Column; 5] = [
@@ -41,47 +41,50 @@ impl Order {
     }
 }
 
-/// None if they are `all` as they are.
-pub fn rows(
+/// None if it shows the outline.
+pub fn arrange(
     scene: &Scene<'_>,
-    (register, changes): (&Register, &Changes),
-    all: Rows<'_>,
+    (outline, changes): (&Outline, &Changes),
     order: Order,
-    filter: Option<Filter<'_>>,
-) -> Option<Vec<Row>> {
+    mut filter: Option<Filter<'_>>,
+) -> Option<Arrangement> {
     if order == Order::Tree && filter.is_none() {
         return None;
     }
-    let mut rows = all.all(scene.tree);
-    filter.into_iter().for_each(|mut it| rows.retain(|&row| it.admits_row(changes, row)));
-    let count = |row| match row {
-        Row::Cell(id) => register[id].count,
-        Row::Molecule(home, molecule) => scene.tree.holds(home, molecule),
-        Row::Ghost(..) => row.count(scene, changes),
-    };
-    let kind = |row| match row {
-        Row::Cell(id) => Wording::Membrane(register[id].label),
-        Row::Molecule(_, molecule) => Wording::Molecule(molecule),
-        Row::Ghost(..) => wording(scene, changes, row),
-    };
-    Some(match order {
-        Order::Tree => rows,
-        Order::Count => sorted(&rows, count, Reverse),
-        Order::Title => sorted(&rows, kind, |kind| words(scene, kind)),
-        Order::Total => {
-            let mut copies = vec![1.0; register.roll.len()];
-            for (place, it) in register.roll.iter().enumerate().skip(1) {
-                copies[place] = copies[it.parent as usize] * choose(it.count, 1);
+    let (register, known) = (&outline.register, (&outline.register, changes));
+    let mut copies = vec![1.0; if order == Order::Total { register.roll.len() } else { 0 }];
+    for (place, it) in register.roll.iter().enumerate().take(copies.len()).skip(1) {
+        copies[place] = copies[it.parent as usize] * choose(it.count, 1);
+    }
+    let mut heaps = Heaps::with_capacity(outline.len());
+    outline.each(
+        scene.tree,
+        #[inline(always)]
+        |Seen { row, home, count }| {
+            if row == Row::Cell(ROOT)
+                || filter.as_mut().is_some_and(|it| !it.admits_row(known, row))
+            {
+                return heaps.leave_out();
             }
-            let total = |row: Row| {
-                let each = if matches!(row, Row::Cell(_)) { 1 } else { count(row) };
-                // The first bits of a float tell it from others, and a hash wants them last.
-                (copies[register.place(row.node())] * choose(each, 1)).to_bits().swap_bytes()
+            let key = match order {
+                Order::Tree => 0,
+                Order::Count => count,
+                Order::Total => key_of(copies[home] * choose(count, 1)),
+                Order::Title => Wording::of(known, row).number() as u64,
             };
-            // The bits of positive numbers are in the same order as the numbers.
-            sorted(&rows, total, |key| Reverse(key.swap_bytes()))
-        }
+            heaps.add(row, key);
+        },
+    );
+    Some(match order {
+        Order::Title => heaps.sorted(|_, row| words(scene, Wording::of(known, row))),
+        _ => heaps.sorted(|key, _| Reverse(key)),
     })
+}
+
+/// In the order of the totals, and small where they are.
+#[inline]
+fn key_of(total: f64) -> u64 {
+    if total < 1e18 { total as i64 as u64 } else { total.to_bits() }
 }
 
 pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {

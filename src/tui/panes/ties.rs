@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::register::{Register, Sieve};
 use super::rows::{Key, Row};
 use crate::debug::{Changes, Scene, Sort};
-use crate::machine::{Label, Name, NodeId, Particle, Queued, ROOT};
+use crate::machine::{Label, Name, NodeId, Particle, Queued, Tree};
 
 #[derive(Default)]
 pub struct Ties {
@@ -16,15 +16,13 @@ pub struct Ties {
     bundle: Option<Queued>,
     /// The chosen kind, if the chosen row is one.
     sort: Option<Sort>,
+    /// Those of the cells of that kind.
+    labels: FxHashSet<Label>,
 }
 
 /// The molecules that a single reaction takes or reads, and where.
 fn taken(scene: &Scene<'_>, queued: &Queued) -> impl Iterator<Item = (NodeId, Particle)> + use<> {
     queued.event.map(|it| scene.kind(queued.link).molecules(scene, &it)).into_iter().flatten()
-}
-
-fn sort_of(scene: &Scene<'_>, label: Label) -> Sort {
-    Sort::of_cell(scene.signature(), scene.brane().membrane(label))
 }
 
 impl Ties {
@@ -51,8 +49,16 @@ impl Ties {
         Self { keys: counterparts.chain([key]).collect(), subject: Some(row), ..Self::default() }
     }
 
-    pub fn of_sort(sort: &Sort) -> Self {
-        Self { sort: Some(sort.clone()), ..Self::default() }
+    pub fn of_sort(scene: &Scene<'_>, register: &Register, sort: &Sort) -> Self {
+        let cells = if matches!(sort, Sort::Cell(_)) { &register.roll[1..] } else { &[] };
+        let mut labels = FxHashSet::default();
+        cells.iter().for_each(|cell| _ = labels.insert(cell.label));
+        labels.retain(|&it| Sort::of_cell(scene.signature(), scene.brane().membrane(it)) == *sort);
+        Self { sort: Some(sort.clone()), labels, ..Self::default() }
+    }
+
+    fn has_cell(&self, tree: &Tree, id: NodeId) -> bool {
+        !self.labels.is_empty() && self.labels.contains(&tree[id].label)
     }
 
     pub fn has_sort(&self, sort: &Sort) -> bool {
@@ -69,9 +75,7 @@ impl Ties {
     pub fn has_row(&self, scene: &Scene<'_>, changes: &Changes, row: Row) -> bool {
         match (&self.sort, row) {
             (Some(sort), Row::Molecule(_, molecule)) => *sort == Sort::Molecule(molecule),
-            (Some(sort), Row::Cell(id)) => {
-                id != ROOT && *sort == sort_of(scene, scene.tree[id].label)
-            }
+            (Some(_), Row::Cell(id)) => self.has_cell(scene.tree, id),
             (_, Row::Cell(id))
                 if self.bundle.is_some_and(|it| scene.machine.takes_part(id, &it)) =>
             {
@@ -89,9 +93,8 @@ impl Ties {
             }
             Some(Row::Ghost(..)) | None => match &self.sort {
                 Some(Sort::Molecule(molecule)) => taken(scene, queued).any(|it| it.1 == *molecule),
-                Some(sort) => queued.event.iter().flat_map(|event| event.parties()).any(|it| {
-                    it.node != ROOT && *sort == sort_of(scene, scene.machine.tree()[it.node].label)
-                }),
+                Some(_) => (queued.event.iter().flat_map(|event| event.parties()))
+                    .any(|it| self.has_cell(scene.machine.tree(), it.node)),
                 None => false,
             },
         }
