@@ -4,7 +4,7 @@
 
 use super::next::Due;
 use super::reactions::{Member, Reactions};
-use super::tree::FAR;
+use super::tree::{Batch, FAR};
 use super::{
     BARE, Calculus, Choice, Context, EntryId, Halt, LinkId, Machine, NodeId, Offer, Offers, Tree,
 };
@@ -32,11 +32,15 @@ impl<C: Calculus> Machine<C> {
         self.fired[offer.digest.channel as usize] += 1;
         let (tree, calculus, reactions) = (&mut self.tree, &self.calculus, &mut self.reactions);
         (reactions.queue.now, reactions.queue.generator) = (now, generator);
-        if tree.nodes_in_use() > FAR {
-            tree.fetch_chains(&tree[id], &offer.digest.batch);
-        }
-        exchange_in_place(tree, id, offer);
-        if !follow_in_place((tree, calculus, reactions), (id, offers, offer), fired) {
+        tree.begin_step();
+        tree.journal = None;
+        let has_followed = (tree.nodes_in_use() > FAR
+            && step_far_away((tree, calculus, reactions), (id, pair.first.slot, offer), fired))
+            || {
+                exchange_in_place(tree, id, offer);
+                follow_in_place((tree, calculus, reactions), (id, offers, offer), fired)
+            };
+        if !has_followed {
             self.settle_in_full(fired, link);
         } else if calculus.links().has_appointments {
             self.follow_calculus(Some(link));
@@ -66,11 +70,32 @@ impl<C: Calculus> Machine<C> {
     }
 }
 
+/// In a tree too large for the cache, the commonest step need wait neither for the cell's places nor
+/// for the index, which it brings up to date last. False, with nothing changed, for any other.
+#[inline(never)]
+fn step_far_away<C: Calculus>(
+    (tree, calculus, reactions): (&mut Tree, &C, &mut Reactions),
+    (id, slot, Offer { digest, .. }): (NodeId, u32, &Offer),
+    fired: EntryId,
+) -> bool {
+    tree.fetch_chains(&tree[id], &digest.batch);
+    if let Some(stale) = &digest.ripple
+        && !digest.is_tallied
+        && tree.stays_alone(id, &digest.batch)
+        && let Some(stand_in) = reactions.stand_in(tree, fired, slot)
+    {
+        tree.count_batch(id, &digest.batch);
+        reactions.ripple_like(Context { tree, calculus }, (id, slot, stand_in), stale, fired);
+        tree.add_batch_and_refile(id, &Batch::default());
+        tree.norm();
+        return true;
+    }
+    false
+}
+
 /// All the phases, as far as the tree is concerned.
 #[inline(always)]
 fn exchange_in_place(tree: &mut Tree, id: NodeId, offer: &Offer) {
-    tree.begin_step();
-    tree.journal = None;
     if !offer.outside.is_empty() {
         let parent = tree[id].parent;
         offer.outside.iter().for_each(|&(it, change)| tree.add_particles(parent, it, change));

@@ -58,6 +58,7 @@ impl<C: Calculus> Machine<C> {
         let serial = |place: &Place| self.reactions.pools[place.pool as usize].serial;
         groups.len() == node.places.len()
             && (!node.has_ordered_places || node.places.is_sorted_by_key(serial))
+            && (!node.has_one_slot || node.places.iter().all(|it| it.slot == node.places[0].slot))
             && groups.iter().zip(&node.places).enumerate().all(is_listed)
     }
 

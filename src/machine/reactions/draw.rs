@@ -6,7 +6,7 @@ use super::bundle::by_pairs;
 use super::pool::{OUTSIDE, Pair, Pool, Role};
 use super::singles::Singles;
 use super::sum_tree::pick;
-use super::{Bundle, Context, Entry, Reactions};
+use super::{Bundle, Context, Entry, Reactions, Shift};
 use crate::chance::Generator;
 use crate::machine::Calculus;
 use crate::machine::tree::{FAR, NEAR, fetch_all};
@@ -89,8 +89,12 @@ impl Reactions {
     #[inline(never)]
     fn fetch_sums<C: Calculus>(&self, context: Context<'_, C>, pool: &Pool, slot: usize) {
         let (like, group) = context.group_of(pool.members[0]);
-        for stale in group.sides[0].iter().flat_map(|it| it.digest.ripple.iter().flatten()) {
-            let other = &self.pools[like.places[stale.group as usize].pool as usize];
+        let Some(ripple) = group.sides[0].first().and_then(|it| it.digest.ripple.as_ref()) else {
+            return;
+        };
+        let places = &like.places[..];
+        for stale in ripple.iter().filter(|it| it.shift != Shift::NONE) {
+            let other = &self.pools[places[stale.group as usize].pool as usize];
             if let Some(Bundle::Singles(singles)) = &other.bundle {
                 singles.sums.fetch(slot);
             }

@@ -26,6 +26,7 @@ impl Reactions {
 
     /// After its places have changed, or the order of their pools.
     pub fn note_order(&self, node: &mut Node) {
+        node.has_one_slot = false;
         node.has_ordered_places =
             node.places.is_sorted_by_key(|place| self.pools[place.pool as usize].serial);
     }

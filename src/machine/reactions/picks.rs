@@ -17,7 +17,7 @@ pub struct Picks {
 }
 
 /// What some changes of particles add to a weight.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shift {
     By(f64),
     /// It depends on the two picks, which change by so much.

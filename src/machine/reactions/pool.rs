@@ -124,7 +124,8 @@ impl Pool {
     pub fn remove_member(&mut self, tree: &mut Tree, slot: u32) -> usize {
         let offers = self.members.swap_remove(slot as usize).offers;
         if let Some(moved) = self.members.get(slot as usize) {
-            tree[moved.node].places[moved.group as usize].slot = slot;
+            let node = &mut tree[moved.node];
+            (node.places[moved.group as usize].slot, node.has_one_slot) = (slot, false);
         }
         self.offers = [0, 1].map(|side| self.offers[side] - u64::from(offers[side]));
         self.members.len()

@@ -32,12 +32,19 @@ struct Ripple<'a, C> {
 impl<C: Calculus> Ripple<'_, C> {
     /// As parameters, the pools and the queue are known not to overlap the rest.
     #[inline(never)]
-    fn spread(&self, tree: &Tree, stale: &[Stale], pools: &mut [Pool], queue: &mut Queue) {
+    fn spread(
+        &self,
+        (tree, places): (&Tree, &[Place]),
+        slot_at: impl Fn(Place) -> u32,
+        stale: &[Stale],
+        pools: &mut [Pool],
+        queue: &mut Queue,
+    ) {
         let (id, mut gain) = (self.id, 0.0);
-        let places = &tree[id].places[..];
         let spent = queue.entries[self.fired as usize].pool;
         for stale in stale {
-            let Place { pool, slot } = places[stale.group as usize];
+            let place = places[stale.group as usize];
+            let (pool, slot) = (place.pool, slot_at(place));
             let (is_spent, pool) = (pool == spent, &mut pools[pool as usize]);
             let (index, weight) = if let Some(Bundle::Singles(singles)) = &mut pool.bundle {
                 gain += stale.picks.gain(stale.shift, tree, id);
@@ -96,12 +103,41 @@ impl Reactions {
     ) {
         self.drop_old_factors();
         let (node, ripple) = (&context.tree[id], Ripple { context, id, fired });
-        if node.has_ordered_places {
-            ripple.spread(context.tree, stale, &mut self.pools, &mut self.queue);
-        } else {
-            let stale = self.in_drawing_order(node, stale);
-            ripple.spread(context.tree, &stale, &mut self.pools, &mut self.queue);
-        }
+        let stale =
+            if node.has_ordered_places { stale } else { &self.in_drawing_order(node, stale) };
+        let own = (context.tree, &node.places[..]);
+        ripple.spread(own, |place| place.slot, stale, &mut self.pools, &mut self.queue);
+    }
+
+    /// A sibling whose places can stand for those of the species in this `slot` of the pool that has
+    /// `fired`. It is the same one step after step, so they are in the cache.
+    #[inline(always)]
+    pub fn stand_in(&self, tree: &mut Tree, fired: EntryId, slot: u32) -> Option<NodeId> {
+        let members = &self.entry(fired).1.members;
+        let (first, label) = (members[0].node, tree[members[0].node].label);
+        let node = &mut tree[members[slot as usize].node];
+        node.has_one_slot = node.has_one_slot || node.places.iter().all(|it| it.slot == slot);
+        (node.has_one_slot && node.has_ordered_places && node.label == label).then_some(first)
+    }
+
+    /// [`Self::ripple`] by the places of a [`Self::stand_in`].
+    #[inline(always)]
+    pub fn ripple_like<C: Calculus>(
+        &mut self,
+        context: Context<'_, C>,
+        (id, slot, stand_in): (NodeId, u32, NodeId),
+        stale: &[Stale],
+        fired: EntryId,
+    ) {
+        self.drop_old_factors();
+        let like = (context.tree, &context.tree[stand_in].places[..]);
+        Ripple { context, id, fired }.spread(
+            like,
+            |_| slot,
+            stale,
+            &mut self.pools,
+            &mut self.queue,
+        );
     }
 
     #[inline(never)]

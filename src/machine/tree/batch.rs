@@ -4,7 +4,7 @@ use std::mem::replace;
 
 use super::norm::{node_hash, particle_hash};
 use super::{NodeId, ROOT, Tree};
-use crate::machine::Particle;
+use crate::machine::{Particle, Sharing};
 
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
@@ -48,8 +48,22 @@ impl Tree {
         self.count_batch(id, batch);
     }
 
+    /// Whether it is a single cell without children that the batch is sure to leave without a twin,
+    /// as are those around it. This waits for no chain of the index.
     #[inline(always)]
-    fn count_batch(&mut self, id: NodeId, batch: &Batch) {
+    pub(in crate::machine) fn stays_alone(&self, id: NodeId, batch: &Batch) -> bool {
+        let node = &self[id];
+        let hash = node_hash(node.label, node.contents_hash.wrapping_add(batch.hash));
+        let is_free = || self[node.parent].is_indexed && self.index.is_free(node.parent, hash);
+        let is_only_child = |id| self[self[id].parent].children == 1;
+        (id != ROOT && node.count == 1 && node.children == 0)
+            && (self.sharing != Sharing::Norm
+                || (is_free() && self.ancestry(node.parent).all(is_only_child)))
+    }
+
+    /// The node is then misfiled, until [`Self::add_batch_and_refile`] is given an empty batch.
+    #[inline(always)]
+    pub(in crate::machine) fn count_batch(&mut self, id: NodeId, batch: &Batch) {
         self[id].contents_hash = self[id].contents_hash.wrapping_add(batch.hash);
         for &(particle, change) in &batch.changes {
             self.count(id, particle, change);

@@ -123,7 +123,7 @@ impl Tree {
             .get_disjoint_mut([original as usize, remainder as usize])
             .expect("a copy is another node");
         swap(&mut old.places, &mut node.places);
-        node.has_ordered_places = old.has_ordered_places;
+        (node.has_ordered_places, node.has_one_slot) = (old.has_ordered_places, false);
         swap(&mut old.pools, &mut node.pools);
         let needed_places = replace(&mut old.news.needs_places, true);
         (node.news.needs_places, node.news.has_taken_over) = (needed_places, true);

@@ -53,7 +53,9 @@ impl Tree {
     /// What a node points to. This waits for the node itself.
     #[inline(always)]
     pub(in crate::machine) fn fetch_parts(&self, id: NodeId) {
-        fetch_all(&self[id].places);
+        if !self[id].has_one_slot {
+            fetch_all(&self[id].places);
+        }
         if !self.table.is_used() {
             fetch_all(self[id].listed.entries());
         }

@@ -15,13 +15,15 @@ const MOST_SPARE: usize = 1 << 18;
 pub struct Index {
     /// Their number is a power of two.
     chains: Vec<NodeId>,
+    /// A bit for each that is not empty. Unlike the chains, these stay in the cache.
+    used: Vec<u64>,
     /// How many nodes the tree may have before there are more chains.
     room: usize,
 }
 
 impl Default for Index {
     fn default() -> Self {
-        Self { chains: vec![NONE], room: 0 }
+        Self { chains: vec![NONE], used: vec![0], room: 0 }
     }
 }
 
@@ -36,20 +38,33 @@ impl Index {
         &self.chains[self.chain(parent, hash)]
     }
 
+    #[inline(always)]
+    fn set_head(&mut self, chain: usize, id: NodeId) {
+        self.chains[chain] = id;
+        let word = &mut self.used[chain / 64];
+        *word = *word & !(1 << (chain % 64)) | u64::from(id != NONE) << (chain % 64);
+    }
+
+    #[inline(always)]
+    pub fn is_free(&self, parent: NodeId, hash: u64) -> bool {
+        let chain = self.chain(parent, hash);
+        self.used[chain / 64] >> (chain % 64) & 1 == 0
+    }
+
     /// Moves a node that heads its chain to the empty one for `hash`. Else it does nothing.
     #[inline(always)]
     pub fn try_move(&mut self, id: NodeId, node: &mut Node, hash: u64) -> bool {
         let [old, new] = [node.hash, hash].map(|hash| self.chain(node.parent, hash));
         let is_clear = (self.chains[old] == id) & (self.chains[new] == NONE);
         if is_clear {
-            self.chains[old] = std::mem::replace(&mut node.next_filed, NONE);
-            self.chains[new] = id;
+            self.set_head(old, std::mem::replace(&mut node.next_filed, NONE));
+            self.set_head(new, id);
         }
         is_clear
     }
 
     pub fn heap_bytes(&self) -> usize {
-        size_of_val(&self.chains[..])
+        size_of_val(&self.chains[..]) + size_of_val(&self.used[..])
     }
 }
 
@@ -76,7 +91,8 @@ impl Tree {
     fn link(&mut self, id: NodeId) {
         let node = &mut self.nodes[id as usize];
         let chain = self.index.chain(node.parent, node.hash);
-        node.next_filed = std::mem::replace(&mut self.index.chains[chain], id);
+        node.next_filed = self.index.chains[chain];
+        self.index.set_head(chain, id);
     }
 
     #[inline(always)]
@@ -86,6 +102,9 @@ impl Tree {
             return;
         }
         let (chain, next) = (self.index.chain(node.parent, node.hash), node.next_filed);
+        if self.index.chains[chain] == id {
+            return self.index.set_head(chain, next);
+        }
         let mut link = &mut self.index.chains[chain];
         while *link != id {
             match *link {
@@ -115,7 +134,8 @@ impl Tree {
     fn grow_index(&mut self) {
         let room = self.nodes.len().next_power_of_two();
         let chains = vec![NONE; (SPARSENESS * room).min(MOST_SPARE.max(room))];
-        for mut id in std::mem::replace(&mut self.index, Index { chains, room }).chains {
+        let used = vec![0; chains.len().div_ceil(64)];
+        for mut id in std::mem::replace(&mut self.index, Index { chains, used, room }).chains {
             while id != NONE {
                 let next = self[id].next_filed;
                 self.link(id);
@@ -126,6 +146,8 @@ impl Tree {
 
     pub(super) fn is_filed(&self, id: NodeId) -> bool {
         let first = self.first_filed(self[id].parent, self[id].hash);
-        std::iter::successors(first, |&other| self.next_filed(other)).any(|other| other == id)
+        !self.index.is_free(self[id].parent, self[id].hash)
+            && std::iter::successors(first, |&other| self.next_filed(other))
+                .any(|other| other == id)
     }
 }

@@ -42,6 +42,8 @@ pub struct Node {
     pub(in crate::machine) news: News,
     /// Set only if the pools of its places draw in that order, as they mostly do.
     pub(in crate::machine) has_ordered_places: bool,
+    /// Set only if it has the same slot in all of them, as it does among cells of one kind.
+    pub(in crate::machine) has_one_slot: bool,
 
     /// Its place in the parent's pools, for each of its label's groups of offers. This and `pools`
     /// are the reactions' to write; the tree only hands them over in `dup`.
@@ -106,6 +108,7 @@ impl Node {
             pools: SmallVec::new(),
             news: News::default(),
             has_ordered_places: false,
+            has_one_slot: false,
         }
     }
 
@@ -119,6 +122,7 @@ impl Node {
             (false, false, false, false);
         (self.is_touched, self.news) = (false, News::default());
         self.listed.clear();
+        self.has_one_slot = false;
         self.places.clear();
         self.pools.clear();
     }

@@ -152,15 +152,26 @@ fn a_fault_is_seen_when_a_cell_of_no_weight_comes_to_match() {
     assert_has(&run.step().unwrap_err().to_string(), "rule `odd`");
 }
 
+/// Neighbours are one step apart, so they keep merging. With `@d` among them, slots differ by pool.
 #[test]
 fn a_large_population_steps_in_place_as_it_does_in_full() {
-    let cells: Vec<_> = (1..=2500).map(|it| format!("@c[{it} * A]")).collect();
-    let model = format!(
-        "molecule A rule lose in @c: A -> 0 at 1 rule gain in @c: 0 -> A at 900 init {}",
-        cells.join(", ")
-    );
-    let mut quick = start(&model, Sharing::Norm, 1).begin().unwrap();
-    let mut full = quick.clone();
-    (0..3000).for_each(|_| assert_eq!(quick.step(), full.step_witnessed()));
-    assert!(quick.is_same_state(&full) && quick.machine.fault().is_none());
+    let cells: Vec<_> = (1..=2500).map(|it| format!("@c[{} * A]", it * 3 / 2)).collect();
+    let rules = "rule lose in @c: A -> 0 at 1 rule gain in @c: 0 -> A at 900
+        rule own in @d: 0 -> A at 1e5 rule any: A -> A + B at 0.1";
+    let cases = [
+        ("$", Sharing::Norm),
+        ("$", Sharing::Cow),
+        ("@h[$]", Sharing::Norm),
+        ("@h[$], @h[$, B]", Sharing::Norm),
+        ("$, @d[A], (@c | @d)[]", Sharing::Norm),
+        ("@d[A], $", Sharing::Norm),
+    ];
+    for (home, sharing) in cases {
+        let model = format!("molecule A, B {rules} init {}", home.replace('$', &cells.join(", ")));
+        let mut quick = start(&model, sharing, 1).begin().unwrap();
+        let mut full = quick.clone();
+        (0..3000).for_each(|_| assert_eq!(quick.step(), full.step_witnessed()));
+        assert!(quick.is_same_state(&full), "in {home}");
+        assert_eq!(quick.machine.fault(), None);
+    }
 }
