@@ -16,7 +16,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import NormalDist, median
+from statistics import NormalDist
 from typing import Any
 from xml.etree import ElementTree
 
@@ -28,6 +28,7 @@ from numpy.typing import NDArray
 
 MATHML = "{http://www.w3.org/1998/Math/MathML}"
 SAMPLES = 5
+ROUNDS = 9
 RATE_TOLERANCE = 1e-9
 # The chance that a file on which both are right fails.
 FALSE_ALARM = 0.001
@@ -179,15 +180,20 @@ def step_time(run: Callable[[float], object], until: float, steps: int) -> float
         run(duration)
         return sum(os.times()[:4]) - before
 
-    return median(seconds(until) - seconds(until * 1e-9) for _ in range(3)) / steps * 1e9
+    return (seconds(until) - seconds(until * 1e-9)) / steps * 1e9
 
 
 def race(product: Product, steps: int) -> None:
     """COPASI does not count its steps, so it is taken to need as many to reach the same time."""
     state = product.json("inspect", "--steps", steps)
     until, steps, data = state["time"], state["step"], load_in_copasi(product)
-    ours = step_time(lambda it: product.json("run", "--until", it, "--samples", 5), until, steps)
-    theirs = step_time(lambda it: copasi_run(data, reacting_species(data), it, 1), until, steps)
+    runs: list[Callable[[float], object]] = [
+        lambda it: product.json("run", "--until", it, "--samples", 5),
+        lambda it: copasi_run(data, reacting_species(data), it, 1),
+    ]
+    # In turn, so that a noisy spell hits both.
+    rounds = [[step_time(run, until, steps) for run in runs] for _ in range(ROUNDS)]
+    ours, theirs = sorted(rounds, key=lambda it: it[0] / it[1])[ROUNDS // 2]
     print(f"| {product.file.stem} | {ours:.0f} | {theirs:.0f} | {ours / theirs:.2f} |", flush=True)
 
 
