@@ -216,6 +216,22 @@ impl Calculus for Brane {
         self.formula_of(tree, link as usize - self.wiring.actions.len(), site, nodes)
     }
 
+    fn joint_inputs(
+        &self,
+        tree: &Tree,
+        link: LinkId,
+        site: Site,
+        id: NodeId,
+    ) -> impl Iterator<Item = f64> {
+        let formulas = &self.tuning.formulas[link as usize - self.wiring.actions.len()];
+        formulas.joint_inputs(self, tree, site, id)
+    }
+
+    #[inline]
+    fn joint(&self, link: LinkId, inputs: [&[f64]; 3]) -> f64 {
+        self.tuning.formulas[link as usize - self.wiring.actions.len()].joint(inputs)
+    }
+
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]) {
         self.wiring.counters[tally].contribution(self, tree, id, shares);
     }

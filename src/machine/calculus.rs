@@ -37,6 +37,18 @@ pub trait Calculus: Clone {
     /// A link's factor at one site, for these reactants. None if they do not match after all.
     fn formula(&self, tree: &Tree, link: LinkId, site: Site, nodes: Sites) -> Option<f64>;
 
+    /// The counts that a link's joint formula for two siblings reads at one site.
+    fn joint_inputs(
+        &self,
+        tree: &Tree,
+        link: LinkId,
+        site: Site,
+        id: NodeId,
+    ) -> impl Iterator<Item = f64>;
+
+    /// That formula, from those of here, the first reactant and the second.
+    fn joint(&self, link: LinkId, inputs: [&[f64]; 3]) -> f64;
+
     /// What one instance of a species adds to each of its parent's sums for this tally.
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]);
 

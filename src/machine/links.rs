@@ -55,8 +55,6 @@ pub struct Link {
     pub ignores_ways: bool,
     /// By site.
     pub has_formula: [bool; 4],
-    /// Whether the joint formula reads the compartment around the reactants too.
-    pub joins_here: bool,
     /// By site, but for the joint one: what the formulas read there, and the second reactant needs.
     pub reads: [Vec<Quantity>; 3],
     /// Whether it fires at appointed times rather than at a rate.

@@ -88,7 +88,7 @@ impl Law {
             Term::Input(Input::Tally { site, has_child: true, .. }) => {
                 1 << site | 1 << Site::First as u8
             }
-            Term::Input(Input::Held { site, .. } | Input::Tally { site, .. }) => 1 << site,
+            Term::Input(input) => 1 << input.site(),
             Term::Apply(_, operands) => {
                 operands.iter().fold(0, |all, &it| all | self.sites[it as usize])
             }
@@ -131,11 +131,6 @@ impl Law {
         std::array::from_fn(|site| self.factors[site].is_some())
     }
 
-    pub fn joins_here(&self) -> bool {
-        let joint = self.factors[Site::Joint as usize];
-        joint.is_some_and(|term| self.sites[term as usize] & 1 << Site::Here as u8 != 0)
-    }
-
     /// The constant factor, and the others.
     pub fn compile(&self, values: &[Number]) -> (f64, Formulas) {
         let program =
@@ -148,16 +143,52 @@ impl Law {
 impl Formulas {
     #[inline(always)]
     pub fn evaluate(&self, brane: &Brane, tree: &Tree, site: Site, nodes: Sites) -> f64 {
-        let read = |input| match input {
-            Input::Held { site, molecule, less } => {
+        let read = |input: Input| input.read(brane, tree, nodes);
+        self.0[site as usize].as_ref().map_or(1.0, |program| program.run(read))
+    }
+
+    pub fn joint_inputs(
+        &self,
+        brane: &Brane,
+        tree: &Tree,
+        site: Site,
+        id: NodeId,
+    ) -> impl Iterator<Item = f64> {
+        let inputs = self.0[Site::Joint as usize].iter().flat_map(|program| &program.inputs);
+        let there = inputs.filter(move |input| input.site() == site as usize);
+        there.map(move |input| input.read(brane, tree, [id; 3]))
+    }
+
+    /// From [`Self::joint_inputs`], by site.
+    #[inline]
+    pub fn joint(&self, inputs: [&[f64]; 3]) -> f64 {
+        let mut taken = [0; 3];
+        let read = |input: Input| {
+            taken[input.site()] += 1;
+            inputs[input.site()][taken[input.site()] - 1]
+        };
+        self.0[Site::Joint as usize].as_ref().map_or(1.0, |program| program.compute(read))
+    }
+}
+
+impl Input {
+    #[inline(always)]
+    fn site(self) -> usize {
+        let (Self::Held { site, .. } | Self::Tally { site, .. }) = self;
+        site
+    }
+
+    #[inline(always)]
+    fn read(self, brane: &Brane, tree: &Tree, nodes: Sites) -> f64 {
+        match self {
+            Self::Held { site, molecule, less } => {
                 tree.holds(nodes[site], molecule).saturating_sub(less) as i64 as f64
             }
-            Input::Tally { site, tally, less, has_child } => {
+            Self::Tally { site, tally, less, has_child } => {
                 let listed = Listed { molecules: less, child: has_child.then_some(nodes[1]) };
                 count(brane, tree, tally, nodes[site], listed)
             }
-        };
-        self.0[site as usize].as_ref().map_or(1.0, |program| program.run(read))
+        }
     }
 }
 

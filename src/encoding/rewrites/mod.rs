@@ -48,7 +48,6 @@ impl Wired {
             shape,
             ignores_ways: rewrite.is_law,
             has_formula: law.has_formula(),
-            joins_here: law.joins_here(),
             reads: law.reads.clone(),
             varies: exchanges.is_none(),
             ..Link::default()

@@ -27,7 +27,7 @@ pub struct Program<Input> {
     /// All the registers, at least [`FEW`], as they are before a run.
     constants: Vec<f64>,
     first_input: usize,
-    inputs: Vec<Input>,
+    pub inputs: Vec<Input>,
     operations: Vec<(Operator, [u32; 3])>,
     /// Only its copies have the same. It says whose a result is.
     serial: u64,
@@ -114,8 +114,9 @@ impl<Input: Copy> Program<Input> {
         result
     }
 
+    /// It reads each input once, in order.
     #[inline(never)]
-    fn compute(&self, read: impl Fn(Input) -> f64) -> f64 {
+    pub fn compute(&self, read: impl FnMut(Input) -> f64) -> f64 {
         match self.constants.first_chunk::<FEW>().filter(|_| self.constants.len() == FEW) {
             Some(&(mut registers)) => self.run_in(&mut registers, |register| register % FEW, read),
             None => REGISTERS.with_borrow_mut(|registers| {
@@ -131,7 +132,7 @@ impl<Input: Copy> Program<Input> {
         &self,
         registers: &mut [f64],
         place: impl Fn(usize) -> usize,
-        read: impl Fn(Input) -> f64,
+        mut read: impl FnMut(Input) -> f64,
     ) -> f64 {
         let (mut next, mut last) = (self.first_input, registers[0]);
         for &input in &self.inputs {

@@ -2,13 +2,13 @@
 //!
 //! The sums serve while the propensity is a product of weights that are finite and not negative. A
 //! weight that is not makes its sums NaN. Then the pairs are gone through, as they are for a joint
-//! formula that has no table.
+//! formula that reads only one member.
 
 use super::pool::{OUTSIDE, Pool};
+use super::profiles::Profiles;
 use super::propensity::{Context, Product};
 use super::singles::Singles;
 use super::sum_tree::{Pairing, SumTree};
-use super::table::Table;
 use crate::machine::{Calculus, Group, LinkId, NodeId, Offer, Shape, Site};
 
 /// Weights by slot.
@@ -16,7 +16,7 @@ use crate::machine::{Calculus, Group, LinkId, NodeId, Offer, Shape, Site};
 pub enum Bundle {
     Singles(Singles),
     Siblings(SumTree),
-    Pairs(Box<Table>),
+    Joint(Box<Profiles>),
 }
 
 impl<C: Calculus> Context<'_, C> {
@@ -49,7 +49,10 @@ impl Bundle {
             Shape::Sibling
                 if context.calculus.links()[pool.link].has_formula[Site::Joint as usize] =>
             {
-                Self::Pairs(Table::new(context, pool).into())
+                let mut profiles = Profiles::new(pool.link);
+                members.enumerate().for_each(|(slot, it)| profiles.set(context, slot, it));
+                profiles.refresh(context, pool.home, context.shared(pool));
+                Self::Joint(profiles.into())
             }
             Shape::Sibling => {
                 Self::Siblings(SumTree::new(members.map(|(id, it)| context.sibling(id, it))))
@@ -73,26 +76,15 @@ impl Bundle {
                 singles.set(slot as usize, context.tree[id].count, context.unit(id, group))
             }
             Self::Siblings(sums) => sums.set(slot as usize, context.sibling(id, group)),
-            Self::Pairs(table) => table.mark(slot as usize),
+            Self::Joint(profiles) => profiles.set(context, slot as usize, (id, group)),
         }
-    }
-
-    /// A table waits until the members are all known.
-    #[cold]
-    pub fn refresh_table<C: Calculus>(context: Context<'_, C>, pool: &mut Pool) {
-        let Some(Self::Pairs(mut table)) = pool.bundle.take() else { return };
-        if pool.shared.is_none() && context.calculus.links()[pool.link].joins_here {
-            (0..pool.members.len()).for_each(|slot| table.mark(slot));
-        }
-        table.refresh(context, pool);
-        pool.bundle = Some(Self::Pairs(table));
     }
 
     pub fn swap_remove(&mut self, slot: usize, last: usize) {
         match self {
             Self::Singles(singles) => singles.swap_remove(slot, last),
             Self::Siblings(sums) => sums.swap_remove(slot, last),
-            Self::Pairs(table) => table.swap_remove(slot, last),
+            Self::Joint(profiles) => profiles.swap_remove(slot),
         }
     }
 
@@ -105,7 +97,7 @@ impl Bundle {
         shared: Product,
     ) -> Option<f64> {
         let total = match self {
-            Self::Pairs(table) => table.total(),
+            Self::Joint(profiles) => profiles.total(),
             _ if context.calculus.links()[pool.link].has_formula[Site::Joint as usize] => f64::NAN,
             Self::Siblings(sums) => sums.total().pairs,
             Self::Singles(Singles { sums, .. }) if pool.shape == Shape::Parent => {
@@ -133,10 +125,11 @@ impl Bundle {
 
     /// How many of the pairs can fire.
     pub fn enabled_pairs<C: Calculus>(&self, context: Context<'_, C>, pool: &Pool) -> u64 {
-        if matches!(self, Self::Pairs(_))
-            || self.summed(context, pool, context.shared(pool)).is_none()
-        {
+        if self.summed(context, pool, context.shared(pool)).is_none() {
             return pool.open(context).count() as u64;
+        }
+        if let Self::Joint(profiles) = self {
+            return profiles.enabled_pairs();
         }
         if let (Self::Singles(Singles { sums, .. }), Shape::Here | Shape::Solo) = (self, pool.shape)
             && pool.offers[0] == pool.members.len() as u64
@@ -165,7 +158,7 @@ impl Bundle {
         match self {
             Self::Singles(singles) => singles.heap_bytes(),
             Self::Siblings(sums) => sums.heap_bytes(),
-            Self::Pairs(table) => table.heap_bytes(),
+            Self::Joint(profiles) => profiles.heap_bytes(),
         }
     }
 }

@@ -49,7 +49,7 @@ impl Reactions {
         let (first, second) = match bundle {
             Bundle::Singles(singles) => (singles.sums.choose(generator), OUTSIDE as usize),
             Bundle::Siblings(sums) => sums.choose(generator),
-            Bundle::Pairs(table) => return table.choose(context, pool, generator),
+            Bundle::Joint(profiles) => profiles.choose(context.calculus, generator),
         };
         let first = draw_offer(context, pool, (0, first as u32), generator);
         let second = if pool.has_second() {

@@ -6,9 +6,11 @@
 mod block;
 mod bundle;
 mod draw;
+mod ledger;
 mod members;
 mod picks;
 mod pool;
+mod profiles;
 mod propensity;
 mod queue;
 mod regroup;
@@ -17,7 +19,6 @@ mod schedule;
 mod settle;
 mod singles;
 mod sum_tree;
-mod table;
 mod wide_tree;
 
 pub use self::bundle::Bundle;

@@ -30,8 +30,8 @@ pub enum Factor {
 /// be anything where there is no match.
 #[derive(Clone, Copy, Debug)]
 pub struct Product {
-    matches: f64,
-    worth: f64,
+    pub matches: f64,
+    pub worth: f64,
 }
 
 impl Product {

@@ -65,10 +65,10 @@ impl Reactions {
         if pool.entries.is_empty() {
             return;
         }
-        if let Some(Bundle::Pairs(_)) = pool.bundle {
-            Bundle::refresh_table(context, pool);
-        }
         let shared = pool.known_shared(context);
+        if let Some(Bundle::Joint(profiles)) = &mut pool.bundle {
+            profiles.refresh(context, pool.home, shared);
+        }
         if let Some(bundle) = &pool.bundle {
             return self.queue.update(pool.entries[0], bundle.propensity(context, pool, shared));
         }

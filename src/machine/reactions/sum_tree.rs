@@ -27,7 +27,7 @@ impl Pairing {
     }
 
     #[inline]
-    fn plus(self, other: Self) -> Self {
+    pub fn plus(self, other: Self) -> Self {
         let across = self.first * other.second + other.first * self.second;
         Self {
             first: self.first + other.first,

@@ -34,7 +34,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// False if no network can stand for the machine: a formula reads a tally, or has a table.
+    /// False if no network can stand for the machine: a formula reads a tally, or a bundle's pairs.
     pub fn read<C: Calculus>(&mut self, machine: &Machine<C>) -> bool {
         let Machine { tree, reactions, calculus, .. } = machine;
         if calculus.links().has_tally_reader {
@@ -55,7 +55,7 @@ impl Layout {
         };
         for &(link, pool) in self.nodes.iter().flat_map(|&id| &tree[id].pools) {
             let (pool, first) = (&reactions.pools[pool as usize], self.entries.len());
-            if matches!(pool.bundle, Some(Bundle::Pairs(_))) {
+            if matches!(pool.bundle, Some(Bundle::Joint(_))) {
                 return false;
             }
             self.signature.extend([pool.bundle.is_some().into(), calculus.rate(link).to_bits()]);

@@ -59,6 +59,7 @@ fn a_bundle_draws_each_class_by_its_sos_rate() {
     let rules = [
         ": (@w | $m)[$x], (@v | $n)[A, $y] -> $m[$x], $y at count(A in $x)",
         ": (@w | $m)[$x], (@w | $n)[$y] -> $n[$x] law count(A in $x) + count(A in $y)^2",
+        ": (@w | $m)[$x], (@w | $n)[$y] -> $n[$x] law min(count(A in $x), 3) / (1 + (count(A in $x) > 4) + (count(A in $y) > 6))",
         ": (@w | $m)[$x], (@w | $n)[$y] -> $n[$x] law (1 - count(A in $x)) * (1 - B)",
     ];
     let wide = format!(
@@ -99,18 +100,40 @@ fn a_bundle_draws_each_class_by_its_sos_rate() {
 }
 
 #[test]
-fn a_law_that_does_not_factor_keeps_its_table_right() {
-    for law in
-        ["(count(A in $x) + count(A in $y)) / 200", "1 / (B + count(A in $x) + 2 * count(A in $y))"]
-    {
+fn a_law_that_does_not_factor_keeps_its_sums_right() {
+    for law in [
+        "(count(A in $x) + count(A in $y)) / 200",
+        "1 / (B + count(A in $x) + 2 * count(A in $y))",
+        "(count(A in $x) > count(A in $y) + 1) * count(A in $x) / 30",
+        "(-0.1 / B) * log(1 / (2 + count(A in $x) + count(A in $y)))",
+        "(-1 - count(A in $y)) / (-B - 9 * count(A in $x) - 9 * count(A in $y))",
+        "exp(-70 * abs(count(A in $x) - count(A in $y))) / 9",
+    ] {
         let model = format!(
             "molecule A, B  init B, 9 * @v[A]  rule grow in @v: 0 -> A at 1  rule more in top: 0 -> B at 1
-             rule come in top: 0 -> @v[A] at 3  rule fuse: @v[$x], @v[$y] -> @v[$x, $y] law {law}"
+             rule come in top: 0 -> @v[] at 3  rule fuse: @v[A, $x], @v[$y] -> @v[$x, $y] law {law}"
         );
         let mut bundled = 0;
-        check_run(start(&model, Sharing::Norm, 1).begin().unwrap(), 150, |machine| {
-            bundled += machine.queue().iter().filter(|it| it.event.is_none()).count();
+        check_run(start(&model, Sharing::Norm, 1).begin().unwrap(), 120, |machine| {
+            for Queued { id, .. } in machine.queue().into_iter().filter(|it| it.event.is_none()) {
+                assert_eq!(machine.pairs(id), machine.open(id).count() as u64, "{law}");
+                bundled += 1;
+            }
         });
-        assert!(bundled > 50, "{bundled}");
+        assert!(bundled > 15, "{bundled}: {law}");
+    }
+}
+
+#[test]
+fn a_law_that_does_not_factor_draws_alike_whatever_its_past() {
+    let model = "molecule A, B  init 40 * @v[9 * A]  rule tag in @v: 0 -> B at 0.01
+        rule give: @v[A, $x], @v[$y] -> @v[$x], @v[A, $y] law 1 / (3 + count(A in $x) + 7 * count(A in $y))";
+    let start = start(model, Sharing::Norm, 1);
+    let mut run = start.begin().unwrap();
+    for _ in 0..20 {
+        let (brane, image) = (run.machine.calculus().clone(), run.machine.image());
+        let mut afresh = Trajectory::new(Machine::from_image(brane, &image).unwrap());
+        assert_eq!((run.run(100, None), afresh.run(100, None)), (Ok(false), Ok(false)));
+        assert!(run.is_same_state(&afresh));
     }
 }

@@ -45,6 +45,14 @@ impl Calculus for Faulty {
         None
     }
 
+    fn joint_inputs(&self, _: &Tree, _: LinkId, _: Site, _: NodeId) -> impl Iterator<Item = f64> {
+        std::iter::empty()
+    }
+
+    fn joint(&self, _: LinkId, _: [&[f64]; 3]) -> f64 {
+        0.0
+    }
+
     fn contribution(&self, _: &Tree, _: usize, _: NodeId, _: &mut [u128]) {}
 
     fn products(
