@@ -13,7 +13,7 @@
 //!      observe eaten = count(@prey)",
 //! )?;
 //! let mut simulation = Simulation::new(&model, Options::seeded(1))?;
-//! simulation.step()?;
+//! simulation.advance(2)?;
 //! let snapshot = simulation.save();
 //!
 //! while simulation.step()? {}

@@ -3,7 +3,7 @@
 use branescope::{Model, Options, Simulation};
 
 use crate::engine::{start, vilar};
-use crate::measure::{advance, footprint, race};
+use crate::measure::{OneByOne, advance, footprint, race};
 
 const STEPS: u64 = 500_000;
 const CLOCKS: &str = include_str!("../../models/clocks.brane");
@@ -89,6 +89,8 @@ pub fn against_rebop() {
     }
     compare("colony, 1000 cells".into(), warm(start("colony", Some(1e3)), STEPS));
     compare("traffic, 100 cells".into(), warm(start("traffic", Some(100.0)), STEPS));
+    let (ours, theirs) = race((&OneByOne(start("vilar", None)), STEPS), (&vilar(), 4 * STEPS));
+    println!("vilar, a call for each step: {ours:.0} ns, ratio {:.2}", ours / theirs);
     compare("vilar as rules".into(), of_text(&clock_as_rules("top", "Da, Dr"), None));
     compare("vilar from SBML".into(), of_text(&clock_as_sbml(), None));
 }
@@ -112,13 +114,19 @@ pub fn growth() {
         large.species,
         large.megabytes / 100.0
     );
-    let joint = |cells: u32| {
-        let init: Vec<_> = (1..=cells).map(|it| format!("@v[{} * X]", 1000 * it)).collect();
-        let rule =
-            "rule give: @v[X, $x], @v[$y] -> @v[$x], @v[X, $y] law count(X in $x) + count(X in $y)";
-        of_text(&format!("molecule X init {} {rule}", init.join(", ")), None)
+    let joint = |cells: u32, law: &str| {
+        let cell = |it| format!("@v[{} * X, {} * Y]", 1000 * it, it % 30);
+        let init: Vec<_> = (1..=cells).map(cell).collect();
+        let rule = format!("rule give: @v[X, $x], @v[$y] -> @v[$x], @v[X, $y], Y law {law}");
+        of_text(&format!("molecule X, Y init {} {rule}", init.join(", ")), None)
     };
-    ratio("a law of both cells, 1000 species against 100", 1000, &joint(100), &joint(1000));
+    for (name, law) in [
+        ("a law of both cells", "count(X in $x) + count(X in $y)"),
+        ("one that also reads a changing count here", "Y + count(Y in $x) + count(Y in $y)"),
+    ] {
+        let name = format!("{name}, 10,000 species against 1000");
+        ratio(&name, 200, &joint(1000, law), &joint(10_000, law));
+    }
 }
 
 pub fn cliffs() {
@@ -158,5 +166,7 @@ pub fn cliffs() {
         &plain,
         &beside(" rule rare in top: 0 -> poisson(1) * Z at 5"),
     );
+    let watched = beside(" event never when count(A) > 1e9: add Z");
+    ratio("vilar with an event that watches a count", STEPS, &plain, &watched);
     ratio("vilar with a second cell", STEPS, &plain, &beside(", Clock[Da, Dr]"));
 }

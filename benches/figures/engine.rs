@@ -3,7 +3,7 @@
 use branescope::{Options, Simulation};
 use rebop::gillespie::{Gillespie, Rate};
 
-use crate::measure::{Stepper, advance, command_seconds, footprint, in_turn, model, race};
+use crate::measure::{Stepper, advance, command_seconds, footprint, median_round, model, race};
 
 /// A rate, the reactants and the products.
 type Reaction = (f64, Vec<usize>, Vec<usize>);
@@ -121,10 +121,12 @@ pub fn width() {
 }
 
 pub fn threads() {
+    // A spell may hit one core alone, so this takes more rounds than the others.
+    const ROUNDS: usize = 21;
     let ensemble = |threads| {
         command_seconds(&format!("run vilar --until 20 --runs 200 --seed 1 --threads {threads}"))
     };
-    let (one, two) = in_turn(|| ensemble(1), || ensemble(2));
+    let (one, two) = median_round(ROUNDS, || (ensemble(1), ensemble(2)));
     println!(
         "200 runs of vilar: {one:.2} s on 1 thread, {two:.2} s on 2, {:.2} times as fast",
         one / two

@@ -25,14 +25,10 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 }
 
 /// Two measurements taken in turn, so that a noisy spell hits both: the round with the median ratio.
-pub fn in_turn(mut one: impl FnMut() -> f64, mut other: impl FnMut() -> f64) -> (f64, f64) {
-    median_round(|| (one(), other()))
-}
-
-fn median_round(mut round: impl FnMut() -> (f64, f64)) -> (f64, f64) {
-    let mut rounds: Vec<_> = (0..ROUNDS).map(|_| round()).collect();
+pub fn median_round(rounds: usize, mut round: impl FnMut() -> (f64, f64)) -> (f64, f64) {
+    let mut rounds: Vec<_> = (0..rounds).map(|_| round()).collect();
     rounds.sort_by(|one, other| (one.0 / one.1).total_cmp(&(other.0 / other.1)));
-    rounds[ROUNDS / 2]
+    rounds[rounds.len() / 2]
 }
 
 /// What can be stepped, ours or a peer's.
@@ -46,10 +42,20 @@ impl Stepper for Simulation {
     }
 }
 
+/// As a program that looks at every state would step it.
+#[derive(Clone)]
+pub struct OneByOne(pub Simulation);
+
+impl Stepper for OneByOne {
+    fn advance(&mut self, steps: u64) {
+        (0..steps).for_each(|_| assert!(self.0.step().unwrap()));
+    }
+}
+
 /// The nanoseconds that a step of each takes, over so many. Within a round they take turns too, since
 /// a spell may be shorter than that.
 pub fn race(one: (&impl Stepper, u64), other: (&impl Stepper, u64)) -> (f64, f64) {
-    median_round(|| {
+    median_round(ROUNDS, || {
         let (mut first, mut second, mut spent) = (one.0.clone(), other.0.clone(), (0.0, 0.0));
         for _ in 0..TURNS {
             spent.0 += seconds(|| first.advance(one.1 / TURNS));
@@ -65,9 +71,7 @@ pub fn model(name: &str, cells: Option<f64>) -> Model {
 }
 
 pub fn advance(simulation: &mut Simulation, steps: u64) {
-    for _ in 0..steps {
-        assert!(simulation.step().unwrap());
-    }
+    assert!(simulation.advance(steps).unwrap());
 }
 
 /// Runs the real binary, with its output discarded.

@@ -75,7 +75,7 @@ pub fn main(arguments: &Inspect, options: &Options) -> Outcome {
     let mut snapshot = open(&arguments.subject.file, options)?.announce().snapshot;
     let halt = match arguments.until {
         Some(time) => run_until(&mut snapshot, time, arguments.steps)?,
-        None => (0..arguments.steps.unwrap_or(0)).find_map(|_| snapshot.present.step().err()),
+        None => snapshot.present.run(arguments.steps.unwrap_or(0), None).err(),
     };
     let state = State::of(&snapshot, arguments.successors)?;
     match arguments.format {
@@ -99,18 +99,12 @@ pub fn main(arguments: &Inspect, options: &Options) -> Outcome {
 /// Gives what stopped it on the way.
 fn run_until(snapshot: &mut Snapshot, time: f64, steps: Option<u64>) -> Result<Option<Halt>> {
     snapshot.rewind_to(time, &AtomicBool::new(false))?;
-    let (present, mut taken) = (&mut snapshot.present, 0);
-    while !present.wait_until(time) {
-        if Some(taken) == steps {
-            note(format!("stopped after {}, before --until", counted(taken, "step")));
-            break;
-        }
-        if let Err(halt) = present.step() {
-            return Ok(Some(halt));
-        }
-        taken += 1;
+    let steps = steps.unwrap_or(u64::MAX);
+    let arrived = snapshot.present.run(steps, Some(time));
+    if arrived == Ok(false) {
+        note(format!("stopped after {}, before --until", counted(steps, "step")));
     }
-    Ok(None)
+    Ok(arrived.err())
 }
 
 impl<'a> State<'a> {

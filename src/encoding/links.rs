@@ -81,6 +81,7 @@ impl Wiring {
                 shape: Shape::Here,
                 channel,
                 is_appointed: true,
+                watches: matches!(event.trigger, Trigger::When(_)),
                 varies: true,
                 ..Link::default()
             });

@@ -29,8 +29,8 @@ use crate::brane::{ChannelId, Item, Membrane, PartId, Rule, System};
 use crate::chance::Chance;
 use crate::limits::Limit;
 use crate::machine::{
-    Calculus, Event, Growth, Halt, Label, LinkId, Links, Machine, NodeId, Offers, Origin, Piece,
-    Renamings, Site, Sites, Tree,
+    Calculus, Event, Growth, Halt, Label, LinkId, Links, Machine, NodeId, Offers, Origin, Particle,
+    Piece, Renamings, Site, Sites, Tree,
 };
 use crate::number::Number;
 use crate::syntax::{self, Model, Rewrite};
@@ -216,6 +216,11 @@ impl Calculus for Brane {
         self.formula_of(tree, link as usize - self.wiring.actions.len(), site, nodes)
     }
 
+    #[inline]
+    fn formula_by(&self, link: LinkId, site: Site, holds: impl Fn(Particle) -> u64) -> f64 {
+        self.formulas(link).evaluate_by(site, holds)
+    }
+
     fn joint_inputs(
         &self,
         tree: &Tree,
@@ -223,13 +228,12 @@ impl Calculus for Brane {
         site: Site,
         id: NodeId,
     ) -> impl Iterator<Item = f64> {
-        let formulas = &self.tuning.formulas[link as usize - self.wiring.actions.len()];
-        formulas.joint_inputs(self, tree, site, id)
+        self.formulas(link).joint_inputs(self, tree, site, id)
     }
 
     #[inline]
     fn joint(&self, link: LinkId, inputs: [&[f64]; 3]) -> f64 {
-        self.tuning.formulas[link as usize - self.wiring.actions.len()].joint(inputs)
+        self.formulas(link).joint(inputs)
     }
 
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]) {

@@ -150,11 +150,15 @@ impl Simulation {
     /// # Errors
     /// If the step would pass a limit, or a rule's rate is negative or not finite. The state is then as it was.
     pub fn step(&mut self) -> Result<bool, Error> {
-        match self.0.present.step() {
-            Ok(_) => Ok(true),
-            Err(Halt::NoReaction) => Ok(false),
-            Err(halt) => Err(Error::new(halt)),
-        }
+        goes_on(self.0.present.step().err())
+    }
+
+    /// Takes so many steps, which is quicker than one at a time. Gives false if they ran out.
+    ///
+    /// # Errors
+    /// As for [`Self::step`]. The steps before that one stand.
+    pub fn advance(&mut self, steps: u64) -> Result<bool, Error> {
+        goes_on(self.0.present.run(steps, None).err())
     }
 
     /// Steps on to the state that is in force at `time`, and moves the clock there.
@@ -162,7 +166,9 @@ impl Simulation {
     /// # Errors
     /// As for [`Self::step`].
     pub fn run_until(&mut self, time: f64) -> Result<(), Error> {
-        while !time.is_nan() && !self.0.present.wait_until(time) && self.step()? {}
+        if !time.is_nan() {
+            goes_on(self.0.present.run(u64::MAX, Some(time)).err())?;
+        }
         Ok(())
     }
 
@@ -235,6 +241,15 @@ impl Simulation {
     /// If the snapshot is cut short, inconsistent, or from a newer version.
     pub fn restore(snapshot: &str) -> Result<Self, Error> {
         Snapshot::from_ron("snapshot", snapshot, None).map(Self)
+    }
+}
+
+#[inline]
+fn goes_on(halt: Option<Halt>) -> Result<bool, Error> {
+    match halt {
+        None => Ok(true),
+        Some(Halt::NoReaction) => Ok(false),
+        Some(halt) => Err(Error::new(halt)),
     }
 }
 

@@ -37,6 +37,9 @@ pub trait Calculus: Clone {
     /// A link's factor at one site, for these reactants. None if they do not match after all.
     fn formula(&self, tree: &Tree, link: LinkId, site: Site, nodes: Sites) -> Option<f64>;
 
+    /// The same for one that reads nothing but the particles of one compartment, and always matches.
+    fn formula_by(&self, link: LinkId, site: Site, holds: impl Fn(Particle) -> u64) -> f64;
+
     /// The counts that a link's joint formula for two siblings reads at one site.
     fn joint_inputs(
         &self,

@@ -19,9 +19,22 @@ impl<C: Calculus> Machine<C> {
     /// False when no step that its link and offer describe could need too many species.
     #[inline]
     pub(super) fn is_crowded(&self) -> bool {
+        self.is_crowded_with(self.tree.species())
+    }
+
+    #[inline]
+    fn is_crowded_with(&self, species: usize) -> bool {
         // `cow` copies at most all the species once for each level, and once for the partner.
-        let copies = self.tree.species() * (self.tree.depth_bound() + 2);
+        let copies = species * (self.tree.depth_bound() + 2);
         copies + self.calculus.links().most_made.1 + 1 > self.tree.max_species
+    }
+
+    /// Whether so many steps that only change particles are sure to stay far from every limit.
+    #[inline]
+    pub(super) fn has_room_for_exchanges(&self, steps: u64) -> bool {
+        let (particles, kinds) = self.calculus.links().most_made;
+        self.tree.highest.1.saturating_add(particles.saturating_mul(steps)) < HIGH
+            && !self.is_crowded_with(self.tree.species() + kinds * steps as usize)
     }
 
     /// False when no such step could take a count or the depth past its limit.

@@ -4,7 +4,7 @@
 
 use super::next::Due;
 use super::reactions::{Member, Reactions};
-use super::tree::{Batch, FAR};
+use super::tree::FAR;
 use super::{
     BARE, Calculus, Choice, Context, EntryId, Halt, LinkId, Machine, NodeId, Offer, Offers, Tree,
 };
@@ -86,7 +86,7 @@ fn step_far_away<C: Calculus>(
     {
         tree.count_batch(id, &digest.batch);
         reactions.ripple_like(Context { tree, calculus }, (id, slot, stand_in), stale, fired);
-        tree.add_batch_and_refile(id, &Batch::default());
+        tree.refile(id);
         tree.norm();
         return true;
     }
@@ -101,9 +101,10 @@ fn exchange_in_place(tree: &mut Tree, id: NodeId, offer: &Offer) {
         offer.outside.iter().for_each(|&(it, change)| tree.add_particles(parent, it, change));
     }
     if tree[id].count > 1 {
-        tree.add_batch_to_one(id, &offer.digest.batch)
+        tree.add_batch_to_one(id, &offer.digest.batch);
     } else {
-        tree.add_batch_and_refile(id, &offer.digest.batch)
+        tree.count_batch(id, &offer.digest.batch);
+        tree.refile(id);
     }
     tree.collect();
     tree.norm();

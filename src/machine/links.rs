@@ -59,6 +59,8 @@ pub struct Link {
     pub reads: [Vec<Quantity>; 3],
     /// Whether it fires at appointed times rather than at a rate.
     pub is_appointed: bool,
+    /// Whether any step may change those times.
+    pub watches: bool,
     /// Whether its products depend on more than its reactants' labels.
     pub varies: bool,
     /// Whether it makes a compartment.
@@ -86,6 +88,7 @@ pub struct Links {
     pub(super) has_any_particle_reader: bool,
     pub(super) has_tally_reader: bool,
     pub(super) has_appointments: bool,
+    pub(super) has_watcher: bool,
     /// Where each tally's sums are among a compartment's.
     pub(super) tallies: Vec<Range<usize>>,
     pub(super) tally_readers: ByParticle<Vec<u32>>,
@@ -129,6 +132,7 @@ impl Links {
                 .flatten()
                 .any(|&it| it > ANY_PARTICLE),
             has_appointments: all.iter().any(|link| link.is_appointed),
+            has_watcher: all.iter().any(|link| link.watches),
             tally_readers: readers(counted.collect()),
             tallies: tallies.into_iter().map(|(sums, _)| sums).collect(),
             most_made,

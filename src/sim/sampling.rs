@@ -92,7 +92,7 @@ impl Plan {
 }
 
 /// Runs `trajectory` by `plan`, and hands over each row from its clock on. `step` takes one
-/// step. An error from either ends the run.
+/// step, and is called for each only if it witnesses them. An error from either ends the run.
 pub fn sample<E>(
     trajectory: &mut Trajectory,
     plan: &Plan,
@@ -118,6 +118,7 @@ pub fn sample<E>(
             Some(Halt::NoReaction) => return Ok(Ending::NoReaction),
             Some(halt) => return Ok(Ending::Stopped(halt)),
         }
+        trajectory.coast(last_step - trajectory.steps(), until);
     };
     let start = trajectory.machine.clock();
     probe.look_from(trajectory);

@@ -95,6 +95,32 @@ impl Trajectory {
         Ok(link)
     }
 
+    /// See [`crate::machine::Machine::coast`]. It stops where the script has a say.
+    #[inline]
+    pub fn coast(&mut self, most: u64, until: Option<f64>) {
+        let until = until.unwrap_or(f64::INFINITY);
+        let (steps, next) = (self.steps(), self.script.get(self.applied));
+        let most = next.map_or(most, |next| most.min(next.step.saturating_sub(steps)));
+        self.machine.coast(most, until);
+        if self.steps() > steps {
+            self.last = None;
+            self.catch_up();
+        }
+    }
+
+    /// Takes up to `most` steps that are due by `until`. True if it has come to that time.
+    pub fn run(&mut self, most: u64, until: Option<f64>) -> Result<bool, Halt> {
+        let last = self.steps().saturating_add(most);
+        while !until.is_some_and(|until| self.wait_until(until)) {
+            if self.steps() == last {
+                return Ok(false);
+            }
+            self.step()?;
+            self.coast(last - self.steps(), until);
+        }
+        Ok(true)
+    }
+
     /// A step that leaves a record of who reacted, and a journal of what changed.
     pub fn step_witnessed(&mut self) -> Result<LinkId, Halt> {
         self.apply_until(f64::INFINITY)?;

@@ -3,7 +3,7 @@
 use super::program::{Program, Term, Terms};
 use crate::encoding::Brane;
 use crate::encoding::counter::{Counters, Listed};
-use crate::machine::{NodeId, Particle, Quantity, Site, Sites, Tree, tally};
+use crate::machine::{NodeId, Particle, Quantity, Site, Sites, Tree, choose, tally};
 use crate::number::Number;
 use crate::syntax::{Instruction, Operator, Rewrite};
 
@@ -147,6 +147,16 @@ impl Formulas {
         self.0[site as usize].as_ref().map_or(1.0, |program| program.run(read))
     }
 
+    /// For a formula that reads no tally.
+    #[inline(always)]
+    pub fn evaluate_by(&self, site: Site, holds: impl Fn(Particle) -> u64) -> f64 {
+        let read = |input| match input {
+            Input::Held { molecule, less, .. } => real(holds(molecule), less),
+            Input::Tally { .. } => f64::NAN,
+        };
+        self.0[site as usize].as_ref().map_or(1.0, |program| program.run(read))
+    }
+
     pub fn joint_inputs(
         &self,
         brane: &Brane,
@@ -181,15 +191,18 @@ impl Input {
     #[inline(always)]
     fn read(self, brane: &Brane, tree: &Tree, nodes: Sites) -> f64 {
         match self {
-            Self::Held { site, molecule, less } => {
-                tree.holds(nodes[site], molecule).saturating_sub(less) as i64 as f64
-            }
+            Self::Held { site, molecule, less } => real(tree.holds(nodes[site], molecule), less),
             Self::Tally { site, tally, less, has_child } => {
                 let listed = Listed { molecules: less, child: has_child.then_some(nodes[1]) };
                 count(brane, tree, tally, nodes[site], listed)
             }
         }
     }
+}
+
+#[inline(always)]
+fn real(held: u64, less: u64) -> f64 {
+    choose(held.saturating_sub(less), 1)
 }
 
 #[inline(never)]

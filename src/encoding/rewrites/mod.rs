@@ -17,7 +17,7 @@ use super::links::{changes, needs};
 use crate::brane::{Exchange, Item, Membrane, Mixture, Signature};
 use crate::limits::{COPIES, Limit};
 use crate::machine::{
-    ANY_PARTICLE, Halt, Link, NodeId, Offer, Shape, Site, Sites, TOP, Tree, choose, tally,
+    ANY_PARTICLE, Halt, Link, LinkId, NodeId, Offer, Shape, Site, Sites, TOP, Tree, choose, tally,
 };
 use crate::number::Number;
 use crate::syntax::{
@@ -216,6 +216,11 @@ impl Brane {
             }
             readings => format!("`{text}` is {value}, with {readings}"),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn formulas(&self, link: LinkId) -> &Formulas {
+        &self.tuning.formulas[link as usize - self.wiring.actions.len()]
     }
 
     #[inline(always)]

@@ -37,7 +37,7 @@ pub struct Program<Input> {
 const FEW: usize = 16;
 
 /// Most laws read one count, which keeps coming back to the same values.
-const KEPT_RESULTS: usize = 1024;
+const KEPT_RESULTS: usize = 8192;
 
 static SERIALS: AtomicU64 = AtomicU64::new(1);
 
@@ -103,7 +103,7 @@ impl<Input: Copy> Program<Input> {
         let [input] = self.inputs[..] else { return self.compute(read) };
         let count = read(input);
         // Neighbouring counts lie together, and programs far apart.
-        let at = (count as u32 as usize).wrapping_add((self.serial as usize).wrapping_mul(391))
+        let at = (count as u32 as usize).wrapping_add((self.serial as usize).wrapping_mul(3129))
             % KEPT_RESULTS;
         let (serial, known, result) = RESULTS.with(|results| results[at].get());
         if (serial, known) == (self.serial, count) {

@@ -24,7 +24,7 @@ mod wide_tree;
 pub use self::bundle::Bundle;
 pub use self::picks::{Picks, Shift};
 pub use self::pool::{Member, Pair, Place, Pool, PoolId, Role};
-pub use self::propensity::{Context, Each, Factor, choose};
+pub use self::propensity::{Context, Each, Factor, Product, choose};
 pub use self::queue::{Entry, EntryId, Queue};
 use super::{Calculus, LinkId, NodeId, Tree};
 use crate::chance::Generator;

@@ -81,7 +81,8 @@ impl Profiles {
     ) {
         let (mut profile, mut matches, mut offers) = (Profile::default(), [0.0; 2], [0; 2]);
         for (side, site) in [Site::First, Site::Second].into_iter().enumerate() {
-            let products = group.sides[side].iter().map(|it| context.offer(self.link, side, id, it));
+            let products =
+                group.sides[side].iter().map(|it| context.offer(self.link, side, id, it));
             for product in products.filter(|it| it.has_match()) {
                 profile[side] = self.read(context, (site, id), product.worth);
                 matches[side] += product.matches;
@@ -116,7 +117,8 @@ impl Profiles {
     /// Of one match of two profiles.
     #[inline]
     fn worth(&self, calculus: &impl Calculus, first: usize, second: usize) -> f64 {
-        let reading = |at: usize, side: usize| self.profiles.get_index(at).map(|it| &it.0[side][..]);
+        let reading =
+            |at: usize, side: usize| self.profiles.get_index(at).map(|it| &it.0[side][..]);
         let readings = [Some(&self.here[..]), reading(first, 0), reading(second, 1)];
         match readings.map(|it| cast_slice::<_, f64>(it.unwrap_or_default())) {
             [[sign, here @ ..], [one, first @ ..], [other, second @ ..]] => {

@@ -84,6 +84,9 @@ pub fn choose(n: u64, k: u64) -> f64 {
 
 fn choose_several(n: u64, k: u64) -> f64 {
     let Some(left) = n.checked_sub(k) else { return 0.0 };
+    if k == 2 {
+        return choose(n, 1) * choose(n - 1, 1) / 2.0;
+    }
     let mut ways = 1.0_f64;
     // Each factor is at least 2, so this ends within about a thousand rounds.
     for taken in 0..k.min(left) {

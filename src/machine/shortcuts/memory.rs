@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::layout::{Layout, Position};
+use super::coast::Arrears;
+use super::layout::{Layout, Position, in_order};
 use super::network::Network;
 use super::outline::Outline;
 use super::recipe::{Recipe, changed_contents};
@@ -18,6 +19,9 @@ pub struct Memory {
     pub network: Network,
     /// By queue entry.
     pub recipes: Vec<Option<Box<Recipe>>>,
+    /// Whether some of them only change particles, and no appointment watches those.
+    pub can_coast: bool,
+    pub arrears: Arrears,
     /// That of its layout, and its hash.
     signature: Vec<u64>,
     hash: u64,
@@ -31,6 +35,8 @@ impl Memory {
         Self {
             network: Network::of(machine, layout),
             recipes: vec![None; machine.reactions.queue.entries.len()],
+            can_coast: false,
+            arrears: Arrears::default(),
             signature: layout.signature.clone(),
             hash: layout.hash(),
             kept: Vec::new(),
@@ -40,7 +46,9 @@ impl Memory {
 
     #[inline(always)]
     pub fn recipe_for(&self, entry: EntryId, tree: &Tree) -> Option<&Recipe> {
-        self.recipes[entry as usize].as_deref().filter(|it| it.applies(&self.network, tree))
+        let (recipe, network) = (self.recipes[entry as usize].as_deref()?, &self.network);
+        (recipe.applies(network, tree) && recipe.keeps_rivals_apart(&network.values))
+            .then_some(recipe)
     }
 
     fn bind<C: Calculus>(&mut self, machine: &Machine<C>, layout: &Layout) {
@@ -48,7 +56,7 @@ impl Memory {
         let mut taken: SmallVec<[_; 32]> =
             network.entries.iter().map(|&it| recipes[it as usize].take()).collect();
         if network.bind(machine, layout) {
-            taken.iter_mut().flatten().for_each(|recipe| network.bind_effect(&mut recipe.effect));
+            taken.iter_mut().flatten().for_each(|recipe| recipe.effect.bind(network));
         }
         recipes.resize_with(machine.reactions.queue.entries.len(), || None);
         taken
@@ -66,20 +74,26 @@ impl Memory {
         next: &Next,
     ) -> Option<()> {
         let Due::Reaction(entry, _) = next.due else { return None };
-        let after = Outline::of(&machine.tree);
+        let (tree, nodes) = (&machine.tree, &mut self.network.nodes);
+        // Otherwise each keeps its position, though the order of their hashes may have changed.
+        if !tree.touched().is_empty() {
+            nodes.clear();
+            in_order(tree, |id| nodes.push(id));
+        }
+        let after = Outline::of(tree, nodes);
         let difference = before.difference(&after)?;
-        self.network.nodes = after.species.iter().map(|sketch| sketch.node).collect();
         let must_stay = |(at, _): (usize, _)| self.network.contents_must_stay[at];
-        if changed_contents(&self.network, &machine.tree, &difference).any(must_stay) {
+        if changed_contents(&self.network, tree, &difference).any(must_stay) {
             return None;
         }
         let (network, outlines) = (&mut self.network, (before, &after, difference));
         let recipe = Recipe::learn(machine, network, outlines, (entry, &next.event))?;
+        self.can_coast |= recipe.only_exchanges() && !machine.calculus.links().has_watcher;
         self.recipes[entry as usize] = Some(recipe.into());
-        self.kept = self.contents(&self.network.nodes, &machine.tree);
+        self.kept = self.contents(&self.network.nodes, tree);
         let Network { nodes, contents_must_stay, .. } = &self.network;
         let staying = (0..nodes.len()).filter(|&at| contents_must_stay[at]);
-        self.kept_hashes = staying.map(|at| (at, machine.tree[nodes[at]].hash())).collect();
+        self.kept_hashes = staying.map(|at| (at, tree[nodes[at]].hash())).collect();
         Some(())
     }
 

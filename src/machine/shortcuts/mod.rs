@@ -8,12 +8,16 @@
 //! A repeated step leaves the very state that the full step would have, down to each name and
 //! random number. So when to remember is only a matter of speed.
 
+mod coast;
+mod effect;
 mod layout;
 mod memory;
 mod monomial;
 mod network;
 mod outline;
 mod recipe;
+mod rivals;
+mod values;
 
 use self::layout::Layout;
 use self::memory::{Memory, Shelf};
@@ -25,6 +29,10 @@ use super::{Calculus, Choice, Event, Halt, LinkId, Machine, Observer, Phase};
 const MOST_NODES: usize = 1024;
 /// In steps: how much of what has been saved may go on learning other shapes.
 const MOST_CREDIT: i64 = 4096;
+/// And how far learning may run ahead of what it saves, so that a short run pays little for it.
+const MOST_DEBT: i64 = 256;
+/// In multiples of such a debt.
+const SHORT_REST: u32 = 4;
 /// In multiples of what the last try has cost.
 const LONGEST_REST: u32 = 256;
 
@@ -38,7 +46,8 @@ pub struct Shortcuts {
     profit: i64,
     /// Plain steps to take before learning again. Until then there is no memory.
     rest: u32,
-    last_rest: u32,
+    /// Since remembering last paid well.
+    longest_rest: u32,
 }
 
 /// A copy starts with no memory: checkpoints are many, and relearning is quick.
@@ -63,14 +72,18 @@ impl Shortcuts {
         }
     }
 
+    fn write_off(&mut self) -> u32 {
+        (-std::mem::take(&mut self.profit)).min(1 << 20) as u32
+    }
+
     /// With no memory that serves. It waits the longer the less remembering has paid.
     fn take_stock(&mut self) {
         if self.profit < 0 {
-            let loss = (-std::mem::take(&mut self.profit)).min(1 << 20) as u32;
-            self.last_rest = (2 * self.last_rest).clamp(loss, LONGEST_REST * loss);
-            self.rest = self.last_rest;
+            let loss = self.write_off();
+            self.rest = (2 * self.longest_rest).clamp(loss, LONGEST_REST * loss);
+            self.longest_rest = self.longest_rest.max(self.rest);
         } else if self.profit >= MOST_CREDIT {
-            (self.profit, self.last_rest) = (MOST_CREDIT, 0);
+            (self.profit, self.longest_rest) = (MOST_CREDIT, 0);
         }
     }
 }
@@ -112,7 +125,9 @@ impl<C: Calculus> Machine<C> {
         if !self.calculus.links().tallies.is_empty() {
             self.tree.update_tallies(&self.calculus);
         }
-        network.settle((entry, &recipe.effect), &self.tree, &self.calculus, &mut self.reactions);
+        let machine = (&mut self.tree, &self.calculus, &mut self.reactions);
+        recipe.effect.settle(entry, (&mut network.values, &network.nodes), machine, |_| {});
+        self.reactions.has_old_factors = true;
         self.shortcuts.profit += recipe.saving;
         if self.calculus.links().has_appointments {
             self.calculus.review(&self.tree, self.time, Some(link));
@@ -140,14 +155,18 @@ impl<C: Calculus> Machine<C> {
             return self.step_plainly();
         };
         let next = self.next(Choice::Earliest)?;
-        let (before, reshapes) = (Outline::of(&self.tree), self.reactions.reshapes);
+        let before = Outline::of(&self.tree, &memory.network.nodes);
+        let reshapes = self.reactions.reshapes;
         let link = self.step_in_full(Choice::Earliest, &mut KeepsJournal)?;
         self.shortcuts.profit -= 3 + (self.tree.species() + memory.recipes.len()) as i64 / 16;
-        if self.reactions.reshapes == reshapes && memory.learn(self, &before, &next).is_some() {
-            self.shortcuts.memory = Some(memory);
-        } else {
+        if self.reactions.reshapes != reshapes || memory.learn(self, &before, &next).is_none() {
             self.shortcuts.shelf.put(memory);
             self.shortcuts.take_stock();
+        } else if self.shortcuts.profit < -MOST_DEBT {
+            self.shortcuts.shelf.put(memory);
+            self.shortcuts.rest = SHORT_REST * self.shortcuts.write_off();
+        } else {
+            self.shortcuts.memory = Some(memory);
         }
         self.tree.journal = None;
         Ok(link)

@@ -1,87 +1,97 @@
-//! One entry's propensity, as a rate times a product of counts.
+//! One entry's propensity, as a rate times a product of values.
 
-use rustc_hash::FxBuildHasher;
+use std::mem::replace;
+
 use smallvec::SmallVec;
 
 use super::layout::{Layout, Position};
-use crate::machine::offers::Reader;
-use crate::machine::reactions::{Context, Each, Factor, Pair, choose};
-use crate::machine::{Calculus, EntryId, Event, LinkId, Machine, NodeId, Particle, ROOT, Tree};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Count {
-    /// A species' count, less the instances that are taken already.
-    Instances(Position, u64),
-    /// The ways to choose this many of a particle.
-    Particles(Position, Particle, u64),
-}
+use super::values::{Derived, Source, ValueId, Values, Weight};
+use crate::machine::reactions::{Context, Each, Factor};
+use crate::machine::{Calculus, EntryId, LinkId, Machine, NodeId, Particle, ROOT, Site};
 
 #[derive(Clone, Debug)]
 pub struct Monomial {
     pub rate: f64,
     /// The multiplicities of the offers.
     pub offers: f64,
-    pub factors: SmallVec<[u32; 4]>,
+    pub factors: SmallVec<[ValueId; 4]>,
     /// Whether it is their product. If not, they are only what it reads.
     pub is_product: bool,
-    /// Set if only a solitary reactant's own weight is no product: its position, its offer, and how
-    /// many of the factors come before those that the weight reads.
-    pub weighed: Option<(Position, Reader, usize)>,
+    /// Whether the first is a weight, which need not be whole.
+    pub has_weight: bool,
     /// If it is a bundle.
     pub members: Vec<Position>,
 }
 
-impl Count {
-    #[inline]
-    pub fn value(self, nodes: &[NodeId], tree: &Tree) -> f64 {
-        match self {
-            Self::Instances(position, taken) => choose(tree[nodes[position]].count - taken, 1),
-            Self::Particles(position, particle, count) => {
-                choose(tree.holds(nodes[position], particle), count)
-            }
-        }
-    }
-}
-
-pub type Factors = indexmap::IndexSet<Count, FxBuildHasher>;
-
-/// Turns factors into counts.
+/// Turns factors into values.
 struct Reading<'a, C> {
     context: Context<'a, C>,
     link: LinkId,
     layout: &'a Layout,
-    counts: SmallVec<[Count; 8]>,
-    offers: f64,
-    is_product: bool,
+    values: &'a mut Values,
+    monomial: Monomial,
+    /// Where the last offer's factors start.
+    offer_start: usize,
+}
+
+impl<C: Calculus> Reading<'_, C> {
+    fn push(&mut self, source: Source) {
+        self.monomial.factors.push(self.values.add(source));
+    }
+
+    fn count(&mut self, id: NodeId, particle: Particle) -> ValueId {
+        self.values.add(Source::Particles(self.layout.position(id), particle))
+    }
 }
 
 impl<C: Calculus> Each for Reading<'_, C> {
     fn factor(&mut self, factor: Factor) {
-        let Self { context, layout, counts, .. } = self;
+        let (Context { tree, calculus }, layout) = (self.context, self.layout);
+        let link = &calculus.links()[self.link];
         match factor {
-            Factor::Copies(id) => counts.extend(
-                context.tree.ancestry(id).map(|id| Count::Instances(layout.position(id), 0)),
-            ),
+            Factor::Copies(id) => tree
+                .ancestry(id)
+                .for_each(|id| self.push(Source::Instances(layout.position(id), 0))),
             Factor::Instances(ROOT, _) => {}
             Factor::Instances(id, taken) => {
-                counts.push(Count::Instances(layout.position(id), taken))
+                self.push(Source::Instances(layout.position(id), taken))
             }
-            Factor::Offer(_, copies) => self.offers *= copies,
-            Factor::Ways(id, particle, count) => {
-                counts.push(Count::Particles(layout.position(id), particle, count))
+            Factor::Offer(_, copies) => {
+                self.monomial.offers *= copies;
+                self.offer_start = self.monomial.factors.len();
             }
-            Factor::Enough(id, particle, _) => {
-                counts.push(Count::Particles(layout.position(id), particle, 1));
-                self.is_product = false;
+            Factor::Ways(id, particle, 1) => {
+                self.push(Source::Particles(layout.position(id), particle))
+            }
+            Factor::Ways(id, particle, taken) => {
+                let count = self.count(id, particle);
+                self.push(Source::Derived(Derived::Ways(count, taken)));
+            }
+            Factor::Enough(id, particle, least) => {
+                let count = self.count(id, particle);
+                self.push(Source::Derived(Derived::Enough(count, least)));
+            }
+            Factor::Formula(Site::First, [id, ..])
+                if self.monomial.is_product && link.is_solitary() =>
+            {
+                let reads = link.reads[Site::First as usize].iter();
+                let weight = Weight {
+                    link: self.link,
+                    copies: replace(&mut self.monomial.offers, 1.0).to_bits(),
+                    needs: self.monomial.factors.drain(self.offer_start..).collect(),
+                    reads: reads.map(|&particle| (particle, self.count(id, particle))).collect(),
+                };
+                self.push(Source::Derived(Derived::Weight(weight)));
+                self.monomial.factors.rotate_right(1);
+                self.monomial.has_weight = true;
             }
             Factor::Formula(_, nodes) => {
-                for (id, reads) in nodes.into_iter().zip(&context.calculus.links()[self.link].reads)
-                {
-                    counts.extend(
-                        reads.iter().map(|&it| Count::Particles(layout.position(id), it, 1)),
-                    );
+                for (id, reads) in nodes.into_iter().zip(&link.reads) {
+                    reads
+                        .iter()
+                        .for_each(|&it| self.push(Source::Particles(layout.position(id), it)));
                 }
-                self.is_product = false;
+                self.monomial.is_product = false;
             }
         }
     }
@@ -92,37 +102,26 @@ impl Monomial {
         machine: &Machine<C>,
         entry: EntryId,
         layout: &Layout,
-        known: &mut Factors,
+        values: &mut Values,
     ) -> Self {
         let (context, (stored, pool)) = (machine.context(), machine.reactions.entry(entry));
         let rate = machine.calculus.rate(pool.link);
-        let mut reading = Reading {
-            context,
-            link: pool.link,
-            layout,
-            counts: SmallVec::new(),
+        let members = pool.members.iter().filter(|_| stored.pair.is_none());
+        let monomial = Self {
+            rate,
             offers: 1.0,
+            factors: SmallVec::new(),
             is_product: rate.is_finite() && rate >= 0.0 && stored.pair.is_some(),
+            has_weight: false,
+            members: members.map(|member| layout.position(member.node)).collect(),
         };
+        let mut reading =
+            Reading { context, link: pool.link, layout, values, monomial, offer_start: 0 };
         context.shared_factors(pool, &mut reading);
-        let is_shared_a_product = reading.is_product;
-        // The root is a single instance, which is no factor.
-        let is_cell = |pair: Pair| pool.members[pair.first.slot as usize].node != ROOT;
-        let own = reading.counts.len() + usize::from(stored.pair.is_some_and(is_cell));
         match stored.pair {
             Some(pair) => context.pair_factors(pool, pair, &mut reading),
             None => context.member_factors(pool, &mut reading),
         }
-        let Reading { counts, offers, is_product, .. } = reading;
-        let is_weighed =
-            is_shared_a_product && !is_product && context.calculus.links()[pool.link].is_solitary();
-        let members = pool.members.iter().filter(|_| stored.pair.is_none());
-        let members = members.map(|member| layout.position(member.node)).collect();
-        let factors = counts.into_iter().map(|it| known.insert_full(it).0 as u32).collect();
-        let event = stored.pair.map(|pair| pool.event(context, pair));
-        let weighed = event.filter(|_| is_weighed).map(|Event { first, group, offer, .. }| {
-            (layout.position(first.node), Reader { group, side: 0, offer }, own)
-        });
-        Self { rate, offers, factors, is_product, weighed, members }
+        reading.monomial
     }
 }

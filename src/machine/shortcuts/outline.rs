@@ -1,6 +1,6 @@
 //! The tree as it was before a step, to tell what the step has done.
 
-use super::layout::{Position, in_order};
+use super::layout::Position;
 use crate::machine::tree::Node;
 use crate::machine::{Label, Name, NodeId, Particle, Tree};
 
@@ -27,24 +27,17 @@ pub struct Difference {
 }
 
 impl Outline {
-    pub fn of(tree: &Tree) -> Self {
-        let species = Vec::with_capacity(tree.nodes_in_use());
-        let mut outline = Self { species, particles: Vec::new(), next_name: tree.next_name };
-        in_order(tree, |id| {
-            let position = outline.species.len();
+    /// `nodes` are by position.
+    pub fn of(tree: &Tree, nodes: &[NodeId]) -> Self {
+        let sketch = |&id: &NodeId| {
             let node @ &Node { count, label, .. } = &tree[id];
-            outline.species.push(Sketch {
-                node: id,
-                name: node.name(),
-                count,
-                label,
-                children: node.children(),
-            });
-            outline
-                .particles
-                .extend(tree.particles(id).map(|(particle, count)| (position, particle, count)));
-        });
-        outline
+            Sketch { node: id, name: node.name(), count, label, children: node.children() }
+        };
+        let mut particles = Vec::new();
+        for (position, &id) in nodes.iter().enumerate() {
+            tree.each_particle(id, |particle, count| particles.push((position, particle, count)));
+        }
+        Self { species: nodes.iter().map(sketch).collect(), particles, next_name: tree.next_name }
     }
 
     /// None if the shapes differ.
@@ -65,7 +58,8 @@ impl Outline {
         let mut particles: Vec<_> = lost
             .chain(after.particles.iter().map(|&(at, it, count)| (at, it, count as i64)))
             .collect();
-        particles.sort_unstable();
+        // This sort finds the two runs, and merges them.
+        particles.sort();
         particles.dedup_by(|later, earlier| {
             let is_same = (later.0, later.1) == (earlier.0, earlier.1);
             earlier.2 += if is_same { later.2 } else { 0 };

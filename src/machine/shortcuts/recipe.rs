@@ -2,12 +2,15 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::effect::Effect;
 use super::layout::Position;
-use super::network::{Effect, Network};
+use super::network::Network;
 use super::outline::{Difference, Outline};
+use super::rivals::{Approach, Rivals};
+use super::values::Values;
 use crate::machine::{
     BARE, Batch, Calculus, Change, EntryId, Event, Identity, LinkId, Machine, Name, NodeId, Origin,
-    Record, Shape, Sharing, Tree,
+    Record, Shape, Tree,
 };
 
 /// The name that a species ends up with. Positions are those before the step.
@@ -23,13 +26,15 @@ enum Heir {
 #[derive(Clone, Debug)]
 pub struct Recipe {
     pub link: LinkId,
+    pub channel: u32,
     pub effect: Effect,
     /// About how many steps' time it saves.
     pub saving: i64,
     /// The counts for which `cow` splits just as it did.
     guards: Vec<(Position, std::ops::RangeInclusive<u64>)>,
+    approaches: Vec<Approach>,
     counts: Vec<(Position, i64)>,
-    particles: Vec<(Position, Batch)>,
+    pub particles: Vec<(Position, Batch)>,
     renamed: Vec<(Position, Heir)>,
     fresh_names: u64,
     splits: u32,
@@ -46,11 +51,21 @@ impl Recipe {
     }
 
     #[inline(always)]
+    pub fn keeps_rivals_apart(&self, values: &Values) -> bool {
+        self.approaches.is_empty() || self.approaches.iter().all(|it| it.stays_apart(values))
+    }
+
+    #[inline(always)]
+    pub fn only_exchanges(&self) -> bool {
+        self.fresh_names == 0
+    }
+
+    #[inline(always)]
     pub fn edit(&self, network: &mut Network, tree: &mut Tree) {
         for (position, batch) in &self.particles {
             tree.add_batch(network.nodes[*position], batch);
         }
-        if self.fresh_names > 0 {
+        if !self.only_exchanges() {
             self.edit_compartments(network, tree);
         }
     }
@@ -117,7 +132,8 @@ impl Recipe {
         let (mut changing, mut staying) =
             (network.contents_change.clone(), network.contents_must_stay.clone());
         sources.iter().for_each(|&position| staying[position] = true);
-        for (position, id) in changed_contents(network, tree, &difference) {
+        let changed: SmallVec<[_; 8]> = changed_contents(network, tree, &difference).collect();
+        for &(position, id) in &changed {
             changing[position] = true;
             is_safe_to_change(tree, id).then_some(())?;
         }
@@ -154,8 +170,11 @@ impl Recipe {
                 None => return None,
             }
         }
-        let effect = network.effect(entry, &difference, &singles);
-        network.refresh(&effect, tree);
+        let effect = Effect::new(network, entry, &difference, &singles);
+        network.values.apply(&effect.update, &machine.calculus);
+        let is_changed = |at| changed.iter().any(|it| it.0 == at);
+        let approaches =
+            Rivals::approaches(&network.rivals, is_changed, (&effect.update, &network.values))?;
         (network.contents_change, network.contents_must_stay) = (changing, staying);
         let batch = |changes: &[(Position, _, _)]| {
             (
@@ -166,7 +185,9 @@ impl Recipe {
         let (splits, merges) = (tree.splits, tree.merges);
         Some(Self {
             link: event.link,
+            channel: link.channel,
             effect,
+            approaches,
             saving: if fresh_names > 0 { 3 } else { 1 },
             guards,
             particles: difference
@@ -229,10 +250,8 @@ pub fn changed_contents(
     changed.filter_map(|id| Some((network.nodes.iter().position(|&it| it == id)?, id)))
 }
 
-/// False if a change of its contents could make it merge or vanish.
+/// False if a change of its contents could make it split or vanish.
 fn is_safe_to_change(tree: &Tree, id: NodeId) -> bool {
     let node = &tree[id];
-    let is_alike = |other| other != id && tree[other].label == node.label;
-    let may_merge = tree.sharing() == Sharing::Norm && tree.children(node.parent).any(is_alike);
-    !(may_merge || node.count > 1 || (node.label == BARE && node.children() == 0))
+    node.count == 1 && (node.label != BARE || node.children() > 0)
 }

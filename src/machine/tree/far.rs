@@ -4,7 +4,6 @@
 
 use prefetch_index::prefetch_index;
 
-use super::norm::node_hash;
 use super::{Batch, Node, NodeId, Tree};
 
 /// So many compartments stay in the cache, and loading ahead would cost more than it saves.
@@ -64,8 +63,9 @@ impl Tree {
     /// Where the index has a species, and where it will have it after the batch.
     #[inline(always)]
     pub(in crate::machine) fn fetch_chains(&self, node: &Node, batch: &Batch) {
-        let hash = node_hash(node.label, node.contents_hash.wrapping_add(batch.hash));
-        [node.hash, hash].into_iter().for_each(|hash| fetch(self.index.head(node.parent, hash)));
+        [node.hash, batch.hash_of(node)]
+            .into_iter()
+            .for_each(|hash| fetch(self.index.head(node.parent, hash)));
     }
 
     /// The items, with what `fetch` loads for each started some way ahead.

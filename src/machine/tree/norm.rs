@@ -16,7 +16,7 @@ pub(super) fn mix(value: u64) -> u64 {
 
 /// Mixed twice: once leaves neighbouring numbers with nearly proportional hashes.
 #[inline]
-pub(super) fn particle_hash(particle: Particle) -> u64 {
+pub fn particle_hash(particle: Particle) -> u64 {
     mix(mix(u64::from(particle) << 32))
 }
 

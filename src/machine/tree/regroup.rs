@@ -5,7 +5,6 @@
 use std::hint::select_unpredictable;
 use std::mem::replace;
 
-use super::norm::node_hash;
 use super::{Batch, NodeId, Tree};
 use crate::machine::{Identity, Origin, Sharing};
 
@@ -55,8 +54,7 @@ impl Tree {
         if self.sharing != Sharing::Norm {
             return None;
         }
-        let hash = node_hash(self[id].label, self[id].contents_hash.wrapping_add(batch.hash));
-        self.find_child(self[id].parent, hash, |tree, other| {
+        self.find_child(self[id].parent, batch.hash_of(&self[id]), |tree, other| {
             (tree[other].label, tree[other].children) == (tree[id].label, 0)
                 && tree.would_match((id, &batch.changes), other)
         })

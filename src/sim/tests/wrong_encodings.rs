@@ -45,6 +45,10 @@ impl Calculus for Faulty {
         None
     }
 
+    fn formula_by(&self, _: LinkId, _: Site, _: impl Fn(Particle) -> u64) -> f64 {
+        0.0
+    }
+
     fn joint_inputs(&self, _: &Tree, _: LinkId, _: Site, _: NodeId) -> impl Iterator<Item = f64> {
         std::iter::empty()
     }
