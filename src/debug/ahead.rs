@@ -1,55 +1,63 @@
-//! A large state takes a while to copy, and to free. For a walk through a reaction's phases, another
+//! A large state takes a while to copy, and to free. For the next phase and the last step, another
 //! thread does both while the user reads.
 
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use super::beside::helper;
-use super::phases::Shot;
-use crate::machine::Phase;
-use crate::sim::Trajectory;
+use crate::sim::{Script, Trajectory};
 
-#[derive(Default)]
-pub struct Ahead {
-    prepared: Option<Prepared>,
+/// One result, which is made from a state and a wish.
+pub struct Ahead<Wish, T> {
+    prepared: Option<Prepared<Wish, T>>,
     unused: Option<Box<dyn Send>>,
 }
 
-struct Prepared {
-    before: Arc<Trajectory>,
-    phase: Phase,
-    shot: JoinHandle<Option<Shot>>,
+struct Prepared<Wish, T> {
+    script: Script,
+    place: Place,
+    wish: Wish,
+    result: JoinHandle<Option<T>>,
 }
 
-impl Prepared {
-    /// One script leads to only one state at each place on it.
-    fn is_for(&self, before: &Trajectory, phase: Phase) -> bool {
-        let place =
-            |it: &Trajectory| (it.steps(), it.applied, it.machine.clock(), it.machine.next_time());
-        self.phase == phase
-            && Arc::ptr_eq(&self.before.script, &before.script)
-            && place(&self.before) == place(before)
+/// One script leads to only one state at each place on it.
+type Place = (u64, usize, f64, f64);
+
+fn place(state: &Trajectory) -> Place {
+    (state.steps(), state.applied, state.machine.clock(), state.machine.next_time())
+}
+
+impl<Wish, T> Default for Ahead<Wish, T> {
+    fn default() -> Self {
+        Self { prepared: None, unused: None }
     }
 }
 
-impl Ahead {
-    pub fn has(&self, before: &Trajectory, phase: Phase) -> bool {
-        self.prepared.as_ref().is_some_and(|it| it.is_for(before, phase))
+impl<Wish: PartialEq + Send + 'static, T: Send + 'static> Ahead<Wish, T> {
+    pub fn has(&self, state: &Trajectory, wish: Wish) -> bool {
+        self.prepared.as_ref().is_some_and(|it| {
+            it.wish == wish && Arc::ptr_eq(&it.script, &state.script) && it.place == place(state)
+        })
     }
 
-    pub fn prepare(&mut self, before: Arc<Trajectory>, phase: Phase) {
-        let (unused, source) = (std::mem::take(self), before.clone());
-        let work = move || {
+    pub fn prepare(
+        &mut self,
+        state: &Trajectory,
+        wish: Wish,
+        work: impl FnOnce() -> Option<T> + Send + 'static,
+    ) {
+        let (unused, script, place) = (std::mem::take(self), state.script.clone(), place(state));
+        let result = helper().spawn(move || {
             drop(unused);
-            Shot::take(&source, phase)
-        };
-        self.prepared = helper().spawn(work).ok().map(|shot| Prepared { before, phase, shot });
+            work()
+        });
+        self.prepared = result.ok().map(|result| Prepared { script, place, wish, result });
     }
 
-    /// The shot, if it is the one that was prepared, with a copy of `before`.
-    pub fn take(&mut self, before: &Trajectory, phase: Phase) -> Option<(Arc<Trajectory>, Shot)> {
-        let prepared = self.prepared.take_if(|it| it.is_for(before, phase))?;
-        Some((prepared.before, prepared.shot.join().ok()??))
+    /// The result, if it is the one that was prepared.
+    pub fn take(&mut self, state: &Trajectory, wish: Wish) -> Option<T> {
+        let is_meant = self.has(state, wish);
+        self.prepared.take_if(|_| is_meant)?.result.join().ok()?
     }
 
     /// It waits for [`Self::prepare`] or [`Self::free`], or for the next such thing.

@@ -58,7 +58,7 @@ impl Floor {
 pub struct History {
     pub floor: Floor,
     /// With their sizes, by step.
-    checkpoints: BTreeMap<u64, (Trajectory, usize)>,
+    checkpoints: BTreeMap<u64, (Arc<Trajectory>, usize)>,
     bytes: usize,
     pub budget: usize,
     pub frontier: u64,
@@ -100,30 +100,34 @@ impl History {
         states.find(|state| is_early(state)).unwrap_or(&self.floor.state)
     }
 
-    pub fn at_or_before(&self, step: u64) -> &Trajectory {
+    pub fn at_or_before(&self, step: u64) -> &Arc<Trajectory> {
         let latest = self.checkpoints.range(..=step).next_back();
         latest.map_or(&self.floor.state, |(_, (state, _))| state)
     }
 
     /// The state at `step`, or the floor if that is later. None if interrupted.
     pub fn replay(&mut self, script: &Script, step: u64, pulse: Pulse<'_>) -> Option<Trajectory> {
-        let mut trajectory = self.at_or_before(step).clone();
+        let mut trajectory = Trajectory::clone(self.at_or_before(step));
         trajectory.follow(script.clone());
         (self.run(&mut trajectory, step, pulse) != Stop::Interrupted).then_some(trajectory)
     }
 
     pub fn run(&mut self, trajectory: &mut Trajectory, until: u64, pulse: Pulse<'_>) -> Stop {
-        self.run_with(trajectory, until, pulse, |trajectory| trajectory.step().map(|_| false))
+        self.run_with(trajectory, until, pulse, |trajectory, spare| {
+            trajectory.coast(spare, None);
+            trajectory.step().map(|_| false)
+        })
     }
 
     /// Repeats `step` up to step `until`, or until it returns true, and keeps checkpoints on the way.
+    /// It is told how many steps it may take before its own.
     #[inline]
     pub fn run_with(
         &mut self,
         trajectory: &mut Trajectory,
         until: u64,
         pulse: Pulse<'_>,
-        mut step: impl FnMut(&mut Trajectory) -> Result<bool, Halt>,
+        mut step: impl FnMut(&mut Trajectory, u64) -> Result<bool, Halt>,
     ) -> Stop {
         let mut due = 0;
         self.series.events.look_from(&trajectory.machine);
@@ -134,8 +138,9 @@ impl History {
             if trajectory.steps() >= until {
                 break Stop::Arrived;
             }
-            for _ in 0..(due.min(until) - trajectory.steps()).min(STEPS_PER_PULSE) {
-                let stepped = step(trajectory);
+            let (end, next_pulse) = (due.min(until), trajectory.steps() + STEPS_PER_PULSE);
+            while trajectory.steps() < end.min(next_pulse) {
+                let stepped = step(trajectory, end - trajectory.steps() - 1);
                 self.series.events.note(&trajectory.machine);
                 match stepped {
                     Ok(false) => {}
@@ -173,7 +178,7 @@ impl History {
         self.bytes += bytes;
         let mut state = trajectory.clone();
         state.forget_wait();
-        self.checkpoints.insert(step, (state, bytes));
+        self.checkpoints.insert(step, (state.into(), bytes));
     }
 
     /// Drops the checkpoints that leave the smallest gaps for their distance from the cursor.
@@ -236,7 +241,7 @@ impl History {
         };
         whole.switch(&script, &stored.script);
         let (mut replay, mut due) =
-            (whole.at_or_before(stored.steps().saturating_sub(1)).clone(), 0);
+            (Trajectory::clone(whole.at_or_before(stored.steps().saturating_sub(1))), 0);
         whole.series.events.look_from(&replay.machine);
         let replayed = replay.replay_to(&stored, |state| {
             whole.series.events.note(&state.machine);

@@ -13,6 +13,7 @@ mod files;
 mod history;
 mod intervene;
 mod kinds;
+mod leisure;
 mod marks;
 mod phases;
 pub mod picture;

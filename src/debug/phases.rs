@@ -11,6 +11,9 @@ use crate::encoding::BraneMachine;
 use crate::machine::{Event, Phase, Tree};
 use crate::sim::Trajectory;
 
+/// With the state before its reaction.
+pub type NextShot = Ahead<Phase, (Arc<Trajectory>, Shot)>;
+
 pub struct Walk {
     pub before: Arc<Trajectory>,
     pub phase: Phase,
@@ -36,11 +39,17 @@ impl Shot {
         let machine = if phase == Phase::Norm { machine } else { machine.into_preview() };
         Some(Self { machine, shared_tree, event, journal_start })
     }
+
+    pub fn prepare(before: Arc<Trajectory>, phase: Phase, ahead: &mut NextShot) {
+        let source = before.clone();
+        ahead
+            .prepare(&before, phase, move || Self::take(&source, phase).map(|shot| (source, shot)));
+    }
 }
 
 impl Walk {
     /// At the first phase of the reaction after `before`. None if there is none.
-    pub fn begin(before: &Trajectory, ahead: &mut Ahead) -> Option<Self> {
+    pub fn begin(before: &Trajectory, ahead: &mut NextShot) -> Option<Self> {
         let phase = Phase::Next;
         let (before, shot) = ahead.take(before, phase).or_else(|| {
             let shoot = || Shot::take(before, phase);
@@ -54,13 +63,13 @@ impl Walk {
         Phase::ALL.get(self.phase as usize + 1).copied()
     }
 
-    fn turn_to(mut self, phase: Phase, shot: Shot, ahead: &mut Ahead) -> Self {
+    fn turn_to(mut self, phase: Phase, shot: Shot, ahead: &mut NextShot) -> Self {
         ahead.discard(std::mem::replace(&mut self.shot, shot));
         Self { phase, ..self }
     }
 
     /// None after the last phase.
-    pub fn forward(self, ahead: &mut Ahead) -> Option<Self> {
+    pub fn forward(self, ahead: &mut NextShot) -> Option<Self> {
         let phase = self.next_phase()?;
         let shot = ahead.take(&self.before, phase).map(|(_, shot)| shot);
         let shot = shot.or_else(|| Shot::take(&self.before, phase))?;
@@ -68,7 +77,7 @@ impl Walk {
     }
 
     /// From the first phase, that is the state before the reaction.
-    pub fn back(self, ahead: &mut Ahead) -> Result<Self, Box<Trajectory>> {
+    pub fn back(self, ahead: &mut NextShot) -> Result<Self, Box<Trajectory>> {
         let phase = (self.phase as usize).checked_sub(1).map(|earlier| Phase::ALL[earlier]);
         match phase.and_then(|phase| Some((phase, Shot::take(&self.before, phase)?))) {
             Some((phase, shot)) => Ok(self.turn_to(phase, shot, ahead)),

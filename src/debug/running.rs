@@ -2,7 +2,7 @@
 
 use super::Reason;
 use super::breakpoints::Breakpoints;
-use super::history::{Pulse, Stop, interval};
+use super::history::{Progress, Pulse, Stop, interval};
 use super::timeline::{LEAD, NEAR, Timeline};
 use crate::sim::Trajectory;
 
@@ -28,7 +28,7 @@ pub fn forward(
     };
     let last_unwitnessed = until.saturating_sub(1);
     let mut stop = if breakpoints.any_enabled() {
-        history.run_with(present, last_unwitnessed, pulse, |it| step(it, false))
+        history.run_with(present, last_unwitnessed, pulse, |it, _| step(it, false))
     } else {
         history.run(present, last_unwitnessed, pulse)
     };
@@ -39,8 +39,8 @@ pub fn forward(
             history.keep(present);
         }
         let until = until.min(present.steps() + if is_far { 2 * LEAD } else { 1 });
-        stop =
-            history.run_with(present, until, &mut |_| true, |it| step(it, it.steps() + 1 == until));
+        stop = history
+            .run_with(present, until, &mut |_| true, |it, _| step(it, it.steps() + 1 == until));
     }
     if stop == Stop::Arrived {
         breakpoints.keep_armed(armed);
@@ -67,7 +67,7 @@ pub fn backward(
     let mut end = place(&timeline.present);
     let mut hit = None;
     let mut reached = if breakpoints.any_enabled() { timeline.present.steps() + 1 } else { goal };
-    while reached > goal && hit.is_none() {
+    while reached > goal && hit.is_none() && pulse(Progress::Step(end.0)) {
         let from = end
             .0
             .saturating_sub(interval(&timeline.present))

@@ -6,9 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
 use super::ahead::Ahead;
-use super::beside::is_large;
 use super::history::{Floor, History, Pulse, Stop, interrupted};
-use super::phases::Walk;
+use super::phases::{NextShot, Walk};
 use super::{Reason, Scene};
 use crate::error::{Error, Result, fail};
 use crate::machine::{Halt, Phase};
@@ -18,15 +17,15 @@ use crate::sim::{Act, Forced, Replayed, Script, Start, Trajectory};
 pub(super) const NEAR: u64 = 4096;
 /// So many presses of `back` should find a checkpoint near.
 pub(super) const LEAD: u64 = 32;
-/// Two copies of a larger state are too much to keep on the chance that they are wanted.
-const MOST_PREPARED_SPECIES: usize = 500_000;
 
 pub struct Timeline {
     pub(super) start: Start,
     /// During a walk through a reaction's phases, the state after that reaction.
     pub(super) present: Trajectory,
     pub(super) walk: Option<Walk>,
-    ahead: Ahead,
+    pub(super) ahead: NextShot,
+    /// The state one step back.
+    pub(super) behind: Ahead<(), Trajectory>,
     pub(super) history: History,
     /// The history from step 0 and its script, while the present is one that a file has given.
     shelved: Option<(History, Script)>,
@@ -41,8 +40,8 @@ impl Timeline {
     pub fn new(start: Start, present: Trajectory, frontier: u64, budget: usize) -> Self {
         let mut history = History::new(Floor::at(&present), budget);
         history.frontier = frontier.max(present.steps());
-        let (tested, notices, ahead) = (Vec::new(), Vec::new(), Ahead::default());
-        Self { start, present, walk: None, ahead, history, shelved: None, tested, notices }
+        let (tested, notices, ahead, behind) = Default::default();
+        Self { start, present, walk: None, ahead, behind, history, shelved: None, tested, notices }
     }
 
     pub fn scene(&self) -> Scene<'_> {
@@ -107,6 +106,12 @@ impl Timeline {
         }
         self.end_walk();
         let step = step.max(self.history.first_step());
+        if self.present.steps().checked_sub(1) == Some(step)
+            && let Some(earlier) = self.behind.take(&self.present, ())
+        {
+            self.behind.discard(std::mem::replace(&mut self.present, earlier));
+            return None;
+        }
         let before = step.saturating_sub(1);
         let kept = self.history.at_or_before(before).steps();
         if !(kept..step).contains(&self.present.steps()) {
@@ -136,9 +141,15 @@ impl Timeline {
             self.present = kept.clone();
             self.present.follow(script);
         }
-        let stop = self.history.run_with(&mut self.present, u64::MAX, pulse, |trajectory| {
-            if trajectory.wait_until(time) { Ok(true) } else { trajectory.step().map(|_| false) }
-        });
+        let stop =
+            self.history.run_with(&mut self.present, u64::MAX, pulse, |trajectory, spare| {
+                trajectory.coast(spare, Some(time));
+                if trajectory.wait_until(time) {
+                    Ok(true)
+                } else {
+                    trajectory.step().map(|_| false)
+                }
+            });
         let is_over = self.present.machine.queue_len() == 0 && self.present.next_change().is_none();
         let stop =
             if stop == Stop::Asked && is_over { Stop::Halted(Halt::NoReaction) } else { stop };
@@ -200,8 +211,10 @@ impl Timeline {
             let replay = catch_unwind(AssertUnwindSafe(|| {
                 self.history.replay(&script, step, &mut |_| true)
             }));
-            self.present =
-                replay.ok().flatten().unwrap_or_else(|| self.history.at_or_before(step).clone());
+            self.present = replay
+                .ok()
+                .flatten()
+                .unwrap_or_else(|| Trajectory::clone(self.history.at_or_before(step)));
         }
     }
 
@@ -249,7 +262,7 @@ impl Timeline {
             let mut trajectory =
                 self.history.replay(&self.present.script, from, pulse).ok_or_else(interrupted)?;
             let mut described = Vec::new();
-            let stop = self.history.run_with(&mut trajectory, end, pulse, |trajectory| {
+            let stop = self.history.run_with(&mut trajectory, end, pulse, |trajectory, _| {
                 trajectory.step_witnessed()?;
                 described.extend(describe(trajectory));
                 Ok(false)
@@ -263,43 +276,6 @@ impl Timeline {
             (end, stretch) = (from, LONGEST_STRETCH.min(2 * stretch));
         }
         Ok(())
-    }
-
-    /// During a walk, starts on the next phase, so that it is ready when it is asked for.
-    pub fn look_ahead(&mut self) {
-        let next = self.walk.as_ref().and_then(|walk| Some((&walk.before, walk.next_phase()?)));
-        match next.filter(|(before, _)| is_large(before.machine.tree())) {
-            Some((before, phase)) if self.ahead.has(before, phase) => {}
-            Some((before, phase)) => self.ahead.prepare(before.clone(), phase),
-            None if !self.is_worth_preparing() => self.ahead.free(),
-            None if self.walk.is_some() => self.prepare_reaction(),
-            None => {}
-        }
-    }
-
-    fn is_worth_preparing(&self) -> bool {
-        let tree = self.present.machine.tree();
-        is_large(tree) && tree.species() <= MOST_PREPARED_SPECIES && !self.scene().is_under_way()
-    }
-
-    /// Likewise between steps, where it keeps this thread for the time of one copy.
-    pub fn prepare_reaction(&mut self) {
-        if self.is_worth_preparing() && !self.ahead.has(&self.present, Phase::Next) {
-            self.ahead.prepare(self.present.clone().into(), Phase::Next);
-        }
-    }
-
-    /// Whether `back` would take long. [`Self::prepare_back`] mends that while the user reads.
-    pub fn is_back_slow(&self) -> bool {
-        let step = self.present.steps().saturating_sub(LEAD);
-        step.saturating_sub(self.history.at_or_before(step).steps()) > NEAR
-    }
-
-    pub fn prepare_back(&mut self, pulse: Pulse<'_>) {
-        let step = self.present.steps().saturating_sub(NEAR / 2);
-        if let Some(state) = self.history.replay(&self.present.script, step, pulse) {
-            self.history.keep(&state);
-        }
     }
 
     /// False if interrupted.
@@ -323,7 +299,7 @@ impl Timeline {
     }
 
     fn witnessed_steps_to(&mut self, step: u64) -> Stop {
-        let witnessed = |trajectory: &mut Trajectory| trajectory.step_witnessed().map(|_| false);
+        let witnessed = |trajectory: &mut Trajectory, _| trajectory.step_witnessed().map(|_| false);
         self.history.run_with(&mut self.present, step, &mut |_| true, witnessed)
     }
 

@@ -167,7 +167,7 @@ impl EventLoop<'_> {
             self.wait(PAUSE);
         }
         if self.waiting.is_empty() {
-            self.app.debugger.timeline.prepare_reaction();
+            self.app.debugger.timeline.look_around();
         }
         while self.waiting.is_empty() {
             self.wait(if self.app.debugger.files.model_path.is_some() {

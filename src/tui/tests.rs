@@ -311,7 +311,7 @@ fn without_cells_the_rules_that_cannot_fire_follow_the_queue() {
 
 /// Large enough for the rows to be listed on two threads, and for a third to look ahead.
 #[test]
-fn a_large_state_shows_the_same_phases_when_they_are_prepared() {
+fn a_large_state_shows_the_same_phases_and_past_when_they_are_prepared() {
     let cells: Vec<_> = (1..=4000).map(|it| format!("2 * !pino_a(@v)[{it} * A, @v[]]")).collect();
     let model = format!("rate a = 1 molecule A init {} observe v = count(@v)", cells.join(", "));
     let [mut prepared, mut plain] = [(); 2].map(|()| User::of(&model));
@@ -322,9 +322,10 @@ fn a_large_state_shows_the_same_phases_when_they_are_prepared() {
     for part in ["12003 species", "v 8001", "4001 ways"] {
         assert_has(&prepared.screen(), part);
     }
-    for keys in ["n", "s", "b", "n", "s", "n", ":add A\ns", "n", ":fire 1\n", "s", ":goto 1\ns"] {
+    let changes = [":add A\ns", "n", "n", "b", "b", "b", "n", ":fire 1\n", "n", "b", "b", "s"];
+    for keys in ["n", "s", "b", "n", "s", "n"].iter().chain(&changes).chain(&[":goto 1\ns"]) {
         prepared.app.debugger.timeline.look_ahead();
-        prepared.app.debugger.timeline.prepare_reaction();
+        prepared.app.debugger.timeline.look_around();
         assert_eq!(prepared.press(keys).screen(), plain.press(keys).screen(), "after {keys}");
     }
 }
