@@ -8,7 +8,7 @@ use super::counter::Counters;
 use super::rewrites::Wired;
 use crate::brane::{Exchange, Membrane, Mixture, PartId, Rule};
 use crate::machine::{Changes, Link, LinkId, Links, Needs, Offer, Offers, Shape};
-use crate::syntax::{Model, Trigger, ValueId};
+use crate::syntax::{Model, Selector, Trigger, ValueId};
 
 /// All that follows from the model alone. The links of actions come first, then one for each rule,
 /// then one for each event.
@@ -68,9 +68,11 @@ impl Wiring {
             rewrites.push(wired);
         }
         for (event, channel) in model.events.iter().zip(channels) {
+            let mut watches = Vec::new();
             match &event.trigger {
                 Trigger::When(condition) => {
-                    condition.selectors.iter().for_each(|it| _ = counters.add(it))
+                    condition.selectors.iter().for_each(|it| _ = counters.add(it));
+                    watches.extend(condition.selectors.iter().flat_map(Selector::molecules));
                 }
                 Trigger::At { first, every } => {
                     let values = every.iter().chain([first]).flat_map(|expr| expr.values());
@@ -81,7 +83,7 @@ impl Wiring {
                 shape: Shape::Here,
                 channel,
                 is_appointed: true,
-                watches: matches!(event.trigger, Trigger::When(_)),
+                watches,
                 varies: true,
                 ..Link::default()
             });

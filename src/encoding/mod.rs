@@ -308,6 +308,10 @@ impl Calculus for Brane {
         self.review_agenda(tree, time, fired.and_then(|link| self.event_on(link)));
     }
 
+    fn leeway(&self, tree: &Tree) -> Option<u64> {
+        self.leeway_of_agenda(tree)
+    }
+
     #[inline]
     fn forget_unused_labels(&mut self, tree: &Tree) -> bool {
         self.labels.forget_unused(tree)

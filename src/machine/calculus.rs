@@ -85,6 +85,10 @@ pub trait Calculus: Clone {
     /// Brings the appointments up to date, after a step on a link or a change from outside.
     fn review(&mut self, tree: &Tree, time: f64, fired: Option<LinkId>);
 
+    /// Steps that only change particles can share one review, while they take and give no more than so
+    /// many watched ones in all. None if each needs its own.
+    fn leeway(&self, tree: &Tree) -> Option<u64>;
+
     /// A chance to forget the labels that are no longer in `tree`. If it does, they may come to mean
     /// other boundaries.
     fn forget_unused_labels(&mut self, tree: &Tree) -> bool;

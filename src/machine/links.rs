@@ -59,8 +59,8 @@ pub struct Link {
     pub reads: [Vec<Quantity>; 3],
     /// Whether it fires at appointed times rather than at a rate.
     pub is_appointed: bool,
-    /// Whether any step may change those times.
-    pub watches: bool,
+    /// The particles that those depend on.
+    pub watches: Vec<Particle>,
     /// Whether its products depend on more than its reactants' labels.
     pub varies: bool,
     /// Whether it makes a compartment.
@@ -88,7 +88,8 @@ pub struct Links {
     pub(super) has_any_particle_reader: bool,
     pub(super) has_tally_reader: bool,
     pub(super) has_appointments: bool,
-    pub(super) has_watcher: bool,
+    /// The links that watch each particle.
+    pub(super) watchers: ByParticle<Vec<LinkId>>,
     /// Where each tally's sums are among a compartment's.
     pub(super) tallies: Vec<Range<usize>>,
     pub(super) tally_readers: ByParticle<Vec<u32>>,
@@ -104,7 +105,9 @@ impl Links {
         most_made: (u64, usize),
     ) -> Self {
         let (mut inner, mut outer, mut outer_label_readers) = (Vec::new(), Vec::new(), Vec::new());
+        let mut watched = Vec::new();
         for (link, id) in all.iter().zip(0..) {
+            watched.extend(link.watches.iter().map(|&particle| (particle, id)));
             let here =
                 link.needs.iter().map(|need| &need.0).chain(&link.reads[Site::Here as usize]);
             if link.shape == Shape::Parent {
@@ -132,7 +135,7 @@ impl Links {
                 .flatten()
                 .any(|&it| it > ANY_PARTICLE),
             has_appointments: all.iter().any(|link| link.is_appointed),
-            has_watcher: all.iter().any(|link| link.watches),
+            watchers: readers(watched),
             tally_readers: readers(counted.collect()),
             tallies: tallies.into_iter().map(|(sums, _)| sums).collect(),
             most_made,

@@ -2,6 +2,7 @@
 
 mod agenda;
 mod effects;
+mod leeway;
 
 pub use self::agenda::{Agenda, Memory, Standing};
 pub use self::effects::Outcome;

@@ -42,9 +42,8 @@ const KEPT_RESULTS: usize = 8192;
 static SERIALS: AtomicU64 = AtomicU64::new(1);
 
 thread_local! {
-    /// Each with its program's serial and its input.
-    static RESULTS: [Cell<(u64, f64, f64)>; KEPT_RESULTS] =
-        const { [const { Cell::new((0, 0.0, 0.0)) }; KEPT_RESULTS] };
+    /// Each with its program's serial and its input. Boxed, so that other threads do not pay for it.
+    static RESULTS: Box<[Cell<(u64, f64, f64)>]> = vec![Cell::default(); KEPT_RESULTS].into();
     static REGISTERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 

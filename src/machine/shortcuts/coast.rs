@@ -6,8 +6,11 @@ use super::memory::Memory;
 use super::recipe::Recipe;
 use crate::machine::{Calculus, EntryId, Machine, NodeId, Tree};
 
-/// In steps. It is over well within a millisecond, and makes catching up a small part.
+/// In steps. So many make catching up a small part, and keep nobody waiting who wants to interrupt.
 const LONGEST: u64 = 1024;
+/// A shorter one costs more than it saves, and the next so many chances are passed over.
+const SHORTEST: u64 = 3;
+const HESITATION: u32 = 16;
 
 /// The steps that the tree has not had yet.
 #[derive(Clone, Debug, Default)]
@@ -49,22 +52,51 @@ impl<C: Calculus> Machine<C> {
     /// is an appointment, and none follows a watched step.
     #[inline]
     pub fn coast(&mut self, most: u64, until: f64) {
-        if self.shortcuts.memory.as_ref().is_some_and(|memory| memory.can_coast) {
-            self.coast_from_memory(most.min(LONGEST), until);
+        match &mut self.shortcuts.memory {
+            Some(Memory { hesitation: Some(0), .. }) if most >= SHORTEST => {
+                self.coast_from_memory(most.min(LONGEST), until)
+            }
+            Some(Memory { hesitation: Some(left @ 1..), .. }) => *left -= 1,
+            _ => {}
         }
     }
 
     #[inline(never)]
     fn coast_from_memory(&mut self, most: u64, until: f64) {
         let appointed = self.calculus.next_appointment().map_or(f64::INFINITY, |it| it.0);
-        let (latest, mut clock) = (until.min(appointed.next_down()), self.clock());
-        if clock > latest || !self.has_room_for_exchanges(most) {
+        let latest = until.min(appointed.next_down());
+        let is_free = self.clock() <= latest && self.has_room_for_exchanges(most);
+        let leeway = is_free.then(|| self.calculus.leeway(&self.tree)).flatten();
+        let steps = leeway.map_or(0, |leeway| self.run_up_arrears(most, latest, leeway));
+        let Self { tree, calculus, reactions, fired, shortcuts, time, .. } = self;
+        let Some(Memory { network, recipes, arrears, hesitation, .. }) = &mut shortcuts.memory
+        else {
             return;
+        };
+        *hesitation = Some(if steps < SHORTEST { HESITATION } else { 0 });
+        if steps > 0 {
+            arrears.catch_up((recipes, &network.nodes), tree, fired);
+            tree.step += steps - 1;
+            reactions.has_old_factors = true;
+            shortcuts.profit += steps as i64;
+            if !calculus.links().tallies.is_empty() {
+                tree.update_tallies(calculus);
+            }
+            if calculus.links().has_appointments {
+                calculus.review(tree, *time, None);
+            }
         }
+    }
+
+    /// Gives how many steps it has taken. To the tree they are one.
+    #[inline(always)]
+    fn run_up_arrears(&mut self, most: u64, latest: f64, mut leeway: u64) -> u64 {
+        let (mut steps, mut clock) = (0, self.clock());
         let Self { tree, calculus, reactions, fired, shortcuts, .. } = self;
-        let Some(Memory { network, recipes, arrears, .. }) = &mut shortcuts.memory else { return };
+        let Some(Memory { network, recipes, arrears, .. }) = &mut shortcuts.memory else {
+            return 0;
+        };
         arrears.times.resize(recipes.len(), 0);
-        let mut steps = 0;
         while steps < most {
             let queue = &mut reactions.queue;
             let least = queue.schedule.least();
@@ -76,6 +108,7 @@ impl<C: Calculus> Machine<C> {
             let Some(recipe) = recipes[entry].as_deref() else { break };
             if is_tied
                 || queue.entries[entry].propensity == f64::INFINITY
+                || recipe.unrest > leeway
                 || !recipe.keeps_rivals_apart(&network.values)
             {
                 break;
@@ -92,22 +125,14 @@ impl<C: Calculus> Machine<C> {
                 arrears.entries.push(entry as EntryId);
             }
             arrears.times[entry] += 1;
-            (steps, queue.now) = (steps + 1, least.time);
+            (steps, leeway, queue.now) = (steps + 1, leeway - recipe.unrest, least.time);
             clock = if time > clock { time } else { clock };
             let (values, nodes) = (&mut network.values, &network.nodes[..]);
             let catch_up = |tree: &mut Tree| arrears.catch_up((recipes, nodes), tree, fired);
             let machine = (&mut *tree, &*calculus, &mut *reactions);
             recipe.effect.settle(entry as EntryId, (values, nodes), machine, catch_up);
         }
-        if steps > 0 {
-            arrears.catch_up((recipes, &network.nodes), tree, fired);
-            if !calculus.links().tallies.is_empty() {
-                tree.update_tallies(calculus);
-            }
-            tree.step += steps - 1;
-            reactions.has_old_factors = true;
-            shortcuts.profit += steps as i64;
-            self.time = clock;
-        }
+        self.time = if steps > 0 { clock } else { self.time };
+        steps
     }
 }

@@ -19,8 +19,8 @@ pub struct Memory {
     pub network: Network,
     /// By queue entry.
     pub recipes: Vec<Option<Box<Recipe>>>,
-    /// Whether some of them only change particles, and no appointment watches those.
-    pub can_coast: bool,
+    /// The chances to coast that it will pass over. None while no recipe only changes particles.
+    pub hesitation: Option<u32>,
     pub arrears: Arrears,
     /// That of its layout, and its hash.
     signature: Vec<u64>,
@@ -35,7 +35,7 @@ impl Memory {
         Self {
             network: Network::of(machine, layout),
             recipes: vec![None; machine.reactions.queue.entries.len()],
-            can_coast: false,
+            hesitation: None,
             arrears: Arrears::default(),
             signature: layout.signature.clone(),
             hash: layout.hash(),
@@ -88,7 +88,7 @@ impl Memory {
         }
         let (network, outlines) = (&mut self.network, (before, &after, difference));
         let recipe = Recipe::learn(machine, network, outlines, (entry, &next.event))?;
-        self.can_coast |= recipe.only_exchanges() && !machine.calculus.links().has_watcher;
+        self.hesitation = self.hesitation.or(recipe.only_exchanges().then_some(0));
         self.recipes[entry as usize] = Some(recipe.into());
         self.kept = self.contents(&self.network.nodes, tree);
         let Network { nodes, contents_must_stay, .. } = &self.network;

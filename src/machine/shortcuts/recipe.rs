@@ -30,6 +30,8 @@ pub struct Recipe {
     pub effect: Effect,
     /// About how many steps' time it saves.
     pub saving: i64,
+    /// How many watched particles it takes and gives.
+    pub unrest: u64,
     /// The counts for which `cow` splits just as it did.
     guards: Vec<(Position, std::ops::RangeInclusive<u64>)>,
     approaches: Vec<Approach>,
@@ -182,6 +184,8 @@ impl Recipe {
                 changes.iter().map(|&(_, particle, change)| (particle, change)).collect(),
             )
         };
+        let watchers = &machine.calculus.links().watchers;
+        let watched = difference.particles.iter().filter(|it| !watchers.all(it.1).is_empty());
         let (splits, merges) = (tree.splits, tree.merges);
         Some(Self {
             link: event.link,
@@ -189,6 +193,7 @@ impl Recipe {
             effect,
             approaches,
             saving: if fresh_names > 0 { 3 } else { 1 },
+            unrest: watched.fold(0, |sum, it| it.2.unsigned_abs().saturating_add(sum)),
             guards,
             particles: difference
                 .particles

@@ -110,7 +110,33 @@ fn laws_coast_whatever_they_read() {
         "rule r: A, @d[A, $x] -> @d[2 A, $x] at 0.7 / (1 + count(A in $x))  rule s in @d: A -> 0 law 0.1 * A",
         "rule r in top: A -> 0 at 1  event e at 0.5 every 3: add poisson(count(@c) + count(A)) * A",
     ] {
-        assert!(coasted(&format!("{flow} {rules}"), 3000) > 2000, "{rules}");
+        assert!(coasted(&format!("{flow} {rules}"), 3000) > 1000, "{rules}");
+    }
+}
+
+#[test]
+fn coasting_misses_no_turn_of_a_condition() {
+    let walk = "molecule A, B, C, Seen  init 40 * A, @c[40 * A]  param k = 3
+        rule up in top: 0 -> 2 A at 20  rule down: A -> B at 1  rule fade: B -> 0 at 9
+        rule feed in @c: 0 -> A at 40  rule idle in top: 0 -> C at 300";
+    for condition in [
+        "A > 85",
+        "A == 73 or count(A in @c) <= 30",
+        "count(A) * k - B / 0.1 >= 190",
+        "-0.01 * abs(A - 80) < -0.09",
+        "max(count(A in top), count(A within @c)) > 47 and time > 2",
+        "(time > 2) * A > 85",
+        "time > A / 20 or time == 3",
+        "A * B > 500",
+        "A + 1e17 / 3 - 1e17 / 3 > 82",
+        "count(@c & has(45 * A)) > 0",
+        "step == 3000 or step == 3002",
+    ] {
+        let model = format!("{walk} event e when {condition}: add Seen");
+        assert_eq!(coasted(&model, 6000) > 100, !condition.contains("step"), "{condition}");
+        let mut run = start(&model, Sharing::Norm, 1).begin().unwrap();
+        assert_eq!(run.run(6000, None), Ok(false));
+        assert!(run.machine.fired().last() > Some(&1), "{condition}");
     }
 }
 

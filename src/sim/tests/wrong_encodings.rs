@@ -99,6 +99,10 @@ impl Calculus for Faulty {
 
     fn review(&mut self, _: &Tree, _: f64, _: Option<LinkId>) {}
 
+    fn leeway(&self, _: &Tree) -> Option<u64> {
+        None
+    }
+
     fn forget_unused_labels(&mut self, _: &Tree) -> bool {
         false
     }
