@@ -152,6 +152,9 @@ impl<C: Calculus> Machine<C> {
         let Some(mut memory) = self.shortcuts.memory.take().filter(|_| is_small) else {
             self.shortcuts.profit = self.shortcuts.profit.min(MOST_CREDIT) - 1;
             self.shortcuts.take_stock();
+            if !is_small {
+                self.shortcuts.shelf = Shelf::default();
+            }
             return self.step_plainly();
         };
         let next = self.next(Choice::Earliest)?;
