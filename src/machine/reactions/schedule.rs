@@ -198,3 +198,29 @@ impl Schedule {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chance::Generator;
+
+    /// The sizes go through each way to scan, and up to two levels of minima.
+    #[test]
+    fn the_earliest_time_and_its_ties_are_found_at_every_size() {
+        let mut generator = Generator::new(1, 0, 0);
+        for slots in [5, 16, 20, 32, 33, 128, 129, 1100] {
+            let (mut schedule, mut times) = (Schedule::default(), vec![f64::INFINITY; slots]);
+            (0..slots).for_each(|slot| schedule.make_room_for(slot));
+            for _ in 0..20 * slots.max(100) {
+                let [slot, time] = [(); 2].map(|()| generator.bits() as usize % slots);
+                times[slot] = time as f64;
+                schedule.set(slot, times[slot]);
+                let (least, earliest) =
+                    (schedule.least(), times.iter().copied().fold(f64::INFINITY, f64::min));
+                let (found, is_tied) = schedule.slot_of(least);
+                assert_eq!((least.time, times[found]), (earliest, earliest));
+                assert_eq!(is_tied, times.iter().filter(|&&it| it == earliest).count() > 1);
+            }
+        }
+    }
+}

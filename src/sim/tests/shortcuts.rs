@@ -115,6 +115,13 @@ fn laws_coast_whatever_they_read() {
 }
 
 #[test]
+fn a_bundle_follows_the_steps_that_coast() {
+    let rare: String = (1..=33).map(|count| format!(" | !react_c(in: A -> {count} B)")).collect();
+    let flip = "!react_a(in: A -> 0) | !react_b(in: 0 -> A)";
+    assert!(coasted(&format!("{PRELUDE} rate c = 1e-9 init ({flip}{rare})[]"), 3000) > 2000);
+}
+
+#[test]
 fn coasting_misses_no_turn_of_a_condition() {
     let walk = "molecule A, B, C, Seen  init 40 * A, @c[40 * A]  param k = 3
         rule up in top: 0 -> 2 A at 20  rule down: A -> B at 1  rule fade: B -> 0 at 9
@@ -194,6 +201,9 @@ fn coasting_stops_at_the_time_asked_and_for_the_script() {
         plain.intervene(Act::Fire(1)).unwrap();
     }
     coasting.follow(plain.script.clone());
+    let mut nonstop = coasting.clone();
+    assert_eq!(nonstop.run(plain.steps(), None), Ok(false));
+    assert!(nonstop.is_same_state(&plain));
     for (step, time) in times {
         assert_eq!(
             (coasting.run(u64::MAX, Some(time.next_down())), coasting.steps()),
