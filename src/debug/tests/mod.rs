@@ -185,7 +185,7 @@ fn breakpoints_on_events_can_be_disabled_deleted_and_saved() {
 fn long_work_can_be_interrupted() {
     let mut debugger = debugger("vilar");
     debugger.execute(Command::Step(u64::MAX), &mut crate::testing::until(5000)).unwrap();
-    assert!((5000..6100).contains(&debugger.timeline.present.steps()));
+    assert!((5000..5100).contains(&debugger.timeline.present.steps()));
     let reached = debugger.timeline.present.steps();
     ask(&mut debugger, "break step == 1");
     debugger.run(Direction::Backward, u64::MAX, &mut |_| false);
