@@ -34,7 +34,8 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// False if no network can stand for the machine: a formula reads more than particles, or both of a bundle's cells.
+    /// False if no network can stand for the machine: a formula reads more than particles, or both of
+    /// a bundle's cells.
     pub fn read<C: Calculus>(&mut self, machine: &Machine<C>) -> bool {
         let Machine { tree, reactions, calculus, .. } = machine;
         if calculus.links().has_tally_reader || calculus.links().has_any_particle_reader {

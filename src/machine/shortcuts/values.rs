@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::layout::Position;
 use super::outline::Difference;
 use crate::machine::reactions::{Context, Product, choose};
-use crate::machine::tree::particle_hash;
+use crate::machine::tree::hash_of_particles;
 use crate::machine::{Calculus, LinkId, NodeId, Particle, Site};
 
 pub type ValueId = u32;
@@ -113,7 +113,7 @@ impl Values {
                 &Source::Particles(position, particle) => tree.holds(nodes[position], particle),
                 Source::Contents(positions) => {
                     let all = nodes[positions.clone()].iter().flat_map(|&id| tree.particles(id));
-                    hash(all.map(|(particle, count)| (particle, count as i64))) as u64
+                    hash_of_particles(all.map(|(particle, count)| (particle, count as i64)))
                 }
                 Source::Derived(derived) => {
                     self.reals.push(derived.value(&self.counts, &self.reals, calculus));
@@ -138,9 +138,10 @@ impl Values {
                     .iter()
                     .find(|it| (it.0, it.1) == (position, particle))
                     .map_or(0, |it| it.2),
-                Source::Contents(positions) => hash(
-                    particles.iter().filter(|it| positions.contains(&it.0)).map(|it| (it.1, it.2)),
-                ),
+                Source::Contents(positions) => {
+                    let within = particles.iter().filter(|it| positions.contains(&it.0));
+                    hash_of_particles(within.map(|it| (it.1, it.2))) as i64
+                }
                 Source::Derived(derived) => {
                     let is_stale = derived.operands().into_iter().any(|id| changes[id as usize]);
                     update.derived.extend(is_stale.then(|| (id, derived.clone())));
@@ -166,10 +167,4 @@ impl Values {
             reals[*id as usize] = derived.value(counts, reals, calculus);
         }
     }
-}
-
-fn hash(particles: impl Iterator<Item = (Particle, i64)>) -> i64 {
-    let hashes =
-        particles.map(|(particle, count)| (particle_hash(particle) as i64).wrapping_mul(count));
-    hashes.fold(0, i64::wrapping_add)
 }

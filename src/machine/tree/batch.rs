@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use super::norm::{node_hash, particle_hash};
+use super::norm::{hash_of_particles, node_hash};
 use super::{Node, NodeId, ROOT, Tree};
 use crate::machine::{Particle, Sharing};
 
@@ -18,9 +18,7 @@ impl FromIterator<(Particle, i64)> for Batch {
     fn from_iter<I: IntoIterator<Item = (Particle, i64)>>(changes: I) -> Self {
         let mut changes: Box<[_]> = changes.into_iter().collect();
         changes.sort_unstable();
-        let hashes =
-            changes.iter().map(|&(it, change)| particle_hash(it).wrapping_mul(change as u64));
-        Self { hash: hashes.fold(0, u64::wrapping_add), changes }
+        Self { hash: hash_of_particles(changes.iter().copied()), changes }
     }
 }
 

@@ -20,7 +20,7 @@ use std::ops::{Index, IndexMut};
 pub use self::batch::Batch;
 pub use self::far::{FAR, NEAR, fetch_all};
 pub use self::node::{Node, NodeId, ROOT};
-pub use self::norm::particle_hash;
+pub use self::norm::hash_of_particles;
 pub use self::roll::Enrolled;
 pub use self::tallies::HUGE;
 use self::tallies::Tallies;

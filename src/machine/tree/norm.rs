@@ -16,8 +16,14 @@ pub(super) fn mix(value: u64) -> u64 {
 
 /// Mixed twice: once leaves neighbouring numbers with nearly proportional hashes.
 #[inline]
-pub fn particle_hash(particle: Particle) -> u64 {
+pub(super) fn particle_hash(particle: Particle) -> u64 {
     mix(mix(u64::from(particle) << 32))
+}
+
+/// What so many of each particle add to the hash of some contents.
+pub fn hash_of_particles(particles: impl Iterator<Item = (Particle, i64)>) -> u64 {
+    let hashes = particles.map(|(it, count)| particle_hash(it).wrapping_mul(count as u64));
+    hashes.fold(0, u64::wrapping_add)
 }
 
 #[inline]
