@@ -115,14 +115,19 @@ pub fn growth() {
         large.megabytes / 100.0
     );
     let joint = |cells: u32, law: &str| {
-        let cell = |it| format!("@v[{} * X, {} * Y]", 1000 * it, it % 30);
+        let cell = |it| format!("@v[{} * X]", 1000 * it);
         let init: Vec<_> = (1..=cells).map(cell).collect();
         let rule = format!("rule give: @v[X, $x], @v[$y] -> @v[$x], @v[X, $y], Y law {law}");
         of_text(&format!("molecule X, Y init {} {rule}", init.join(", ")), None)
     };
     for (name, law) in [
         ("a law of both cells", "count(X in $x) + count(X in $y)"),
-        ("one that also reads a changing count here", "Y + count(Y in $x) + count(Y in $y)"),
+        ("one that reads a changing count here", "1 / (Y + 1 + count(X in $x) + count(X in $y))"),
+        ("one with an edge too", "abs(count(X in $x) - count(X in $y)) < 2000 + Y"),
+        (
+            "one that has no close bounds",
+            "count(X in $x) + count(X in $y) == 7 * floor((count(X in $x) + count(X in $y)) / 7)",
+        ),
     ] {
         let name = format!("{name}, 10,000 species against 1000");
         ratio(&name, 200, &joint(1000, law), &joint(10_000, law));

@@ -77,7 +77,7 @@ impl<'a> Scene<'a> {
     /// The entry that is about to be applied.
     pub fn firing(&self) -> Option<EntryId> {
         let walk = self.walk.filter(|walk| walk.phase < Phase::Apply)?;
-        self.machine.entry_of(&walk.shot.event).map(|queued| queued.id)
+        self.machine.entry_of(&walk.shot.event)
     }
 
     /// The first `count` entries of the queue. Inside a step, the one that fires comes first.

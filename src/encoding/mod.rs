@@ -29,8 +29,8 @@ use crate::brane::{ChannelId, Item, Membrane, PartId, Rule, System};
 use crate::chance::Chance;
 use crate::limits::Limit;
 use crate::machine::{
-    Calculus, Event, Growth, Halt, Label, LinkId, Links, Machine, NodeId, Offers, Origin, Particle,
-    Piece, Renamings, Site, Sites, Tree,
+    Calculus, Event, Growth, Halt, Interval, Label, LinkId, Links, Machine, NodeId, Offers, Origin,
+    Particle, Piece, Renamings, Site, Sites, Tree,
 };
 use crate::number::Number;
 use crate::syntax::{self, Model, Rewrite};
@@ -234,6 +234,10 @@ impl Calculus for Brane {
     #[inline]
     fn joint(&self, link: LinkId, inputs: [&[f64]; 3]) -> f64 {
         self.formulas(link).joint(inputs)
+    }
+
+    fn bound_joint(&self, link: LinkId, inputs: [&[Interval]; 3]) -> Interval {
+        self.formulas(link).bound_joint(inputs)
     }
 
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]) {

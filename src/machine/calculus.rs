@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Halt, LinkId, Links, NodeId, Offers, Site, Tree};
+use super::{Halt, Interval, LinkId, Links, NodeId, Offers, Site, Tree};
 use crate::chance::Chance;
 
 /// What a compartment's boundary carries. Equal boundaries have equal labels.
@@ -51,6 +51,9 @@ pub trait Calculus: Clone {
 
     /// That formula, from those of here, the first reactant and the second.
     fn joint(&self, link: LinkId, inputs: [&[f64]; 3]) -> f64;
+
+    /// Bounds on [`Self::joint`], for inputs within bounds.
+    fn bound_joint(&self, link: LinkId, inputs: [&[Interval]; 3]) -> Interval;
 
     /// What one instance of a species adds to each of its parent's sums for this tally.
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]);

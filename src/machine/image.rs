@@ -101,7 +101,9 @@ impl<C: Calculus> Machine<C> {
             let (home, link) = (tree[pool.home].name(), pool.link);
             let members = pool.members.iter().map(|it| tree[it.node].name()).collect();
             image.pools.push(PoolImage { home, link, members, is_bundled: pool.bundle.is_some() });
-            for &entry in pool.entries.iter().filter(|&&it| self.queued(it).propensity > 0.0) {
+            for &entry in
+                pool.entries.iter().filter(|&&it| queue.entries[it as usize].propensity > 0.0)
+            {
                 let (parties, time) = (self.parties(entry), queue.schedule.get(entry as usize));
                 image.reactions.push(TimedImage { home, link, parties, time });
             }
@@ -197,7 +199,8 @@ impl<C: Calculus> Machine<C> {
             let pool =
                 &self.reactions.pools[self.pool_of(nodes, stored.home, stored.link)? as usize];
             let is_stored = |&&entry: &&EntryId| {
-                self.queued(entry).time.is_none() && self.parties(entry) == stored.parties
+                self.reactions.queue.schedule.get(entry as usize).is_nan()
+                    && self.parties(entry) == stored.parties
             };
             let entry =
                 *pool.entries.iter().find(is_stored).ok_or_else(|| cannot_happen(stored.home))?;
@@ -234,7 +237,7 @@ impl<C: Calculus> Machine<C> {
     }
 
     fn parties(&self, entry: EntryId) -> Vec<(Name, u32)> {
-        let parties = self.queued(entry).event.into_iter().flat_map(|event| event.parties());
+        let parties = self.event_of(entry).into_iter().flat_map(|event| event.parties());
         parties.map(|party| (self.tree[party.node].name(), party.action)).collect()
     }
 }

@@ -7,6 +7,7 @@ mod calculus;
 mod guard;
 mod image;
 mod in_place;
+mod interval;
 mod invariants;
 mod journal;
 mod links;
@@ -27,6 +28,7 @@ pub use self::calculus::{
     BARE, Calculus, Event, Growth, Label, Particle, Party, Piece, Renaming, Renamings, Sites, TOP,
 };
 pub use self::image::{Image, PoolImage, SpeciesImage, TimedImage};
+pub use self::interval::Interval;
 pub use self::journal::{Change, Phase, Record, Was};
 pub use self::links::{ANY_PARTICLE, Link, LinkId, Links, Needs, Quantity, Shape, Site, tally};
 pub use self::name::{Identity, Name, Origin};

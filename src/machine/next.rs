@@ -68,8 +68,7 @@ impl<C: Calculus> Machine<C> {
         let (due, mut generator) = (self.earliest()?, self.reactions.queue.generator.clone());
         let chosen = match (choice, due) {
             (Choice::Exactly(event, _), _) => {
-                let chosen = self.entry_of(&event).map(|queued| queued.id);
-                return Ok(Next { event, due, chosen, generator });
+                return Ok(Next { event, due, chosen: self.entry_of(&event), generator });
             }
             (Choice::Entry(entry), _) | (Choice::Earliest, Due::Reaction(entry, _)) => entry,
             (Choice::Earliest, Due::Appointment(link, _)) => self.appointed_entry(link),

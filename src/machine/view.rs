@@ -65,7 +65,8 @@ impl<C: Calculus> Machine<C> {
     }
 
     pub fn total_propensity(&self) -> f64 {
-        self.reactions.queue.entries.iter().fold(0.0, |sum, entry| sum + entry.propensity)
+        let entries = self.reactions.queue.entries.iter();
+        entries.fold(0.0, |sum, it| sum + self.reactions.exact_propensity(&self.calculus, it))
     }
 
     /// The queue, earliest first.
@@ -103,7 +104,7 @@ impl<C: Calculus> Machine<C> {
     pub fn queued(&self, id: EntryId) -> Queued {
         let (entry, pool) = self.reactions.entry(id);
         let (queue, clock) = (&self.reactions.queue, self.clock());
-        let event = entry.pair.map(|pair| pool.event(self.context(), pair));
+        let event = self.event_of(id);
         let since_epoch = queue.schedule.get(id as usize);
         let waited = if clock > self.time { clock - queue.epoch } else { queue.now };
         let (time, delay) = match self.calculus.appointment(pool.link) {
@@ -114,23 +115,29 @@ impl<C: Calculus> Machine<C> {
             id,
             link: pool.link,
             home: event.filter(|_| pool.shape == Shape::Here).map_or(pool.home, |it| it.first.node),
-            propensity: entry.propensity,
+            propensity: self.reactions.exact_propensity(&self.calculus, entry),
             time: Some(time).filter(|time| !time.is_nan()),
             delay,
             event,
         }
     }
 
+    /// None for a bundle.
+    pub(super) fn event_of(&self, id: EntryId) -> Option<Event> {
+        let (entry, pool) = self.reactions.entry(id);
+        entry.pair.map(|pair| pool.event(self.context(), pair))
+    }
+
     /// The entry that holds a reaction which this machine has.
-    pub fn entry_of(&self, event: &Event) -> Option<Queued> {
+    pub fn entry_of(&self, event: &Event) -> Option<EntryId> {
         let place = self.tree[event.first.node].places.get(event.group as usize)?;
-        let entries = self.reactions.pools[place.pool as usize].entries.iter();
-        entries.map(|&id| self.queued(id)).find(|it| it.event.is_none_or(|other| other == *event))
+        let mut entries = self.reactions.pools[place.pool as usize].entries.iter().copied();
+        entries.find(|&id| self.event_of(id).is_none_or(|other| other == *event))
     }
 
     /// The species that can take part in an entry's reactions.
     pub fn reactants(&self, id: EntryId) -> Vec<NodeId> {
-        match self.queued(id).event {
+        match self.event_of(id) {
             Some(event) => event.parties().map(|party| party.node).collect(),
             None => self.reactions.entry(id).1.members.iter().map(|member| member.node).collect(),
         }

@@ -46,7 +46,9 @@ fn each(records: &[Record], phrase: impl Fn(&Record) -> Option<String>) -> Optio
 
 fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
     let machine = &walk.before.machine;
-    let Some(queued) = machine.entry_of(&walk.shot.event) else { return String::new() };
+    let Some(queued) = machine.entry_of(&walk.shot.event).map(|id| machine.queued(id)) else {
+        return String::new();
+    };
     if queued.propensity == 0.0 {
         let how = if fired.was_forced { "is forced at" } else { "is due first, at" };
         let name = scene.reaction_name(fired.link);

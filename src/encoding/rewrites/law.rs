@@ -3,7 +3,7 @@
 use super::program::{Program, Term, Terms};
 use crate::encoding::Brane;
 use crate::encoding::counter::{Counters, Listed};
-use crate::machine::{NodeId, Particle, Quantity, Site, Sites, Tree, choose, tally};
+use crate::machine::{Interval, NodeId, Particle, Quantity, Site, Sites, Tree, choose, tally};
 use crate::number::Number;
 use crate::syntax::{Instruction, Operator, Rewrite};
 
@@ -172,12 +172,22 @@ impl Formulas {
     /// From [`Self::joint_inputs`], by site.
     #[inline]
     pub fn joint(&self, inputs: [&[f64]; 3]) -> f64 {
-        let mut taken = [0; 3];
-        let read = |input: Input| {
-            taken[input.site()] += 1;
-            inputs[input.site()][taken[input.site()] - 1]
-        };
-        self.0[Site::Joint as usize].as_ref().map_or(1.0, |program| program.compute(read))
+        self.0[Site::Joint as usize].as_ref().map_or(1.0, |it| it.compute(in_turn(inputs)))
+    }
+
+    pub fn bound_joint(&self, inputs: [&[Interval]; 3]) -> Interval {
+        let program = self.0[Site::Joint as usize].as_ref();
+        program.map_or(Interval::point(1.0), |it| it.bound(in_turn(inputs)))
+    }
+}
+
+/// Reads each site's inputs in their order.
+#[inline(always)]
+fn in_turn<T: Copy>(inputs: [&[T]; 3]) -> impl FnMut(Input) -> T {
+    let mut taken = [0; 3];
+    move |input| {
+        taken[input.site()] += 1;
+        inputs[input.site()][taken[input.site()] - 1]
     }
 }
 

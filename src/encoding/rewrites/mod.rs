@@ -4,6 +4,7 @@
 //! and its rate is formulas. Most rules only change a few counts, which their offers say as a
 //! `react`'s do. The others make a [`Plan`] and build it.
 
+mod bounds;
 mod build;
 mod law;
 mod plan;

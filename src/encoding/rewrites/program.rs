@@ -4,7 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use indexmap::IndexSet;
+use smallvec::SmallVec;
 
+use super::bounds::bound;
+use crate::machine::Interval;
 use crate::number::Number;
 use crate::syntax::{Operator, ValueId};
 
@@ -123,6 +126,17 @@ impl<Input: Copy> Program<Input> {
                 self.run_in(registers, |register| register, read)
             }),
         }
+    }
+
+    /// Bounds on [`Self::compute`], for inputs within bounds.
+    pub fn bound(&self, read: impl FnMut(Input) -> Interval) -> Interval {
+        let constants = self.constants[..self.first_input].iter().copied().map(Interval::point);
+        let mut registers: SmallVec<[_; FEW]> = constants.collect();
+        registers.extend(self.inputs.iter().copied().map(read));
+        for &(operator, operands) in &self.operations {
+            registers.push(bound(operator, operands.map(|it| registers[it as usize])));
+        }
+        registers[registers.len() - 1]
     }
 
     /// `place` gives a register's own number, in a way that may need no check of bounds.

@@ -1,14 +1,14 @@
 //! A bundle: a whole pool as one queue entry, with sums of its members' weights to draw from.
 //!
 //! The sums serve while the propensity is a product of weights that are finite and not negative. A
-//! weight that is not makes its sums NaN. Then the pairs are gone through, as they are for a joint
-//! formula that reads only one member.
+//! weight that is not makes its sums NaN, and then [`unsummed`] takes over.
 
 use super::pool::{OUTSIDE, Pool};
 use super::profiles::Profiles;
 use super::propensity::{Context, Product};
 use super::singles::Singles;
 use super::sum_tree::{Pairing, SumTree};
+use super::unsummed;
 use crate::machine::{Calculus, Group, LinkId, NodeId, Offer, Shape, Site};
 
 /// Weights by slot.
@@ -118,7 +118,7 @@ impl Bundle {
     ) -> f64 {
         match self.summed(context, pool, shared) {
             Some(propensity) => propensity,
-            None if shared.has_match() => by_pairs(context, pool),
+            None if shared.has_match() => unsummed::propensity(context, pool),
             None => 0.0,
         }
     }
@@ -129,7 +129,7 @@ impl Bundle {
             return pool.open(context).count() as u64;
         }
         if let Self::Joint(profiles) = self {
-            return profiles.enabled_pairs();
+            return profiles.enabled_pairs(context.calculus);
         }
         if let (Self::Singles(Singles { sums, .. }), Shape::Here | Shape::Solo) = (self, pool.shape)
             && pool.offers[0] == pool.members.len() as u64
@@ -161,9 +161,4 @@ impl Bundle {
             Self::Joint(profiles) => profiles.heap_bytes(),
         }
     }
-}
-
-#[cold]
-pub(super) fn by_pairs<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> f64 {
-    pool.open(context).fold(0.0, |sum, (_, propensity)| sum + propensity)
 }

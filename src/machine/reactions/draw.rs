@@ -2,11 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::bundle::by_pairs;
 use super::pool::{OUTSIDE, Pair, Pool, Role};
 use super::singles::Singles;
 use super::sum_tree::pick;
-use super::{Bundle, Context, Entry, Reactions, Shift};
+use super::{Bundle, Context, Entry, Reactions, Shift, unsummed};
 use crate::chance::Generator;
 use crate::machine::Calculus;
 use crate::machine::tree::{FAR, NEAR, fetch_all};
@@ -44,7 +43,7 @@ impl Reactions {
     ) -> Pair {
         let known = pool.shared.filter(|_| !self.has_old_factors);
         if bundle.summed(context, pool, known.unwrap_or_else(|| context.shared(pool))).is_none() {
-            return draw_by_pairs(context, pool, generator);
+            return unsummed::draw(context, pool, generator);
         }
         let (first, second) = match bundle {
             Bundle::Singles(singles) => (singles.sums.choose(generator), OUTSIDE as usize),
@@ -127,15 +126,4 @@ fn draw_offer<C: Calculus>(
         }
     };
     Role { slot, offer: offer as u32 }
-}
-
-#[cold]
-fn draw_by_pairs<C: Calculus>(
-    context: Context<'_, C>,
-    pool: &Pool,
-    generator: &mut Generator,
-) -> Pair {
-    let mut target = generator.uniform() * by_pairs(context, pool);
-    let chosen = pick(pool.open(context).map(|(_, propensity)| propensity), &mut target);
-    pool.open(context).nth(chosen).expect("a bundle that fires has a pair that can").0
 }

@@ -6,7 +6,6 @@
 mod block;
 mod bundle;
 mod draw;
-mod ledger;
 mod members;
 mod picks;
 mod pool;
@@ -19,6 +18,7 @@ mod schedule;
 mod settle;
 mod singles;
 mod sum_tree;
+mod unsummed;
 mod wide_tree;
 
 pub use self::bundle::Bundle;
@@ -91,6 +91,17 @@ impl Reactions {
     pub fn propensity<C: Calculus>(&self, context: Context<'_, C>, id: EntryId) -> f64 {
         let (entry, pool) = self.entry(id);
         pool.propensity(context, context.shared(pool), entry.pair)
+    }
+
+    /// What the queue has for it, unless that is only a ceiling.
+    #[inline]
+    pub fn exact_propensity(&self, calculus: &impl Calculus, entry: &Entry) -> f64 {
+        let is_bundle = entry.pair.is_none() && entry.propensity > 0.0;
+        match is_bundle.then(|| &self.pools[entry.pool as usize].bundle) {
+            Some(Some(Bundle::Joint(profiles))) => profiles.propensity_under_ceiling(calculus),
+            _ => None,
+        }
+        .unwrap_or(entry.propensity)
     }
 
     /// Weighs anew the pools on the links that `is_meant` picks.

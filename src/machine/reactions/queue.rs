@@ -18,6 +18,7 @@ pub struct Entry {
     pub pool: PoolId,
     /// None for a bundle: the whole pool as one entry.
     pub pair: Option<Pair>,
+    /// For a law of both cells, it may be only a ceiling.
     pub propensity: f64,
     /// Its pair's weight, or NaN until that is worked out.
     pub weight: f64,
@@ -107,6 +108,22 @@ impl Queue {
         }
         let time = self.draw(propensity);
         self.schedule.set(id as usize, time);
+    }
+
+    /// [`Self::update`], where a time that is drawn afresh is that of the first attempt that
+    /// `succeeds`, of those that come at the given `rate`.
+    pub fn update_thinned(
+        &mut self,
+        id: EntryId,
+        rate: f64,
+        succeeds: impl Fn(&mut Generator) -> bool,
+    ) {
+        let is_drawn = self.entries[id as usize].propensity == 0.0 && self.draws;
+        self.update(id, rate);
+        while is_drawn && !succeeds(&mut self.generator) {
+            let time = self.schedule.get(id as usize) + self.generator.exponential() / rate;
+            self.schedule.set(id as usize, time);
+        }
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use std::mem::take;
 
 use super::pool::{Place, PoolId, Role};
-use super::{Bundle, Context, Reactions, find_pool};
+use super::{Bundle, Context, Product, Reactions, find_pool};
 use crate::machine::links::{ANY_PARTICLE, tally};
 use crate::machine::offers::Reader;
 use crate::machine::{Calculus, Group, LinkId, NodeId, Quantity, Shape, Site, Tree};
@@ -66,8 +66,8 @@ impl Reactions {
             return;
         }
         let shared = pool.known_shared(context);
-        if let Some(Bundle::Joint(profiles)) = &mut pool.bundle {
-            profiles.refresh(context, pool.home, shared);
+        if let Some(Bundle::Joint(_)) = pool.bundle {
+            return self.update_joint(context, id, shared);
         }
         if let Some(bundle) = &pool.bundle {
             return self.queue.update(pool.entries[0], bundle.propensity(context, pool, shared));
@@ -82,6 +82,18 @@ impl Reactions {
             }
             let propensity = context.propensity(pool, shared, pair, entry.weight);
             self.queue.update(id, propensity);
+        }
+    }
+
+    #[inline(never)]
+    fn update_joint<C: Calculus>(&mut self, context: Context<'_, C>, id: PoolId, shared: Product) {
+        let pool = &mut self.pools[id as usize];
+        if let Some(Bundle::Joint(profiles)) = &mut pool.bundle {
+            profiles.refresh(context, pool.home, shared);
+        }
+        let rate = pool.propensity(context, shared, None);
+        if let Some(Bundle::Joint(profiles)) = &mut pool.bundle {
+            profiles.time(context.calculus, (&mut self.queue, pool.entries[0]), rate);
         }
     }
 

@@ -61,6 +61,7 @@ fn a_bundle_draws_each_class_by_its_sos_rate() {
         ": (@w | $m)[$x], (@w | $n)[$y] -> $n[$x] law count(A in $x) + count(A in $y)^2",
         ": (@w | $m)[$x], (@w | $n)[$y] -> $n[$x] law min(count(A in $x), 3) / (1 + (count(A in $x) > 4) + (count(A in $y) > 6))",
         ": (@w | $m)[$x], (@w | $n)[$y] -> $n[$x] law (1 - count(A in $x)) * (1 - B)",
+        ": (@w | $m)[2 A, $x], (@w | $n)[$y] -> $n[$x] at (count(A in $x) - 7) * (count(A in $y) - 12)",
     ];
     let wide = format!(
         "{} rule r in @w: 2 A -> B at 1",
@@ -100,6 +101,22 @@ fn a_bundle_draws_each_class_by_its_sos_rate() {
 }
 
 #[test]
+fn negative_factors_are_a_fault_only_where_their_product_is_negative() {
+    let cells: Vec<_> = (1..=9).map(|it| format!("@v[{it} * A]")).collect();
+    for (first, second, is_sound) in
+        [(10, 10, true), (10, 0, false), (0, 10, false), (5, 10, false)]
+    {
+        let model = format!(
+            "molecule A  init {}  rule fuse: @v[$x], @v[$y] -> @v[$x, $y]
+             law (count(A in $x) - {first}) * (count(A in $y) - {second})",
+            cells.join(", ")
+        );
+        let mut run = start(&model, Sharing::Norm, 1).begin().unwrap();
+        assert_eq!(run.step().is_ok(), is_sound, "{model}");
+    }
+}
+
+#[test]
 fn a_law_that_does_not_factor_keeps_its_sums_right() {
     for law in [
         "(count(A in $x) + count(A in $y)) / 200",
@@ -107,6 +124,7 @@ fn a_law_that_does_not_factor_keeps_its_sums_right() {
         "(count(A in $x) > count(A in $y) + 1) * count(A in $x) / 30",
         "(-0.1 / B) * log(1 / (2 + count(A in $x) + count(A in $y)))",
         "(-1 - count(A in $y)) / (-B - 9 * count(A in $x) - 9 * count(A in $y))",
+        "(-1 - count(A in $x)) * min(0, count(A in $y) - 3) / 50",
         "exp(-70 * abs(count(A in $x) - count(A in $y))) / 9",
     ] {
         let model = format!(

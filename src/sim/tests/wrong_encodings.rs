@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 
 use super::*;
+use crate::machine::Interval;
 
 /// The real encoding, but either without the renaming or blind to one membrane. It has no formulas.
 #[derive(Clone)]
@@ -55,6 +56,10 @@ impl Calculus for Faulty {
 
     fn joint(&self, _: LinkId, _: [&[f64]; 3]) -> f64 {
         0.0
+    }
+
+    fn bound_joint(&self, _: LinkId, _: [&[Interval]; 3]) -> Interval {
+        Interval::point(0.0)
     }
 
     fn contribution(&self, _: &Tree, _: usize, _: NodeId, _: &mut [u128]) {}

@@ -1,21 +1,38 @@
 //! The weights of a bundle of siblings whose formula reads both and does not factor.
 //!
-//! Members that the formulas cannot tell apart have one profile, and each profile keeps the sum over
-//! its partners. A change to a member costs a pass over the profiles. A change of what the formula
-//! reads here changes every weight, and so costs a pass over the pairs of profiles.
+//! Members that the formulas cannot tell apart have one profile. Among many profiles, the queue has
+//! only a [`Ceiling`] of their propensity, and the time and the pair are drawn by rejection. Where no
+//! ceiling is to be had, the exact sums of the rows serve.
+
+mod ceiling;
+mod clusters;
+mod ledger;
+mod rows;
+#[cfg(test)]
+mod tests;
 
 use std::mem::{replace, take};
+use std::sync::{Arc, OnceLock};
 
 use bytemuck::cast_slice;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use super::ledger::Ledger;
+use self::ceiling::Ceiling;
+use self::rows::Row;
 use super::propensity::{Context, Product};
-use super::sum_tree::{Pairing, SumTree, pick};
+use super::sum_tree::{Pairing, SumTree};
+use super::{EntryId, Queue};
 use crate::chance::Generator;
 use crate::machine::{Calculus, Group, LinkId, NodeId, Site};
+
+/// So many pairs are weighed in the time that it takes to bound a block.
+const PAIRS_PER_BLOCK: usize = 4;
+/// Enough for a law with an edge, along which the blocks must come down to single pairs.
+const MOST_BLOCKS_PER_PROFILE: usize = 32;
+/// A smaller budget does not pay for the clusters.
+const LEAST_BLOCKS: usize = 8;
 
 /// As bits: a site's own worth, and then what the joint formula reads there. Empty without a match.
 type Reading = SmallVec<[u64; 3]>;
@@ -38,19 +55,7 @@ struct Alike {
     is_used: bool,
     /// Their matches and offers as second reactants, as the other profiles' rows have them.
     counted: (f64, u64),
-    /// None until it is worked out.
-    row: Option<Row>,
-}
-
-/// What a profile has as the first reactant.
-#[derive(Clone, Debug, Default)]
-struct Row {
-    /// Of one match with all the members of other profiles.
-    weights: Ledger,
-    /// Their offers with which it has a rate.
-    offers: u64,
-    /// With its own profile.
-    worth: f64,
+    row: OnceLock<Row>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -58,13 +63,27 @@ pub struct Profiles {
     link: LinkId,
     /// Its worth is only the sign of the pool's shared factors, which makes the weights positive.
     here: Reading,
+    /// The product of those factors, without its sign. None if they have no match.
+    scale: Option<f64>,
     /// By slot, each with the index of its profile.
     members: Vec<(usize, Ways)>,
+    /// The members as of the last refresh, if any has been set since.
+    earlier: Option<Vec<(usize, Ways)>>,
     profiles: IndexMap<Profile, Alike, FxBuildHasher>,
     /// The profiles by their first members. Unlike their indices, that does not depend on the past.
     order: Vec<usize>,
-    has_changed: bool,
+    ceiling: Option<Arc<Ceiling>>,
     total: f64,
+    has_old_time: bool,
+}
+
+/// To the bit, so that a NaN is no change.
+impl PartialEq for Ways {
+    fn eq(&self, other: &Self) -> bool {
+        let bits = |Pairing { first, second, pairs }| [first, second, pairs].map(f64::to_bits);
+        (bits(self.matches), self.offers, self.impossible)
+            == (bits(other.matches), other.offers, other.impossible)
+    }
 }
 
 impl Profiles {
@@ -92,16 +111,16 @@ impl Profiles {
         let count = context.tree[id].count;
         let impossible = if count == 1 { offers[0] * offers[1] } else { 0 };
         let matches = Pairing::of_species(count, matches[0], matches[1]);
+        self.earlier.get_or_insert_with(|| self.members.clone());
         let entry = self.profiles.entry(profile);
         self.members.resize(self.members.len().max(slot + 1), Default::default());
         self.members[slot] = (entry.index(), Ways { matches, offers, impossible });
         entry.or_default();
-        self.has_changed = true;
     }
 
     pub fn swap_remove(&mut self, slot: usize) {
+        self.earlier.get_or_insert_with(|| self.members.clone());
         self.members.swap_remove(slot);
-        self.has_changed = true;
     }
 
     fn read<C: Calculus>(
@@ -128,30 +147,76 @@ impl Profiles {
         }
     }
 
+    /// Of all the pairs of their members.
+    #[inline]
+    fn weight(&self, calculus: &impl Calculus, first: usize, second: usize) -> f64 {
+        let [one, other] = [first, second].map(|at| self.profiles[at].ways.matches);
+        let matches = if first == second { one.pairs } else { one.first * other.second };
+        Product { matches, worth: self.worth(calculus, first, second) }.weight()
+    }
+
+    /// Only a real change counts, so that a trajectory does not depend on how often this is called.
     pub fn refresh<C: Calculus>(&mut self, context: Context<'_, C>, here: NodeId, shared: Product) {
         let sign = if shared.worth < 0.0 { -1.0 } else { 1.0 };
-        let here = self.read(context, (Site::Here, here), sign);
+        let (here, calculus) = (self.read(context, (Site::Here, here), sign), context.calculus);
+        let scale =
+            shared.has_match().then(|| Product { worth: sign * shared.worth, ..shared }.weight());
         let is_other_here = replace(&mut self.here, here) != self.here;
-        if !(take(&mut self.has_changed) | is_other_here) {
+        let is_other_scale =
+            replace(&mut self.scale, scale).map(f64::to_bits) != scale.map(f64::to_bits);
+        if self.earlier.take().is_some_and(|earlier| earlier != self.members) || is_other_here {
+            self.gather();
+            self.update_rows(calculus, is_other_here);
+            self.drop_unused();
+            let budget = Some(self.budget()).filter(|&blocks| blocks >= LEAST_BLOCKS);
+            self.ceiling = budget.and_then(|it| Ceiling::over(self, calculus, it)).map(Arc::new);
+        } else if !is_other_scale {
             return;
         }
-        self.gather();
-        let all = 0..self.profiles.len();
-        let is_changed = |&at: &usize| self.profiles[at].counted != self.profiles[at].as_second();
-        let changed: Vec<_> = all.clone().filter(is_changed).collect();
-        if is_other_here || 2 * changed.len() > all.len() {
-            self.profiles.values_mut().for_each(|alike| alike.row = None);
+        let weight = match (scale, &self.ceiling) {
+            (None, _) => 0.0,
+            (Some(scale), Some(ceiling)) if ceiling.weight.high * scale == 0.0 => 0.0,
+            _ => self
+                .ceiling_in_use()
+                .map_or_else(|| self.exact_weight(calculus), |it| it.weight.high),
+        };
+        self.total = sign * weight;
+        self.has_old_time = true;
+    }
+
+    /// How many blocks a ceiling may bound, before the rows would have been quicker.
+    fn budget(&self) -> usize {
+        let (count, reads_here) = (self.order.len(), self.here.len() > 1);
+        let passes = if reads_here { count } else { 1 };
+        (passes * count / PAIRS_PER_BLOCK).min(MOST_BLOCKS_PER_PROFILE * count)
+    }
+
+    /// Not where the propensity might overflow or vanish, as the ceiling could not tell.
+    fn ceiling_in_use(&self) -> Option<&Ceiling> {
+        let is_safe = |bound: f64| self.scale.is_some_and(|scale| (bound * scale).is_normal());
+        self.ceiling.as_deref().filter(|it| is_safe(it.weight.low) && is_safe(it.weight.high))
+    }
+
+    /// Gives the entry its `rate`: the propensity, or else the ceiling of that. A ceiling's time
+    /// cannot be rescaled, so every change draws a new one.
+    pub fn time(
+        &mut self,
+        calculus: &impl Calculus,
+        (queue, id): (&mut Queue, EntryId),
+        rate: f64,
+    ) {
+        if take(&mut self.has_old_time) {
+            queue.spend(id);
         }
-        changed.into_iter().for_each(|second| self.recount(context.calculus, second));
-        self.total = 0.0;
-        for at in 0..self.order.len() {
-            let first = self.order[at];
-            if self.profiles[first].row.is_none() {
-                self.profiles[first].row = Some(self.row(context.calculus, first));
-            }
-            self.total += sign * self.profiles[first].weight();
-        }
-        self.drop_unused();
+        let ceiling = self.ceiling_in_use();
+        queue.update_thinned(id, rate, |generator| {
+            ceiling.is_none_or(|it| it.attempt((self, calculus), generator).is_some())
+        });
+    }
+
+    /// None if the queue has the propensity itself.
+    pub fn propensity_under_ceiling(&self, calculus: &impl Calculus) -> Option<f64> {
+        self.ceiling_in_use().and(self.scale).map(|scale| scale * self.exact_weight(calculus))
     }
 
     /// Adds up each profile's members.
@@ -171,28 +236,6 @@ impl Profiles {
         }
     }
 
-    /// Brings the rows that there are up to date with one partner.
-    fn recount(&mut self, calculus: &impl Calculus, second: usize) {
-        let new = self.profiles[second].as_second();
-        let old = replace(&mut self.profiles[second].counted, new);
-        for &first in &self.order {
-            if first != second && self.profiles[first].row.is_some() {
-                let worth = self.worth(calculus, first, second);
-                let row = self.profiles[first].row.iter_mut();
-                row.for_each(|row| row.exchange(worth, old, new));
-            }
-        }
-    }
-
-    fn row(&self, calculus: &impl Calculus, first: usize) -> Row {
-        let mut row = Row { worth: self.worth(calculus, first, first), ..Row::default() };
-        for &second in self.order.iter().filter(|&&second| second != first) {
-            let worth = self.worth(calculus, first, second);
-            row.exchange(worth, (0.0, 0), self.profiles[second].counted);
-        }
-        row
-    }
-
     fn drop_unused(&mut self) {
         for at in (0..self.profiles.len()).rev() {
             if !self.profiles[at].is_used {
@@ -203,25 +246,21 @@ impl Profiles {
         }
     }
 
-    /// With the sign of the shared factors. NaN if a pair has a fault.
+    /// The pairs' weight or its ceiling, with the sign of the shared factors. NaN if a pair has a fault.
     pub fn total(&self) -> f64 {
         self.total
     }
 
     /// The slots of the first and the second reactant.
     pub fn choose(&self, calculus: &impl Calculus, generator: &mut Generator) -> (usize, usize) {
-        let mut choose = |weight: &dyn Fn(usize) -> f64| {
-            let weights: Vec<_> = self.order.iter().map(|&at| weight(at)).collect();
-            let mut target = generator.uniform() * weights.iter().sum::<f64>();
-            self.order[pick(weights.into_iter(), &mut target)]
+        let [first, second] = match self.ceiling_in_use() {
+            Some(ceiling) => loop {
+                if let Some(pair) = ceiling.attempt((self, calculus), generator) {
+                    break pair;
+                }
+            },
+            None => self.choose_by_rows(calculus, generator),
         };
-        let first = choose(&|first| self.profiles[first].weight());
-        let own = self.profiles[first].ways.matches;
-        let second = choose(&|second| {
-            let matches = self.profiles[second].ways.matches.second;
-            let matches = if second == first { own.pairs } else { own.first * matches };
-            Product { matches, worth: self.worth(calculus, first, second) }.weight()
-        });
         let taking_part = |(slot, &(at, Ways { matches, .. })): (usize, &(usize, Ways))| {
             let matches = match (at == first, at == second) {
                 (false, false) => return None,
@@ -236,44 +275,9 @@ impl Profiles {
         (members[first].0, members[second].0)
     }
 
-    /// How many of the pairs have a rate.
-    pub fn enabled_pairs(&self) -> u64 {
-        let of_profile = |Alike { ways: Ways { offers, impossible, .. }, row, .. }: &Alike| {
-            let row = row.as_ref()?;
-            let own = if row.worth == 0.0 { 0 } else { offers[0] * offers[1] - impossible };
-            Some(offers[0] * row.offers + own)
-        };
-        self.profiles.values().filter_map(of_profile).sum()
-    }
-
     pub fn heap_bytes(&self) -> usize {
         let each = size_of::<(Profile, Alike)>() + 4 * size_of::<usize>();
-        size_of_val(&self.members[..]) + self.profiles.len() * each
-    }
-}
-
-impl Alike {
-    fn as_second(&self) -> (f64, u64) {
-        (self.ways.matches.second, self.ways.offers[1])
-    }
-
-    /// Of all the pairs in which one of them is the first reactant.
-    fn weight(&self) -> f64 {
-        let Pairing { first, pairs, .. } = self.ways.matches;
-        self.row.as_ref().filter(|_| !pairs.is_nan()).map_or(f64::NAN, |row| {
-            first * row.weights.total() + Product { matches: pairs, worth: row.worth }.weight()
-        })
-    }
-}
-
-impl Row {
-    /// The matches and offers of partners that are each worth so much have changed.
-    #[inline(always)]
-    fn exchange(&mut self, worth: f64, old: (f64, u64), new: (f64, u64)) {
-        if worth != 0.0 {
-            self.weights.remove(Product { matches: old.0, worth }.weight());
-            self.weights.add(Product { matches: new.0, worth }.weight());
-            self.offers = self.offers + new.1 - old.1;
-        }
+        let ceiling = self.ceiling.as_ref().map_or(0, |it| it.heap_bytes());
+        size_of_val(&self.members[..]) + self.profiles.len() * each + ceiling
     }
 }

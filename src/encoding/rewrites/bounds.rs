@@ -1,0 +1,103 @@
+//! Bounds on an operator's result: on just what [`Operator::apply_real`] gives, NaN included.
+
+use crate::machine::Interval;
+use crate::syntax::Operator;
+
+/// As a share, far more than the errors by which a computed function may fail to be monotone.
+const SLACK: f64 = 1e-12;
+/// Below the least value of the gamma function, at 1.46.
+const LEAST_FACTORIAL: f64 = 0.88;
+const TRUTH: Interval = Interval { low: 0.0, high: 1.0 };
+
+pub fn bound(operator: Operator, [x, y, z]: [Interval; 3]) -> Interval {
+    use Operator::*;
+    let both = || x.combine(y, |x, y| operator.apply_real([x, y, 0.0]));
+    let one = || x.combine(Interval::point(0.0), |x, _| operator.apply_real([x; 3]));
+    let are_known = x.is_known() && y.is_known();
+    let may_be_false = |it: Interval| it.contains(0.0);
+    match operator {
+        If if !x.is_known() || (may_be_false(x) && !x.is_point()) => y.hull(z),
+        If => [y, z][usize::from(may_be_false(x))],
+        Not if !x.is_known() => TRUTH,
+        Or | And | Less | AtMost | Equal | Unequal | AtLeast | Greater if !are_known => TRUTH,
+        Equal | Unequal if x.low <= y.high && y.low <= x.high && !x.hull(y).is_point() => TRUTH,
+        Or | And | Less | AtMost | Equal | Unequal | AtLeast | Greater => both(),
+        // The sign of a zero would decide.
+        Divide if y.contains(0.0) => Interval::UNKNOWN,
+        Power if x.contains(0.0) && y.low < 0.0 => Interval::UNKNOWN,
+        Add | Subtract | Multiply | Divide | Min | Max => both(),
+        Not | Negate | Abs | Floor | Ceil | Round | Sqrt => one(),
+        Power if y == Interval::point(2.0) || (x.is_point() && y.is_point()) => both(),
+        Power if x.low >= 0.0 || (y.is_point() && y.low.fract() == 0.0) => loosened(both()),
+        Power => Interval::UNKNOWN,
+        _ if x.is_point() && x.low != 0.0 => one(),
+        Exp | Log | Log10 | Asin | Acos | Atan | Sinh | Cosh | Tanh => loosened(one()),
+        Factorial if x.low >= 1.0 => loosened(one()),
+        Factorial if x.low >= 0.0 => loosened(one().hull(Interval::point(LEAST_FACTORIAL))),
+        Sin | Cos if one().is_known() => {
+            // Their slope is at most 1.
+            let (ends, reach) = (one(), x.high - x.low + SLACK);
+            Interval { low: (ends.low - reach).max(-1.0), high: (ends.high + reach).min(1.0) }
+        }
+        // Over less than a period it falls only across a pole.
+        Tan if x.high - x.low < 3.0 && libm::tan(x.low) <= libm::tan(x.high) => loosened(one()),
+        Factorial | Sin | Cos | Tan => Interval::UNKNOWN,
+    }
+}
+
+fn loosened(Interval { low, high }: Interval) -> Interval {
+    Interval { low: low * (1.0 - SLACK.copysign(low)), high: high * (1.0 + SLACK.copysign(high)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chance::Generator;
+
+    const LANDMARKS: [f64; 12] =
+        [0.0, -0.0, 0.46, 1.0, -1.0, 2.0, -3.0, 1.5, 800.0, -1e300, f64::INFINITY, -f64::INFINITY];
+
+    fn operators() -> impl Iterator<Item = Operator> {
+        use Operator::*;
+        let logic = [Or, And, Not, Less, AtMost, Equal, Unequal, AtLeast, Greater];
+        let arithmetic = [Add, Subtract, Multiply, Divide, Negate, Power];
+        let functions = [If, Min, Max, Abs, Floor, Ceil, Round, Factorial, Sqrt, Exp, Log, Log10];
+        let angles = [Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh];
+        logic.into_iter().chain(arithmetic).chain(functions).chain(angles)
+    }
+
+    /// An interval, and a value that it allows.
+    fn operand(generator: &mut Generator) -> (Interval, f64) {
+        let mut number = || match generator.bits() as usize % (2 * LANDMARKS.len()) {
+            at if at < LANDMARKS.len() => LANDMARKS[at],
+            _ => 8.0 * generator.uniform() - 3.0,
+        };
+        let (value, others) = (number(), [number(), number()]);
+        let point = Interval::point(value);
+        match generator.bits() % 12 {
+            0 => (Interval::UNKNOWN, f64::NAN),
+            1 => (Interval::UNKNOWN, value),
+            2..5 => (point, value),
+            _ => (others.map(Interval::point).into_iter().fold(point, Interval::hull), value),
+        }
+    }
+
+    #[test]
+    fn every_result_lies_within_its_bounds() {
+        let mut generator = Generator::new(1, 0, 0);
+        for operator in operators() {
+            let mut known = 0;
+            for _ in 0..20_000 {
+                let operands = [(); 3].map(|()| operand(&mut generator));
+                let bounds = bound(operator, operands.map(|it| it.0));
+                let result = operator.apply_real(operands.map(|it| it.1));
+                known += usize::from(bounds.is_known() && !operands[0].0.is_point());
+                assert!(
+                    !bounds.is_known() || bounds.contains(result),
+                    "{operator:?} of {operands:?} is {result}, outside {bounds:?}"
+                );
+            }
+            assert!(known > 100, "{operator:?} is hardly ever bounded");
+        }
+    }
+}

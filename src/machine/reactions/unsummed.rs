@@ -1,0 +1,73 @@
+//! A bundle whose sums do not serve: a factor is negative or not finite, or a joint formula reads only
+//! one member. Siblings take a pass over the members if they can, and the rest go through their pairs.
+
+use super::pool::{Pair, Pool, Role};
+use super::sum_tree::{Pairing, SumTree, pick};
+use super::{Context, Product};
+use crate::chance::Generator;
+use crate::machine::{Calculus, Shape, Site};
+
+#[cold]
+pub fn propensity<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> f64 {
+    unsigned(context, pool).map_or_else(|| by_pairs(context, pool), |(_, propensity)| propensity)
+}
+
+#[cold]
+pub fn draw<C: Calculus>(context: Context<'_, C>, pool: &Pool, generator: &mut Generator) -> Pair {
+    let Some((sums, _)) = unsigned(context, pool) else {
+        let mut target = generator.uniform() * by_pairs(context, pool);
+        let chosen = pick(pool.open(context).map(|(_, propensity)| propensity), &mut target);
+        return pool.open(context).nth(chosen).expect("a bundle that fires has a pair that can").0;
+    };
+    let slots = <[_; 2]>::from(sums.choose(generator));
+    let [first, second] = [0, 1].map(|side| {
+        // One member's offers differ only in their matches.
+        let matches = || offers(context, pool, side, slots[side]).map(|it| it.matches);
+        let mut target = generator.uniform() * matches().sum::<f64>();
+        Role { slot: slots[side] as u32, offer: pick(matches(), &mut target) as u32 }
+    });
+    Pair { first, second }
+}
+
+fn by_pairs<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> f64 {
+    pool.open(context).fold(0.0, |sum, (_, propensity)| sum + propensity)
+}
+
+/// One without a match is worth nothing.
+fn offers<C: Calculus>(
+    context: Context<'_, C>,
+    pool: &Pool,
+    side: usize,
+    slot: usize,
+) -> impl Iterator<Item = Product> {
+    let ((id, offers), link) = (pool.offers_of(context, side, slot as u32), pool.link);
+    let none = Product { matches: 0.0, worth: 0.0 };
+    let products = offers.iter().map(move |offer| context.offer(link, side, id, offer));
+    products.map(move |it| if it.has_match() { it } else { none })
+}
+
+/// The sums of the weights' sizes, and the propensity. It takes siblings with negative factors, and with
+/// no positive one on the same side.
+fn unsigned<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> Option<(SumTree, f64)> {
+    let is_joint = context.calculus.links()[pool.link].has_formula[Site::Joint as usize];
+    if pool.shape != Shape::Sibling || is_joint {
+        return None;
+    }
+    let signs = [0, 1].map(|side| {
+        let mut all = (0..pool.members.len()).flat_map(|slot| offers(context, pool, side, slot));
+        if all.any(|it| it.worth < 0.0) { -1.0 } else { 1.0 }
+    });
+    if signs == [1.0; 2] {
+        return None;
+    }
+    let sums = SumTree::new(pool.members.iter().enumerate().map(|(slot, member)| {
+        let [first, second] = [0, 1].map(|side| {
+            let size = |it: Product| Product { worth: signs[side] * it.worth, ..it }.weight();
+            offers(context, pool, side, slot).map(size).sum()
+        });
+        Pairing::of_species(context.tree[member.node].count, first, second)
+    }));
+    let shared = context.shared(pool);
+    let signed = Product { worth: shared.worth * signs[0] * signs[1], ..shared };
+    signed.times(sums.total().pairs).if_sound().map(|propensity| (sums, propensity))
+}
