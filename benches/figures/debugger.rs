@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 
 use portable_pty::CommandBuilder;
 
+use crate::keys::{milliseconds, wait_until_quiet};
 use crate::measure::{BINARY, SCRATCH, command_seconds, median, peak_megabytes, seconds};
 use crate::terminal::Terminal;
 
-fn open(arguments: &[&str], step: u64) -> Terminal {
+pub fn open(arguments: &[&str], step: u64) -> Terminal {
     let mut command = CommandBuilder::new(BINARY);
     command.args(arguments.iter().chain(&["--seed", "1", "-x", &format!("step {step}")]));
     command.cwd(SCRATCH);
@@ -19,7 +20,7 @@ fn open(arguments: &[&str], step: u64) -> Terminal {
     terminal
 }
 
-fn number_before(word: &str, screen: &str) -> u64 {
+pub fn number_before(word: &str, screen: &str) -> u64 {
     screen.split_once(word).unwrap().0.split_whitespace().last().unwrap().parse().unwrap()
 }
 
@@ -83,62 +84,9 @@ pub fn jumps() {
 pub fn history() {
     let mut terminal = open(&["traffic"], 100_000_000);
     let megabytes = peak_megabytes(terminal.child.process_id().unwrap());
+    wait_until_quiet(&mut terminal);
     let jump = milliseconds(&mut terminal, ":goto 1234567\r");
     println!(
         "traffic after 10^8 steps: {megabytes:.0} MB for the whole process; a jump to step 1234567 takes {jump:.0} ms"
     );
-}
-
-/// From a key to the last byte of its frame.
-fn milliseconds(terminal: &mut Terminal, keys: &str) -> f64 {
-    const QUIET: Duration = Duration::from_millis(400);
-    let last_output = |terminal: &mut Terminal| {
-        let mut last = None;
-        while let Ok(bytes) = terminal.output.recv_timeout(QUIET) {
-            last = Some(Instant::now());
-            terminal.parser.process(&bytes);
-        }
-        last
-    };
-    last_output(terminal);
-    let began = Instant::now();
-    terminal.press(keys);
-    last_output(terminal).map_or(f64::INFINITY, |last| (last - began).as_secs_f64() * 1e3)
-}
-
-/// Of keys with spaces between them.
-fn worst(terminal: &mut Terminal, keys: &str) -> f64 {
-    keys.split(' ').map(|key| milliseconds(terminal, key)).fold(0.0, f64::max)
-}
-
-pub fn keys() {
-    for (model, cells) in [("tissue", "cells=21000"), ("crowd", "cells=21000")] {
-        let mut terminal = open(&[model, "--set", cells], 3_000_000);
-        let species = number_before(" species", &terminal.wait_for("Environment"));
-        let moving = worst(&mut terminal, "\t \x1b[B \t \x1b[6~ \t \x1b[B \t \x1b[B o o o o");
-        let [step, back, phase] =
-            ["n n n", "b b b b b b", "s s s s s s s s"].map(|keys| worst(&mut terminal, keys));
-        let (mut pause, mut back) = (0.0_f64, back);
-        for round in 0..5 {
-            terminal.press("c");
-            sleep(Duration::from_millis(500 + 13 * round));
-            terminal.wait_for("Running");
-            pause = pause.max(
-                1e3 * seconds(|| {
-                    terminal.press(" ");
-                    terminal.wait_for("Paused");
-                }),
-            );
-            back = back.max(milliseconds(&mut terminal, "b"));
-        }
-        // In Compartments, the first `h` folds a cell or goes to one.
-        let arrangements = ["o n o n o n o", "g n g", "/ A \r n \x1b", "\x1b[Z \x1b[6~ h h n"];
-        let [sorted, grouped, filtered, folded] =
-            arrangements.map(|keys| worst(&mut terminal, keys));
-        println!(
-            "{model}, {species} species, worst ms: choosing and sorting {moving:.0}, step {step:.0}, \
-             phase {phase:.0}, pausing a run {pause:.0}, back {back:.0}; with steps while sorted \
-             {sorted:.0}, grouped {grouped:.0}, filtered {filtered:.0}, folded {folded:.0}"
-        );
-    }
 }

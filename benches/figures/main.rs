@@ -3,6 +3,7 @@
 mod cells;
 mod debugger;
 mod engine;
+mod keys;
 mod loading;
 mod measure;
 mod sharing;
@@ -20,7 +21,7 @@ const SECTIONS: [(&str, fn()); 13] = [
     ("running", debugger::running),
     ("jumps", debugger::jumps),
     ("history", debugger::history),
-    ("keys", debugger::keys),
+    ("keys", keys::keys),
     ("loading", loading::definitions),
     ("sharing", sharing::argument),
 ];

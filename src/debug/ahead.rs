@@ -1,10 +1,10 @@
-//! A large state takes a while to copy, and to free. For the next phase and the last step, another
+//! A large state takes a while to copy, and to free. For a phase or a step either way, another
 //! thread does both while the user reads.
 
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use super::beside::helper;
+use super::beside::{free_elsewhere, helper};
 use crate::sim::{Script, Trajectory};
 
 /// One result, which is made from a state and a wish.
@@ -67,8 +67,7 @@ impl<Wish: PartialEq + Send + 'static, T: Send + 'static> Ahead<Wish, T> {
 
     pub fn free(&mut self) {
         if self.prepared.is_some() || self.unused.is_some() {
-            let unused = std::mem::take(self);
-            _ = helper().spawn(move || drop(unused));
+            free_elsewhere(std::mem::take(self));
         }
     }
 }

@@ -15,6 +15,11 @@ pub fn helper() -> Builder {
     Builder::new().stack_size(STACK_BYTES)
 }
 
+/// Freeing a large state takes as long as copying it.
+pub fn free_elsewhere(unused: impl Send + 'static) {
+    _ = helper().spawn(move || drop(unused));
+}
+
 /// If there is no other thread to be had, this one does both.
 pub fn beside<A: Send, B>(
     tree: &Tree,

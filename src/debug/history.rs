@@ -1,9 +1,11 @@
 //! The past, as checkpoints and replay.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Series;
+use super::beside::{free_elsewhere, is_large};
 use crate::error::Error;
 use crate::machine::Halt;
 use crate::sim::{Replayed, Script, Start, Trajectory};
@@ -11,6 +13,8 @@ use crate::sim::{Replayed, Script, Start, Trajectory};
 /// Leaves room for the rest of the process within 256 MB.
 pub const DEFAULT_HISTORY_MB: u64 = 192;
 const LEAST_INTERVAL: u64 = 2048;
+/// So many steps of a large state replay in about 50 ms.
+const QUICK_INTERVAL: u64 = 32_768;
 const STEPS_PER_PULSE: u64 = 32;
 
 /// How far long work has come.
@@ -65,9 +69,11 @@ pub struct History {
     pub series: Series,
 }
 
-/// Copying a state takes time in proportion to its species, and so do the steps between two copies.
+/// Copying a state takes time in proportion to its species, and so do the steps between two copies. Up to
+/// three times as many are made so that `back` is quick at any moment.
 pub fn interval(trajectory: &Trajectory) -> u64 {
-    LEAST_INTERVAL.max(trajectory.machine.tree().species() as u64)
+    let species = trajectory.machine.tree().species() as u64;
+    species.clamp(LEAST_INTERVAL, QUICK_INTERVAL).max(species / 3)
 }
 
 impl History {
@@ -105,10 +111,16 @@ impl History {
         latest.map_or(&self.floor.state, |(_, (state, _))| state)
     }
 
-    /// The state at `step`, or the floor if that is later. None if interrupted.
-    pub fn replay(&mut self, script: &Script, step: u64, pulse: Pulse<'_>) -> Option<Trajectory> {
+    /// A copy of [`Self::at_or_before`], from which to replay.
+    pub fn set_out(&self, script: &Script, step: u64) -> Trajectory {
         let mut trajectory = Trajectory::clone(self.at_or_before(step));
         trajectory.follow(script.clone());
+        trajectory
+    }
+
+    /// The state at `step`, or the floor if that is later. None if interrupted.
+    pub fn replay(&mut self, script: &Script, step: u64, pulse: Pulse<'_>) -> Option<Trajectory> {
+        let mut trajectory = self.set_out(script, step);
         (self.run(&mut trajectory, step, pulse) != Stop::Interrupted).then_some(trajectory)
     }
 
@@ -161,28 +173,32 @@ impl History {
         let (step, interval) = (trajectory.steps(), interval(trajectory));
         let mut due = self.at_or_before(step).steps() + interval;
         if step >= due {
-            self.keep(trajectory);
+            self.keep(Cow::Borrowed(trajectory));
             due = step + interval;
         }
         due.min(self.series.record(&trajectory.machine))
     }
 
-    pub fn keep(&mut self, trajectory: &Trajectory) {
+    pub fn keep(&mut self, trajectory: Cow<'_, Trajectory>) {
         let (step, bytes) = (trajectory.steps(), trajectory.machine.bytes());
         if bytes > self.budget || self.checkpoints.contains_key(&step) {
             return;
         }
+        let mut dropped = Vec::new();
         while self.bytes + bytes > self.budget {
-            self.thin(step);
+            dropped.extend(self.thin(step));
         }
         self.bytes += bytes;
-        let mut state = trajectory.clone();
+        let mut state = trajectory.into_owned();
         state.forget_wait();
+        if is_large(state.machine.tree()) && !dropped.is_empty() {
+            free_elsewhere(dropped);
+        }
         self.checkpoints.insert(step, (state.into(), bytes));
     }
 
-    /// Drops the checkpoints that leave the smallest gaps for their distance from the cursor.
-    fn thin(&mut self, cursor: u64) {
+    /// Takes out the checkpoints that leave the smallest gaps for their distance from the cursor.
+    fn thin(&mut self, cursor: u64) -> Vec<Arc<Trajectory>> {
         let steps: Vec<_> = self.checkpoints.keys().copied().collect();
         let loss = |at: usize| {
             let before = at.checked_sub(1).map_or(self.first_step(), |before| steps[before]);
@@ -192,13 +208,18 @@ impl History {
         let mut order: Vec<_> = (0..steps.len()).map(|at| (loss(at), at)).collect();
         order.sort_unstable_by(|left, right| left.0.total_cmp(&right.0));
         // Never two neighbours at once: each was judged with the other in place.
-        let mut is_dropped = vec![false; steps.len() + 2];
+        let (mut is_dropped, mut dropped) = (vec![false; steps.len() + 2], Vec::new());
         for (_, at) in order.into_iter().take(steps.len() / 8 + 1) {
-            if !is_dropped[at] && !is_dropped[at + 2] {
+            if !is_dropped[at]
+                && !is_dropped[at + 2]
+                && let Some((state, bytes)) = self.checkpoints.remove(&steps[at])
+            {
                 is_dropped[at + 1] = true;
-                self.bytes -= self.checkpoints.remove(&steps[at]).map_or(0, |(_, bytes)| bytes);
+                self.bytes -= bytes;
+                dropped.push(state);
             }
         }
+        dropped
     }
 
     /// Forgets what belongs to `old` and not to `new`.

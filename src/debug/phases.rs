@@ -12,7 +12,7 @@ use crate::machine::{Event, Phase, Tree};
 use crate::sim::Trajectory;
 
 /// With the state before its reaction.
-pub type NextShot = Ahead<Phase, (Arc<Trajectory>, Shot)>;
+pub type PreparedShot = Ahead<Phase, (Arc<Trajectory>, Shot)>;
 
 pub struct Walk {
     pub before: Arc<Trajectory>,
@@ -40,7 +40,7 @@ impl Shot {
         Some(Self { machine, shared_tree, event, journal_start })
     }
 
-    pub fn prepare(before: Arc<Trajectory>, phase: Phase, ahead: &mut NextShot) {
+    pub fn prepare(before: Arc<Trajectory>, phase: Phase, ahead: &mut PreparedShot) {
         let source = before.clone();
         ahead
             .prepare(&before, phase, move || Self::take(&source, phase).map(|shot| (source, shot)));
@@ -49,7 +49,7 @@ impl Shot {
 
 impl Walk {
     /// At the first phase of the reaction after `before`. None if there is none.
-    pub fn begin(before: &Trajectory, ahead: &mut NextShot) -> Option<Self> {
+    pub fn begin(before: &Trajectory, ahead: &mut PreparedShot) -> Option<Self> {
         let phase = Phase::Next;
         let (before, shot) = ahead.take(before, phase).or_else(|| {
             let shoot = || Shot::take(before, phase);
@@ -63,25 +63,37 @@ impl Walk {
         Phase::ALL.get(self.phase as usize + 1).copied()
     }
 
-    fn turn_to(mut self, phase: Phase, shot: Shot, ahead: &mut NextShot) -> Self {
+    pub fn previous_phase(&self) -> Option<Phase> {
+        (self.phase as usize).checked_sub(1).map(|earlier| Phase::ALL[earlier])
+    }
+
+    fn shot_at(&self, phase: Phase, prepared: &mut PreparedShot) -> Option<Shot> {
+        let shot = prepared.take(&self.before, phase).map(|(_, shot)| shot);
+        shot.or_else(|| Shot::take(&self.before, phase))
+    }
+
+    fn turn_to(mut self, phase: Phase, shot: Shot, ahead: &mut PreparedShot) -> Self {
         ahead.discard(std::mem::replace(&mut self.shot, shot));
         Self { phase, ..self }
     }
 
     /// None after the last phase.
-    pub fn forward(self, ahead: &mut NextShot) -> Option<Self> {
+    pub fn forward(self, ahead: &mut PreparedShot) -> Option<Self> {
         let phase = self.next_phase()?;
-        let shot = ahead.take(&self.before, phase).map(|(_, shot)| shot);
-        let shot = shot.or_else(|| Shot::take(&self.before, phase))?;
+        let shot = self.shot_at(phase, ahead)?;
         Some(self.turn_to(phase, shot, ahead))
     }
 
     /// From the first phase, that is the state before the reaction.
-    pub fn back(self, ahead: &mut NextShot) -> Result<Self, Box<Trajectory>> {
-        let phase = (self.phase as usize).checked_sub(1).map(|earlier| Phase::ALL[earlier]);
-        match phase.and_then(|phase| Some((phase, Shot::take(&self.before, phase)?))) {
-            Some((phase, shot)) => Ok(self.turn_to(phase, shot, ahead)),
-            None => Err(Arc::unwrap_or_clone(self.before).into()),
+    pub fn back(self, [ahead, behind]: [&mut PreparedShot; 2]) -> Result<Self, Box<Trajectory>> {
+        match self.previous_phase().and_then(|phase| Some((phase, self.shot_at(phase, behind)?))) {
+            Some((phase, shot)) => Ok(self.turn_to(phase, shot, behind)),
+            None => {
+                // The next phase shares that state, which would then have to be copied.
+                let next = self.next_phase().and_then(|phase| ahead.take(&self.before, phase));
+                behind.discard((self.shot, next.map(|(_, shot)| shot)));
+                Err(Arc::unwrap_or_clone(self.before).into())
+            }
         }
     }
 }

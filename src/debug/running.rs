@@ -3,7 +3,7 @@
 use super::Reason;
 use super::breakpoints::Breakpoints;
 use super::history::{Progress, Pulse, Stop, interval};
-use super::timeline::{LEAD, NEAR, Timeline};
+use super::timeline::Timeline;
 use crate::sim::Trajectory;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,14 +33,8 @@ pub fn forward(
         history.run(present, last_unwitnessed, pulse)
     };
     if matches!(stop, Stop::Arrived | Stop::Interrupted) {
-        // The user may stop here and go back, so a checkpoint is left a little way behind.
-        let is_far = present.steps() - history.at_or_before(present.steps()).steps() > NEAR;
-        if is_far {
-            history.keep(present);
-        }
-        let until = until.min(present.steps() + if is_far { 2 * LEAD } else { 1 });
-        stop = history
-            .run_with(present, until, &mut |_| true, |it, _| step(it, it.steps() + 1 == until));
+        let until = until.min(present.steps() + 1);
+        stop = history.run_with(present, until, &mut |_| true, |it, _| step(it, true));
     }
     if stop == Stop::Arrived {
         breakpoints.keep_armed(armed);

@@ -2,28 +2,26 @@
 //!
 //! Each move gives the reason why it stopped short, if it did.
 
+use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
 use super::ahead::Ahead;
+use super::beside::{free_elsewhere, is_large};
 use super::history::{Floor, History, Pulse, Stop, interrupted};
-use super::phases::{NextShot, Walk};
+use super::phases::{PreparedShot, Walk};
 use super::{Reason, Scene};
 use crate::error::{Error, Result, fail};
 use crate::machine::{Halt, Phase};
 use crate::sim::{Act, Forced, Replayed, Script, Start, Trajectory};
-
-/// So many steps replay in a few milliseconds.
-pub(super) const NEAR: u64 = 4096;
-/// So many presses of `back` should find a checkpoint near.
-pub(super) const LEAD: u64 = 32;
 
 pub struct Timeline {
     pub(super) start: Start,
     /// During a walk through a reaction's phases, the state after that reaction.
     pub(super) present: Trajectory,
     pub(super) walk: Option<Walk>,
-    pub(super) ahead: NextShot,
+    pub(super) ahead: PreparedShot,
+    pub(super) phase_behind: PreparedShot,
     /// The state one step back.
     pub(super) behind: Ahead<(), Trajectory>,
     pub(super) history: History,
@@ -40,8 +38,19 @@ impl Timeline {
     pub fn new(start: Start, present: Trajectory, frontier: u64, budget: usize) -> Self {
         let mut history = History::new(Floor::at(&present), budget);
         history.frontier = frontier.max(present.steps());
-        let (tested, notices, ahead, behind) = Default::default();
-        Self { start, present, walk: None, ahead, behind, history, shelved: None, tested, notices }
+        let (walk, shelved, tested, notices, ahead, phase_behind, behind) = Default::default();
+        Self {
+            start,
+            present,
+            walk,
+            ahead,
+            phase_behind,
+            behind,
+            history,
+            shelved,
+            tested,
+            notices,
+        }
     }
 
     pub fn scene(&self) -> Scene<'_> {
@@ -86,9 +95,10 @@ impl Timeline {
     }
 
     pub fn back(&mut self, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
-        match self.walk.take_if(|_| steps == 1).map(|walk| walk.back(&mut self.ahead)) {
+        let prepared = [&mut self.ahead, &mut self.phase_behind];
+        match self.walk.take_if(|_| steps == 1).map(|walk| walk.back(prepared)) {
             Some(Ok(walk)) => self.walk = Some(walk),
-            Some(Err(before)) => self.present = *before,
+            Some(Err(before)) => self.replace_present(*before),
             None if steps == 0 => {}
             None => {
                 let wanted = self.present.steps().checked_sub(steps);
@@ -118,7 +128,7 @@ impl Timeline {
             let is_back = step <= self.present.steps();
             let from = if is_back { before } else { kept };
             match self.history.replay(&self.present.script, from, pulse) {
-                Some(earlier) => self.present = earlier,
+                Some(earlier) => self.replace_present(earlier),
                 None => return Some(Reason::Interrupted),
             }
         }
@@ -127,6 +137,13 @@ impl Timeline {
             stop => stop,
         };
         self.finish(stop)
+    }
+
+    fn replace_present(&mut self, state: Trajectory) {
+        let left = std::mem::replace(&mut self.present, state);
+        if is_large(left.machine.tree()) {
+            free_elsewhere(left);
+        }
     }
 
     /// To the state in force at `time`.
@@ -194,7 +211,7 @@ impl Timeline {
         }
         self.history.switch(&script, &state.script);
         self.history.frontier = state.steps().max(if is_same_line { frontier } else { 0 });
-        self.history.keep(&state);
+        self.history.keep(Cow::Borrowed(&state));
         self.present = state;
         self.end_walk();
         is_same_line

@@ -1,6 +1,6 @@
 //! The terminal: taking it, giving it back, and hearing from it.
 
-use std::io::{self, IsTerminal, Stdout};
+use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::mem::ManuallyDrop;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
@@ -21,6 +21,10 @@ use crate::error::{Error, Result};
 
 /// For a signal that has been sent, and for a terminal that has gone quiet.
 const PATIENCE: Duration = Duration::from_millis(500);
+/// A frame that is written in one piece wakes the terminal once, and is not shown half done.
+const FRAME_BYTES: usize = 1 << 17;
+
+type BufferedTerminal = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 
 #[cfg_attr(not(unix), allow(dead_code, reason = "only Unix has signals"))]
 pub enum Input {
@@ -41,7 +45,7 @@ pub enum Heard {
 
 pub struct Screen {
     /// Never dropped: ratatui's destructor panics on a terminal that has hung up.
-    terminal: ManuallyDrop<Terminal<CrosstermBackend<Stdout>>>,
+    terminal: ManuallyDrop<BufferedTerminal>,
     pub(super) look: Look,
     pub(super) inputs: Receiver<Input>,
     /// The last frame, to draw a progress line over.
@@ -52,12 +56,13 @@ pub(super) fn terminal_error(error: io::Error) -> Error {
     Error::new(format!("cannot use the terminal: {error}"))
 }
 
-fn take_terminal() -> io::Result<ManuallyDrop<Terminal<CrosstermBackend<Stdout>>>> {
+fn take_terminal() -> io::Result<ManuallyDrop<BufferedTerminal>> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All), EnableMouseCapture)?;
     // Old Windows consoles refuse this one, and work without it.
     let _ = execute!(io::stdout(), EnableBracketedPaste);
-    Terminal::new(CrosstermBackend::new(io::stdout())).map(ManuallyDrop::new)
+    Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(FRAME_BYTES, io::stdout())))
+        .map(ManuallyDrop::new)
 }
 
 /// Errors are ignored: this also runs when the terminal is gone.

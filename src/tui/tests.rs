@@ -315,8 +315,9 @@ fn a_large_state_shows_the_same_phases_and_past_when_they_are_prepared() {
     let cells: Vec<_> = (1..=4000).map(|it| format!("2 * !pino_a(@v)[{it} * A, @v[]]")).collect();
     let model = format!("rate a = 1 molecule A init {} observe v = count(@v)", cells.join(", "));
     let [mut prepared, mut plain] = [(); 2].map(|()| User::of(&model));
-    for key in ["s", "s", "s", "b", "s", "s", "s", "s"] {
+    for key in "s b s s s b b s s s s s b s".split(' ') {
         prepared.app.debugger.timeline.look_ahead();
+        prepared.app.debugger.timeline.look_around();
         assert_eq!(prepared.press(key).screen(), plain.press(key).screen());
     }
     for part in ["12003 species", "v 8001", "4001 ways"] {

@@ -86,6 +86,29 @@ fn a_long_history_stays_within_its_budget_and_every_step_can_be_reached() {
 }
 
 #[test]
+fn a_pause_copies_nothing_and_back_is_prepared_in_stages() {
+    let model = "tissue cells=5000";
+    let snapshot = Snapshot::fresh(start(model, Sharing::Norm, 1)).unwrap();
+    let mut debugger = Debugger::new(snapshot, None, 1 << 30);
+    ask(&mut debugger, "step 200000");
+    let kept = |debugger: &Debugger| debugger.timeline.history.at_or_before(u64::MAX).steps();
+    let (from, interval) = (kept(&debugger), history::interval(debugger.present()));
+    debugger.run(
+        Direction::Forward,
+        u64::MAX,
+        &mut crate::testing::until(from + interval + 12_000),
+    );
+    let (paused, from) = (debugger.present().steps(), kept(&debugger));
+    assert!(paused - from > 8000 && debugger.scene().fired.is_some(), "{from} to {paused}");
+    debugger.timeline.prepare_back(&mut crate::testing::until(from + 1000));
+    assert!(kept(&debugger) >= from + 1000 && debugger.timeline.is_back_slow());
+    debugger.timeline.prepare_back(&mut |_| true);
+    assert!(!debugger.timeline.is_back_slow());
+    ask(&mut debugger, "back");
+    assert!(debugger.timeline.present.is_same_state(&straight(model, paused - 1)));
+}
+
+#[test]
 fn a_jump_to_a_time_lands_on_the_state_in_force() {
     let mut debugger = debugger("vilar");
     for time in [0.5, 0.1, 20.0, 3.0, 0.0] {
