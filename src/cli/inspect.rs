@@ -122,7 +122,7 @@ impl<'a> State<'a> {
         let reaction = |queued: crate::machine::Queued| Reaction {
             rule: scene.kind(queued.link).word(),
             channel: scene.channel(queued.link),
-            propensity: queued.propensity,
+            propensity: machine.exact_propensity(queued.id),
             time: queued.time,
             compartment: scene.name(queued.home),
             reactants: queued

@@ -199,6 +199,9 @@ impl<'a> Scene<'a> {
                     .collect::<Vec<_>>()
                     .join(" → ");
             }
+            _ if queued.is_estimate => {
+                return format!("≤{}", counted(self.machine.most_pairs(queued.id), "pair"));
+            }
             (None, Shape::Here) => "place",
             (None, Shape::Solo) => "way",
             (None, Shape::Sibling | Shape::Parent) => "pair",

@@ -11,6 +11,8 @@ pub struct Queued {
     /// The compartment in which the first reactants lie, or that itself reacts.
     pub home: NodeId,
     pub propensity: f64,
+    /// Whether that is only near [`Machine::exact_propensity`], which would take long.
+    pub is_estimate: bool,
     /// None in the middle of a step, until the queue has settled.
     pub time: Option<f64>,
     /// From the clock, which keeps digits that `time` may have lost.
@@ -64,9 +66,29 @@ impl<C: Calculus> Machine<C> {
         self.earliest().err()
     }
 
+    /// That of [`Self::queue`], estimates included.
     pub fn total_propensity(&self) -> f64 {
-        let entries = self.reactions.queue.entries.iter();
-        entries.fold(0.0, |sum, it| sum + self.reactions.exact_propensity(&self.calculus, it))
+        let shown = |id| self.estimate(id).unwrap_or_else(|| self.exact_propensity(id));
+        self.reactions.queue.enabled().fold(0.0, |sum, id| sum + shown(id))
+    }
+
+    pub fn has_estimates(&self) -> bool {
+        self.reactions.queue.enabled().any(|id| self.estimate(id).is_some())
+    }
+
+    #[inline]
+    fn estimate(&self, id: EntryId) -> Option<f64> {
+        let entry = &self.reactions.queue.entries[id as usize];
+        self.reactions.profiles_of(entry)?.estimate(&self.calculus)
+    }
+
+    #[inline]
+    pub fn exact_propensity(&self, id: EntryId) -> f64 {
+        let entry = &self.reactions.queue.entries[id as usize];
+        let profiles = self.reactions.profiles_of(entry);
+        profiles
+            .and_then(|it| it.propensity_under_ceiling(&self.calculus))
+            .unwrap_or(entry.propensity)
     }
 
     /// The queue, earliest first.
@@ -102,7 +124,7 @@ impl<C: Calculus> Machine<C> {
     }
 
     pub fn queued(&self, id: EntryId) -> Queued {
-        let (entry, pool) = self.reactions.entry(id);
+        let (pool, estimate) = (self.reactions.entry(id).1, self.estimate(id));
         let (queue, clock) = (&self.reactions.queue, self.clock());
         let event = self.event_of(id);
         let since_epoch = queue.schedule.get(id as usize);
@@ -115,7 +137,8 @@ impl<C: Calculus> Machine<C> {
             id,
             link: pool.link,
             home: event.filter(|_| pool.shape == Shape::Here).map_or(pool.home, |it| it.first.node),
-            propensity: self.reactions.exact_propensity(&self.calculus, entry),
+            propensity: estimate.unwrap_or_else(|| self.exact_propensity(id)),
+            is_estimate: estimate.is_some(),
             time: Some(time).filter(|time| !time.is_nan()),
             delay,
             event,
@@ -206,6 +229,11 @@ impl<C: Calculus> Machine<C> {
     pub fn pairs(&self, id: EntryId) -> u64 {
         let pool = self.reactions.entry(id).1;
         pool.bundle.as_ref().map_or(1, |bundle| bundle.enabled_pairs(self.context(), pool))
+    }
+
+    /// At least [`Self::pairs`], without weighing any.
+    pub fn most_pairs(&self, id: EntryId) -> u64 {
+        self.reactions.entry(id).1.pair_count(self.context())
     }
 
     /// The number of single reactions in the whole queue.

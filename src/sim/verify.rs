@@ -155,8 +155,8 @@ pub fn verify<C: Calculus + Borrow<Brane>>(
     };
     for queued in machine.queue().into_iter().filter(|queued| queued.propensity != f64::INFINITY) {
         let opened: f64 = machine.open(queued.id).map(|(_, propensity)| propensity).sum();
-        if differ(queued.propensity, opened, 0.0) {
-            let propensity = queued.propensity;
+        let propensity = machine.exact_propensity(queued.id);
+        if differ(propensity, opened, 0.0) {
             return mismatch(format!(
                 "a queue entry has {propensity}, but its reactions add up to {opened}"
             ));

@@ -21,12 +21,20 @@ pub fn due(scene: &Scene<'_>, queued: &Queued) -> String {
     }
 }
 
+/// An estimate is marked, and has only the digits that it can vouch for.
+pub fn amount(propensity: f64, is_estimate: bool) -> String {
+    if !is_estimate {
+        return brief(propensity);
+    }
+    format!("≈{}", brief(format!("{propensity:.1e}").parse().unwrap_or(propensity)))
+}
+
 /// An entry's propensity, and its share of the total. An event has neither.
 pub fn weight(queued: &Queued, total: f64) -> [String; 2] {
     match queued.propensity {
         0.0 => Default::default(),
         f64::INFINITY => ["fault".to_owned(), String::new()],
-        propensity => [brief(propensity), percent(propensity, total)],
+        propensity => [amount(propensity, queued.is_estimate), percent(propensity, total)],
     }
 }
 
@@ -60,6 +68,13 @@ pub fn reaction(scene: &Scene<'_>, queued: &Queued) -> Page {
         f64::INFINITY => {
             vec![Line::heading(format!("The run stops here: {}.", machine.diagnose(queued.id)))]
         }
+        propensity if queued.is_estimate => vec![
+            Line::from(format!("propensity  {} ({share} of all)", amount(propensity, true))),
+            Line::toned(
+                "An estimate, as there are too many pairs to add up. The run is exact.",
+                Tone::Faint,
+            ),
+        ],
         propensity => {
             vec![Line::from(format!("propensity  {} ({share} of all)", Number::Real(propensity)))]
         }
@@ -94,12 +109,20 @@ fn bundle(scene: &Scene<'_>, queued: &Queued) -> Vec<Line> {
         .into_iter()
         .chain(scene.machine.open(queued.id).take(MOST_ROWS).map(row))
         .collect();
-    let hidden = scene.machine.pairs(queued.id).saturating_sub(MOST_ROWS as u64);
+    let (machine, id) = (scene.machine, queued.id);
+    let (pairs, up_to) = if queued.is_estimate {
+        (machine.most_pairs(id), "up to ")
+    } else {
+        (machine.pairs(id), "")
+    };
+    let hidden = pairs.saturating_sub(MOST_ROWS as u64);
     let mut lines = vec![Line::from(
         "A bundle has one time. When it comes, one of these is drawn by its share.",
     )];
     lines.extend(Page::table("", &rows).lines);
-    lines.extend((hidden > 0).then(|| Line::toned(format!("… and {hidden} more"), Tone::Faint)));
+    lines.extend(
+        (hidden > 0).then(|| Line::toned(format!("… and {up_to}{hidden} more"), Tone::Faint)),
+    );
     lines
 }
 

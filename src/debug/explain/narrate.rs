@@ -66,7 +66,7 @@ fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
         "{} {how}, {} (propensity {}, {} of all). So {who}{drawn} will react.",
         scene.reaction_name(fired.link),
         brief(scene.machine.time()),
-        brief(queued.propensity),
+        super::amount(queued.propensity, queued.is_estimate),
         percent(queued.propensity, machine.total_propensity()),
     )
 }

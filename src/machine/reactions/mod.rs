@@ -24,6 +24,7 @@ mod wide_tree;
 pub use self::bundle::Bundle;
 pub use self::picks::{Picks, Shift};
 pub use self::pool::{Member, Pair, Place, Pool, PoolId, Role};
+use self::profiles::Profiles;
 pub use self::propensity::{Context, Each, Factor, Product, choose};
 pub use self::queue::{Entry, EntryId, Queue};
 use super::{Calculus, LinkId, NodeId, Tree};
@@ -93,15 +94,14 @@ impl Reactions {
         pool.propensity(context, context.shared(pool), entry.pair)
     }
 
-    /// What the queue has for it, unless that is only a ceiling.
+    /// Those of a law of both cells that can fire. The entry may have only a ceiling of its propensity.
     #[inline]
-    pub fn exact_propensity(&self, calculus: &impl Calculus, entry: &Entry) -> f64 {
+    pub fn profiles_of(&self, entry: &Entry) -> Option<&Profiles> {
         let is_bundle = entry.pair.is_none() && entry.propensity > 0.0;
-        match is_bundle.then(|| &self.pools[entry.pool as usize].bundle) {
-            Some(Some(Bundle::Joint(profiles))) => profiles.propensity_under_ceiling(calculus),
+        match is_bundle.then(|| self.pools[entry.pool as usize].bundle.as_ref())?? {
+            Bundle::Joint(profiles) => Some(profiles),
             _ => None,
         }
-        .unwrap_or(entry.propensity)
     }
 
     /// Weighs anew the pools on the links that `is_meant` picks.

@@ -9,7 +9,6 @@ use super::grid::{self, Cells, Column, Fit, column};
 use super::{Pane, Sight};
 use crate::debug::{Scene, Status, explain};
 use crate::machine::{EntryId, LinkId, Queued};
-use crate::number::brief;
 use crate::tui::look;
 use crate::tui::wrap::wrap;
 
@@ -50,6 +49,7 @@ pub struct Queue {
     pub len: usize,
     /// None if the whole queue is empty.
     pub total_propensity: Option<f64>,
+    has_estimates: bool,
     /// How many reactions the earliest bundles have, which takes a pass over their members.
     bundles: HashMap<EntryId, String>,
 }
@@ -66,7 +66,13 @@ impl Queue {
         }
         let bundles = listed.iter().take(LIKELY_IN_SIGHT).filter(|(_, it)| it.event.is_none());
         let bundles = bundles.map(|(_, queued)| (queued.id, scene.who(queued))).collect();
-        Self { listed, len, total_propensity, bundles }
+        Self {
+            listed,
+            len,
+            total_propensity,
+            has_estimates: scene.machine.has_estimates(),
+            bundles,
+        }
     }
 
     /// Whether more should be listed, with this row chosen.
@@ -88,7 +94,7 @@ pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
         };
         table(sight, total, &FOR_MOLECULES, arrange)
     };
-    (format!("total {}", brief(total)), lines)
+    (format!("total {}", explain::amount(total, sight.panes.queue.has_estimates)), lines)
 }
 
 fn table<const N: usize>(

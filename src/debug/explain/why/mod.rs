@@ -10,7 +10,7 @@ use crate::brane::{Membrane, Verb};
 use crate::debug::{Line, Page, Scene, Tone};
 use crate::error::{Error, Result};
 use crate::machine::{LinkId, NodeId, Particle, ROOT};
-use crate::number::{brief, percent};
+use crate::number::percent;
 use crate::syntax::{Channel, Place};
 use crate::text::{elide, listed, quoted, with_suggestion};
 
@@ -204,7 +204,7 @@ fn enabled(
     Some(Answer {
         heading: format!(
             "{name} is enabled, with propensity {}: a share of {share}.",
-            brief(propensity)
+            super::amount(propensity, ours.iter().any(|queued| queued.is_estimate))
         ),
         reasons: vec![format!("{rate} Who: {}.", listed(places, MOST_NAMED))],
     })

@@ -6,6 +6,7 @@
 //! of attempts that come at the ceiling's rate, those that succeed come at just the true one.
 
 use std::mem::take;
+use std::sync::OnceLock;
 
 use bytemuck::cast_slice;
 use smallvec::SmallVec;
@@ -19,6 +20,10 @@ use crate::machine::{Calculus, Interval};
 const FEW_ATTEMPTS: usize = 16;
 /// So many blocks are added up in the time that it takes to bound one.
 const SUMS_PER_BOUND: usize = 32;
+/// So many give an estimate a standard error of at most 2%.
+const SUCCESSES: usize = 2500;
+/// So many take about the time of a frame.
+const MOST_ATTEMPTS: usize = 50_000;
 
 #[derive(Clone, Copy, Debug)]
 struct Block {
@@ -37,14 +42,15 @@ pub struct Ceiling {
     running: Vec<f64>,
     /// Of all the pairs.
     pub weight: Interval,
+    estimate: OnceLock<f64>,
 }
 
 impl Ceiling {
     /// None if a pair has a fault, or if it would take the bounds of more blocks than `budget`.
     pub fn over(profiles: &Profiles, calculus: &impl Calculus, mut budget: usize) -> Option<Self> {
         let sides = [0, 1].map(|side| Clusters::new(profiles.items(side)));
-        let (blocks, running) = Default::default();
-        let mut ceiling = Self { sides, blocks, running, weight: Interval::point(0.0) };
+        let (blocks, running, estimate) = Default::default();
+        let mut ceiling = Self { sides, blocks, running, weight: Interval::point(0.0), estimate };
         if !ceiling.sides.iter().any(Clusters::is_empty) {
             ceiling.cover((profiles, calculus), [WHOLE; 2])?;
         }
@@ -135,6 +141,20 @@ impl Ceiling {
         let weight = profiles.weight(calculus, first.profile, second.profile);
         (self.is_exact(block) || generator.uniform() * bound < weight)
             .then_some([first.profile, second.profile])
+    }
+
+    /// Of the true weight, from attempts with random numbers of its own.
+    pub fn estimate(&self, law: (&Profiles, &impl Calculus)) -> f64 {
+        *self.estimate.get_or_init(|| {
+            let (mut generator, mut successes, mut attempts) = (Generator::new(0, 0, 0), 0, 0);
+            // However low the chance, some successes are to be expected.
+            let most = MOST_ATTEMPTS + FEW_ATTEMPTS * self.blocks.len();
+            while successes < SUCCESSES && attempts < most {
+                successes += usize::from(self.attempt(law, &mut generator).is_some());
+                attempts += 1;
+            }
+            (self.weight.high * (successes as f64 / attempts as f64)).max(self.weight.low)
+        })
     }
 
     pub fn heap_bytes(&self) -> usize {

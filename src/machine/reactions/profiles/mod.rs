@@ -33,6 +33,8 @@ const PAIRS_PER_BLOCK: usize = 4;
 const MOST_BLOCKS_PER_PROFILE: usize = 32;
 /// A smaller budget does not pay for the clusters.
 const LEAST_BLOCKS: usize = 8;
+/// The pairs of so many profiles are weighed in about the time of two frames.
+const MOST_SUMMED_TO_SHOW: usize = 500;
 
 /// As bits: a site's own worth, and then what the joint formula reads there. Empty without a match.
 type Reading = SmallVec<[u64; 3]>;
@@ -214,9 +216,15 @@ impl Profiles {
         });
     }
 
-    /// None if the queue has the propensity itself.
+    /// None if the queue has the propensity itself. Otherwise this may take a pass over the pairs.
     pub fn propensity_under_ceiling(&self, calculus: &impl Calculus) -> Option<f64> {
         self.ceiling_in_use().and(self.scale).map(|scale| scale * self.exact_weight(calculus))
+    }
+
+    /// Of the propensity, where that pass would keep the user waiting.
+    pub fn estimate(&self, calculus: &impl Calculus) -> Option<f64> {
+        let ceiling = self.ceiling_in_use().filter(|_| self.order.len() > MOST_SUMMED_TO_SHOW)?;
+        Some(self.scale? * ceiling.estimate((self, calculus)))
     }
 
     /// Adds up each profile's members.
@@ -237,13 +245,17 @@ impl Profiles {
     }
 
     fn drop_unused(&mut self) {
+        let mut old_indices: Vec<_> = (0..self.profiles.len()).collect();
+        let mut new_indices = old_indices.clone();
         for at in (0..self.profiles.len()).rev() {
             if !self.profiles[at].is_used {
                 self.profiles.swap_remove_index(at);
-                let indices = self.members.iter_mut().map(|it| &mut it.0).chain(&mut self.order);
-                indices.filter(|it| **it == self.profiles.len()).for_each(|it| *it = at);
+                old_indices.swap_remove(at);
             }
         }
+        old_indices.into_iter().enumerate().for_each(|(new, old)| new_indices[old] = new);
+        let indices = self.members.iter_mut().map(|it| &mut it.0).chain(&mut self.order);
+        indices.for_each(|it| *it = new_indices[*it]);
     }
 
     /// The pairs' weight or its ceiling, with the sign of the shared factors. NaN if a pair has a fault.

@@ -10,7 +10,7 @@ use crate::encoding::BraneMachine;
 use crate::machine::reactions::{Bundle, Context};
 use crate::machine::{Halt, Interval, Machine, Sharing};
 use crate::sim::Trajectory;
-use crate::testing::{assert_has, seeded, start};
+use crate::testing::{ask, assert_has, debugger, seeded, start};
 
 /// Smooth, steep, with an edge, with a pole beside it, and with no lower bound.
 const LAWS: [&str; 9] = [
@@ -26,14 +26,17 @@ const LAWS: [&str; 9] = [
 ];
 
 /// Cells that hold these numbers of X, and pass it on. `rule` ends in the rate, which reads `A` and `B`.
-fn giving(cells: impl Iterator<Item = u64>, rule: &str) -> Trajectory {
+fn model(cells: impl Iterator<Item = u64>, rule: &str) -> String {
     let cells: Vec<_> = cells.map(|held| format!("@v[{held} * X]")).collect();
     let rule = rule.replace('A', "count(X in $x)").replace('B', "count(X in $y)");
-    let model = format!(
+    format!(
         "molecule X, S  init 5 * S, {}  rule give: @v[X, $x], @v[$y] -> @v[$x], @v[X, $y], S {rule}",
         cells.join(", ")
-    );
-    start(&model, Sharing::Norm, 1).begin().unwrap()
+    )
+}
+
+fn giving(cells: impl Iterator<Item = u64>, rule: &str) -> Trajectory {
+    start(&model(cells, rule), Sharing::Norm, 1).begin().unwrap()
 }
 
 fn profiles(machine: &BraneMachine) -> &Profiles {
@@ -63,6 +66,27 @@ fn no_step_goes_over_the_pairs_though_all_their_rates_change() {
         assert!((run.machine.queued(0).propensity / exact - 1.0).abs() < 1e-9, "{law}");
         assert_eq!(run.machine.queued(0).propensity, run.machine.total_propensity());
         assert_eq!(run.machine.pairs(0), run.machine.open(0).count() as u64, "{law}");
+    }
+}
+
+#[test]
+fn among_many_profiles_the_debugger_shows_an_estimate() {
+    for law in LAWS {
+        let mut debugger = debugger(&model(1..=520, &format!("law {law}")));
+        for (command, part) in
+            [("queue", "≤270400 pairs"), ("why give", "propensity ≈"), ("phase", "≈")]
+        {
+            assert_has(&ask(&mut debugger, command), part);
+        }
+        ask(&mut debugger, "back");
+        let machine = &debugger.present().machine;
+        let queued = machine.queued(0);
+        assert!(queued.is_estimate && machine.has_estimates() && rows(machine) == 0, "{law}");
+        let ratio = queued.propensity / machine.exact_propensity(0);
+        assert!(
+            (ratio - 1.0).abs() < 0.1 && machine.total_propensity() == queued.propensity,
+            "{law}: {ratio}"
+        );
     }
 }
 
