@@ -141,17 +141,19 @@ impl History {
         pulse: Pulse<'_>,
         mut step: impl FnMut(&mut Trajectory, u64) -> Result<bool, Halt>,
     ) -> Stop {
-        let mut due = 0;
+        let (mut due, mut work) = (0, 0);
         self.series.events.look_from(&trajectory.machine);
         let stop = 'run: loop {
-            if trajectory.steps() >= due {
-                due = self.record(trajectory);
+            if trajectory.steps() >= due || trajectory.machine.extra_work() != work {
+                (due, work) = (self.record(trajectory), trajectory.machine.extra_work());
             }
             if trajectory.steps() >= until {
                 break Stop::Arrived;
             }
             let (end, next_pulse) = (due.min(until), trajectory.steps() + STEPS_PER_PULSE);
-            while trajectory.steps() < end.min(next_pulse) {
+            while trajectory.steps() < end.min(next_pulse)
+                && trajectory.machine.extra_work() == work
+            {
                 let stepped = step(trajectory, end - trajectory.steps() - 1);
                 self.series.events.note(&trajectory.machine);
                 match stepped {
@@ -168,11 +170,13 @@ impl History {
         stop
     }
 
-    /// Keeps what is due at this step, and gives the next step at which something is.
+    /// Keeps what is due at this step, and gives the next step at which something is. Extra work brings
+    /// a checkpoint forward.
     fn record(&mut self, trajectory: &Trajectory) -> u64 {
         let (step, interval) = (trajectory.steps(), interval(trajectory));
-        let mut due = self.at_or_before(step).steps() + interval;
-        if step >= due {
+        let last = &self.at_or_before(step).machine;
+        let mut due = last.steps() + interval;
+        if step + trajectory.machine.extra_work().saturating_sub(last.extra_work()) >= due {
             self.keep(Cow::Borrowed(trajectory));
             due = step + interval;
         }
@@ -261,13 +265,13 @@ impl History {
             return Replayed::Astray;
         };
         whole.switch(&script, &stored.script);
-        let (mut replay, mut due) =
-            (Trajectory::clone(whole.at_or_before(stored.steps().saturating_sub(1))), 0);
+        let mut replay = Trajectory::clone(whole.at_or_before(stored.steps().saturating_sub(1)));
+        let (mut due, mut work) = (0, 0);
         whole.series.events.look_from(&replay.machine);
         let replayed = replay.replay_to(&stored, |state| {
             whole.series.events.note(&state.machine);
-            if state.steps() >= due {
-                due = whole.record(state);
+            if state.steps() >= due || state.machine.extra_work() != work {
+                (due, work) = (whole.record(state), state.machine.extra_work());
             }
             state.steps() % STEPS_PER_PULSE != 1 || pulse(Progress::Step(state.steps()))
         });

@@ -34,6 +34,13 @@ impl<C: Calculus> Machine<C> {
         self.tree.step
     }
 
+    /// The time that passes over whole pools have taken so far, about in ordinary steps.
+    #[inline]
+    pub fn extra_work(&self) -> u64 {
+        const MEMBERS_PER_STEP: u64 = 4;
+        self.reactions.passed_over / MEMBERS_PER_STEP
+    }
+
     /// Of the last step.
     pub fn time(&self) -> f64 {
         self.time

@@ -109,6 +109,23 @@ fn a_pause_copies_nothing_and_back_is_prepared_in_stages() {
 }
 
 #[test]
+fn slow_steps_bring_checkpoints_and_interruptions_closer() {
+    let cells: Vec<_> = (1..=400).map(|it| format!("@v[{} * X]", 100 * it)).collect();
+    for rule in [
+        "@v[X, $x], @v[$y] -> @v[$x], @v[X, $y] law count(X in $x) + count(X in $y)",
+        "@v[X, $x] -> @v[$x], X law count(X in $x) + X",
+    ] {
+        let model = format!("molecule X init {} rule r: {rule}", cells.join(", "));
+        let mut debugger = debugger(&model);
+        debugger.run(Direction::Forward, u64::MAX, &mut crate::testing::until(70));
+        assert_eq!(debugger.present().steps(), 71, "{rule}");
+        assert!(debugger.timeline.history.at_or_before(70).steps() >= 50, "{rule}");
+        ask(&mut debugger, "back");
+        assert!(debugger.timeline.present.is_same_state(&straight(&model, 70)));
+    }
+}
+
+#[test]
 fn a_jump_to_a_time_lands_on_the_state_in_force() {
     let mut debugger = debugger("vilar");
     for time in [0.5, 0.1, 20.0, 3.0, 0.0] {

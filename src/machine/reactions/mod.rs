@@ -39,6 +39,8 @@ pub struct Reactions {
     /// How often a pool has been opened, and how often one's pairs have changed.
     opened: u64,
     pub reshapes: u64,
+    /// How many members the bundles of joint formulas have gone through. No part of the state.
+    pub passed_over: u64,
     /// Scratch space for a pool's entries while its pairs are listed anew.
     old_entries: Vec<EntryId>,
     /// Set by remembered steps, which keep the propensities right but not what those were made from.
@@ -54,6 +56,7 @@ impl Reactions {
             dirty: Vec::new(),
             opened: 0,
             reshapes: 0,
+            passed_over: 0,
             old_entries: Vec::new(),
             has_old_factors: false,
             queue: Queue::new(generator),

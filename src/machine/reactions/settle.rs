@@ -66,10 +66,10 @@ impl Reactions {
             return;
         }
         let shared = pool.known_shared(context);
-        if let Some(Bundle::Joint(_)) = pool.bundle {
-            return self.update_joint(context, id, shared);
-        }
         if let Some(bundle) = &pool.bundle {
+            if context.calculus.links()[pool.link].has_formula[Site::Joint as usize] {
+                return self.update_joint(context, id, shared);
+            }
             return self.queue.update(pool.entries[0], bundle.propensity(context, pool, shared));
         }
         while stale != 0 {
@@ -88,12 +88,16 @@ impl Reactions {
     #[inline(never)]
     fn update_joint<C: Calculus>(&mut self, context: Context<'_, C>, id: PoolId, shared: Product) {
         let pool = &mut self.pools[id as usize];
+        self.passed_over += pool.members.len() as u64;
         if let Some(Bundle::Joint(profiles)) = &mut pool.bundle {
             profiles.refresh(context, pool.home, shared);
         }
-        let rate = pool.propensity(context, shared, None);
-        if let Some(Bundle::Joint(profiles)) = &mut pool.bundle {
-            profiles.time(context.calculus, (&mut self.queue, pool.entries[0]), rate);
+        let (entry, rate) = (pool.entries[0], pool.propensity(context, shared, None));
+        match &mut pool.bundle {
+            Some(Bundle::Joint(profiles)) => {
+                profiles.time(context.calculus, (&mut self.queue, entry), rate)
+            }
+            _ => self.queue.update(entry, rate),
         }
     }
 
