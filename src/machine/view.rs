@@ -75,12 +75,16 @@ impl<C: Calculus> Machine<C> {
 
     /// That of [`Self::queue`], estimates included.
     pub fn total_propensity(&self) -> f64 {
-        let shown = |id| self.estimate(id).unwrap_or_else(|| self.exact_propensity(id));
-        self.reactions.queue.enabled().fold(0.0, |sum, id| sum + shown(id))
+        self.reactions.queue.enabled().fold(0.0, |sum, id| sum + self.shown_propensity(id))
     }
 
     pub fn has_estimates(&self) -> bool {
         self.reactions.queue.enabled().any(|id| self.estimate(id).is_some())
+    }
+
+    #[inline]
+    fn shown_propensity(&self, id: EntryId) -> f64 {
+        self.estimate(id).unwrap_or_else(|| self.exact_propensity(id))
     }
 
     #[inline]
@@ -131,7 +135,7 @@ impl<C: Calculus> Machine<C> {
     }
 
     pub fn queued(&self, id: EntryId) -> Queued {
-        let (pool, estimate) = (self.reactions.entry(id).1, self.estimate(id));
+        let pool = self.reactions.entry(id).1;
         let (queue, clock) = (&self.reactions.queue, self.clock());
         let event = self.event_of(id);
         let since_epoch = queue.schedule.get(id as usize);
@@ -144,8 +148,8 @@ impl<C: Calculus> Machine<C> {
             id,
             link: pool.link,
             home: event.filter(|_| pool.shape == Shape::Here).map_or(pool.home, |it| it.first.node),
-            propensity: estimate.unwrap_or_else(|| self.exact_propensity(id)),
-            is_estimate: estimate.is_some(),
+            propensity: self.shown_propensity(id),
+            is_estimate: self.estimate(id).is_some(),
             time: Some(time).filter(|time| !time.is_nan()),
             delay,
             event,

@@ -100,9 +100,11 @@ impl Reactions {
     /// Those of a law of both cells that can fire. The entry may have only a ceiling of its propensity.
     #[inline]
     pub fn profiles_of(&self, entry: &Entry) -> Option<&Profiles> {
-        let is_bundle = entry.pair.is_none() && entry.propensity > 0.0;
-        match is_bundle.then(|| self.pools[entry.pool as usize].bundle.as_ref())?? {
-            Bundle::Joint(profiles) => Some(profiles),
+        if entry.pair.is_some() || entry.propensity == 0.0 {
+            return None;
+        }
+        match &self.pools[entry.pool as usize].bundle {
+            Some(Bundle::Joint(profiles)) => Some(profiles),
             _ => None,
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! The pairs are covered by blocks, each a cluster of first reactants with one of seconds, on which
 //! interval arithmetic bounds the law. Blocks are halved until it is proved that no pair has a fault,
-//! and that a draw takes about as few attempts as there are blocks. It is Lewis and Shedler's thinning:
+//! and that a draw takes about as few attempts as there are blocks. This is thinning:
 //! of attempts that come at the ceiling's rate, those that succeed come at just the true one.
 
 use std::mem::take;
