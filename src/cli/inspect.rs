@@ -120,16 +120,16 @@ impl<'a> State<'a> {
         let mut names: Vec<_> = tree.live().map(|id| tree[id].name()).collect();
         names.sort_unstable();
         let reaction = |queued: crate::machine::Queued| Reaction {
-            rule: scene.kind(queued.link).word(),
-            channel: scene.channel(queued.link),
+            rule: scene.explainer(queued.kind).word(),
+            channel: scene.channel(queued.kind),
             propensity: machine.exact_propensity(queued.id),
             time: queued.time,
             compartment: scene.name(queued.home),
             reactants: queued
-                .event
+                .reaction
                 .iter()
-                .flat_map(|event| event.parties())
-                .filter(|_| scene.has_cells(queued.link))
+                .flat_map(|reaction| reaction.reactants())
+                .filter(|_| scene.has_cells(queued.kind))
                 .map(|it| scene.name(it.node))
                 .collect(),
             pairs: machine.pairs(queued.id),

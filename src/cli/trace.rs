@@ -33,19 +33,19 @@ struct Reactant {
 /// For a step that was witnessed.
 pub fn line(trajectory: &Trajectory) -> Option<String> {
     let (scene, fired) = (Scene::of(trajectory), trajectory.last?);
-    let kind = scene.kind(fired.link);
+    let explainer = scene.explainer(fired.kind);
     let reactant = |actor: crate::sim::Actor| Reactant {
         name: actor.name.to_string(),
         membrane: scene.membrane(actor.label),
-        action: kind.offer_name(&scene, actor.action),
+        action: explainer.offer_name(&scene, actor.action),
     };
     let mut step = Step {
         step: trajectory.steps(),
         time: scene.machine.time(),
-        rule: kind.word(),
-        channel: scene.channel(fired.link),
+        rule: explainer.word(),
+        channel: scene.channel(fired.kind),
         compartment: fired.home.to_string(),
-        reactants: fired.actors().filter(|_| scene.has_cells(fired.link)).map(reactant).collect(),
+        reactants: fired.actors().filter(|_| scene.has_cells(fired.kind)).map(reactant).collect(),
         forced: fired.was_forced,
         cow: Vec::new(),
         dup: Vec::new(),

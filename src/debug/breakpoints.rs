@@ -3,7 +3,7 @@
 use super::{Command, Line, Page, Reason};
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
-use crate::machine::{Halt, LinkId};
+use crate::machine::{Halt, KindId};
 use crate::sim::{Census, Tracked, Trajectory};
 use crate::snapshot::Breakpoint;
 use crate::syntax::{Expr, Model};
@@ -174,8 +174,8 @@ impl Armed {
         {
             return Ok(Some(hit));
         }
-        let link = if is_witnessed { trajectory.step_witnessed()? } else { trajectory.step()? };
-        Ok(self.look(&trajectory.machine, Some(link)))
+        let kind = if is_witnessed { trajectory.step_witnessed()? } else { trajectory.step()? };
+        Ok(self.look(&trajectory.machine, Some(kind)))
     }
 
     /// Lets the clock run, and the script make its changes, up to the next step.
@@ -210,18 +210,18 @@ impl Armed {
 
     /// After a step on `link`, or else after a wait or a change.
     #[inline]
-    fn look(&mut self, machine: &BraneMachine, link: Option<LinkId>) -> Option<u32> {
+    fn look(&mut self, machine: &BraneMachine, kind: Option<KindId>) -> Option<u32> {
         let mut hit = None;
         for (number, trigger) in &mut self.triggers {
-            let is_hit = match (trigger, link) {
+            let is_hit = match (trigger, kind) {
                 (Trigger::Becomes((tracked, holds)), _) => {
                     tracked.after_step(machine);
                     let held = std::mem::replace(holds, !tracked.value(machine).is_zero());
                     *holds && !held
                 }
                 (_, None) => false,
-                (Trigger::Channels(channels), Some(link)) => {
-                    channels.contains(&machine.calculus().channel(link))
+                (Trigger::Channels(channels), Some(kind)) => {
+                    channels.contains(&machine.calculus().channel(kind))
                 }
                 (Trigger::Split, _) => machine.tree().splits > 0,
                 (Trigger::Merge, _) => machine.tree().merges > 0,

@@ -126,7 +126,7 @@ impl History {
 
     pub fn run(&mut self, trajectory: &mut Trajectory, until: u64, pulse: Pulse<'_>) -> Stop {
         self.run_with(trajectory, until, pulse, |trajectory, spare| {
-            trajectory.coast(spare, None);
+            trajectory.step_batch(spare, None);
             trajectory.step().map(|_| false)
         })
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::ahead::Ahead;
 use super::beside;
 use crate::encoding::BraneMachine;
-use crate::machine::{Event, Phase, Tree};
+use crate::machine::{Phase, Reaction, Tree};
 use crate::sim::Trajectory;
 
 /// With the state before its reaction.
@@ -27,17 +27,17 @@ pub struct Shot {
     /// After `cow`, the tree whose remainders still share their contents. The reactions of
     /// `machine` then count those contents as the copies that they are about to become.
     pub shared_tree: Option<Tree>,
-    pub event: Event,
+    pub reaction: Reaction,
     /// Where this phase's records start in the journal.
     pub journal_start: usize,
 }
 
 impl Shot {
     pub fn take(before: &Trajectory, phase: Phase) -> Option<Self> {
-        let (machine, event, journal_start) = before.clone().step_up_to(phase).ok()?;
+        let (machine, reaction, journal_start) = before.clone().step_up_to(phase).ok()?;
         let shared_tree = (phase == Phase::Cow).then(|| machine.tree().clone());
         let machine = if phase == Phase::Norm { machine } else { machine.into_preview() };
-        Some(Self { machine, shared_tree, event, journal_start })
+        Some(Self { machine, shared_tree, reaction, journal_start })
     }
 
     pub fn prepare(before: Arc<Trajectory>, phase: Phase, ahead: &mut PreparedShot) {

@@ -1,12 +1,12 @@
 //! What there is to see at the cursor: between two steps, or inside one.
 
 use super::Changes;
-use super::kinds::{self, Kind};
+use super::kinds::{self, Explainer};
 use super::phases::Walk;
 use crate::brane::{Membrane, Signature};
 use crate::encoding::{Brane, BraneMachine, read_back_cell};
 use crate::machine::{
-    Calculus, EntryId, Label, LinkId, NodeId, Origin, Phase, Queued, ROOT, Record, Shape, Tree,
+    Calculus, EntryId, KindId, Label, NodeId, Origin, Phase, Queued, ROOT, Record, Shape, Tree,
 };
 use crate::sim::{Fired, Trajectory};
 use crate::syntax::Model;
@@ -38,7 +38,7 @@ impl<'a> Scene<'a> {
         let machine = &walk.shot.machine;
         let tree = walk.shot.shared_tree.as_ref().unwrap_or(machine.tree());
         let fired = last.map(|fired| match walk.phase {
-            Phase::Next => Fired::of(machine, &walk.shot.event, fired.was_forced),
+            Phase::Next => Fired::of(machine, &walk.shot.reaction, fired.was_forced),
             _ => fired,
         });
         Self { machine, tree, fired, walk: Some(walk) }
@@ -77,7 +77,7 @@ impl<'a> Scene<'a> {
     /// The entry that is about to be applied.
     pub fn firing(&self) -> Option<EntryId> {
         let walk = self.walk.filter(|walk| walk.phase < Phase::Apply)?;
-        self.machine.entry_of(&walk.shot.event)
+        self.machine.entry_of(&walk.shot.reaction)
     }
 
     /// The first `count` entries of the queue. Inside a step, the one that fires comes first.
@@ -166,36 +166,36 @@ impl<'a> Scene<'a> {
         }
     }
 
-    pub fn kind(&self, link: LinkId) -> Box<dyn Kind + 'a> {
-        kinds::of(self.brane(), link)
+    pub fn explainer(&self, kind: KindId) -> Box<dyn Explainer + 'a> {
+        kinds::of(self.brane(), kind)
     }
 
-    fn shape(&self, link: LinkId) -> Shape {
-        self.brane().links()[link].shape
+    fn shape(&self, kind: KindId) -> Shape {
+        self.brane().kinds()[kind].shape
     }
 
     /// False where it is the compartment itself that reacts.
-    pub fn has_cells(&self, link: LinkId) -> bool {
-        self.shape(link) != Shape::Here
+    pub fn has_cells(&self, kind: KindId) -> bool {
+        self.shape(kind) != Shape::Here
     }
 
-    pub fn channel(&self, link: LinkId) -> &'a str {
-        self.model().channel(self.brane().channel(link)).name()
+    pub fn channel(&self, kind: KindId) -> &'a str {
+        self.model().channel(self.brane().channel(kind)).name()
     }
 
     /// `phago n`
-    pub fn reaction_name(&self, link: LinkId) -> String {
-        self.kind(link).title(self.channel(link))
+    pub fn reaction_name(&self, kind: KindId) -> String {
+        self.explainer(kind).title(self.channel(kind))
     }
 
     /// Who reacts in a queue entry.
     pub fn who(&self, queued: &Queued) -> String {
-        let noun = match (queued.event, self.shape(queued.link)) {
-            (Some(_), _) if self.brane().links()[queued.link].is_appointed => return String::new(),
+        let noun = match (queued.reaction, self.shape(queued.kind)) {
+            (Some(_), _) if self.brane().kinds()[queued.kind].is_scheduled => return String::new(),
             (Some(event), _) => {
                 return event
-                    .parties()
-                    .map(|party| self.name(party.node))
+                    .reactants()
+                    .map(|reactant| self.name(reactant.node))
                     .collect::<Vec<_>>()
                     .join(" → ");
             }
@@ -215,7 +215,7 @@ impl<'a> Scene<'a> {
             Origin::Init => "init".to_owned(),
             Origin::Cow(source) => format!("cow of {source}"),
             Origin::Dup(source) => format!("dup of {source}"),
-            Origin::Reaction(link) => self.reaction_name(link),
+            Origin::Reaction(kind) => self.reaction_name(kind),
             Origin::Added => "add".to_owned(),
         }
     }

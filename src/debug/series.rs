@@ -114,7 +114,7 @@ impl Series {
         let point = self.points.record(machine.steps(), gap, most, || Point::of(machine));
         let gap = species.saturating_sub(FREE_WORK) * TALLY_COST;
         point.min(self.tallies.record(machine.steps(), gap, MOST_TALLIES, || {
-            let totals = totals(machine, &machine.tree().roll()).into_iter().take(MOST_SORTS);
+            let totals = totals(machine, &machine.tree().preorder()).into_iter().take(MOST_SORTS);
             totals.map(|it| (it.sort, it.total.to_f64())).collect()
         }))
     }

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::brane::{Membrane, Part, Signature};
 use crate::encoding::BraneMachine;
-use crate::machine::{Enrolled, Particle};
+use crate::machine::{Particle, PreorderNode};
 use crate::number::Number;
 use crate::syntax::Model;
 
@@ -51,7 +51,7 @@ impl Total {
         self.total = self.total + if is_single { count.into() } else { homes * count.into() };
     }
 
-    /// The compartment at this place in the roll holds some.
+    /// The compartment at this place in the preorder holds some.
     #[inline(always)]
     fn add_holder(&mut self, place: usize, homes: Number) {
         if place == 0 {
@@ -63,7 +63,7 @@ impl Total {
 }
 
 /// In the order of their sorts: every molecule of the model, then the cells that there are.
-pub fn totals(machine: &BraneMachine, roll: &[Enrolled]) -> Vec<Total> {
+pub fn totals(machine: &BraneMachine, preorder: &[PreorderNode]) -> Vec<Total> {
     let (brane, tree) = (machine.calculus(), machine.tree());
     let signature = &brane.model().signature;
     let molecules = (0..signature.molecules.len() as Particle).map(Sort::Molecule);
@@ -71,7 +71,7 @@ pub fn totals(machine: &BraneMachine, roll: &[Enrolled]) -> Vec<Total> {
     let (mut by_label, mut by_sort) = (FxHashMap::default(), FxHashMap::default());
     // The places around the one at hand, with their instances; and the sorts that each is seen to hold.
     let (mut around, mut held) = (vec![(0, Number::ONE)], FxHashSet::default());
-    for (place, it) in tree.ahead(roll, |tree, it| tree.fetch_particles(it.id)).enumerate() {
+    for (place, it) in tree.ahead(preorder, |tree, it| tree.fetch_particles(it.id)).enumerate() {
         let parent = it.parent as usize;
         while around.pop_if(|inner| inner.0 > parent).is_some() {}
         let mut instances = around.last().map_or(Number::ONE, |outer| outer.1);

@@ -160,7 +160,7 @@ impl Timeline {
         }
         let stop =
             self.history.run_with(&mut self.present, u64::MAX, pulse, |trajectory, spare| {
-                trajectory.coast(spare, Some(time));
+                trajectory.step_batch(spare, Some(time));
                 if trajectory.wait_until(time) {
                     Ok(true)
                 } else {

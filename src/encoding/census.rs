@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 
 use super::{Brane, BraneMachine};
 use crate::brane::MoleculeId;
-use crate::machine::{Enrolled, NodeId, ROOT, Tree};
+use crate::machine::{NodeId, PreorderNode, ROOT, Tree};
 use crate::number::Number;
 use crate::syntax::{Environment, Expr, Fact, Selector, Spread};
 
@@ -14,7 +14,7 @@ pub struct Census<'a> {
     brane: &'a Brane,
     tree: &'a Tree,
     clock: f64,
-    roll: Cow<'a, [Enrolled]>,
+    preorder: Cow<'a, [PreorderNode]>,
     /// Saturating, as are the totals.
     copies: Vec<u128>,
     /// By molecule.
@@ -51,21 +51,21 @@ impl<'a> Census<'a> {
     }
 
     pub fn of(brane: &'a Brane, tree: &'a Tree, clock: f64) -> Self {
-        Self::of_roll(brane, (tree, tree.roll().into()), clock)
+        Self::of_preorder(brane, (tree, tree.preorder().into()), clock)
     }
 
-    /// For whoever has the tree's roll already.
-    pub fn of_roll(
+    /// For whoever has the tree's preorder already.
+    pub fn of_preorder(
         brane: &'a Brane,
-        (tree, roll): (&'a Tree, Cow<'a, [Enrolled]>),
+        (tree, preorder): (&'a Tree, Cow<'a, [PreorderNode]>),
         clock: f64,
     ) -> Self {
-        let mut copies = Vec::<u128>::with_capacity(roll.len());
+        let mut copies = Vec::<u128>::with_capacity(preorder.len());
         copies.push(1);
-        for it in &roll[1..] {
+        for it in &preorder[1..] {
             copies.push(times(copies[it.parent as usize], it.count));
         }
-        Self { brane, tree, clock, roll, copies, totals: OnceCell::new() }
+        Self { brane, tree, clock, preorder, copies, totals: OnceCell::new() }
     }
 
     pub fn observables(&self) -> Vec<Number> {
@@ -83,8 +83,8 @@ impl<'a> Census<'a> {
     fn total(&self, molecule: MoleculeId) -> u128 {
         let totals = self.totals.get_or_init(|| {
             let mut totals = Vec::<u128>::new();
-            let roll = self.tree.ahead(&self.roll, |tree, it| tree.fetch_particles(it.id));
-            for (it, &copies) in roll.zip(&self.copies) {
+            let preorder = self.tree.ahead(&self.preorder, |tree, it| tree.fetch_particles(it.id));
+            for (it, &copies) in preorder.zip(&self.copies) {
                 self.tree.each_particle(
                     it.id,
                     #[inline(always)]
@@ -104,7 +104,8 @@ impl<'a> Census<'a> {
 
     /// The species that the flat encoding would need.
     pub fn flat_species(&self) -> Number {
-        let species = self.roll.iter().map(|it| u64::from(it.kinds) + u64::from(it.id != ROOT));
+        let species =
+            self.preorder.iter().map(|it| u64::from(it.particle_kinds) + u64::from(it.id != ROOT));
         self.sum(species.enumerate())
     }
 
@@ -119,24 +120,25 @@ impl<'a> Census<'a> {
 
     /// The matching species, each before those inside it.
     pub(super) fn matching(&self, selector: &Selector) -> Vec<NodeId> {
-        let nodes = self.roll.iter().zip(self.matches(selector));
+        let nodes = self.preorder.iter().zip(self.matches(selector));
         nodes.filter_map(|(it, matches)| matches.then_some(it.id)).collect()
     }
 
     /// Each number of matches of the one selector that a match of the other holds at any depth, in
     /// order, with how many hold just that many.
     pub fn spread(&self, Spread { counted, holders }: &Spread) -> Vec<(Number, Number)> {
-        let (is_counted, mut held) = (self.matches(counted), vec![Number::ZERO; self.roll.len()]);
+        let (is_counted, mut held) =
+            (self.matches(counted), vec![Number::ZERO; self.preorder.len()]);
         for (at, count) in counted.molecule.into_iter().flat_map(|it| self.holdings(it)) {
             held[at] = if is_counted[at] { count.into() } else { Number::ZERO };
         }
-        for at in (1..self.roll.len()).rev() {
+        for at in (1..self.preorder.len()).rev() {
             let own = Number::from(is_counted[at] && counted.molecule.is_none());
-            let parent = self.roll[at].parent as usize;
-            held[parent] = held[parent] + (held[at] + own) * self.roll[at].count.into();
+            let parent = self.preorder[at].parent as usize;
+            held[parent] = held[parent] + (held[at] + own) * self.preorder[at].count.into();
         }
         let is_holder = self.matches(holders);
-        let holders = (0..self.roll.len()).filter(|&at| is_holder[at]);
+        let holders = (0..self.preorder.len()).filter(|&at| is_holder[at]);
         let mut bars: Vec<_> =
             holders.map(|at| (held[at], self.sum([(at, 1)].into_iter()))).collect();
         bars.sort_by(|one, other| one.0.partial_cmp(&other.0).unwrap_or(std::cmp::Ordering::Equal));
@@ -158,13 +160,13 @@ impl<'a> Census<'a> {
         let matches = self.matches(selector);
         match selector.molecule {
             Some(molecule) => self.sum(self.holdings(molecule).filter(|&(at, _)| matches[at])),
-            None => self.sum((0..self.roll.len()).filter(|&at| matches[at]).map(|at| (at, 1))),
+            None => self.sum((0..self.preorder.len()).filter(|&at| matches[at]).map(|at| (at, 1))),
         }
     }
 
     /// Where the molecule is, and how many of it.
     fn holdings(&self, molecule: MoleculeId) -> impl Iterator<Item = (usize, u64)> + Clone {
-        let held = self.roll.iter().map(move |it| self.tree.holds(it.id, molecule));
+        let held = self.preorder.iter().map(move |it| self.tree.holds(it.id, molecule));
         held.enumerate().filter(|&(_, count)| count > 0)
     }
 
@@ -176,13 +178,14 @@ impl<'a> Census<'a> {
 
     /// The sum of the terms is exact up to 10^38.
     fn exact_or_rounded(&self, sum: u128, terms: impl Iterator<Item = (usize, u64)>) -> Number {
-        let rounded = |(at, count): (usize, u64)| self.tree.copies(self.roll[at].id) * count as f64;
+        let rounded =
+            |(at, count): (usize, u64)| self.tree.copies(self.preorder[at].id) * count as f64;
         i128::try_from(sum).map_or_else(|_| Number::Real(terms.map(rounded).sum()), Number::Whole)
     }
 
     fn column(&self, fact: &Fact, earlier: &[Vec<bool>]) -> Vec<bool> {
-        let below_top = self.roll.iter().map(|it| it.parent as usize).enumerate().skip(1);
-        let mut column = vec![matches!(fact, Fact::All(_)); self.roll.len()];
+        let below_top = self.preorder.iter().map(|it| it.parent as usize).enumerate().skip(1);
+        let mut column = vec![matches!(fact, Fact::All(_)); self.preorder.len()];
         match fact {
             Fact::Not(inner) => {
                 column.iter_mut().zip(&earlier[*inner]).for_each(|(it, truth)| *it = !truth)
@@ -193,9 +196,9 @@ impl<'a> Census<'a> {
                 }
             }
             Fact::OfChildren(inner, least) => {
-                let mut found = vec![0_u64; self.roll.len()];
+                let mut found = vec![0_u64; self.preorder.len()];
                 for (at, parent) in below_top.filter(|&(at, _)| earlier[*inner][at]) {
-                    found[parent] = found[parent].saturating_add(self.roll[at].count);
+                    found[parent] = found[parent].saturating_add(self.preorder[at].count);
                     column[parent] = found[parent] >= *least;
                 }
             }
@@ -208,7 +211,8 @@ impl<'a> Census<'a> {
             }
             Fact::Carries(_) | Fact::Offers(..) => {
                 let mut by_label = Vec::new();
-                for (it, &Enrolled { id, label, .. }) in column.iter_mut().zip(&*self.roll) {
+                for (it, &PreorderNode { id, label, .. }) in column.iter_mut().zip(&*self.preorder)
+                {
                     let label = label as usize;
                     if by_label.len() <= label {
                         by_label.resize(label + 1, None);

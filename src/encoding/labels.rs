@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::links::Wiring;
+use super::kinds::CompiledModel;
 use crate::brane::{Membrane, PartId};
 use crate::limits::{COPIES, Limit};
 use crate::machine::{BARE, Label, Offers, TOP, Tree};
@@ -33,7 +33,7 @@ pub struct Labels {
 }
 
 impl Labels {
-    pub fn new(wiring: &Wiring) -> Self {
+    pub fn new(compiled: &CompiledModel) -> Self {
         let mut labels = Self {
             interned: Vec::new(),
             free: Vec::new(),
@@ -43,8 +43,8 @@ impl Labels {
             weight: 0,
             sweep_at: LEAST_SWEPT,
         };
-        labels.intern(wiring, &Membrane::default());
-        let top = Interned { membrane: Arc::default(), offers: wiring.offers(None) };
+        labels.intern(compiled, &Membrane::default());
+        let top = Interned { membrane: Arc::default(), offers: compiled.offers(None) };
         labels.interned.insert(TOP as usize, Arc::new(top));
         labels
     }
@@ -58,13 +58,13 @@ impl Labels {
         &self.interned[label as usize].offers
     }
 
-    pub fn intern(&mut self, wiring: &Wiring, membrane: &Membrane) -> Label {
+    pub fn intern(&mut self, compiled: &CompiledModel, membrane: &Membrane) -> Label {
         if let Some(&label) = self.by_membrane.get(membrane) {
             return label;
         }
         let membrane = Arc::new(membrane.clone());
         let interned = Arc::new(Interned {
-            offers: wiring.offers(Some(&membrane)),
+            offers: compiled.offers(Some(&membrane)),
             membrane: membrane.clone(),
         });
         let label = self.free.pop().unwrap_or(self.interned.len() as Label);
@@ -81,27 +81,27 @@ impl Labels {
     #[inline]
     pub fn after(
         &mut self,
-        wiring: &Wiring,
+        compiled: &CompiledModel,
         label: Label,
         part: PartId,
     ) -> Result<(Label, Label), Limit> {
-        if wiring.is_catalyst[part as usize] {
+        if compiled.is_catalyst[part as usize] {
             return Ok((label, BARE));
         }
         match self.after.get(&(label, part)) {
             Some(&labels) => Ok(labels),
-            None => self.work_out_after(wiring, label, part),
+            None => self.work_out_after(compiled, label, part),
         }
     }
 
     #[cold]
     fn work_out_after(
         &mut self,
-        wiring: &Wiring,
+        compiled: &CompiledModel,
         label: Label,
         part: PartId,
     ) -> Result<(Label, Label), Limit> {
-        let signature = &wiring.model.signature;
+        let signature = &compiled.model.signature;
         let action = signature.action(part).expect("only actions make offers");
         let mut membrane = self.membrane(label).plus(&signature.activate(&action.then));
         if !action.replicated {
@@ -109,7 +109,7 @@ impl Labels {
         }
         let vesicle = signature.activate(&action.argument);
         let labels =
-            (self.intern_checked(wiring, &membrane)?, self.intern_checked(wiring, &vesicle)?);
+            (self.intern_checked(compiled, &membrane)?, self.intern_checked(compiled, &vesicle)?);
         self.after.insert((label, part), labels);
         self.weight += 1;
         Ok(labels)
@@ -117,24 +117,34 @@ impl Labels {
 
     /// The two membranes fused into one.
     #[inline]
-    pub fn join(&mut self, wiring: &Wiring, one: Label, other: Label) -> Result<Label, Limit> {
+    pub fn join(
+        &mut self,
+        compiled: &CompiledModel,
+        one: Label,
+        other: Label,
+    ) -> Result<Label, Limit> {
         if one == BARE || other == BARE {
             return Ok(one.max(other));
         }
         if let Some(&label) = self.joined.get(&(one, other)) {
             return Ok(label);
         }
-        let label = self.intern_checked(wiring, &self.membrane(one).plus(self.membrane(other)))?;
+        let label =
+            self.intern_checked(compiled, &self.membrane(one).plus(self.membrane(other)))?;
         self.joined.insert((one, other), label);
         self.weight += 1;
         Ok(label)
     }
 
-    pub fn intern_checked(&mut self, wiring: &Wiring, membrane: &Membrane) -> Result<Label, Limit> {
+    pub fn intern_checked(
+        &mut self,
+        compiled: &CompiledModel,
+        membrane: &Membrane,
+    ) -> Result<Label, Limit> {
         if membrane.largest_count() > COPIES.into() {
             return Err(Limit::MembraneCopies);
         }
-        Ok(self.intern(wiring, membrane))
+        Ok(self.intern(compiled, membrane))
     }
 
     #[inline]

@@ -6,8 +6,8 @@
 mod census;
 mod counter;
 mod events;
+mod kinds;
 mod labels;
-mod links;
 mod read_back;
 mod rewrites;
 mod rules;
@@ -18,8 +18,8 @@ use std::sync::Arc;
 pub use self::census::Census;
 use self::events::{Agenda, Outcome};
 pub use self::events::{Memory, Standing};
+use self::kinds::CompiledModel;
 use self::labels::Labels;
-use self::links::Wiring;
 pub use self::read_back::{read_back, read_back_cell, read_back_contents};
 pub use self::rewrites::Match;
 use self::rewrites::{Plan, Planner};
@@ -29,8 +29,8 @@ use crate::brane::{ChannelId, Item, Membrane, PartId, Rule, System};
 use crate::chance::Chance;
 use crate::limits::Limit;
 use crate::machine::{
-    Calculus, Event, Growth, Halt, Interval, Label, LinkId, Links, Machine, NodeId, Offers, Origin,
-    Particle, Piece, Renamings, Site, Sites, Tree,
+    Calculus, Growth, Halt, Interval, KindId, Label, Machine, NodeId, Offers, Origin, Particle,
+    Piece, Reaction, ReactionKinds, Renamings, Site, Sites, Tree,
 };
 use crate::number::Number;
 use crate::syntax::{self, Model, Rewrite};
@@ -40,17 +40,17 @@ pub type BraneMachine = Machine<Brane>;
 
 #[derive(Clone, Debug)]
 pub struct Brane {
-    wiring: Arc<Wiring>,
+    compiled: Arc<CompiledModel>,
     labels: Labels,
     tuning: Arc<Tuning>,
     /// The links whose propensities have yet to follow a `set`.
-    retuned: Vec<LinkId>,
+    retuned: Vec<KindId>,
     agenda: Agenda,
 }
 
 /// What reacts on a link.
 #[derive(Clone, Copy, Debug)]
-pub enum Reaction<'a> {
+pub enum Definition<'a> {
     /// With the first action that does.
     Action(Rule, PartId),
     Rewrite(&'a Rewrite),
@@ -68,13 +68,13 @@ pub enum Products {
 impl Brane {
     pub fn new(model: Arc<Model>) -> Self {
         let events = vec![Standing::default(); model.events.len()];
-        let wiring = Arc::new(Wiring::new(model));
+        let compiled = Arc::new(CompiledModel::new(model));
         Self {
-            labels: Labels::new(&wiring),
-            tuning: Arc::new(Tuning::new(&wiring)),
+            labels: Labels::new(&compiled),
+            tuning: Arc::new(Tuning::new(&compiled)),
             retuned: Vec::new(),
             agenda: Agenda::new(Memory { events, ..Memory::default() }),
-            wiring,
+            compiled,
         }
     }
 
@@ -98,7 +98,7 @@ impl Brane {
     }
 
     pub fn model(&self) -> &Arc<Model> {
-        &self.wiring.model
+        &self.compiled.model
     }
 
     pub fn membrane(&self, label: Label) -> &Membrane {
@@ -107,69 +107,69 @@ impl Brane {
 
     /// The label of an active membrane.
     pub fn label(&mut self, membrane: &Membrane) -> Label {
-        self.labels.intern(&self.wiring, membrane)
+        self.labels.intern(&self.compiled, membrane)
     }
 
     #[inline]
-    pub fn reaction(&self, link: LinkId) -> Reaction<'_> {
-        self.wiring.reaction(link)
+    pub fn definition(&self, kind: KindId) -> Definition<'_> {
+        self.compiled.definition(kind)
     }
 
     /// None unless it is a rule that reacts.
-    pub fn matched(&self, tree: &Tree, event: &Event) -> Option<Match<'_>> {
-        match self.reaction(event.link) {
-            Reaction::Rewrite(rewrite) => {
-                Some(Match { rewrite, sites: event.sites(self.links(), tree) })
+    pub fn matched(&self, tree: &Tree, reaction: &Reaction) -> Option<Match<'_>> {
+        match self.definition(reaction.kind) {
+            Definition::Rewrite(rewrite) => {
+                Some(Match { rewrite, sites: reaction.sites(self.kinds(), tree) })
             }
-            Reaction::Action(..) | Reaction::Event(_) => None,
+            Definition::Action(..) | Definition::Event(_) => None,
         }
     }
 
-    pub fn channel(&self, link: LinkId) -> u32 {
-        self.wiring.links[link].channel
+    pub fn channel(&self, kind: KindId) -> u32 {
+        self.compiled.kinds[kind].channel
     }
 
     /// The link on which an action reacts. Markers have none.
-    pub fn link_of(&self, part: PartId) -> Option<LinkId> {
-        self.wiring.link_of_part[part as usize]
+    pub fn kind_of(&self, part: PartId) -> Option<KindId> {
+        self.compiled.kind_of_part[part as usize]
     }
 
     /// The link of a channel that is a rule or an event.
-    pub fn link_of_channel(&self, channel: ChannelId) -> Option<LinkId> {
+    pub fn kind_of_channel(&self, channel: ChannelId) -> Option<KindId> {
         let later = channel.checked_sub(self.model().signature.channels.len() as ChannelId)?;
-        Some(self.wiring.actions.len() as LinkId + later)
+        Some(self.compiled.actions.len() as KindId + later)
     }
 
     /// The link of the model's first event. The others follow it.
-    pub fn first_event(&self) -> LinkId {
-        self.wiring.first_event()
+    pub fn first_event(&self) -> KindId {
+        self.compiled.first_event()
     }
 
-    fn event_on(&self, link: LinkId) -> Option<usize> {
-        link.checked_sub(self.wiring.first_event()).map(|event| event as usize)
+    fn event_on(&self, kind: KindId) -> Option<usize> {
+        kind.checked_sub(self.compiled.first_event()).map(|event| event as usize)
     }
 
     #[inline(never)]
     fn plan(
         &mut self,
         tree: &Tree,
-        event: &Event,
+        reaction: &Reaction,
         time: f64,
         chance: &mut impl Chance,
     ) -> Result<Products, Halt> {
-        let wiring = self.wiring.clone();
-        match wiring.reaction(event.link) {
-            Reaction::Rewrite(rewrite) => {
-                let matched = Some(Match { rewrite, sites: event.sites(&wiring.links, tree) });
+        let compiled = self.compiled.clone();
+        match compiled.definition(reaction.kind) {
+            Definition::Rewrite(rewrite) => {
+                let matched = Some(Match { rewrite, sites: reaction.sites(&compiled.kinds, tree) });
                 let mut planner = Planner { brane: self, tree, chance, matched, time };
                 Ok(Products::Rewrite(planner.plan(&rewrite.right)?.into()))
             }
-            Reaction::Event(event) => {
+            Definition::Event(event) => {
                 self.check_instant(time)?;
                 let who = || format!("in event {}, ", quoted(&event.name));
                 Ok(Products::Event(self.outcome((tree, time), &event.effects, chance, who)?.into()))
             }
-            Reaction::Action(..) => unreachable!("an action's products follow from its labels"),
+            Definition::Action(..) => unreachable!("an action's products follow from its labels"),
         }
     }
 }
@@ -179,8 +179,8 @@ impl Calculus for Brane {
     type Products = Products;
 
     #[inline]
-    fn links(&self) -> &Links {
-        &self.wiring.links
+    fn kinds(&self) -> &ReactionKinds {
+        &self.compiled.kinds
     }
 
     fn kinds_of_particle(&self) -> usize {
@@ -207,55 +207,55 @@ impl Calculus for Brane {
     }
 
     #[inline]
-    fn rate(&self, link: LinkId) -> f64 {
-        self.tuning.rates[link as usize]
+    fn rate(&self, kind: KindId) -> f64 {
+        self.tuning.rates[kind as usize]
     }
 
     #[inline]
-    fn formula(&self, tree: &Tree, link: LinkId, site: Site, nodes: Sites) -> Option<f64> {
-        self.formula_of(tree, link as usize - self.wiring.actions.len(), site, nodes)
+    fn formula(&self, tree: &Tree, kind: KindId, site: Site, nodes: Sites) -> Option<f64> {
+        self.formula_of(tree, kind as usize - self.compiled.actions.len(), site, nodes)
     }
 
     #[inline]
-    fn formula_by(&self, link: LinkId, site: Site, holds: impl Fn(Particle) -> u64) -> f64 {
-        self.formulas(link).evaluate_by(site, holds)
+    fn formula_by(&self, kind: KindId, site: Site, holds: impl Fn(Particle) -> u64) -> f64 {
+        self.formulas(kind).evaluate_by(site, holds)
     }
 
     fn joint_inputs(
         &self,
         tree: &Tree,
-        link: LinkId,
+        kind: KindId,
         site: Site,
         id: NodeId,
     ) -> impl Iterator<Item = f64> {
-        self.formulas(link).joint_inputs(self, tree, site, id)
+        self.formulas(kind).joint_inputs(self, tree, site, id)
     }
 
     #[inline]
-    fn joint(&self, link: LinkId, inputs: [&[f64]; 3]) -> f64 {
-        self.formulas(link).joint(inputs)
+    fn joint(&self, kind: KindId, inputs: [&[f64]; 3]) -> f64 {
+        self.formulas(kind).joint(inputs)
     }
 
-    fn bound_joint(&self, link: LinkId, inputs: [&[Interval]; 3]) -> Interval {
-        self.formulas(link).bound_joint(inputs)
+    fn bound_joint(&self, kind: KindId, inputs: [&[Interval]; 3]) -> Interval {
+        self.formulas(kind).bound_joint(inputs)
     }
 
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]) {
-        self.wiring.counters[tally].contribution(self, tree, id, shares);
+        self.compiled.counters[tally].contribution(self, tree, id, shares);
     }
 
     #[inline]
     fn products(
         &mut self,
         tree: &Tree,
-        event: &Event,
+        reaction: &Reaction,
         time: f64,
         chance: &mut impl Chance,
     ) -> Result<Products, Halt> {
-        if (event.link as usize) < self.wiring.actions.len() {
-            Ok(Products::Action(rules::products(&self.wiring, &mut self.labels, tree, event)?))
-        } else if self.wiring.links[event.link].varies {
-            self.plan(tree, event, time, chance)
+        if (reaction.kind as usize) < self.compiled.actions.len() {
+            Ok(Products::Action(rules::products(&self.compiled, &mut self.labels, tree, reaction)?))
+        } else if self.compiled.kinds[reaction.kind].varies {
+            self.plan(tree, reaction, time, chance)
         } else {
             Ok(Products::Exchange)
         }
@@ -271,17 +271,17 @@ impl Calculus for Brane {
     }
 
     #[inline]
-    fn apply(&mut self, tree: &mut Tree, event: &Event, products: Products) -> Renamings {
-        let (origin, mut renamings) = (Origin::Reaction(event.link), Renamings::new());
+    fn apply(&mut self, tree: &mut Tree, reaction: &Reaction, products: Products) -> Renamings {
+        let (origin, mut renamings) = (Origin::Reaction(reaction.kind), Renamings::new());
         match products {
             Products::Action(products) => {
-                let (rule, _) = self.wiring.actions[event.link as usize];
-                renamings.extend(rules::apply(rule, tree, event, products));
+                let (rule, _) = self.compiled.actions[reaction.kind as usize];
+                renamings.extend(rules::apply(rule, tree, reaction, products));
             }
             Products::Exchange => {}
             Products::Rewrite(plan) => {
                 renamings = self
-                    .matched(tree, event)
+                    .matched(tree, reaction)
                     .map_or(renamings, |it| plan.rewrite(tree, it, origin));
             }
             Products::Event(outcome) => self.bring_about(tree, *outcome, origin),
@@ -289,27 +289,27 @@ impl Calculus for Brane {
         renamings
     }
 
-    fn diagnose(&self, tree: &Tree, event: &Event) -> Halt {
-        self.matched(tree, event)
+    fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt {
+        self.matched(tree, reaction)
             .map_or(Limit::Propensity.into(), |it| self.diagnose_rewrite(tree, it))
     }
 
-    fn take_retuned(&mut self) -> Vec<LinkId> {
+    fn take_retuned(&mut self) -> Vec<KindId> {
         self.retuned.sort_unstable();
         std::mem::take(&mut self.retuned)
     }
 
-    fn appointment(&self, link: LinkId) -> Option<f64> {
-        self.agenda.due(self.event_on(link)?)
+    fn scheduled_time(&self, kind: KindId) -> Option<f64> {
+        self.agenda.due(self.event_on(kind)?)
     }
 
     #[inline]
-    fn next_appointment(&self) -> Option<(f64, LinkId)> {
+    fn next_scheduled(&self) -> Option<(f64, KindId)> {
         self.agenda.next
     }
 
-    fn review(&mut self, tree: &Tree, time: f64, fired: Option<LinkId>) {
-        self.review_agenda(tree, time, fired.and_then(|link| self.event_on(link)));
+    fn review(&mut self, tree: &Tree, time: f64, fired: Option<KindId>) {
+        self.review_agenda(tree, time, fired.and_then(|kind| self.event_on(kind)));
     }
 
     fn leeway(&self, tree: &Tree) -> Option<u64> {

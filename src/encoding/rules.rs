@@ -1,10 +1,10 @@
 //! The seven rules, as rewrites of single instances.
 
+use super::kinds::CompiledModel;
 use super::labels::Labels;
-use super::links::Wiring;
 use crate::brane::Rule;
 use crate::limits::Limit;
-use crate::machine::{BARE, Event, Label, Origin, Renaming, Tree};
+use crate::machine::{BARE, Label, Origin, Reaction, Renaming, Tree};
 
 /// The membranes after a reaction.
 #[derive(Clone, Copy)]
@@ -17,32 +17,37 @@ pub struct Products {
 
 #[inline]
 pub fn products(
-    wiring: &Wiring,
+    compiled: &CompiledModel,
     labels: &mut Labels,
     tree: &Tree,
-    event: &Event,
+    reaction: &Reaction,
 ) -> Result<Products, Limit> {
     let (first, vesicle) =
-        labels.after(wiring, tree[event.first.node].label, event.first.action)?;
-    let Some(partner) = event.second else {
+        labels.after(compiled, tree[reaction.first.node].label, reaction.first.action)?;
+    let Some(partner) = reaction.second else {
         return Ok(Products { first, second: BARE, vesicle });
     };
-    let (mut second, vesicle) = labels.after(wiring, tree[partner.node].label, partner.action)?;
-    if wiring.links[event.link].renames {
-        second = labels.join(wiring, first, second)?;
+    let (mut second, vesicle) = labels.after(compiled, tree[partner.node].label, partner.action)?;
+    if compiled.kinds[reaction.kind].renames {
+        second = labels.join(compiled, first, second)?;
     }
     Ok(Products { first, second, vesicle })
 }
 
 /// The machine has exchanged the molecules already.
 #[inline]
-pub fn apply(rule: Rule, tree: &mut Tree, event: &Event, products: Products) -> Option<Renaming> {
-    let actor = event.first.node;
-    let Some(partner) = event.second.map(|partner| partner.node) else {
+pub fn apply(
+    rule: Rule,
+    tree: &mut Tree,
+    reaction: &Reaction,
+    products: Products,
+) -> Option<Renaming> {
+    let actor = reaction.first.node;
+    let Some(partner) = reaction.second.map(|partner| partner.node) else {
         tree.relabel(actor, products.first);
         if rule != Rule::React {
             let home = if rule == Rule::Pino { actor } else { tree[actor].parent };
-            tree.create(home, products.vesicle, Origin::Reaction(event.link));
+            tree.create(home, products.vesicle, Origin::Reaction(reaction.kind));
         }
         return None;
     };
@@ -57,7 +62,7 @@ pub fn apply(rule: Rule, tree: &mut Tree, event: &Event, products: Products) -> 
             tree.relabel(actor, products.first);
             tree.relabel(partner, products.second);
             let home = if rule == Rule::Phago { partner } else { outside };
-            let vesicle = tree.create(home, products.vesicle, Origin::Reaction(event.link));
+            let vesicle = tree.create(home, products.vesicle, Origin::Reaction(reaction.kind));
             tree.move_into(actor, vesicle);
             return None;
         }

@@ -4,9 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Brane;
-use super::links::Wiring;
+use super::kinds::CompiledModel;
 use super::rewrites::Formulas;
-use crate::machine::LinkId;
+use crate::machine::KindId;
 use crate::number::Number;
 use crate::syntax::ValueId;
 
@@ -42,32 +42,37 @@ impl Brane {
 }
 
 impl Tuning {
-    pub fn new(wiring: &Wiring) -> Self {
+    pub fn new(compiled: &CompiledModel) -> Self {
         let values =
-            (0..).zip(wiring.model.values.values()).map(|(id, &it)| stored(wiring, id, it));
+            (0..).zip(compiled.model.values.values()).map(|(id, &it)| stored(compiled, id, it));
         let values: Vec<_> = values.collect();
         let (laws, formulas): (Vec<_>, _) =
-            wiring.rewrites.iter().map(|it| it.law.compile(&values)).unzip();
-        let of_action = |link: usize| {
-            values[wiring.model.rate_of(wiring.links.all[link].channel) as usize].to_f64()
+            compiled.rewrites.iter().map(|it| it.law.compile(&values)).unzip();
+        let of_action = |kind: usize| {
+            values[compiled.model.rate_of(compiled.kinds.all[kind].channel) as usize].to_f64()
         };
-        let mut rates: Vec<_> = (0..wiring.actions.len()).map(of_action).chain(laws).collect();
-        rates.resize(wiring.links.all.len(), 0.0);
+        let mut rates: Vec<_> = (0..compiled.actions.len()).map(of_action).chain(laws).collect();
+        rates.resize(compiled.kinds.all.len(), 0.0);
         Self { values, rates, formulas }
     }
 
     /// Gives the links that read it.
-    pub fn set<'a>(&mut self, wiring: &'a Wiring, id: ValueId, value: Number) -> &'a [LinkId] {
-        self.values[id as usize] = stored(wiring, id, value.canonical());
-        let readers = &wiring.value_readers[id as usize];
-        for link in
-            readers.iter().filter(|&&link| link < wiring.first_event()).map(|&it| it as usize)
+    pub fn set<'a>(
+        &mut self,
+        compiled: &'a CompiledModel,
+        id: ValueId,
+        value: Number,
+    ) -> &'a [KindId] {
+        self.values[id as usize] = stored(compiled, id, value.canonical());
+        let readers = &compiled.value_readers[id as usize];
+        for kind in
+            readers.iter().filter(|&&kind| kind < compiled.first_event()).map(|&it| it as usize)
         {
-            match link.checked_sub(wiring.actions.len()) {
-                None => self.rates[link] = value.to_f64(),
+            match kind.checked_sub(compiled.actions.len()) {
+                None => self.rates[kind] = value.to_f64(),
                 Some(rule) => {
-                    (self.rates[link], self.formulas[rule]) =
-                        wiring.rewrites[rule].law.compile(&self.values);
+                    (self.rates[kind], self.formulas[rule]) =
+                        compiled.rewrites[rule].law.compile(&self.values);
                 }
             }
         }
@@ -76,6 +81,6 @@ impl Tuning {
 }
 
 /// A rate is a float, even when it is whole.
-fn stored(wiring: &Wiring, id: ValueId, value: Number) -> Number {
-    if wiring.model.is_rate(id) { Number::Real(value.to_f64()) } else { value }
+fn stored(compiled: &CompiledModel, id: ValueId, value: Number) -> Number {
+    if compiled.model.is_rate(id) { Number::Real(value.to_f64()) } else { value }
 }

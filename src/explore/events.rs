@@ -8,14 +8,14 @@ use super::terms::TermId;
 use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
 use crate::limits::EVENTS_AT_ONCE;
-use crate::machine::{Halt, LinkId};
+use crate::machine::{Halt, KindId};
 use crate::syntax::{Deed, Expr, Model, Trigger};
 use crate::text::quoted;
 
 const UNKNOWN: u32 = u32::MAX;
 
 pub struct Events {
-    first_link: LinkId,
+    first_kind: KindId,
     /// By event, for those that have one.
     conditions: Vec<Option<Expr>>,
     /// By event: when a timed one is next due.
@@ -70,7 +70,7 @@ impl Events {
         let conditions: Vec<_> = events.iter().map(|event| condition(&event.trigger)).collect();
         let due = |event: usize| brane.next_due(event).filter(|_| conditions[event].is_none());
         let events = Self {
-            first_link: brane.first_event(),
+            first_kind: brane.first_event(),
             due: (0..events.len()).map(|event| due(event).unwrap_or(f64::INFINITY)).collect(),
             conditions,
             truths: IndexSet::new(),
@@ -146,7 +146,7 @@ impl Events {
                 break;
             }
             owed[event] -= 1;
-            mover.happen(state, self.first_link + event as LinkId, time, &mut outcomes)?;
+            mover.happen(state, self.first_kind + event as KindId, time, &mut outcomes)?;
             let next = |(to, chance): Move| ((to, weight * chance), now, owed.clone(), depth + 1);
             waiting.extend(outcomes.drain(..).map(next));
         }

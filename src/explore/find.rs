@@ -70,7 +70,7 @@ struct Guide<'a, 'p> {
 impl Guide<'_, '_> {
     /// Through one reaction if `must_react`, and then all the events that are due.
     fn lead(&mut self, machine: &BraneMachine, must_react: bool) -> Result<Option<BraneMachine>> {
-        let is_event_due = machine.calculus().next_appointment().is_some();
+        let is_event_due = machine.calculus().next_scheduled().is_some();
         if !must_react && !is_event_due {
             return Ok(
                 (self.space.mover.state_of(machine) == Ok(self.target)).then(|| machine.clone())

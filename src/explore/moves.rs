@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::terms::{Head, Item, Items, SettingId, TermId, Terms, tidy};
 use crate::chance::Odometer;
-use crate::encoding::{Brane, BraneMachine, Census, Reaction, Tuned};
+use crate::encoding::{Brane, BraneMachine, Census, Definition, Tuned};
 use crate::limits::Limit;
-use crate::machine::{Calculus, Changes, Event, Halt, LinkId, NodeId, ROOT, Workbench};
+use crate::machine::{Calculus, Changes, Halt, KindId, NodeId, ROOT, Reaction, Workbench};
 
 /// Where the outcomes lead that lie in the tail of an endless distribution.
 pub const TAIL: TermId = u32::MAX - 1;
@@ -37,7 +37,7 @@ struct Outcome {
 }
 
 /// All that a firing's outcomes depend on: the link, the setting, and each reactant and its action.
-type Firing = (LinkId, SettingId, [Option<(TermId, u32)>; 2]);
+type Firing = (KindId, SettingId, [Option<(TermId, u32)>; 2]);
 
 pub struct Mover {
     bench: Workbench<Brane>,
@@ -51,7 +51,7 @@ pub struct Mover {
     spans: FxHashMap<(TermId, SettingId), Range<u32>>,
     outcomes: FxHashMap<Firing, Arc<[Outcome]>>,
     outcome_count: usize,
-    reactions: Vec<(Event, f64)>,
+    reactions: Vec<(Reaction, f64)>,
     /// By link: whether its outcomes depend on more than its reactants.
     reads_here: Vec<bool>,
     pub has_fired: Vec<bool>,
@@ -70,12 +70,12 @@ fn particle_changes(changes: &Changes) -> Items {
 impl Mover {
     pub fn new(machine: &BraneMachine) -> Self {
         let brane = machine.calculus();
-        let reads_here = |link| match brane.reaction(link) {
-            Reaction::Action(..) => false,
-            Reaction::Rewrite(rewrite) => rewrite.makes_by_surroundings(),
-            Reaction::Event(_) => true,
+        let reads_here = |kind| match brane.definition(kind) {
+            Definition::Action(..) => false,
+            Definition::Rewrite(rewrite) => rewrite.makes_by_surroundings(),
+            Definition::Event(_) => true,
         };
-        let reads_here: Vec<_> = (0..brane.links().all.len() as LinkId).map(reads_here).collect();
+        let reads_here: Vec<_> = (0..brane.kinds().all.len() as KindId).map(reads_here).collect();
         let mut mover = Self {
             bench: Workbench::new(brane.clone(), machine.tree().max_species.max(2 * MOST_NODES)),
             terms: Terms::default(),
@@ -186,11 +186,11 @@ impl Mover {
         let (head, items) = self.terms.open(term);
         let (here, mut reactions) = (self.lay_out(term)?, std::mem::take(&mut self.reactions));
         self.bench.reactions_in(here, &mut reactions);
-        for (event, rate) in reactions.drain(..) {
+        for (reaction, rate) in reactions.drain(..) {
             if rate.is_infinite() {
-                return Err(self.brane().diagnose(self.bench.tree(), &event));
+                return Err(self.brane().diagnose(self.bench.tree(), &reaction));
             }
-            self.fire((event, rate, 0.0), (here, head, &items), moves)?;
+            self.fire((reaction, rate, 0.0), (here, head, &items), moves)?;
         }
         self.reactions = reactions;
         for &(child, count) in items.iter().filter(|(item, _)| item.is_cell()) {
@@ -224,28 +224,28 @@ impl Mover {
     pub fn happen(
         &mut self,
         state: TermId,
-        link: LinkId,
+        kind: KindId,
         time: f64,
         moves: &mut Vec<Move>,
     ) -> Result<(), Halt> {
         let (head, items) = self.terms.open(state);
         self.lay_out(state)?;
-        self.fire((self.bench.appointed(link), 1.0, time), (ROOT, head, &items), moves)
+        self.fire((self.bench.scheduled(kind), 1.0, time), (ROOT, head, &items), moves)
     }
 
     #[inline]
     fn fire(
         &mut self,
-        (event, rate, time): (Event, f64, f64),
+        (reaction, rate, time): (Reaction, f64, f64),
         (here, head, items): (NodeId, Head, &Items),
         moves: &mut Vec<Move>,
     ) -> Result<(), Halt> {
-        self.has_fired[event.link as usize] = true;
-        let offer = self.bench.offer(&event);
+        self.has_fired[reaction.kind as usize] = true;
+        let offer = self.bench.offer(&reaction);
         if offer.only_exchanges {
             let mut change = particle_changes(&offer.inside);
-            if event.first.node != here {
-                let cell = self.laid_out[event.first.node as usize];
+            if reaction.first.node != here {
+                let cell = self.laid_out[reaction.first.node as usize];
                 let (label, inside) = self.terms.open(cell);
                 let after = self.terms.intern(label, &inside, &change)?;
                 change = particle_changes(&offer.outside);
@@ -255,7 +255,7 @@ impl Mover {
             moves.push((self.terms.intern(head, items, &change)?, rate));
             return Ok(());
         }
-        for Outcome { chance, change, setting } in &*self.outcomes(event, time, (here, items))? {
+        for Outcome { chance, change, setting } in &*self.outcomes(reaction, time, (here, items))? {
             let head = if here == ROOT { Head::Top(*setting) } else { head };
             let to = change.as_ref().map_or(Ok(TAIL), |it| self.terms.intern(head, items, it))?;
             moves.push((to, rate * chance));
@@ -265,31 +265,31 @@ impl Mover {
 
     fn outcomes(
         &mut self,
-        event: Event,
+        reaction: Reaction,
         time: f64,
         (here, items): (NodeId, &Items),
     ) -> Result<Arc<[Outcome]>, Halt> {
-        let reactants = [Some(event.first), event.second].map(|party| {
-            party
+        let reactants = [Some(reaction.first), reaction.second].map(|reactant| {
+            reactant
                 .filter(|it| it.node != here)
                 .map(|it| (self.laid_out[it.node as usize], it.action))
         });
-        let firing = (event.link, self.setting, reactants);
+        let firing = (reaction.kind, self.setting, reactants);
         if let Some(known) = self.outcomes.get(&firing) {
             return Ok(known.clone());
         }
         let (mut odometer, mut outcomes) = (Odometer::new(MOST_OUTCOMES), Vec::new());
         loop {
-            let after = self.bench.after(event, time, &mut odometer)?;
+            let after = self.bench.after(reaction, time, &mut odometer)?;
             let mut setting = self.setting;
-            if self.brane().links()[event.link].is_appointed {
+            if self.brane().kinds()[reaction.kind].is_scheduled {
                 setting = self.setting_of(self.brane().tuned());
                 self.bench.calculus.retune(&self.settings[self.setting as usize]);
             }
             if odometer.has_overflowed
                 || odometer.combinations().max(outcomes.len() as f64) > MOST_OUTCOMES as f64
             {
-                let name = self.brane().model().channel(self.brane().channel(event.link)).name();
+                let name = self.brane().model().channel(self.brane().channel(reaction.kind)).name();
                 return Err(fault(format!(
                     "the draws of `{name}` have more than the limit of {MOST_OUTCOMES} outcomes for exploring"
                 )));
@@ -309,7 +309,7 @@ impl Mover {
         let tail = Outcome { chance: odometer.tails, change: None, setting: self.setting };
         outcomes.extend((tail.chance > 0.0).then_some(tail));
         let outcomes: Arc<[Outcome]> = outcomes.into();
-        if !self.reads_here[event.link as usize] {
+        if !self.reads_here[reaction.kind as usize] {
             self.outcome_count += 8 * outcomes.len();
             self.outcomes.insert(firing, outcomes.clone());
         }

@@ -7,7 +7,7 @@ use super::chance::Bounds;
 use super::space::{Kind, Pulse, Search, Space};
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result};
-use crate::machine::LinkId;
+use crate::machine::KindId;
 use crate::sim::Forced;
 use crate::syntax::Channel;
 
@@ -42,8 +42,8 @@ impl Survey {
             dead_ends.sort_by(|one, other| other.chance.least.total_cmp(&one.chance.least));
         }
         let (brane, has_fired) = (space.mover.brane(), &space.mover.has_fired);
-        let fired = (0..has_fired.len()).filter(|&link| has_fired[link]);
-        let fired: BTreeSet<_> = fired.map(|link| brane.channel(link as LinkId)).collect();
+        let fired = (0..has_fired.len()).filter(|&kind| has_fired[kind]);
+        let fired: BTreeSet<_> = fired.map(|kind| brane.channel(kind as KindId)).collect();
         let model = brane.model();
         let actions = model.occurrences.iter().filter_map(|it| model.signature.action(it.part));
         let used: BTreeSet<_> = actions.map(|action| action.channel).collect();

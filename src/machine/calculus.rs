@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Halt, Interval, LinkId, Links, NodeId, Offers, Site, Tree};
+use super::{Halt, Interval, KindId, NodeId, Offers, ReactionKinds, Site, Tree};
 use crate::chance::Chance;
 
 /// What a compartment's boundary carries. Equal boundaries have equal labels.
@@ -20,7 +20,7 @@ pub trait Calculus: Clone {
     /// The products of one reaction.
     type Products;
 
-    fn links(&self) -> &Links;
+    fn kinds(&self) -> &ReactionKinds;
 
     /// Particles are numbered from 0 to below this.
     fn kinds_of_particle(&self) -> usize;
@@ -32,28 +32,28 @@ pub trait Calculus: Clone {
     fn reactions(&self, label: Label) -> &Offers;
 
     /// The factor that all the reactions on a link have.
-    fn rate(&self, link: LinkId) -> f64;
+    fn rate(&self, kind: KindId) -> f64;
 
     /// A link's factor at one site, for these reactants. None if they do not match after all.
-    fn formula(&self, tree: &Tree, link: LinkId, site: Site, nodes: Sites) -> Option<f64>;
+    fn formula(&self, tree: &Tree, kind: KindId, site: Site, nodes: Sites) -> Option<f64>;
 
     /// The same for one that reads nothing but the particles of one compartment, and always matches.
-    fn formula_by(&self, link: LinkId, site: Site, holds: impl Fn(Particle) -> u64) -> f64;
+    fn formula_by(&self, kind: KindId, site: Site, holds: impl Fn(Particle) -> u64) -> f64;
 
     /// The counts that a link's joint formula for two siblings reads at one site.
     fn joint_inputs(
         &self,
         tree: &Tree,
-        link: LinkId,
+        kind: KindId,
         site: Site,
         id: NodeId,
     ) -> impl Iterator<Item = f64>;
 
     /// That formula, from those of here, the first reactant and the second.
-    fn joint(&self, link: LinkId, inputs: [&[f64]; 3]) -> f64;
+    fn joint(&self, kind: KindId, inputs: [&[f64]; 3]) -> f64;
 
     /// Bounds on [`Self::joint`], for inputs within bounds.
-    fn bound_joint(&self, link: LinkId, inputs: [&[Interval]; 3]) -> Interval;
+    fn bound_joint(&self, kind: KindId, inputs: [&[Interval]; 3]) -> Interval;
 
     /// What one instance of a species adds to each of its parent's sums for this tally.
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]);
@@ -62,7 +62,7 @@ pub trait Calculus: Clone {
     fn products(
         &mut self,
         tree: &Tree,
-        event: &Event,
+        reaction: &Reaction,
         time: f64,
         chance: &mut impl Chance,
     ) -> Result<Self::Products, Halt>;
@@ -71,22 +71,27 @@ pub trait Calculus: Clone {
     fn growth(products: &Self::Products) -> Option<Growth>;
 
     /// Replaces the reactants, which are single instances by now, with the products.
-    fn apply(&mut self, tree: &mut Tree, event: &Event, products: Self::Products) -> Renamings;
+    fn apply(
+        &mut self,
+        tree: &mut Tree,
+        reaction: &Reaction,
+        products: Self::Products,
+    ) -> Renamings;
 
     /// Why the propensity of this reaction is not a finite number of at least 0.
-    fn diagnose(&self, tree: &Tree, event: &Event) -> Halt;
+    fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt;
 
     /// The links whose rate or formulas have changed since this was last asked.
-    fn take_retuned(&mut self) -> Vec<LinkId>;
+    fn take_retuned(&mut self) -> Vec<KindId>;
 
     /// When a link that fires at set times is next due.
-    fn appointment(&self, link: LinkId) -> Option<f64>;
+    fn scheduled_time(&self, kind: KindId) -> Option<f64>;
 
     /// The earliest of those, and of several at one time the first link.
-    fn next_appointment(&self) -> Option<(f64, LinkId)>;
+    fn next_scheduled(&self) -> Option<(f64, KindId)>;
 
     /// Brings the appointments up to date, after a step on a link or a change from outside.
-    fn review(&mut self, tree: &Tree, time: f64, fired: Option<LinkId>);
+    fn review(&mut self, tree: &Tree, time: f64, fired: Option<KindId>);
 
     /// Steps that only change particles can share one review, while they take and give no more than so
     /// many watched ones in all. None if each needs its own.
@@ -130,30 +135,30 @@ pub type Sites = [NodeId; 3];
 
 /// One reactant of a reaction, and the offer that it uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Party {
+pub struct Reactant {
     pub node: NodeId,
     pub action: u32,
 }
 
 /// A single reaction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Event {
-    pub link: LinkId,
-    pub first: Party,
-    pub second: Option<Party>,
+pub struct Reaction {
+    pub kind: KindId,
+    pub first: Reactant,
+    pub second: Option<Reactant>,
     /// Where the first reactant's offer is among its label's.
     pub(super) group: u32,
     pub(super) offer: u32,
 }
 
-impl Event {
-    pub fn parties(&self) -> impl Iterator<Item = Party> + use<> {
+impl Reaction {
+    pub fn reactants(&self) -> impl Iterator<Item = Reactant> + use<> {
         [Some(self.first), self.second].into_iter().flatten()
     }
 
-    pub fn sites(&self, links: &Links, tree: &Tree) -> Sites {
+    pub fn sites(&self, kinds: &ReactionKinds, tree: &Tree) -> Sites {
         let (first, second) = (self.first.node, self.second.unwrap_or(self.first).node);
-        let here = match links[self.link].shape {
+        let here = match kinds[self.kind].shape {
             super::Shape::Here => first,
             _ => tree[second].parent,
         };

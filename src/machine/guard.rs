@@ -1,6 +1,6 @@
 //! Keeps a step from passing a limit, and the last good state if it would.
 
-use super::{Calculus, Changes, Event, Growth, Machine, NodeId};
+use super::{Calculus, Changes, Growth, Machine, NodeId, Reaction};
 use crate::limits::{COPIES, Limit, NESTING};
 
 /// Unless it says otherwise, no step can take a count from below this to above the limit: at most three species merge.
@@ -26,13 +26,13 @@ impl<C: Calculus> Machine<C> {
     fn is_crowded_with(&self, species: usize) -> bool {
         // `cow` copies at most all the species once for each level, and once for the partner.
         let copies = species * (self.tree.depth_bound() + 2);
-        copies + self.calculus.links().most_made.1 + 1 > self.tree.max_species
+        copies + self.calculus.kinds().most_made.1 + 1 > self.tree.max_species
     }
 
     /// Whether so many steps that only change particles are sure to stay far from every limit.
     #[inline]
     pub(super) fn has_room_for_exchanges(&self, steps: u64) -> bool {
-        let (particles, kinds) = self.calculus.links().most_made;
+        let (particles, kinds) = self.calculus.kinds().most_made;
         self.tree.highest.1.saturating_add(particles.saturating_mul(steps)) < HIGH
             && !self.is_crowded_with(self.tree.species() + kinds * steps as usize)
     }
@@ -40,7 +40,7 @@ impl<C: Calculus> Machine<C> {
     /// False when no such step could take a count or the depth past its limit.
     #[inline]
     pub(super) fn may_overflow(&self) -> bool {
-        let most_made = self.calculus.links().most_made.0;
+        let most_made = self.calculus.kinds().most_made.0;
         (self.tree.highest.0 | self.tree.highest.1 | most_made >= HIGH)
             | (self.tree.depth_bound() + DEEPENING > NESTING)
     }
@@ -53,35 +53,44 @@ impl<C: Calculus> Machine<C> {
 
     /// An error if the step is sure to pass a limit.
     #[inline]
-    pub(super) fn risk(&mut self, event: &Event, growth: Option<Growth>) -> Result<Risk, Limit> {
+    pub(super) fn risk(
+        &mut self,
+        reaction: &Reaction,
+        growth: Option<Growth>,
+    ) -> Result<Risk, Limit> {
         match growth {
             None if !self.is_near_a_limit() => Ok(Risk::None),
-            None => self.risk_near_a_limit(event),
-            Some(growth) => self.risk_of(growth, Some(event)),
+            None => self.risk_near_a_limit(reaction),
+            Some(growth) => self.risk_of(growth, Some(reaction)),
         }
     }
 
     #[cold]
-    fn risk_near_a_limit(&mut self, event: &Event) -> Result<Risk, Limit> {
-        let (node, link) = (&self.tree[event.first.node], &self.calculus.links()[event.link]);
-        let offer = self.calculus.reactions(node.label).used_in(event);
+    fn risk_near_a_limit(&mut self, reaction: &Reaction) -> Result<Risk, Limit> {
+        let (node, kind) = (&self.tree[reaction.first.node], &self.calculus.kinds()[reaction.kind]);
+        let offer = self.calculus.reactions(node.label).used_in(reaction);
         let kinds = self.new_kinds(node.parent, &offer.outside)?
-            + self.new_kinds(event.first.node, &offer.inside)?;
-        let species = self.tree.species() + self.tree.cow_growth(event) + usize::from(link.creates);
+            + self.new_kinds(reaction.first.node, &offer.inside)?;
+        let species =
+            self.tree.species() + self.tree.cow_growth(reaction) + usize::from(kind.creates);
         if species.saturating_add_signed(kinds) > self.tree.max_species {
             return Err(Limit::Species(self.tree.max_species));
         }
         let may_overflow =
-            self.tree.highest.0 >= HIGH || (link.renames && self.tree.highest.1 >= HIGH);
+            self.tree.highest.0 >= HIGH || (kind.renames && self.tree.highest.1 >= HIGH);
         Ok(if may_overflow || self.is_deep(DEEPENING) { Risk::Unknown } else { Risk::None })
     }
 
-    pub(super) fn risk_of(&mut self, growth: Growth, event: Option<&Event>) -> Result<Risk, Limit> {
+    pub(super) fn risk_of(
+        &mut self,
+        growth: Growth,
+        reaction: Option<&Reaction>,
+    ) -> Result<Risk, Limit> {
         let (species, most) = (self.tree.species(), self.tree.max_species);
         let fits =
             |split: usize| growth.species.saturating_add((species + split) as u128) <= most as u128;
         if !fits(species * (self.tree.depth_bound() + 1))
-            && !fits(event.map_or(0, |event| self.tree.cow_growth(event)))
+            && !fits(reaction.map_or(0, |reaction| self.tree.cow_growth(reaction)))
         {
             return Err(Limit::Species(most));
         }

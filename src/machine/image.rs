@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::reactions::{Bundle, Context, PoolId, find_pool};
 use super::{
-    Calculus, EntryId, Identity, Label, LinkId, Machine, Name, NodeId, Particle, ROOT, Setup,
+    Calculus, EntryId, Identity, KindId, Label, Machine, Name, NodeId, Particle, ROOT, Setup,
 };
 use crate::limits::{COPIES, Limit, NESTING};
 
@@ -39,7 +39,7 @@ pub struct SpeciesImage {
 #[derive(Clone, Debug, PartialEq)]
 pub struct PoolImage {
     pub home: Name,
-    pub link: LinkId,
+    pub kind: KindId,
     pub members: Vec<Name>,
     pub is_bundled: bool,
 }
@@ -47,7 +47,7 @@ pub struct PoolImage {
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimedImage {
     pub home: Name,
-    pub link: LinkId,
+    pub kind: KindId,
     /// Each reactant's name and action. None at all for a bundle.
     pub parties: Vec<(Name, u32)>,
     pub time: f64,
@@ -98,14 +98,14 @@ impl<C: Calculus> Machine<C> {
                 .extend(tree.particles(id).map(|(particle, count)| (home, particle, count)));
         }
         for pool in self.reactions.pools_in_order() {
-            let (home, link) = (tree[pool.home].name(), pool.link);
+            let (home, kind) = (tree[pool.home].name(), pool.kind);
             let members = pool.members.iter().map(|it| tree[it.node].name()).collect();
-            image.pools.push(PoolImage { home, link, members, is_bundled: pool.bundle.is_some() });
+            image.pools.push(PoolImage { home, kind, members, is_bundled: pool.bundle.is_some() });
             for &entry in
                 pool.entries.iter().filter(|&&it| queue.entries[it as usize].propensity > 0.0)
             {
                 let (parties, time) = (self.parties(entry), queue.schedule.get(entry as usize));
-                image.reactions.push(TimedImage { home, link, parties, time });
+                image.reactions.push(TimedImage { home, kind, parties, time });
             }
         }
         image
@@ -197,7 +197,7 @@ impl<C: Calculus> Machine<C> {
         })?;
         for stored in &image.reactions {
             let pool =
-                &self.reactions.pools[self.pool_of(nodes, stored.home, stored.link)? as usize];
+                &self.reactions.pools[self.pool_of(nodes, stored.home, stored.kind)? as usize];
             let is_stored = |&&entry: &&EntryId| {
                 self.reactions.queue.schedule.get(entry as usize).is_nan()
                     && self.parties(entry) == stored.parties
@@ -217,7 +217,7 @@ impl<C: Calculus> Machine<C> {
     }
 
     fn restore_pool(&mut self, stored: &PoolImage, nodes: &Nodes) -> Result<PoolId, String> {
-        let id = self.pool_of(nodes, stored.home, stored.link)?;
+        let id = self.pool_of(nodes, stored.home, stored.kind)?;
         let pool = &mut self.reactions.pools[id as usize];
         let mut members: HashMap<_, _> = pool.members.drain(..).map(|it| (it.node, it)).collect();
         for (&name, slot) in stored.members.iter().zip(0..) {
@@ -232,13 +232,13 @@ impl<C: Calculus> Machine<C> {
         Ok(id)
     }
 
-    fn pool_of(&self, nodes: &Nodes, home: Name, link: LinkId) -> Result<PoolId, String> {
-        find_pool(&self.tree, node(nodes, home)?, link).ok_or_else(|| cannot_happen(home))
+    fn pool_of(&self, nodes: &Nodes, home: Name, kind: KindId) -> Result<PoolId, String> {
+        find_pool(&self.tree, node(nodes, home)?, kind).ok_or_else(|| cannot_happen(home))
     }
 
     fn parties(&self, entry: EntryId) -> Vec<(Name, u32)> {
-        let parties = self.event_of(entry).into_iter().flat_map(|event| event.parties());
-        parties.map(|party| (self.tree[party.node].name(), party.action)).collect()
+        let parties = self.reaction_of(entry).into_iter().flat_map(|reaction| reaction.reactants());
+        parties.map(|reactant| (self.tree[reactant.node].name(), reactant.action)).collect()
     }
 }
 

@@ -6,13 +6,13 @@ use super::next::Due;
 use super::reactions::{Member, Reactions};
 use super::tree::FAR;
 use super::{
-    BARE, Calculus, Choice, Context, EntryId, Halt, LinkId, Machine, NodeId, Offer, Offers, Tree,
+    BARE, Calculus, Choice, Context, EntryId, Halt, KindId, Machine, NodeId, Offer, Offers, Tree,
 };
 
 impl<C: Calculus> Machine<C> {
     /// The earliest reaction, with nobody watching and nothing remembered.
     #[inline(never)]
-    pub(super) fn step_plainly(&mut self) -> Result<LinkId, Halt> {
+    pub(super) fn step_plainly(&mut self) -> Result<KindId, Halt> {
         self.tree.norm();
         let due @ Due::Reaction(fired, now) = self.earliest()? else {
             return self.keep_appointment();
@@ -20,8 +20,8 @@ impl<C: Calculus> Machine<C> {
         let (entry, pool) = self.reactions.entry(fired);
         let mut generator = self.reactions.queue.generator.clone();
         let pair = self.reactions.draw(self.context(), (entry, pool), &mut generator);
-        let (Member { node: id, group, .. }, link) =
-            (pool.members[pair.first.slot as usize], pool.link);
+        let (Member { node: id, group, .. }, kind) =
+            (pool.members[pair.first.slot as usize], pool.kind);
         let offers = self.calculus.reactions(self.tree[id].label);
         let offer = offers.first(group, pair.first.offer);
         if !self.stays_in_place(id, offer) {
@@ -41,15 +41,15 @@ impl<C: Calculus> Machine<C> {
                 follow_in_place((tree, calculus, reactions), (id, offers, offer), fired)
             };
         if !has_followed {
-            self.settle_in_full(fired, link);
-        } else if calculus.links().has_appointments {
-            self.follow_calculus(Some(link));
+            self.settle_in_full(fired, kind);
+        } else if calculus.kinds().has_scheduled {
+            self.follow_calculus(Some(kind));
         }
-        Ok(link)
+        Ok(kind)
     }
 
     #[cold]
-    fn keep_appointment(&mut self) -> Result<LinkId, Halt> {
+    fn keep_appointment(&mut self) -> Result<KindId, Halt> {
         self.step_in_full(Choice::Earliest, &mut ())
     }
 
@@ -64,9 +64,9 @@ impl<C: Calculus> Machine<C> {
     }
 
     #[inline(never)]
-    fn settle_in_full(&mut self, fired: EntryId, link: LinkId) {
+    fn settle_in_full(&mut self, fired: EntryId, kind: KindId) {
         self.reactions.spend(fired);
-        self.settle(Some(link));
+        self.settle(Some(kind));
     }
 }
 
@@ -117,8 +117,8 @@ fn follow_in_place<C: Calculus>(
     (id, offers, offer): (NodeId, &Offers, &Offer),
     fired: EntryId,
 ) -> bool {
-    let (links, digest, is_leaf) = (calculus.links(), &offer.digest, tree[id].children() == 0);
-    if (digest.is_tallied && links.has_tally_reader) || (digest.is_read_within && !is_leaf) {
+    let (kinds, digest, is_leaf) = (calculus.kinds(), &offer.digest, tree[id].children() == 0);
+    if (digest.is_tallied && kinds.has_tally_reader) || (digest.is_read_within && !is_leaf) {
         return false;
     }
     if let (Some(stale), []) = (&digest.ripple, tree.touched()) {
@@ -130,7 +130,7 @@ fn follow_in_place<C: Calculus>(
     }
     let may_regroup = is_leaf && offer.outside.is_empty() && offers.is_solitary;
     let Some(to) = new_species(tree, id).filter(|_| may_regroup) else { return false };
-    if !links.tallies.is_empty() && (digest.is_tallied || !tree.hand_on_share([id, to])) {
+    if !kinds.tallies.is_empty() && (digest.is_tallied || !tree.hand_on_share([id, to])) {
         tree.update_tallies(calculus);
     }
     reactions.regroup((tree, calculus), [id, to], fired)

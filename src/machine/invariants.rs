@@ -51,7 +51,7 @@ impl<C: Calculus> Machine<C> {
         let is_listed =
             |(group, (offered, &Place { pool, slot })): (usize, (&super::Group, &Place))| {
                 let member = self.reactions.pools[pool as usize].members.get(slot as usize);
-                find_pool(&self.tree, node.parent, offered.link) == Some(pool)
+                find_pool(&self.tree, node.parent, offered.kind) == Some(pool)
                     && member
                         .is_some_and(|member| member.node == id && member.group as usize == group)
             };

@@ -10,7 +10,7 @@ mod in_place;
 mod interval;
 mod invariants;
 mod journal;
-mod links;
+mod kinds;
 mod name;
 mod net;
 mod next;
@@ -25,12 +25,15 @@ mod view;
 mod workbench;
 
 pub use self::calculus::{
-    BARE, Calculus, Event, Growth, Label, Particle, Party, Piece, Renaming, Renamings, Sites, TOP,
+    BARE, Calculus, Growth, Label, Particle, Piece, Reactant, Reaction, Renaming, Renamings, Sites,
+    TOP,
 };
 pub use self::image::{Image, PoolImage, SpeciesImage, TimedImage};
 pub use self::interval::Interval;
 pub use self::journal::{Change, Phase, Record, Was};
-pub use self::links::{ANY_PARTICLE, Link, LinkId, Links, Needs, Quantity, Shape, Site, tally};
+pub use self::kinds::{
+    ANY_PARTICLE, KindId, Needs, Quantity, ReactionKind, ReactionKinds, Shape, Site, tally,
+};
 pub use self::name::{Identity, Name, Origin};
 use self::net::Net;
 pub use self::next::Choice;
@@ -41,7 +44,7 @@ pub use self::reactions::{EntryId, Factor, choose};
 use self::shortcuts::Shortcuts;
 pub use self::start::{Setup, Sharing};
 use self::tree::Batch;
-pub use self::tree::{Enrolled, HUGE, Node, NodeId, ROOT, Tree};
+pub use self::tree::{HUGE, Node, NodeId, PreorderNode, ROOT, Tree};
 pub use self::view::Queued;
 pub use self::workbench::Workbench;
 use crate::limits::Limit;
@@ -80,12 +83,12 @@ pub trait Observer<C> {
     /// A watched step goes through every phase, and the tree keeps a journal of it.
     const IS_WATCHING: bool = true;
 
-    fn after(&mut self, phase: Phase, machine: &Machine<C>, event: &Event);
+    fn after(&mut self, phase: Phase, machine: &Machine<C>, reaction: &Reaction);
 
     /// None leaves the step unfinished.
     #[inline]
-    fn lets_pass(&mut self, phase: Phase, machine: &Machine<C>, event: &Event) -> Option<()> {
-        self.after(phase, machine, event);
+    fn lets_pass(&mut self, phase: Phase, machine: &Machine<C>, reaction: &Reaction) -> Option<()> {
+        self.after(phase, machine, reaction);
         Some(())
     }
 }
@@ -94,7 +97,7 @@ impl<C> Observer<C> for () {
     const IS_WATCHING: bool = false;
 
     #[inline]
-    fn after(&mut self, _: Phase, _: &Machine<C>, _: &Event) {}
+    fn after(&mut self, _: Phase, _: &Machine<C>, _: &Reaction) {}
 }
 
 impl<C: Calculus> Machine<C> {
@@ -104,7 +107,7 @@ impl<C: Calculus> Machine<C> {
         &mut self,
         choice: Choice<'_>,
         observer: &mut O,
-    ) -> Result<LinkId, Halt> {
+    ) -> Result<KindId, Halt> {
         if !O::IS_WATCHING && matches!(choice, Choice::Earliest) {
             return if self.needs_net() { self.step_over_net() } else { self.step_unobserved() };
         }
@@ -117,7 +120,7 @@ impl<C: Calculus> Machine<C> {
         &mut self,
         choice: Choice<'_>,
         observer: &mut impl Observer<C>,
-    ) -> Result<LinkId, Halt> {
+    ) -> Result<KindId, Halt> {
         // Remembered steps merge nothing new, so they leave the hashes for later.
         self.tree.norm();
         self.complete(self.next(choice)?, choice, observer)
@@ -129,11 +132,11 @@ impl<C: Calculus> Machine<C> {
         mut next: Next,
         choice: Choice<'_>,
         observer: &mut impl Observer<C>,
-    ) -> Result<LinkId, Halt> {
+    ) -> Result<KindId, Halt> {
         let products = self.prepare(&mut next, choice)?;
-        let risk = self.risk(&next.event, C::growth(&products))?;
+        let risk = self.risk(&next.reaction, C::growth(&products))?;
         self.within_limits(risk, |machine| _ = machine.fire(&next, products, observer))?;
-        Ok(next.event.link)
+        Ok(next.reaction.kind)
     }
 
     /// The paper's reaction rule.
@@ -144,38 +147,39 @@ impl<C: Calculus> Machine<C> {
         products: C::Products,
         observer: &mut O,
     ) -> Option<()> {
-        let mut event = next.event;
+        let mut reaction = next.reaction;
         self.tree.journal = O::IS_WATCHING.then(Vec::new);
         self.advance_to(next);
-        observer.lets_pass(Phase::Next, self, &event)?;
+        observer.lets_pass(Phase::Next, self, &reaction)?;
 
-        self.tree.cow(&mut event);
-        observer.lets_pass(Phase::Cow, self, &event)?;
+        self.tree.cow(&mut reaction);
+        observer.lets_pass(Phase::Cow, self, &reaction)?;
 
         self.tree.dup();
-        observer.lets_pass(Phase::Dup, self, &event)?;
+        observer.lets_pass(Phase::Dup, self, &reaction)?;
 
-        let offer = self.calculus.reactions(self.tree[event.first.node].label).used_in(&event);
-        self.tree.exchange(event.first.node, offer);
-        let renamings = self.calculus.apply(&mut self.tree, &event, products);
-        observer.lets_pass(Phase::Apply, self, &event)?;
+        let offer =
+            self.calculus.reactions(self.tree[reaction.first.node].label).used_in(&reaction);
+        self.tree.exchange(reaction.first.node, offer);
+        let renamings = self.calculus.apply(&mut self.tree, &reaction, products);
+        observer.lets_pass(Phase::Apply, self, &reaction)?;
 
         renamings.iter().for_each(|&renaming| self.tree.rename(renaming));
         self.tree.collect();
         self.tree.unshare();
-        observer.lets_pass(Phase::Rename, self, &event)?;
+        observer.lets_pass(Phase::Rename, self, &reaction)?;
 
         self.tree.norm();
         self.spend(next);
-        self.settle(Some(event.link));
-        observer.lets_pass(Phase::Norm, self, &event)
+        self.settle(Some(reaction.kind));
+        observer.lets_pass(Phase::Norm, self, &reaction)
     }
 
     /// The paper's `updates`, after a step on a link or else a change from outside.
     #[inline]
-    fn settle(&mut self, fired: Option<LinkId>) {
+    fn settle(&mut self, fired: Option<KindId>) {
         self.reactions.read_news(&mut self.tree, &self.calculus);
-        if fired.is_none() || self.calculus.links().has_appointments {
+        if fired.is_none() || self.calculus.kinds().has_scheduled {
             self.follow_calculus(fired);
         }
         self.reactions.update_queue(&mut self.tree, &self.calculus);

@@ -38,7 +38,7 @@ pub enum Origin {
     /// `dup`'s copy of this name.
     Dup(Name),
     /// Made by a reaction on this link.
-    Reaction(super::LinkId),
+    Reaction(super::KindId),
     /// Put in from outside, between two steps.
     Added,
 }

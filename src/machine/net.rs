@@ -1,7 +1,7 @@
 //! Near a limit, what `norm` will merge cannot be told beforehand, so steps are taken over a net: an
 //! earlier copy of the machine. A step that passes the limit is undone by running the copy up to it.
 
-use super::{Calculus, Halt, LinkId, Machine};
+use super::{Calculus, Halt, KindId, Machine};
 
 /// A copy serves for so many steps a node, which makes its cost a small part of each.
 const STEPS_A_NODE: u64 = 16;
@@ -39,7 +39,7 @@ impl<C: Calculus> Machine<C> {
     }
 
     #[inline(never)]
-    pub(super) fn step_over_net(&mut self) -> Result<LinkId, Halt> {
+    pub(super) fn step_over_net(&mut self) -> Result<KindId, Halt> {
         let (steps, waited_until) = (self.steps(), self.waited_until);
         let lifetime = STEPS_A_NODE * (self.tree.capacity() as u64 + 256);
         if self.net.earlier.as_ref().is_none_or(|earlier| steps - earlier.steps() > lifetime) {
@@ -49,11 +49,11 @@ impl<C: Calculus> Machine<C> {
             let copy = || Self { shortcuts: self.shortcuts.duplicate(), ..self.clone() };
             self.net.earlier = is_needed.then(|| Box::new(copy()));
         }
-        let link = self.step_unobserved()?;
+        let kind = self.step_unobserved()?;
         let Some((limit, earlier)) =
             self.passed_limit().and_then(|it| Some((it, self.net.earlier.take()?)))
         else {
-            return Ok(link);
+            return Ok(kind);
         };
         *self = *earlier;
         while self.steps() < steps {

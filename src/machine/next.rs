@@ -1,7 +1,7 @@
 //! The paper's `next`: which reaction fires, and when.
 
 use super::reactions::{Pair, find_pool};
-use super::{Calculus, EntryId, Event, Halt, LinkId, Machine, ROOT};
+use super::{Calculus, EntryId, Halt, KindId, Machine, ROOT, Reaction};
 use crate::chance::{Generator, Replay, Sampler};
 use crate::limits::Limit;
 
@@ -11,7 +11,7 @@ pub enum Choice<'a> {
     /// This entry, at the time when the earliest was due.
     Entry(EntryId),
     /// Exactly this reaction with these draws, at that time.
-    Exactly(Event, &'a [u64]),
+    Exactly(Reaction, &'a [u64]),
 }
 
 /// What is due first.
@@ -19,11 +19,11 @@ pub enum Choice<'a> {
 pub(super) enum Due {
     /// With its time since the epoch.
     Reaction(EntryId, f64),
-    Appointment(LinkId, f64),
+    Appointment(KindId, f64),
 }
 
 pub(super) struct Next {
-    pub event: Event,
+    pub reaction: Reaction,
     pub due: Due,
     pub chosen: Option<EntryId>,
     /// The generator after this step's draws. A refused step must leave the machine's alone.
@@ -36,10 +36,10 @@ impl<C: Calculus> Machine<C> {
         let queue = &self.reactions.queue;
         let least = queue.schedule.least();
         let time = least.time;
-        if let Some((appointed, link)) = self.calculus.next_appointment()
+        if let Some((appointed, kind)) = self.calculus.next_scheduled()
             && appointed <= self.time.max(queue.epoch + time)
         {
-            return Ok(Due::Appointment(link, appointed));
+            return Ok(Due::Appointment(kind, appointed));
         }
         if !(queue.epoch + time).is_finite() {
             return Err(queue.enabled().next().map_or(Halt::NoReaction, |_| Limit::Time.into()));
@@ -58,8 +58,8 @@ impl<C: Calculus> Machine<C> {
     #[cold]
     pub fn diagnose(&self, id: EntryId) -> Halt {
         let fault = self.open(id).find(|(_, propensity)| propensity.is_infinite());
-        fault.map_or(Limit::Propensity.into(), |(event, _)| {
-            self.calculus.diagnose(&self.tree, &event)
+        fault.map_or(Limit::Propensity.into(), |(reaction, _)| {
+            self.calculus.diagnose(&self.tree, &reaction)
         })
     }
 
@@ -67,11 +67,11 @@ impl<C: Calculus> Machine<C> {
     pub(super) fn next(&self, choice: Choice<'_>) -> Result<Next, Halt> {
         let (due, mut generator) = (self.earliest()?, self.reactions.queue.generator.clone());
         let chosen = match (choice, due) {
-            (Choice::Exactly(event, _), _) => {
-                return Ok(Next { event, due, chosen: self.entry_of(&event), generator });
+            (Choice::Exactly(reaction, _), _) => {
+                return Ok(Next { reaction, due, chosen: self.entry_of(&reaction), generator });
             }
             (Choice::Entry(entry), _) | (Choice::Earliest, Due::Reaction(entry, _)) => entry,
-            (Choice::Earliest, Due::Appointment(link, _)) => self.appointed_entry(link),
+            (Choice::Earliest, Due::Appointment(kind, _)) => self.appointed_entry(kind),
         };
         let pair =
             self.reactions.draw(self.context(), self.reactions.entry(chosen), &mut generator);
@@ -85,13 +85,13 @@ impl<C: Calculus> Machine<C> {
         (chosen, pair): (EntryId, Pair),
         generator: Generator,
     ) -> Next {
-        let event = self.reactions.entry(chosen).1.event(self.context(), pair);
-        Next { event, due, chosen: Some(chosen), generator }
+        let reaction = self.reactions.entry(chosen).1.reaction(self.context(), pair);
+        Next { reaction, due, chosen: Some(chosen), generator }
     }
 
     /// A link with appointments is the root's. Its entry has no propensity, and only stands for it.
-    pub(super) fn appointed_entry(&self, link: LinkId) -> EntryId {
-        let pool = find_pool(&self.tree, ROOT, link).expect("the root offers every appointment");
+    pub(super) fn appointed_entry(&self, kind: KindId) -> EntryId {
+        let pool = find_pool(&self.tree, ROOT, kind).expect("the root offers every appointment");
         self.reactions.pools[pool as usize].entries[0]
     }
 
@@ -109,9 +109,14 @@ impl<C: Calculus> Machine<C> {
         let (calculus, tree) = (&mut self.calculus, &self.tree);
         match choice {
             Choice::Exactly(_, draws) => {
-                calculus.products(tree, &next.event, time, &mut Replay(draws))
+                calculus.products(tree, &next.reaction, time, &mut Replay(draws))
             }
-            _ => calculus.products(tree, &next.event, time, &mut Sampler::new(&mut next.generator)),
+            _ => calculus.products(
+                tree,
+                &next.reaction,
+                time,
+                &mut Sampler::new(&mut next.generator),
+            ),
         }
     }
 
@@ -126,19 +131,19 @@ impl<C: Calculus> Machine<C> {
     }
 
     #[inline(always)]
-    pub(super) fn begin_step(&mut self, due: Due, link: LinkId) {
+    pub(super) fn begin_step(&mut self, due: Due, kind: KindId) {
         self.tree.begin_step();
         self.time = self.time_of(due);
         match due {
             Due::Reaction(_, time) => self.reactions.queue.now = time,
             Due::Appointment(_, time) => self.reactions.queue.wait_until(time),
         }
-        self.fired[self.calculus.links()[link].channel as usize] += 1;
+        self.fired[self.calculus.kinds()[kind].channel as usize] += 1;
     }
 
     #[inline(always)]
     pub(super) fn advance_to(&mut self, next: &Next) {
-        self.begin_step(next.due, next.event.link);
+        self.begin_step(next.due, next.reaction.kind);
         self.reactions.queue.generator = next.generator.clone();
     }
 

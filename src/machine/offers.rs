@@ -3,9 +3,9 @@
 use smallvec::SmallVec;
 
 use super::by_particle::ByParticle;
-use super::links::readers;
+use super::kinds::readers;
 use super::reactions::{Picks, Shift};
-use super::{ANY_PARTICLE, Batch, Event, LinkId, Links, Needs, Particle, Shape};
+use super::{ANY_PARTICLE, Batch, KindId, Needs, Particle, Reaction, ReactionKinds, Shape};
 
 /// Net changes in the numbers of particles.
 pub type Changes = SmallVec<[(Particle, i64); 3]>;
@@ -47,19 +47,19 @@ pub struct Digest {
 }
 
 impl Digest {
-    fn of(links: &Links, link: LinkId, side: usize, offer: &Offer) -> Self {
+    fn of(kinds: &ReactionKinds, kind: KindId, side: usize, offer: &Offer) -> Self {
         let is_among = |readers: &ByParticle<Vec<u32>>| {
             offer.inside.iter().any(|&(particle, _)| !readers.all(particle).is_empty())
         };
         Self {
-            channel: links[link].channel,
-            picks: Picks::of(&links[link], side, offer),
+            channel: kinds[kind].channel,
+            picks: Picks::of(&kinds[kind], side, offer),
             batch: offer.inside.iter().copied().collect(),
             ripple: None,
-            is_tallied: is_among(&links.tally_readers),
-            is_read_within: links.has_any_particle_reader
-                || is_among(&links.readers)
-                || is_among(&links.outer_readers),
+            is_tallied: is_among(&kinds.tally_readers),
+            is_read_within: kinds.has_any_particle_reader
+                || is_among(&kinds.readers)
+                || is_among(&kinds.outer_readers),
         }
     }
 }
@@ -67,7 +67,7 @@ impl Digest {
 /// A boundary's offers on one link.
 #[derive(Clone, Debug)]
 pub struct Group {
-    pub link: LinkId,
+    pub kind: KindId,
     /// As the first reactant, and as the second.
     pub sides: [Vec<Offer>; 2],
     /// Whether all their weights are always whole numbers.
@@ -107,16 +107,16 @@ pub struct Offers {
 
 impl Offers {
     /// From each offer's link, and whether it is the second reactant.
-    pub fn new(links: &Links, mut offers: Vec<(LinkId, bool, Offer)>) -> Self {
-        offers.sort_by_key(|(link, _, offer)| (*link, offer.action));
+    pub fn new(kinds: &ReactionKinds, mut offers: Vec<(KindId, bool, Offer)>) -> Self {
+        offers.sort_by_key(|(kind, _, offer)| (*kind, offer.action));
         let (mut groups, mut hosted, mut reads) = (Vec::<Group>::new(), Vec::new(), Vec::new());
-        for (link, is_second, mut offer) in offers {
-            let is_host = is_second && links[link].shape == Shape::Parent;
+        for (kind, is_second, mut offer) in offers {
+            let is_host = is_second && kinds[kind].shape == Shape::Parent;
             let list = if is_host { &mut hosted } else { &mut groups };
-            let fresh = || Group { link, sides: Default::default(), is_whole: true };
-            let mut group = list.pop_if(|group| group.link == link).unwrap_or_else(fresh);
+            let fresh = || Group { kind, sides: Default::default(), is_whole: true };
+            let mut group = list.pop_if(|group| group.kind == kind).unwrap_or_else(fresh);
             let side = usize::from(is_second);
-            offer.digest = Digest::of(links, link, side, &offer);
+            offer.digest = Digest::of(kinds, kind, side, &offer);
             group.is_whole &= offer.digest.picks.is_whole();
             let offers = &mut group.sides[side];
             if !is_host {
@@ -126,32 +126,32 @@ impl Offers {
                     offer: offers.len() as u32,
                 };
                 let read =
-                    offer.needs.iter().map(|need| &need.0).chain(&links[link].reads[1 + side]);
+                    offer.needs.iter().map(|need| &need.0).chain(&kinds[kind].reads[1 + side]);
                 reads.extend(read.map(|&quantity| (quantity, reader)));
             }
             offers.reserve_exact(usize::from(offers.is_empty()));
             offers.push(offer);
             list.push(group);
         }
-        let is_solitary = groups.iter().all(|group| links[group.link].is_solitary());
+        let is_solitary = groups.iter().all(|group| kinds[group.kind].is_solitary());
         let mut offers = Self { groups, hosted, readers: readers(reads), is_solitary };
         for group in 0..offers.groups.len() {
             for offer in 0..offers.groups[group].sides[0].len() {
                 let own = Reader { group: group as u32, side: 0, offer: offer as u32 };
-                offers.groups[group].sides[0][offer].digest.ripple = offers.ripple(links, own);
+                offers.groups[group].sides[0][offer].digest.ripple = offers.ripple(kinds, own);
             }
         }
         offers
     }
 
-    fn ripple(&self, links: &Links, own: Reader) -> Option<Box<[Stale]>> {
+    fn ripple(&self, kinds: &ReactionKinds, own: Reader) -> Option<Box<[Stale]>> {
         let offer = self.first(own.group, own.offer);
         let changed = offer.inside.iter().map(|change| change.0).chain([ANY_PARTICLE]);
         let readers = changed.flat_map(|particle| self.readers.all(particle)).copied();
         let mut ripple: Vec<_> = readers.take(LONGEST_RIPPLE).collect();
         let is_own_read = ripple.contains(&own);
         ripple.push(own);
-        let reacts_alone = |it: &Reader| links[self.groups[it.group as usize].link].is_solitary();
+        let reacts_alone = |it: &Reader| kinds[self.groups[it.group as usize].kind].is_solitary();
         let is_local = offer.only_exchanges && offer.outside.is_empty();
         if !is_local || ripple.len() > LONGEST_RIPPLE || !ripple.iter().all(reacts_alone) {
             return None;
@@ -174,8 +174,8 @@ impl Offers {
 
     /// The offer that the first reactant uses.
     #[inline(always)]
-    pub(super) fn used_in(&self, event: &Event) -> &Offer {
-        self.first(event.group, event.offer)
+    pub(super) fn used_in(&self, reaction: &Reaction) -> &Offer {
+        self.first(reaction.group, reaction.offer)
     }
 
     #[inline(always)]
@@ -183,8 +183,8 @@ impl Offers {
         &self.groups[group as usize].sides[0][offer as usize]
     }
 
-    pub fn hosted(&self, link: LinkId) -> &[Offer] {
-        let found = self.hosted.binary_search_by_key(&link, |group| group.link);
+    pub fn hosted(&self, kind: KindId) -> &[Offer] {
+        let found = self.hosted.binary_search_by_key(&kind, |group| group.kind);
         found.map_or(&[], |at| &self.hosted[at].sides[1])
     }
 }

@@ -1,24 +1,24 @@
 //! Stopping in the middle of a step, to look.
 
-use super::{Calculus, Choice, Event, Halt, Machine, Observer, Phase};
+use super::{Calculus, Choice, Halt, Machine, Observer, Phase, Reaction};
 
 struct UpTo {
     last: Phase,
     journal_start: usize,
     /// `cow` may give a reactant another node.
-    event: Event,
+    reaction: Reaction,
 }
 
 impl<C: Calculus> Observer<C> for UpTo {
-    fn after(&mut self, phase: Phase, machine: &Machine<C>, event: &Event) {
-        self.event = *event;
+    fn after(&mut self, phase: Phase, machine: &Machine<C>, reaction: &Reaction) {
+        self.reaction = *reaction;
         if phase < self.last {
             self.journal_start = machine.tree.journal().len();
         }
     }
 
-    fn lets_pass(&mut self, phase: Phase, machine: &Machine<C>, event: &Event) -> Option<()> {
-        self.after(phase, machine, event);
+    fn lets_pass(&mut self, phase: Phase, machine: &Machine<C>, reaction: &Reaction) -> Option<()> {
+        self.after(phase, machine, reaction);
         (phase < self.last).then_some(())
     }
 }
@@ -30,14 +30,14 @@ impl<C: Calculus> Machine<C> {
         mut self,
         choice: Choice<'_>,
         last: Phase,
-    ) -> Result<(Self, Event, usize), Halt> {
+    ) -> Result<(Self, Reaction, usize), Halt> {
         self.tree.norm();
         let mut next = self.next(choice)?;
         let products = self.prepare(&mut next, choice)?;
-        self.risk(&next.event, C::growth(&products))?;
-        let mut observer = UpTo { last, journal_start: 0, event: next.event };
+        self.risk(&next.reaction, C::growth(&products))?;
+        let mut observer = UpTo { last, journal_start: 0, reaction: next.reaction };
         self.fire(&next, products, &mut observer);
-        Ok((self, observer.event, observer.journal_start))
+        Ok((self, observer.reaction, observer.journal_start))
     }
 
     /// Turns a machine in the middle of a step into one whose reactions can be read. Those that

@@ -1,6 +1,6 @@
 //! The clock, and changes from outside, which take effect at the clock.
 
-use super::{Calculus, Context, Growth, Halt, LinkId, Machine, Tree};
+use super::{Calculus, Context, Growth, Halt, KindId, Machine, Tree};
 use crate::chance::{Generator, Sampler};
 
 impl<C: Calculus> Machine<C> {
@@ -59,11 +59,11 @@ impl<C: Calculus> Machine<C> {
     }
 
     /// Follows the rates that the calculus has changed, and lets it make its appointments.
-    pub(super) fn follow_calculus(&mut self, fired: Option<LinkId>) {
+    pub(super) fn follow_calculus(&mut self, fired: Option<KindId>) {
         let retuned = self.calculus.take_retuned();
         if !retuned.is_empty() {
             let context = Context { tree: &self.tree, calculus: &self.calculus };
-            self.reactions.retune(context, |link| retuned.binary_search(&link).is_ok());
+            self.reactions.retune(context, |kind| retuned.binary_search(&kind).is_ok());
         }
         let clock = self.clock();
         self.calculus.review(&self.tree, clock, fired);

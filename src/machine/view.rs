@@ -1,13 +1,13 @@
 //! Looking at a machine. Nothing here changes it or draws a random number.
 
-use super::{Calculus, EntryId, Event, Factor, LinkId, Machine, NodeId, Shape, Tree};
+use super::{Calculus, EntryId, Factor, KindId, Machine, NodeId, Reaction, Shape, Tree};
 use crate::chance::Odometer;
 
 /// An entry of the queue that has a positive propensity or an appointment.
 #[derive(Clone, Copy, Debug)]
 pub struct Queued {
     pub id: EntryId,
-    pub link: LinkId,
+    pub kind: KindId,
     /// The compartment in which the first reactants lie, or that itself reacts.
     pub home: NodeId,
     pub propensity: f64,
@@ -18,7 +18,7 @@ pub struct Queued {
     /// From the clock, which keeps digits that `time` may have lost.
     pub delay: f64,
     /// None for a bundle.
-    pub event: Option<Event>,
+    pub reaction: Option<Reaction>,
 }
 
 impl<C: Calculus> Machine<C> {
@@ -50,7 +50,7 @@ impl<C: Calculus> Machine<C> {
     #[inline]
     pub fn next_time(&self) -> f64 {
         let reaction = self.reactions.queue.epoch + self.reactions.queue.schedule.earliest_time();
-        self.calculus.next_appointment().map_or(reaction, |(time, _)| time.min(reaction))
+        self.calculus.next_scheduled().map_or(reaction, |(time, _)| time.min(reaction))
     }
 
     /// How often each channel has fired.
@@ -63,8 +63,8 @@ impl<C: Calculus> Machine<C> {
     }
 
     fn appointments(&self) -> impl Iterator<Item = Queued> {
-        let links = self.calculus.links().all.iter().zip(0..).filter(|(link, _)| link.is_appointed);
-        let due = links.filter(|&(_, id)| self.calculus.appointment(id).is_some());
+        let kinds = self.calculus.kinds().all.iter().zip(0..).filter(|(kind, _)| kind.is_scheduled);
+        let due = kinds.filter(|&(_, id)| self.calculus.scheduled_time(id).is_some());
         due.map(|(_, id)| self.queued(self.appointed_entry(id)))
     }
 
@@ -123,7 +123,7 @@ impl<C: Calculus> Machine<C> {
         }
         timed.sort_unstable_by(order);
         let reactions = timed.into_iter().map(|(_, id)| self.queued(id));
-        if !self.calculus.links().has_appointments {
+        if !self.calculus.kinds().has_scheduled {
             return reactions.collect();
         }
         // The sort is stable: appointments go first, and reactions keep their finer order.
@@ -137,42 +137,44 @@ impl<C: Calculus> Machine<C> {
     pub fn queued(&self, id: EntryId) -> Queued {
         let pool = self.reactions.entry(id).1;
         let (queue, clock) = (&self.reactions.queue, self.clock());
-        let event = self.event_of(id);
+        let reaction = self.reaction_of(id);
         let since_epoch = queue.schedule.get(id as usize);
         let waited = if clock > self.time { clock - queue.epoch } else { queue.now };
-        let (time, delay) = match self.calculus.appointment(pool.link) {
+        let (time, delay) = match self.calculus.scheduled_time(pool.kind) {
             Some(time) => (time, time - clock),
             None => (queue.epoch + since_epoch, since_epoch - waited),
         };
         Queued {
             id,
-            link: pool.link,
-            home: event.filter(|_| pool.shape == Shape::Here).map_or(pool.home, |it| it.first.node),
+            kind: pool.kind,
+            home: reaction
+                .filter(|_| pool.shape == Shape::Here)
+                .map_or(pool.home, |it| it.first.node),
             propensity: self.shown_propensity(id),
             is_estimate: self.estimate(id).is_some(),
             time: Some(time).filter(|time| !time.is_nan()),
             delay,
-            event,
+            reaction,
         }
     }
 
     /// None for a bundle.
-    pub(super) fn event_of(&self, id: EntryId) -> Option<Event> {
+    pub(super) fn reaction_of(&self, id: EntryId) -> Option<Reaction> {
         let (entry, pool) = self.reactions.entry(id);
-        entry.pair.map(|pair| pool.event(self.context(), pair))
+        entry.pair.map(|pair| pool.reaction(self.context(), pair))
     }
 
     /// The entry that holds a reaction which this machine has.
-    pub fn entry_of(&self, event: &Event) -> Option<EntryId> {
-        let place = self.tree[event.first.node].places.get(event.group as usize)?;
+    pub fn entry_of(&self, reaction: &Reaction) -> Option<EntryId> {
+        let place = self.tree[reaction.first.node].places.get(reaction.group as usize)?;
         let mut entries = self.reactions.pools[place.pool as usize].entries.iter().copied();
-        entries.find(|&id| self.event_of(id).is_none_or(|other| other == *event))
+        entries.find(|&id| self.reaction_of(id).is_none_or(|other| other == *reaction))
     }
 
     /// The species that can take part in an entry's reactions.
     pub fn reactants(&self, id: EntryId) -> Vec<NodeId> {
-        match self.event_of(id) {
-            Some(event) => event.parties().map(|party| party.node).collect(),
+        match self.reaction_of(id) {
+            Some(reaction) => reaction.reactants().map(|reactant| reactant.node).collect(),
             None => self.reactions.entry(id).1.members.iter().map(|member| member.node).collect(),
         }
     }
@@ -180,33 +182,33 @@ impl<C: Calculus> Machine<C> {
     /// Whether a species is among [`Self::reactants`].
     pub fn takes_part(&self, id: NodeId, queued: &Queued) -> bool {
         let pool = self.reactions.entry(queued.id).0.pool;
-        match queued.event {
-            Some(event) => event.parties().any(|party| party.node == id),
+        match queued.reaction {
+            Some(reaction) => reaction.reactants().any(|reactant| reactant.node == id),
             None => self.tree[id].places.iter().any(|place| place.pool == pool),
         }
     }
 
     /// The single reactions of an entry, a bundle opened, with their propensities.
-    pub fn open(&self, id: EntryId) -> impl Iterator<Item = (Event, f64)> {
+    pub fn open(&self, id: EntryId) -> impl Iterator<Item = (Reaction, f64)> {
         let ((entry, pool), context) = (self.reactions.entry(id), self.context());
         let single = entry.pair.map(|pair| (pair, self.reactions.propensity(context, id)));
         let bundled = entry.pair.is_none().then(|| pool.open(context)).into_iter().flatten();
         let enabled = single.into_iter().filter(|it| it.1 > 0.0).chain(bundled);
-        enabled.map(move |(pair, propensity)| (pool.event(context, pair), propensity))
+        enabled.map(move |(pair, propensity)| (pool.reaction(context, pair), propensity))
     }
 
     /// What can be forced of an entry: its single reactions, or else its appointment.
-    pub fn choices(&self, id: EntryId) -> impl Iterator<Item = Event> {
+    pub fn choices(&self, id: EntryId) -> impl Iterator<Item = Reaction> {
         let queued = self.queued(id);
-        let appointed = queued.event.filter(|_| self.calculus.links()[queued.link].is_appointed);
-        appointed.into_iter().chain(self.open(id).map(|(event, _)| event))
+        let appointed = queued.reaction.filter(|_| self.calculus.kinds()[queued.kind].is_scheduled);
+        appointed.into_iter().chain(self.open(id).map(|(reaction, _)| reaction))
     }
 
     /// What the rate of an entry that is no bundle is multiplied by, formulas aside.
     pub fn factors(&self, id: EntryId) -> Vec<(Factor, f64)> {
         let ((entry, pool), context) = (self.reactions.entry(id), self.context());
         let mut factors = Vec::new();
-        let each = &mut |factor| factors.push((factor, context.value(pool.link, factor)));
+        let each = &mut |factor| factors.push((factor, context.value(pool.kind, factor)));
         context.shared_factors(pool, each);
         entry.pair.into_iter().for_each(|pair| context.pair_factors(pool, pair, each));
         factors
@@ -214,15 +216,15 @@ impl<C: Calculus> Machine<C> {
 
     /// Each way in which a reaction's draws can come out, with its probability. None if there are
     /// more than `room`.
-    pub fn outcomes(&self, event: &Event, room: usize) -> Option<Vec<(f64, Vec<u64>)>> {
-        if !self.calculus.links()[event.link].varies {
+    pub fn outcomes(&self, reaction: &Reaction, room: usize) -> Option<Vec<(f64, Vec<u64>)>> {
+        if !self.calculus.kinds()[reaction.kind].varies {
             return Some(vec![(1.0, Vec::new())]);
         }
         let (mut calculus, mut odometer, mut outcomes) =
             (self.calculus.clone(), Odometer::new(room), Vec::new());
         loop {
             // An outcome that is refused is refused again when it is fired.
-            _ = calculus.products(&self.tree, event, self.next_time(), &mut odometer);
+            _ = calculus.products(&self.tree, reaction, self.next_time(), &mut odometer);
             if odometer.has_overflowed
                 || odometer.combinations() > room as f64
                 || outcomes.len() >= room

@@ -4,8 +4,8 @@
 
 use super::reactions::{Context, Member, Pool};
 use super::{
-    Calculus, Event, Halt, Label, LinkId, NodeId, Offer, Origin, Particle, Party, ROOT, Shape,
-    Sharing, Tree,
+    Calculus, Halt, KindId, Label, NodeId, Offer, Origin, Particle, ROOT, Reactant, Reaction,
+    Shape, Sharing, Tree,
 };
 use crate::chance::Chance;
 
@@ -14,13 +14,13 @@ pub struct Workbench<C> {
     tree: Tree,
     /// By link. They have members only while they are being listed.
     pools: Vec<Pool>,
-    filled: Vec<LinkId>,
+    filled: Vec<KindId>,
 }
 
 impl<C: Calculus> Workbench<C> {
     pub fn new(calculus: C, max_species: usize) -> Self {
-        let links = calculus.links().all.iter().zip(0..);
-        let pools = links.map(|(it, link)| Pool { link, shape: it.shape, ..Pool::default() });
+        let kinds = calculus.kinds().all.iter().zip(0..);
+        let pools = kinds.map(|(it, kind)| Pool { kind, shape: it.shape, ..Pool::default() });
         let pools = pools.collect();
         let tree = Tree::new(Sharing::Cow, calculus.kinds_of_particle(), max_species);
         Self { calculus, tree, pools, filled: Vec::new() }
@@ -45,31 +45,31 @@ impl<C: Calculus> Workbench<C> {
 
     /// After the last addition.
     pub fn complete(&mut self) {
-        if !self.calculus.links().tallies.is_empty() {
+        if !self.calculus.kinds().tallies.is_empty() {
             self.tree.update_tallies(&self.calculus);
         }
     }
 
     /// The reactions that take place directly in `here`, with their propensities.
-    pub fn reactions_in(&mut self, here: NodeId, found: &mut Vec<(Event, f64)>) {
+    pub fn reactions_in(&mut self, here: NodeId, found: &mut Vec<(Reaction, f64)>) {
         let (tree, calculus) = (&self.tree, &self.calculus);
         let mut list = |home: NodeId, nodes: &mut dyn Iterator<Item = NodeId>, shapes: &[Shape]| {
             for node in nodes {
                 for (offers, group) in calculus.reactions(tree[node].label).groups.iter().zip(0..) {
-                    let pool = &mut self.pools[offers.link as usize];
+                    let pool = &mut self.pools[offers.kind as usize];
                     if shapes.contains(&pool.shape) {
-                        self.filled.extend(pool.members.is_empty().then_some(pool.link));
+                        self.filled.extend(pool.members.is_empty().then_some(pool.kind));
                         let offers = offers.sides.each_ref().map(|side| side.len() as u32);
                         pool.members.push(Member { node, group, offers, offers_before: [0; 2] });
                     }
                 }
             }
             let context = Context { tree, calculus };
-            for link in self.filled.drain(..) {
-                let pool = &mut self.pools[link as usize];
+            for kind in self.filled.drain(..) {
+                let pool = &mut self.pools[kind as usize];
                 pool.home = home;
                 pool.open(context)
-                    .for_each(|(pair, rate)| found.push((pool.event(context, pair), rate)));
+                    .for_each(|(pair, rate)| found.push((pool.reaction(context, pair), rate)));
                 pool.members.clear();
             }
         };
@@ -81,29 +81,29 @@ impl<C: Calculus> Workbench<C> {
     }
 
     /// The reaction of a link that fires at appointed times.
-    pub fn appointed(&self, link: LinkId) -> Event {
+    pub fn scheduled(&self, kind: KindId) -> Reaction {
         let groups = &self.calculus.reactions(self.tree[ROOT].label).groups;
-        let group = groups.partition_point(|group| group.link < link) as u32;
-        Event { link, first: Party { node: ROOT, action: 0 }, second: None, group, offer: 0 }
+        let group = groups.partition_point(|group| group.kind < kind) as u32;
+        Reaction { kind, first: Reactant { node: ROOT, action: 0 }, second: None, group, offer: 0 }
     }
 
-    pub fn offer(&self, event: &Event) -> &Offer {
-        self.calculus.reactions(self.tree[event.first.node].label).used_in(event)
+    pub fn offer(&self, reaction: &Reaction) -> &Offer {
+        self.calculus.reactions(self.tree[reaction.first.node].label).used_in(reaction)
     }
 
     /// The tree after a reaction, neither collected nor normal. Single instances keep their ids.
     pub fn after(
         &mut self,
-        mut event: Event,
+        mut reaction: Reaction,
         time: f64,
         chance: &mut impl Chance,
     ) -> Result<Tree, Halt> {
-        let products = self.calculus.products(&self.tree, &event, time, chance)?;
+        let products = self.calculus.products(&self.tree, &reaction, time, chance)?;
         let mut tree = self.tree.clone();
-        tree.cow(&mut event);
+        tree.cow(&mut reaction);
         tree.dup();
-        tree.exchange(event.first.node, self.offer(&event));
-        let renamings = self.calculus.apply(&mut tree, &event, products);
+        tree.exchange(reaction.first.node, self.offer(&reaction));
+        let renamings = self.calculus.apply(&mut tree, &reaction, products);
         renamings.iter().for_each(|&renaming| tree.rename(renaming));
         Ok(tree)
     }

@@ -118,7 +118,7 @@ pub fn sample<E>(
             Some(Halt::NoReaction) => return Ok(Ending::NoReaction),
             Some(halt) => return Ok(Ending::Stopped(halt)),
         }
-        trajectory.coast(last_step - trajectory.steps(), until);
+        trajectory.step_batch(last_step - trajectory.steps(), until);
     };
     let start = trajectory.machine.clock();
     probe.look_from(trajectory);

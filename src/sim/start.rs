@@ -54,7 +54,7 @@ impl Start {
         if machine.obstacle() == Some(Halt::Limit(Limit::Propensity))
             && let Some(overflowing) = machine.first_queued(1).first()
         {
-            let channel = self.model.channel(machine.calculus().channel(overflowing.link)).name();
+            let channel = self.model.channel(machine.calculus().channel(overflowing.kind)).name();
             let message = format!("at the start, channel `{channel}` has {}", Limit::Propensity);
             return Err(Error::report(self.model.init_error(message, None)));
         }

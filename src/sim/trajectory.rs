@@ -6,7 +6,7 @@ use super::start::Start;
 use super::witness::{Fired, Witness};
 use crate::chance::Generator;
 use crate::encoding::{Brane, BraneMachine, Census};
-use crate::machine::{Choice, Event, Halt, LinkId, Observer, Phase};
+use crate::machine::{Choice, Halt, KindId, Observer, Phase, Reaction};
 use crate::syntax::{Deed, Effect, Model};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -89,19 +89,19 @@ impl Trajectory {
     }
 
     #[inline]
-    pub fn step(&mut self) -> Result<LinkId, Halt> {
-        let link = self.step_observed(&mut ())?;
+    pub fn step(&mut self) -> Result<KindId, Halt> {
+        let kind = self.step_observed(&mut ())?;
         self.last = None;
-        Ok(link)
+        Ok(kind)
     }
 
-    /// See [`crate::machine::Machine::coast`]. It stops where the script has a say.
+    /// See [`crate::machine::Machine::step_batch`]. It stops where the script has a say.
     #[inline]
-    pub fn coast(&mut self, most: u64, until: Option<f64>) {
+    pub fn step_batch(&mut self, most: u64, until: Option<f64>) {
         let until = until.unwrap_or(f64::INFINITY);
         let (steps, next) = (self.steps(), self.script.get(self.applied));
         let most = next.map_or(most, |next| most.min(next.step.saturating_sub(steps)));
-        self.machine.coast(most, until);
+        self.machine.step_batch(most, until);
         if self.steps() > steps {
             self.last = None;
             self.catch_up();
@@ -116,36 +116,36 @@ impl Trajectory {
                 return Ok(false);
             }
             self.step()?;
-            self.coast(last - self.steps(), until);
+            self.step_batch(last - self.steps(), until);
         }
         Ok(true)
     }
 
     /// A step that leaves a record of who reacted, and a journal of what changed.
-    pub fn step_witnessed(&mut self) -> Result<LinkId, Halt> {
+    pub fn step_witnessed(&mut self) -> Result<KindId, Halt> {
         self.apply_until(f64::INFINITY)?;
         let mut witness = Witness::new(self.due().is_some());
-        let link = self.step_observed(&mut witness)?;
+        let kind = self.step_observed(&mut witness)?;
         self.last = witness.fired;
-        Ok(link)
+        Ok(kind)
     }
 
     #[inline]
-    pub fn step_observed(&mut self, observer: &mut impl Observer<Brane>) -> Result<LinkId, Halt> {
+    pub fn step_observed(&mut self, observer: &mut impl Observer<Brane>) -> Result<KindId, Halt> {
         if self.applied == self.script.len() {
             return self.machine.step(Choice::Earliest, observer);
         }
         self.apply_until(f64::INFINITY)?;
         let script = self.script.clone();
         let choice = self.choice(&script)?;
-        let link = self.machine.step(choice, observer)?;
+        let kind = self.machine.step(choice, observer)?;
         self.applied += usize::from(!matches!(choice, Choice::Earliest));
         self.catch_up();
-        Ok(link)
+        Ok(kind)
     }
 
     /// The machine in the middle of its next step. See [`crate::machine::Machine::step_up_to`].
-    pub fn step_up_to(mut self, last: Phase) -> Result<(BraneMachine, Event, usize), Halt> {
+    pub fn step_up_to(mut self, last: Phase) -> Result<(BraneMachine, Reaction, usize), Halt> {
         self.apply_until(f64::INFINITY)?;
         let script = self.script.clone();
         let choice = self.choice(&script)?;
@@ -165,8 +165,8 @@ impl Trajectory {
         match self.due().map(|_| &script[self.applied].act) {
             Some(&Act::Fire(place)) => entry(place).map(Choice::Entry),
             Some(Act::Take(forced)) => {
-                let event = self.machine.choices(entry(forced.place)?).nth(forced.reaction);
-                Ok(Choice::Exactly(event.ok_or(Halt::NoReaction)?, &forced.draws))
+                let reaction = self.machine.choices(entry(forced.place)?).nth(forced.reaction);
+                Ok(Choice::Exactly(reaction.ok_or(Halt::NoReaction)?, &forced.draws))
             }
             _ => Ok(Choice::Earliest),
         }

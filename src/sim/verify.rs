@@ -4,8 +4,8 @@ use std::borrow::Borrow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::brane::System;
-use crate::encoding::{Brane, Reaction, read_back_contents};
-use crate::machine::{Calculus, Choice, Event, Halt, Machine, ROOT};
+use crate::encoding::{Brane, Definition, read_back_contents};
+use crate::machine::{Calculus, Choice, Halt, Machine, ROOT, Reaction};
 use crate::sos;
 
 /// Each successor is a copy of the whole state. This bounds reactions times species.
@@ -47,7 +47,7 @@ fn term<C: Calculus + Borrow<Brane>>(machine: &Machine<C>) -> System {
 }
 
 /// Each single reaction with one outcome of its draws, and the rate of that.
-type Firing = (f64, Event, Vec<u64>);
+type Firing = (f64, Reaction, Vec<u64>);
 
 fn firings<C: Calculus>(machine: &Machine<C>) -> Result<Vec<Firing>, String> {
     let (reactions, species) = (machine.reaction_count(), machine.tree().species().max(1) as u64);
@@ -61,14 +61,14 @@ fn firings<C: Calculus>(machine: &Machine<C>) -> Result<Vec<Firing>, String> {
         return Err(too_many(format!("{reactions} reactions")));
     }
     let (room, mut firings) = ((MOST_WORK / species.max(LEAST_WORK)) as usize, Vec::new());
-    for (event, propensity) in
+    for (reaction, propensity) in
         machine.queue().into_iter().flat_map(|queued| machine.open(queued.id))
     {
-        let outcomes = machine.outcomes(&event, room.saturating_sub(firings.len()));
+        let outcomes = machine.outcomes(&reaction, room.saturating_sub(firings.len()));
         let outcomes =
             outcomes.ok_or_else(|| too_many("the number of outcomes of the draws".to_owned()))?;
         firings.extend(
-            outcomes.into_iter().map(|(chance, draws)| (propensity * chance, event, draws)),
+            outcomes.into_iter().map(|(chance, draws)| (propensity * chance, reaction, draws)),
         );
     }
     Ok(firings)
@@ -78,13 +78,13 @@ fn fire<C: Calculus + Borrow<Brane>>(
     machine: &Machine<C>,
     firings: &[Firing],
 ) -> Result<Vec<(f64, System)>, Halt> {
-    let successor = |(rate, event, draws): &Firing| {
+    let successor = |(rate, reaction, draws): &Firing| {
         // An event that is due first would let a faulty reaction be forced.
         if rate.is_infinite() {
-            return Err(machine.calculus().diagnose(machine.tree(), event));
+            return Err(machine.calculus().diagnose(machine.tree(), reaction));
         }
         let mut next = machine.clone();
-        next.step(Choice::Exactly(*event, draws), &mut ())?;
+        next.step(Choice::Exactly(*reaction, draws), &mut ())?;
         Ok((*rate, term(&next)))
     };
     firings.iter().map(successor).collect()
@@ -134,9 +134,9 @@ pub fn verify<C: Calculus + Borrow<Brane>>(
     let reference = sos::successors(model, brane.values(), &state).ok();
     let reference = reference.filter(|classes| classes.values().all(|rate| rate.is_finite()));
     let next =
-        machine.first_queued(1).pop().map(|queued| (brane.reaction(queued.link), queued.time));
+        machine.first_queued(1).pop().map(|queued| (brane.definition(queued.kind), queued.time));
     let event = match next {
-        Some((Reaction::Event(event), Some(time))) => {
+        Some((Definition::Event(event), Some(time))) => {
             Some(sos::after_event(model, brane.values(), &state, event, (time, machine.steps())))
         }
         _ => None,

@@ -2,7 +2,7 @@
 
 use crate::brane::PartId;
 use crate::encoding::{Brane, BraneMachine};
-use crate::machine::{Event, Label, LinkId, Name, Observer, Party, Phase};
+use crate::machine::{KindId, Label, Name, Observer, Phase, Reactant, Reaction};
 
 /// A reactant just before its reaction. Its label is good until the machine's next step.
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +15,7 @@ pub struct Actor {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Fired {
-    pub link: LinkId,
+    pub kind: KindId,
     pub first: Actor,
     pub second: Option<Actor>,
     /// The compartment around the first reactant, or a rule's here.
@@ -24,19 +24,19 @@ pub struct Fired {
 }
 
 impl Fired {
-    pub fn of(machine: &BraneMachine, event: &Event, was_forced: bool) -> Self {
+    pub fn of(machine: &BraneMachine, reaction: &Reaction, was_forced: bool) -> Self {
         let tree = machine.tree();
-        let actor = |Party { node, action }| Actor {
+        let actor = |Reactant { node, action }| Actor {
             name: tree[node].name(),
             label: tree[node].label,
             action,
         };
-        let matched = machine.calculus().matched(tree, event);
-        let home = matched.map_or(tree[event.first.node].parent, |it| it.sites[0]);
+        let matched = machine.calculus().matched(tree, reaction);
+        let home = matched.map_or(tree[reaction.first.node].parent, |it| it.sites[0]);
         Self {
-            link: event.link,
-            first: actor(event.first),
-            second: event.second.map(actor),
+            kind: reaction.kind,
+            first: actor(reaction.first),
+            second: reaction.second.map(actor),
             home: tree[home].name(),
             was_forced,
         }
@@ -59,10 +59,10 @@ impl Witness {
 }
 
 impl Observer<Brane> for Witness {
-    fn after(&mut self, phase: Phase, machine: &BraneMachine, event: &Event) {
+    fn after(&mut self, phase: Phase, machine: &BraneMachine, reaction: &Reaction) {
         // Only after `cow` do two instances of one species have a name each.
         if phase == Phase::Cow {
-            self.fired = Some(Fired::of(machine, event, self.was_forced));
+            self.fired = Some(Fired::of(machine, reaction, self.was_forced));
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::encoding::{Brane, Memory, Standing};
 use crate::error::{Error, Result};
 use crate::limits::{COPIES, MOST_SPECIES};
 use crate::machine::{
-    Identity, Image, Label, LinkId, Machine, Name, Origin, PoolImage, Setup, Sharing, SpeciesImage,
+    Identity, Image, KindId, Label, Machine, Name, Origin, PoolImage, Setup, Sharing, SpeciesImage,
     TimedImage,
 };
 use crate::number::Number;
@@ -94,16 +94,16 @@ impl Reader<'_> {
         self.actions.get(index).copied().ok_or_else(|| format!("there is no action {index}"))
     }
 
-    fn link(&self, action: Option<usize>, rule: Option<usize>) -> Checked<LinkId> {
+    fn kind(&self, action: Option<usize>, rule: Option<usize>) -> Checked<KindId> {
         let model = &self.start.model;
-        let link = match (action, rule) {
-            (Some(action), None) => self.brane.link_of(self.action(action)?),
+        let kind = match (action, rule) {
+            (Some(action), None) => self.brane.kind_of(self.action(action)?),
             (None, Some(rule)) if rule < model.rewrites.len() + model.events.len() => {
-                self.brane.link_of_channel((model.signature.channels.len() + rule) as u32)
+                self.brane.kind_of_channel((model.signature.channels.len() + rule) as u32)
             }
             _ => None,
         };
-        link.ok_or_else(|| {
+        kind.ok_or_else(|| {
             "it has a reaction that is no action, rule or event of the model".to_owned()
         })
     }
@@ -216,7 +216,7 @@ impl Reader<'_> {
             let members = it.order.iter().copied().map(Name).collect();
             Ok(PoolImage {
                 home: Name(it.home),
-                link: self.link(it.action, it.rule)?,
+                kind: self.kind(it.action, it.rule)?,
                 members,
                 is_bundled: it.bundled,
             })
@@ -228,7 +228,7 @@ impl Reader<'_> {
             let parties = parties.collect::<Checked<_>>()?;
             Ok(TimedImage {
                 home: Name(it.home),
-                link: self.link(it.action, it.rule)?,
+                kind: self.kind(it.action, it.rule)?,
                 parties,
                 time: it.time,
             })
@@ -259,8 +259,8 @@ impl Reader<'_> {
             Birth::Init => Origin::Init,
             Birth::Cow(source) => Origin::Cow(Name(source)),
             Birth::Dup(source) => Origin::Dup(Name(source)),
-            Birth::Reaction(action) => Origin::Reaction(self.link(Some(action), None)?),
-            Birth::Rule(rule) => Origin::Reaction(self.link(None, Some(rule))?),
+            Birth::Reaction(action) => Origin::Reaction(self.kind(Some(action), None)?),
+            Birth::Rule(rule) => Origin::Reaction(self.kind(None, Some(rule))?),
             Birth::Added => Origin::Added,
         };
         let label = self.labels.get(species.membrane).copied();

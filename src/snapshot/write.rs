@@ -6,8 +6,8 @@ use ron::ser::PrettyConfig;
 use super::Snapshot;
 use super::format::{self, Birth, File, State};
 use crate::brane::{Membrane, PartId};
-use crate::encoding::{Brane, Reaction, Standing};
-use crate::machine::{LinkId, Origin};
+use crate::encoding::{Brane, Definition, Standing};
+use crate::machine::{KindId, Origin};
 use crate::sim::{Act, Trajectory};
 
 impl Snapshot {
@@ -59,11 +59,11 @@ impl<'a> Tables<'a> {
     }
 
     /// An action that reacts on the link, or else its rule or event.
-    fn link(&mut self, brane: &Brane, link: LinkId) -> (Option<usize>, Option<usize>) {
-        match brane.reaction(link) {
-            Reaction::Action(_, part) => (Some(self.action(part)), None),
+    fn kind(&mut self, brane: &Brane, kind: KindId) -> (Option<usize>, Option<usize>) {
+        match brane.definition(kind) {
+            Definition::Action(_, part) => (Some(self.action(part)), None),
             _ => {
-                (None, Some(brane.channel(link) as usize - brane.model().signature.channels.len()))
+                (None, Some(brane.channel(kind) as usize - brane.model().signature.channels.len()))
             }
         }
     }
@@ -82,7 +82,7 @@ impl<'a> Tables<'a> {
                 Origin::Cow(source) => Birth::Cow(source.0),
                 Origin::Dup(source) => Birth::Dup(source.0),
                 Origin::Added => Birth::Added,
-                Origin::Reaction(link) => match self.link(brane, link) {
+                Origin::Reaction(kind) => match self.kind(brane, kind) {
                     (Some(action), _) => Birth::Reaction(action),
                     (None, rule) => Birth::Rule(rule.unwrap_or_default()),
                 },
@@ -90,13 +90,13 @@ impl<'a> Tables<'a> {
         });
         let species = species.collect();
         let reactants = image.pools.iter().map(|pool| {
-            let (action, rule) = self.link(brane, pool.link);
+            let (action, rule) = self.kind(brane, pool.kind);
             let order = pool.members.iter().map(|name| name.0).collect();
             format::Reactants { home: pool.home.0, action, rule, bundled: pool.is_bundled, order }
         });
         let reactants = reactants.collect();
         let queue = image.reactions.iter().map(|reaction| {
-            let (action, rule) = self.link(brane, reaction.link);
+            let (action, rule) = self.kind(brane, reaction.kind);
             let who = reaction
                 .parties
                 .iter()

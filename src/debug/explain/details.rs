@@ -2,7 +2,7 @@
 
 use crate::debug::{Command, Ghost, Line, Page, Scene, Tone};
 use crate::encoding::read_back_contents;
-use crate::machine::{Event, Name, NodeId, Particle, Queued, ROOT};
+use crate::machine::{Name, NodeId, Particle, Queued, ROOT, Reaction};
 use crate::number::{Number, brief, percent};
 use crate::text::counted;
 
@@ -44,7 +44,7 @@ pub fn queue(scene: &Scene<'_>) -> Page {
         let [propensity, share] = weight(&queued, total);
         [
             (place + 1).to_string(),
-            scene.reaction_name(queued.link),
+            scene.reaction_name(queued.kind),
             scene.who(&queued),
             propensity,
             share,
@@ -84,26 +84,27 @@ pub fn reaction(scene: &Scene<'_>, queued: &Queued) -> Page {
         Line::from(format!("inside      {}", scene.introduce(queued.home))),
         Line::default(),
     ]);
-    lines.extend(match &queued.event {
-        Some(event) => scene.kind(queued.link).details(scene, queued, event),
+    lines.extend(match &queued.reaction {
+        Some(reaction) => scene.explainer(queued.kind).details(scene, queued, reaction),
         None => bundle(scene, queued),
     });
-    let title = format!("{}: {}", scene.reaction_name(queued.link), scene.who(queued));
+    let title = format!("{}: {}", scene.reaction_name(queued.kind), scene.who(queued));
     Page::new(title.trim_end_matches([':', ' ']), lines)
 }
 
 fn bundle(scene: &Scene<'_>, queued: &Queued) -> Vec<Line> {
-    let (kind, tree) = (scene.kind(queued.link), scene.machine.tree());
-    let row = |(event, propensity): (Event, f64)| {
-        let who: Vec<_> = event.parties().map(|party| scene.introduce(party.node)).collect();
-        let action = match scene.brane().matched(tree, &event) {
+    let (explainer, tree) = (scene.explainer(queued.kind), scene.machine.tree());
+    let row = |(reaction, propensity): (Reaction, f64)| {
+        let who: Vec<_> =
+            reaction.reactants().map(|reactant| scene.introduce(reactant.node)).collect();
+        let action = match scene.brane().matched(tree, &reaction) {
             Some(matched) => scene.brane().account(tree, matched, &matched.rewrite.rate),
-            None => kind.offer_text(scene, event.first.action),
+            None => explainer.offer_text(scene, reaction.first.action),
         };
         [brief(propensity), percent(propensity, queued.propensity), who.join(" → "), action]
     };
     let header =
-        ["propensity", "share", "who", if kind.word() == "rule" { "rate" } else { "action" }]
+        ["propensity", "share", "who", if explainer.word() == "rule" { "rate" } else { "action" }]
             .map(str::to_owned);
     let rows: Vec<_> = [header]
         .into_iter()

@@ -18,7 +18,7 @@ pub fn narrate(scene: &Scene<'_>) -> Option<String> {
         Phase::Next => next(scene, walk, &fired),
         Phase::Cow => cow(scene),
         Phase::Dup => dup(scene),
-        Phase::Apply => scene.kind(fired.link).applied(scene, &fired),
+        Phase::Apply => scene.explainer(fired.kind).applied(scene, &fired),
         Phase::Rename => rename(scene),
         Phase::Norm => norm(scene),
     };
@@ -27,17 +27,17 @@ pub fn narrate(scene: &Scene<'_>) -> Option<String> {
 
 /// `phago n: x3 (Cell) swallows x1 (Virus)`
 fn step(scene: &Scene<'_>, fired: &Fired) -> String {
-    titled(scene, fired, &scene.kind(fired.link).deed(scene, fired))
+    titled(scene, fired, &scene.explainer(fired.kind).deed(scene, fired))
 }
 
 /// The same for one line of a list.
 pub(super) fn gist(scene: &Scene<'_>, fired: &Fired) -> String {
-    titled(scene, fired, &scene.kind(fired.link).gist(scene, fired))
+    titled(scene, fired, &scene.explainer(fired.kind).gist(scene, fired))
 }
 
 fn titled(scene: &Scene<'_>, fired: &Fired, deed: &str) -> String {
     let forced = if fired.was_forced { " (forced)" } else { "" };
-    format!("{}{forced}: {deed}", scene.reaction_name(fired.link))
+    format!("{}{forced}: {deed}", scene.reaction_name(fired.kind))
 }
 
 fn each(records: &[Record], phrase: impl Fn(&Record) -> Option<String>) -> Option<String> {
@@ -46,25 +46,26 @@ fn each(records: &[Record], phrase: impl Fn(&Record) -> Option<String>) -> Optio
 
 fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
     let machine = &walk.before.machine;
-    let Some(queued) = machine.entry_of(&walk.shot.event).map(|id| machine.queued(id)) else {
+    let Some(queued) = machine.entry_of(&walk.shot.reaction).map(|id| machine.queued(id)) else {
         return String::new();
     };
     if queued.propensity == 0.0 {
         let how = if fired.was_forced { "is forced at" } else { "is due first, at" };
-        let name = scene.reaction_name(fired.link);
+        let name = scene.reaction_name(fired.kind);
         return format!(
             "{name} {how} {}. It acts on the whole system.",
             brief(scene.machine.time())
         );
     }
-    let who = listed(walk.shot.event.parties().map(|party| scene.introduce(party.node)), 2);
+    let who =
+        listed(walk.shot.reaction.reactants().map(|reactant| scene.introduce(reactant.node)), 2);
     let how = if fired.was_forced { "is forced" } else { "has the earliest time" };
     let drawn = queued
-        .event
+        .reaction
         .map_or(format!(", drawn from a bundle of {},", scene.who(&queued)), |_| String::new());
     format!(
         "{} {how}, {} (propensity {}, {} of all). So {who}{drawn} will react.",
-        scene.reaction_name(fired.link),
+        scene.reaction_name(fired.kind),
         brief(scene.machine.time()),
         super::amount(queued.propensity, queued.is_estimate),
         percent(queued.propensity, machine.total_propensity()),

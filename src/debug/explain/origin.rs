@@ -49,7 +49,7 @@ impl Step {
             number: trajectory.steps(),
             time: trajectory.machine.time(),
             text: narrate::gist(&Scene::of(trajectory), &fired),
-            is_rule: Scene::of(trajectory).kind(fired.link).word() == "rule",
+            is_rule: Scene::of(trajectory).explainer(fired.kind).word() == "rule",
             shaped,
             journal,
         })

@@ -33,8 +33,9 @@ fn coloured(code: &str) -> Vec<(String, Tone)> {
 
 pub fn source(scene: &Scene<'_>, reaction: Option<&Queued>) -> Page {
     let model = scene.model();
-    let spans =
-        reaction.map(|queued| scene.kind(queued.link).spans(scene, queued)).unwrap_or_default();
+    let spans = reaction
+        .map(|queued| scene.explainer(queued.kind).spans(scene, queued))
+        .unwrap_or_default();
     let mut spans = spans.iter().peekable();
     let (text, mut start) = (&model.source.text, 0);
     let mut page = Page::new::<Line>(model.source.name.clone(), []);
@@ -62,7 +63,7 @@ pub fn source(scene: &Scene<'_>, reaction: Option<&Queued>) -> Page {
         start = end + 1;
     }
     page.focus = first_marked.unwrap_or(0);
-    page.title.extend(reaction.map(|queued| format!(": {}", scene.reaction_name(queued.link))));
+    page.title.extend(reaction.map(|queued| format!(": {}", scene.reaction_name(queued.kind))));
     page
 }
 

@@ -3,18 +3,18 @@
 use std::fmt::Display;
 use std::ops::Range;
 
-use super::{Kind, factor_table, introduce};
+use super::{Explainer, factor_table, introduce};
 use crate::brane::{Action, Item, Mixture, PartId, Rule, Signature, System};
 use crate::debug::explain::TERM_ROOM;
 use crate::debug::{Line, Scene, Tone};
 use crate::encoding::{BraneMachine, read_back, read_back_cell};
-use crate::machine::{Change, Choice, Event, Name, NodeId, Particle, Queued};
+use crate::machine::{Change, Choice, Name, NodeId, Particle, Queued, Reaction};
 use crate::sim::Fired;
 
 /// How many of a bundle's reactions are searched for their actions.
 const MOST_PAIRS: usize = 2000;
 
-impl Kind for Rule {
+impl Explainer for Rule {
     fn word(&self) -> &'static str {
         Rule::word(*self)
     }
@@ -62,14 +62,14 @@ impl Kind for Rule {
     }
 
     /// One membrane may have several exchanges on a channel.
-    fn summary(&self, scene: &Scene<'_>, event: Option<&Event>) -> Option<String> {
-        let titles = |event: &Event| {
-            event.parties().map(|it| scene.title(it.node)).collect::<Vec<_>>().join(" → ")
+    fn summary(&self, scene: &Scene<'_>, reaction: Option<&Reaction>) -> Option<String> {
+        let titles = |reaction: &Reaction| {
+            reaction.reactants().map(|it| scene.title(it.node)).collect::<Vec<_>>().join(" → ")
         };
-        event.map(|event| {
+        reaction.map(|reaction| {
             let action =
-                scene.signature().action(event.first.action).filter(|_| *self == Self::React);
-            action.map_or_else(|| titles(event), |action| equation(scene.signature(), action))
+                scene.signature().action(reaction.first.action).filter(|_| *self == Self::React);
+            action.map_or_else(|| titles(reaction), |action| equation(scene.signature(), action))
         })
     }
 
@@ -85,22 +85,22 @@ impl Kind for Rule {
         scene.model().nicknames.part(scene.signature(), part)
     }
 
-    fn details(&self, scene: &Scene<'_>, queued: &Queued, event: &Event) -> Vec<Line> {
-        let rate = scene.brane().channel_rate(scene.brane().channel(event.link));
-        let rates = vec![(rate, format!("the rate of {}", scene.channel(event.link)))];
+    fn details(&self, scene: &Scene<'_>, queued: &Queued, reaction: &Reaction) -> Vec<Line> {
+        let rate = scene.brane().channel_rate(scene.brane().channel(reaction.kind));
+        let rates = vec![(rate, format!("the rate of {}", scene.channel(reaction.kind)))];
         let offer = |side: usize, id| {
             Some(format!(
                 "{} on each {}",
-                self.offer_name(scene, event.parties().nth(side)?.action),
+                self.offer_name(scene, reaction.reactants().nth(side)?.action),
                 scene.name(id)
             ))
         };
-        [factor_table(scene, (queued, event), rates, offer), before_and_after(scene, event)]
+        [factor_table(scene, (queued, reaction), rates, offer), before_and_after(scene, reaction)]
             .concat()
     }
 
-    fn molecules(&self, scene: &Scene<'_>, event: &Event) -> Vec<(NodeId, Particle)> {
-        let (id, action) = (event.first.node, scene.signature().action(event.first.action));
+    fn molecules(&self, scene: &Scene<'_>, reaction: &Reaction) -> Vec<(NodeId, Particle)> {
+        let (id, action) = (reaction.first.node, scene.signature().action(reaction.first.action));
         let sides = action
             .into_iter()
             .flat_map(|it| [(scene.machine.tree()[id].parent, &it.outside), (id, &it.inside)]);
@@ -111,8 +111,14 @@ impl Kind for Rule {
             .collect()
     }
 
-    fn supplies(&self, scene: &Scene<'_>, event: &Event, home: NodeId, molecule: Particle) -> bool {
-        let (id, action) = (event.first.node, scene.signature().action(event.first.action));
+    fn supplies(
+        &self,
+        scene: &Scene<'_>,
+        reaction: &Reaction,
+        home: NodeId,
+        molecule: Particle,
+    ) -> bool {
+        let (id, action) = (reaction.first.node, scene.signature().action(reaction.first.action));
         let sides = action
             .into_iter()
             .flat_map(|it| [(scene.machine.tree()[id].parent, &it.outside), (id, &it.inside)]);
@@ -124,7 +130,7 @@ impl Kind for Rule {
     fn spans(&self, scene: &Scene<'_>, queued: &Queued) -> Vec<Range<usize>> {
         let events = scene.machine.open(queued.id).take(MOST_PAIRS);
         let mut parts: Vec<_> =
-            events.flat_map(|(event, _)| event.parties()).map(|it| it.action).collect();
+            events.flat_map(|(reaction, _)| reaction.reactants()).map(|it| it.action).collect();
         parts.sort_unstable();
         let occurrences = scene.model().occurrences.iter();
         occurrences
@@ -164,26 +170,26 @@ fn exchange(scene: &Scene<'_>, part: PartId, cell: impl Display) -> String {
 }
 
 /// One copy of the smallest compartment that holds the whole reaction, without its bystanders.
-fn before_and_after(scene: &Scene<'_>, event: &Event) -> Vec<Line> {
+fn before_and_after(scene: &Scene<'_>, reaction: &Reaction) -> Vec<Line> {
     let (model, tree) = (scene.model(), scene.machine.tree());
-    let inner = tree[event.first.node].parent;
-    let is_with_parent = event.second.is_some_and(|second| second.node == inner);
+    let inner = tree[reaction.first.node].parent;
+    let is_with_parent = reaction.second.is_some_and(|second| second.node == inner);
     let cell = |id| read_back_cell(scene.brane(), tree, id);
-    let mut before = match event.second {
+    let mut before = match reaction.second {
         Some(_) if is_with_parent => cell(inner),
-        Some(second) => cell(event.first.node).plus(&cell(second.node)),
-        None => cell(event.first.node),
+        Some(second) => cell(reaction.first.node).plus(&cell(second.node)),
+        None => cell(reaction.first.node),
     };
     let takes = model
         .signature
-        .action(event.first.action)
+        .action(reaction.first.action)
         .into_iter()
         .flat_map(|it| it.outside.takes.iter());
     before = before.plus(&takes.map(|(&id, count)| (Item::Molecule(id), count)).collect());
     let show = |term: &System| {
         Line::from(format!("  {}", model.nicknames.system(&model.signature, term, TERM_ROOM)))
     };
-    let after = match fire_alone(scene, event, &before) {
+    let after = match fire_alone(scene, reaction, &before) {
         Some(after) => show(&after),
         None => Line::toned("  (past a limit)", Tone::Faint),
     };
@@ -191,17 +197,19 @@ fn before_and_after(scene: &Scene<'_>, event: &Event) -> Vec<Line> {
 }
 
 /// What the machine makes of `term` alone when `event`'s actions fire at its top.
-fn fire_alone(scene: &Scene<'_>, event: &Event, term: &System) -> Option<System> {
+fn fire_alone(scene: &Scene<'_>, reaction: &Reaction, term: &System) -> Option<System> {
     let mut alone = scene.machine.with_process(term);
     let cell = |machine: &BraneMachine, id| read_back_cell(machine.calculus(), machine.tree(), id);
-    let wanted: Vec<_> =
-        event.parties().map(|party| (party.action, cell(scene.machine, party.node))).collect();
-    let is_wanted = |other: &Event| {
-        other.parties().zip(&wanted).all(|(party, (action, term))| {
-            party.action == *action && cell(&alone, party.node) == *term
+    let wanted: Vec<_> = reaction
+        .reactants()
+        .map(|reactant| (reactant.action, cell(scene.machine, reactant.node)))
+        .collect();
+    let is_wanted = |other: &Reaction| {
+        other.reactants().zip(&wanted).all(|(reactant, (action, term))| {
+            reactant.action == *action && cell(&alone, reactant.node) == *term
         })
     };
-    let entries = alone.queue().into_iter().filter(|queued| queued.link == event.link);
+    let entries = alone.queue().into_iter().filter(|queued| queued.kind == reaction.kind);
     let same = entries
         .flat_map(|queued| alone.open(queued.id))
         .map(|(other, ..)| other)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Kind, makes};
+use super::{Explainer, makes};
 use crate::brane::PartId;
 use crate::debug::explain::consequences;
 use crate::debug::{Line, Scene};
@@ -11,7 +11,7 @@ use crate::sim::Fired;
 use crate::syntax::{Deed, Event};
 use crate::text::elide;
 
-impl Kind for &Event {
+impl Explainer for &Event {
     fn word(&self) -> &'static str {
         "event"
     }
@@ -36,7 +36,7 @@ impl Kind for &Event {
         sentences.join(" ")
     }
 
-    fn summary(&self, _: &Scene<'_>, _: Option<&machine::Event>) -> Option<String> {
+    fn summary(&self, _: &Scene<'_>, _: Option<&machine::Reaction>) -> Option<String> {
         Some(self.effects_text())
     }
 
@@ -44,7 +44,7 @@ impl Kind for &Event {
         self.name.clone()
     }
 
-    fn details(&self, _: &Scene<'_>, _: &Queued, _: &machine::Event) -> Vec<Line> {
+    fn details(&self, _: &Scene<'_>, _: &Queued, _: &machine::Reaction) -> Vec<Line> {
         let effects = self.effects.iter().map(|effect| format!("  {}", effect.text).into());
         [Line::heading(format!("event {} {}:", self.name, self.trigger_text()))]
             .into_iter()
@@ -52,11 +52,17 @@ impl Kind for &Event {
             .collect()
     }
 
-    fn molecules(&self, _: &Scene<'_>, _: &machine::Event) -> Vec<(NodeId, Particle)> {
+    fn molecules(&self, _: &Scene<'_>, _: &machine::Reaction) -> Vec<(NodeId, Particle)> {
         Vec::new()
     }
 
-    fn supplies(&self, _: &Scene<'_>, _: &machine::Event, _: NodeId, molecule: Particle) -> bool {
+    fn supplies(
+        &self,
+        _: &Scene<'_>,
+        _: &machine::Reaction,
+        _: NodeId,
+        molecule: Particle,
+    ) -> bool {
         self.effects.iter().any(|effect| match &effect.deed {
             Deed::Add(template) => makes(template, molecule),
             Deed::SetMolecule(set, _) => *set == molecule,

@@ -8,14 +8,14 @@ use std::ops::Range;
 
 use super::{Line, Scene};
 use crate::brane::{Item, PartId};
-use crate::encoding::{Brane, Reaction};
-use crate::machine::{Event, Factor, LinkId, NodeId, Particle, Queued, ROOT};
+use crate::encoding::{Brane, Definition};
+use crate::machine::{Factor, KindId, NodeId, Particle, Queued, ROOT, Reaction};
 use crate::number::Number;
 use crate::sim::{Actor, Fired};
 use crate::syntax::{Template, Thing, products};
 use crate::text::columns;
 
-pub trait Kind {
+pub trait Explainer {
     /// The `rule` of a trace.
     fn word(&self) -> &'static str;
 
@@ -35,7 +35,7 @@ pub trait Kind {
     fn applied(&self, scene: &Scene<'_>, fired: &Fired) -> String;
 
     /// A few words beside its row. None for a bundle of reactions that differ.
-    fn summary(&self, scene: &Scene<'_>, event: Option<&Event>) -> Option<String>;
+    fn summary(&self, scene: &Scene<'_>, reaction: Option<&Reaction>) -> Option<String>;
 
     /// What a reactant reacts by, as a name and in full.
     fn offer_name(&self, scene: &Scene<'_>, part: PartId) -> String;
@@ -44,23 +44,29 @@ pub trait Kind {
         self.offer_name(scene, part)
     }
 
-    fn details(&self, scene: &Scene<'_>, queued: &Queued, event: &Event) -> Vec<Line>;
+    fn details(&self, scene: &Scene<'_>, queued: &Queued, reaction: &Reaction) -> Vec<Line>;
 
     /// The molecules that it takes or reads, and where.
-    fn molecules(&self, scene: &Scene<'_>, event: &Event) -> Vec<(NodeId, Particle)>;
+    fn molecules(&self, scene: &Scene<'_>, reaction: &Reaction) -> Vec<(NodeId, Particle)>;
 
     /// Whether it may put this molecule directly into `home`.
-    fn supplies(&self, scene: &Scene<'_>, event: &Event, home: NodeId, molecule: Particle) -> bool;
+    fn supplies(
+        &self,
+        scene: &Scene<'_>,
+        reaction: &Reaction,
+        home: NodeId,
+        molecule: Particle,
+    ) -> bool;
 
     /// Where it is written, in order.
     fn spans(&self, scene: &Scene<'_>, queued: &Queued) -> Vec<Range<usize>>;
 }
 
-pub fn of(brane: &Brane, link: LinkId) -> Box<dyn Kind + '_> {
-    match brane.reaction(link) {
-        Reaction::Action(rule, _) => Box::new(rule),
-        Reaction::Rewrite(rewrite) => Box::new(rewrite),
-        Reaction::Event(event) => Box::new(event),
+pub fn of(brane: &Brane, kind: KindId) -> Box<dyn Explainer + '_> {
+    match brane.definition(kind) {
+        Definition::Action(rule, _) => Box::new(rule),
+        Definition::Rewrite(rewrite) => Box::new(rewrite),
+        Definition::Event(event) => Box::new(event),
     }
 }
 
@@ -76,7 +82,7 @@ fn introduce(scene: &Scene<'_>, actor: Actor) -> String {
 /// The factors of a propensity under its `rates`. `offer` says what a reactant's multiplicity is.
 fn factor_table(
     scene: &Scene<'_>,
-    (queued, event): (&Queued, &Event),
+    (queued, reaction): (&Queued, &Reaction),
     mut rows: Vec<(f64, String)>,
     offer: impl Fn(usize, NodeId) -> Option<String>,
 ) -> Vec<Line> {
@@ -94,10 +100,10 @@ fn factor_table(
                 let taken = scene
                     .signature()
                     .print_mixture(&[(molecule, count.into())].into_iter().collect());
-                let is_inside = event.parties().any(|party| party.node == id);
+                let is_inside = reaction.reactants().any(|reactant| reactant.node == id);
                 let place = match is_inside {
-                    _ if !scene.has_cells(event.link) => "here".to_owned(),
-                    true if event.second.is_some() => format!("inside {}", scene.name(id)),
+                    _ if !scene.has_cells(reaction.kind) => "here".to_owned(),
+                    true if reaction.second.is_some() => format!("inside {}", scene.name(id)),
                     true => "inside".to_owned(),
                     false => "outside".to_owned(),
                 };

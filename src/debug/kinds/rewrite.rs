@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Kind, factor_table, introduce, makes};
+use super::{Explainer, factor_table, introduce, makes};
 use crate::brane::{Item, Mixture, PartId, System};
 use crate::debug::explain::{TERM_ROOM, consequences};
 use crate::debug::{Line, Scene};
 use crate::encoding::{Match, read_back_cell, read_back_contents};
-use crate::machine::{Change, Event, Name, NodeId, Particle, Queued};
+use crate::machine::{Change, Name, NodeId, Particle, Queued, Reaction};
 use crate::sim::Fired;
 use crate::syntax::{Place, Rewrite};
 use crate::text::{columns, elide};
@@ -21,7 +21,7 @@ fn arrow(rewrite: &Rewrite) -> String {
     if is_chemical { text.replace(", ", " + ") } else { text }
 }
 
-impl Kind for &Rewrite {
+impl Explainer for &Rewrite {
     fn word(&self) -> &'static str {
         "rule"
     }
@@ -75,7 +75,7 @@ impl Kind for &Rewrite {
         }
     }
 
-    fn summary(&self, _: &Scene<'_>, _: Option<&Event>) -> Option<String> {
+    fn summary(&self, _: &Scene<'_>, _: Option<&Reaction>) -> Option<String> {
         Some(arrow(self))
     }
 
@@ -83,9 +83,9 @@ impl Kind for &Rewrite {
         self.name.clone()
     }
 
-    fn details(&self, scene: &Scene<'_>, queued: &Queued, event: &Event) -> Vec<Line> {
+    fn details(&self, scene: &Scene<'_>, queued: &Queued, reaction: &Reaction) -> Vec<Line> {
         let (brane, tree) = (scene.brane(), scene.machine.tree());
-        let Some(matched) = brane.matched(tree, event) else { return Vec::new() };
+        let Some(matched) = brane.matched(tree, reaction) else { return Vec::new() };
         let (word, rate) =
             (if self.is_law { "law" } else { "at" }, brane.evaluate(tree, matched, &self.rate));
         let mut rates = vec![(rate.to_f64(), format!("{word} {}", self.rate.text))];
@@ -110,7 +110,7 @@ impl Kind for &Rewrite {
             )),
             Line::default(),
         ];
-        lines.extend(factor_table(scene, (queued, event), rates, offer));
+        lines.extend(factor_table(scene, (queued, reaction), rates, offer));
         let readings = self.exprs().flat_map(|expr| brane.readings(tree, matched, expr));
         let readings: indexmap::IndexSet<_> =
             readings.map(|(name, value)| [name, value.to_string()]).collect();
@@ -132,8 +132,9 @@ impl Kind for &Rewrite {
         lines
     }
 
-    fn molecules(&self, scene: &Scene<'_>, event: &Event) -> Vec<(NodeId, Particle)> {
-        let Some(Match { sites, .. }) = scene.brane().matched(scene.machine.tree(), event) else {
+    fn molecules(&self, scene: &Scene<'_>, reaction: &Reaction) -> Vec<(NodeId, Particle)> {
+        let Some(Match { sites, .. }) = scene.brane().matched(scene.machine.tree(), reaction)
+        else {
             return Vec::new();
         };
         let taken =
@@ -147,8 +148,14 @@ impl Kind for &Rewrite {
         taken.chain(read).collect()
     }
 
-    fn supplies(&self, scene: &Scene<'_>, event: &Event, home: NodeId, molecule: Particle) -> bool {
-        let matched = scene.brane().matched(scene.machine.tree(), event);
+    fn supplies(
+        &self,
+        scene: &Scene<'_>,
+        reaction: &Reaction,
+        home: NodeId,
+        molecule: Particle,
+    ) -> bool {
+        let matched = scene.brane().matched(scene.machine.tree(), reaction);
         matched.is_some_and(|it| it.sites[..=self.cells.len()].contains(&home))
             && makes(&self.right, molecule)
     }

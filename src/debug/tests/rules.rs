@@ -246,7 +246,8 @@ fn totals_say_how_much_there_is_and_in_how_many_cells() {
         format!("{} {} {} {}", it.sort.name(debugger.model()), it.total, it.holders, it.is_at_top)
     };
     let machine = &debugger.present().machine;
-    let mut rows: Vec<_> = totals(machine, &machine.tree().roll()).into_iter().map(row).collect();
+    let mut rows: Vec<_> =
+        totals(machine, &machine.tree().preorder()).into_iter().map(row).collect();
     rows.sort();
     assert_eq!(rows, ["@c 4 0 true", "@v 6 3 false", "A 10 6 true", "B 0 0 false"]);
 }

@@ -4,7 +4,7 @@ use crate::decimal;
 use crate::encoding::Brane;
 use crate::encoding::counter::Listed;
 use crate::limits::EVENTS_AT_ONCE;
-use crate::machine::{Halt, LinkId, ROOT, Tree};
+use crate::machine::{Halt, KindId, ROOT, Tree};
 use crate::number::Number;
 use crate::syntax::{Environment, Expr, Trigger};
 use crate::text::{listed, quoted};
@@ -44,7 +44,7 @@ struct Outlook {
 pub struct Agenda {
     pub memory: Memory,
     outlooks: Vec<Outlook>,
-    pub next: Option<(f64, LinkId)>,
+    pub next: Option<(f64, KindId)>,
 }
 
 impl Agenda {
@@ -109,7 +109,7 @@ impl Brane {
             }
             if let Some(due) = outlook.due.filter(|&due| due < next.map_or(NEVER, |(time, _)| time))
             {
-                *next = Some((due, self.wiring.first_event() + index as LinkId));
+                *next = Some((due, self.compiled.first_event() + index as KindId));
             }
         }
         self.agenda = agenda;

@@ -65,11 +65,11 @@ impl Brane {
 
     /// The values that are to be set must leave every event a time.
     fn check_periods(&self, outcome: &Outcome) -> Result<(), String> {
-        let (wiring, mut values, mut events) = (&self.wiring, None, Vec::new());
+        let (compiled, mut values, mut events) = (&self.compiled, None, Vec::new());
         for change in &outcome.changes {
             if let Change::Value(id, _) = *change {
-                let readers = wiring.value_readers[id as usize].iter();
-                events.extend(readers.filter_map(|link| link.checked_sub(wiring.first_event())));
+                let readers = compiled.value_readers[id as usize].iter();
+                events.extend(readers.filter_map(|kind| kind.checked_sub(compiled.first_event())));
             }
         }
         for event in events.into_iter().map(|index| &self.model().events[index as usize]) {
@@ -124,10 +124,10 @@ impl Brane {
 
     /// The caller has checked that the value suits it.
     pub fn set_value(&mut self, id: ValueId, value: Number) {
-        for &link in Arc::make_mut(&mut self.tuning).set(&self.wiring, id, value) {
-            match link.checked_sub(self.wiring.first_event()) {
+        for &kind in Arc::make_mut(&mut self.tuning).set(&self.compiled, id, value) {
+            match kind.checked_sub(self.compiled.first_event()) {
                 Some(event) => self.agenda.reschedule(event as usize),
-                None => self.retuned.push(link),
+                None => self.retuned.push(kind),
             }
         }
     }

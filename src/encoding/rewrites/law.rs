@@ -217,5 +217,5 @@ fn real(held: u64, less: u64) -> f64 {
 
 #[inline(never)]
 fn count(brane: &Brane, tree: &Tree, tally: usize, top: NodeId, listed: Listed) -> f64 {
-    brane.wiring.counters[tally].count(brane, tree, top, listed).to_f64()
+    brane.compiled.counters[tally].count(brane, tree, top, listed).to_f64()
 }

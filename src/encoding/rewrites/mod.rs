@@ -14,11 +14,12 @@ pub use self::law::{Formulas, Law};
 pub use self::plan::{Plan, Planner};
 use super::Brane;
 use super::counter::{Counters, Listed};
-use super::links::{changes, needs};
+use super::kinds::{changes, needs};
 use crate::brane::{Exchange, Item, Membrane, Mixture, Signature};
 use crate::limits::{COPIES, Limit};
 use crate::machine::{
-    ANY_PARTICLE, Halt, Link, LinkId, NodeId, Offer, Shape, Site, Sites, TOP, Tree, choose, tally,
+    ANY_PARTICLE, Halt, KindId, NodeId, Offer, ReactionKind, Shape, Site, Sites, TOP, Tree, choose,
+    tally,
 };
 use crate::number::Number;
 use crate::syntax::{
@@ -27,7 +28,7 @@ use crate::syntax::{
 use crate::text::{elide, listed, quoted};
 
 #[derive(Debug)]
-pub struct Wired {
+pub struct CompiledRule {
     pub law: Law,
     /// By site: whether a match has to pass a test there.
     has_test: [bool; 4],
@@ -35,8 +36,8 @@ pub struct Wired {
     pub exchanges: Option<[Exchange; 2]>,
 }
 
-impl Wired {
-    pub fn new(rewrite: &Rewrite, counters: &mut Counters) -> (Self, Link) {
+impl CompiledRule {
+    pub fn new(rewrite: &Rewrite, counters: &mut Counters) -> (Self, ReactionKind) {
         rewrite.exprs().flat_map(|expr| &expr.selectors).for_each(|it| _ = counters.add(it));
         let (law, exchanges) = (Law::new(rewrite, counters), exchanges(rewrite));
         let shape = match rewrite.cells.len() {
@@ -45,29 +46,29 @@ impl Wired {
             _ if rewrite.is_nested => Shape::Parent,
             _ => Shape::Sibling,
         };
-        let mut link = Link {
+        let mut kind = ReactionKind {
             shape,
             ignores_ways: rewrite.is_law,
             has_formula: law.has_formula(),
             reads: law.reads.clone(),
             varies: exchanges.is_none(),
-            ..Link::default()
+            ..ReactionKind::default()
         };
         let mut has_test = [false; 4];
         if shape != Shape::Here {
-            link.needs = needs(&rewrite.molecules);
+            kind.needs = needs(&rewrite.molecules);
             has_test[Site::Here as usize] = !matches!(rewrite.place, Place::Anywhere);
         }
         for (pattern, site) in rewrite.cells.iter().zip(1..) {
-            link.reads[site].extend(pattern.molecules.iter().map(|(&molecule, _)| molecule));
+            kind.reads[site].extend(pattern.molecules.iter().map(|(&molecule, _)| molecule));
             if pattern.contents_variable.is_none() {
                 has_test[site] = true;
-                link.reads[site].push(ANY_PARTICLE);
-                link.reads[site].extend(counters.add(&Selector::children()).map(tally));
+                kind.reads[site].push(ANY_PARTICLE);
+                kind.reads[site].extend(counters.add(&Selector::children()).map(tally));
             }
         }
-        link.has_formula = std::array::from_fn(|site| link.has_formula[site] || has_test[site]);
-        (Self { law, has_test, exchanges }, link)
+        kind.has_formula = std::array::from_fn(|site| kind.has_formula[site] || has_test[site]);
+        (Self { law, has_test, exchanges }, kind)
     }
 
     /// What a membrane, or else the top, offers to the rule, and on which side.
@@ -183,7 +184,7 @@ impl Brane {
     ) -> Number {
         match selector.held_at_top() {
             Some(molecule) => tree.holds(top, molecule).saturating_sub(listed.molecules).into(),
-            None => self.wiring.counters.of(selector).count(self, tree, top, listed),
+            None => self.compiled.counters.of(selector).count(self, tree, top, listed),
         }
     }
 
@@ -220,8 +221,8 @@ impl Brane {
     }
 
     #[inline(always)]
-    pub(super) fn formulas(&self, link: LinkId) -> &Formulas {
-        &self.tuning.formulas[link as usize - self.wiring.actions.len()]
+    pub(super) fn formulas(&self, kind: KindId) -> &Formulas {
+        &self.tuning.formulas[kind as usize - self.compiled.actions.len()]
     }
 
     #[inline(always)]
@@ -232,8 +233,8 @@ impl Brane {
         site: Site,
         nodes: Sites,
     ) -> Option<f64> {
-        let matches = !self.wiring.rewrites[index].has_test[site as usize]
-            || self.passes(tree, &self.wiring.model.rewrites[index], site, nodes);
+        let matches = !self.compiled.rewrites[index].has_test[site as usize]
+            || self.passes(tree, &self.compiled.model.rewrites[index], site, nodes);
         if matches {
             Some(self.tuning.formulas[index].evaluate(self, tree, site, nodes))
         } else {

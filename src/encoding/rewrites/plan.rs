@@ -223,7 +223,7 @@ impl<C: Chance> Planner<'_, C> {
             let membrane = self.brane.membrane(self.tree[matched.sites[1 + cell]].label);
             all.extend(membrane.minus(&pattern.parts).times(variables[cell].into()));
         }
-        self.brane.labels.intern_checked(&self.brane.wiring, &all.into_iter().collect())
+        self.brane.labels.intern_checked(&self.brane.compiled, &all.into_iter().collect())
     }
 
     fn copies(&mut self, copies: &Copies) -> Result<u64, Halt> {

@@ -9,7 +9,7 @@ use super::propensity::{Context, Product};
 use super::singles::Singles;
 use super::sum_tree::{Pairing, SumTree};
 use super::unsummed;
-use crate::machine::{Calculus, Group, LinkId, NodeId, Offer, Shape, Site};
+use crate::machine::{Calculus, Group, KindId, NodeId, Offer, Shape, Site};
 
 /// Weights by slot.
 #[derive(Clone, Debug)]
@@ -22,10 +22,10 @@ pub enum Bundle {
 impl<C: Calculus> Context<'_, C> {
     /// Of one instance, over all its offers on one side.
     #[inline(always)]
-    fn summed_weight(self, link: LinkId, side: usize, (id, offers): (NodeId, &[Offer])) -> f64 {
+    fn summed_weight(self, kind: KindId, side: usize, (id, offers): (NodeId, &[Offer])) -> f64 {
         let mut sum = 0.0;
         for offer in offers {
-            sum += self.weight(link, side, id, offer);
+            sum += self.weight(kind, side, id, offer);
         }
         sum
     }
@@ -33,11 +33,11 @@ impl<C: Calculus> Context<'_, C> {
     /// Of one instance, as the first reactant.
     #[inline(always)]
     pub(super) fn unit(self, id: NodeId, group: &Group) -> f64 {
-        self.summed_weight(group.link, 0, (id, &group.sides[0]))
+        self.summed_weight(group.kind, 0, (id, &group.sides[0]))
     }
 
     fn sibling(self, id: NodeId, group: &Group) -> Pairing {
-        let weight = |side: usize| self.summed_weight(group.link, side, (id, &group.sides[side]));
+        let weight = |side: usize| self.summed_weight(group.kind, side, (id, &group.sides[side]));
         Pairing::of_species(self.tree[id].count, weight(0), weight(1))
     }
 }
@@ -47,9 +47,9 @@ impl Bundle {
         let members = pool.members.iter().map(|&it| (it.node, context.group_of(it).1));
         match pool.shape {
             Shape::Sibling
-                if context.calculus.links()[pool.link].has_formula[Site::Joint as usize] =>
+                if context.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize] =>
             {
-                let mut profiles = Profiles::new(pool.link);
+                let mut profiles = Profiles::new(pool.kind);
                 members.enumerate().for_each(|(slot, it)| profiles.set(context, slot, it));
                 profiles.refresh(context, pool.home, context.shared(pool));
                 Self::Joint(profiles.into())
@@ -98,11 +98,11 @@ impl Bundle {
     ) -> Option<f64> {
         let total = match self {
             Self::Joint(profiles) => profiles.total(),
-            _ if context.calculus.links()[pool.link].has_formula[Site::Joint as usize] => f64::NAN,
+            _ if context.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize] => f64::NAN,
             Self::Siblings(sums) => sums.total().pairs,
             Self::Singles(Singles { sums, .. }) if pool.shape == Shape::Parent => {
                 sums.total()
-                    * context.summed_weight(pool.link, 1, pool.offers_of(context, 1, OUTSIDE))
+                    * context.summed_weight(pool.kind, 1, pool.offers_of(context, 1, OUTSIDE))
             }
             Self::Singles(singles) => singles.sums.total(),
         };
@@ -137,7 +137,7 @@ impl Bundle {
             return sums.positive_weights() as u64;
         }
         let enabled = |side: usize, (id, offers): (NodeId, &[Offer])| {
-            offers.iter().filter(|it| context.weight(pool.link, side, id, it) > 0.0).count() as u64
+            offers.iter().filter(|it| context.weight(pool.kind, side, id, it) > 0.0).count() as u64
         };
         let (mut firsts, mut seconds, mut with_itself) = (0, 0, 0);
         for &member in context.tree.ahead(&pool.members, |tree, it| tree.fetch_head(it.node)) {

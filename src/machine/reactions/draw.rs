@@ -112,7 +112,7 @@ fn draw_offer<C: Calculus>(
         return Role { slot, offer: 0 };
     }
     let (node, offers) = pool.offers_of(context, side, slot);
-    let weight = |offer| context.weight(pool.link, side, node, offer);
+    let weight = |offer| context.weight(pool.kind, side, node, offer);
     let offer = match offers {
         [] | [_] => 0,
         [one, other] => {

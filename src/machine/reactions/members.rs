@@ -4,14 +4,14 @@ use std::mem::take;
 
 use super::pool::{BUNDLE_ABOVE, Place, PoolId, UNBUNDLE_BELOW};
 use super::{Bundle, Context, Pool, Reactions};
-use crate::machine::{Calculus, LinkId, Links, Node, NodeId, Tree};
+use crate::machine::{Calculus, KindId, Node, NodeId, ReactionKinds, Tree};
 
 impl Reactions {
     pub(super) fn join<C: Calculus>(&mut self, tree: &mut Tree, calculus: &C, id: NodeId) {
         let groups = &calculus.reactions(tree[id].label).groups;
         tree[id].places.reserve_exact(groups.len());
         for (group, index) in groups.iter().zip(0..) {
-            let pool_id = self.open_pool(tree, tree[id].parent, group.link, calculus.links());
+            let pool_id = self.open_pool(tree, tree[id].parent, group.kind, calculus.kinds());
             let pool = &mut self.pools[pool_id as usize];
             let place = Place { pool: pool_id, slot: pool.add_member(id, (group, index)) };
             pool.is_reshaped = true;
@@ -55,9 +55,15 @@ impl Reactions {
         self.mark(pool_id);
     }
 
-    fn open_pool(&mut self, tree: &mut Tree, home: NodeId, link: LinkId, links: &Links) -> PoolId {
+    fn open_pool(
+        &mut self,
+        tree: &mut Tree,
+        home: NodeId,
+        kind: KindId,
+        kinds: &ReactionKinds,
+    ) -> PoolId {
         let pools = &mut tree[home].pools;
-        let at = match pools.binary_search_by_key(&link, |&(link, _)| link) {
+        let at = match pools.binary_search_by_key(&kind, |&(kind, _)| kind) {
             Ok(at) => return pools[at].1,
             Err(at) => at,
         };
@@ -67,10 +73,10 @@ impl Reactions {
             (self.pools.len() - 1) as PoolId
         });
         let pool = &mut self.pools[id as usize];
-        (pool.serial, pool.home, pool.link, pool.shared) = (self.opened, home, link, None);
-        (pool.shape, pool.is_solitary) = (links[link].shape, links[link].is_solitary());
+        (pool.serial, pool.home, pool.kind, pool.shared) = (self.opened, home, kind, None);
+        (pool.shape, pool.is_solitary) = (kinds[kind].shape, kinds[kind].is_solitary());
         self.opened += 1;
-        pools.insert(at, (link, id));
+        pools.insert(at, (kind, id));
         id
     }
 
@@ -95,7 +101,7 @@ impl Reactions {
         let pool = &mut self.pools[id as usize];
         if pool.members.is_empty() {
             let pools = &mut tree[pool.home].pools;
-            if let Ok(at) = pools.binary_search_by_key(&pool.link, |&(link, _)| link) {
+            if let Ok(at) = pools.binary_search_by_key(&pool.kind, |&(kind, _)| kind) {
                 pools.remove(at);
             }
             pool.members.shrink_to(BUNDLE_ABOVE as usize);

@@ -27,7 +27,7 @@ pub use self::pool::{Member, Pair, Place, Pool, PoolId, Role};
 use self::profiles::Profiles;
 pub use self::propensity::{Context, Each, Factor, Product, choose};
 pub use self::queue::{Entry, EntryId, Queue};
-use super::{Calculus, LinkId, NodeId, Tree};
+use super::{Calculus, KindId, NodeId, Tree};
 use crate::chance::Generator;
 
 #[derive(Clone, Debug)]
@@ -113,12 +113,12 @@ impl Reactions {
     pub fn retune<C: Calculus>(
         &mut self,
         context: Context<'_, C>,
-        is_meant: impl Fn(LinkId) -> bool,
+        is_meant: impl Fn(KindId) -> bool,
     ) {
         self.drop_old_factors();
         for id in 0..self.pools.len() {
             let pool = &mut self.pools[id];
-            if !pool.members.is_empty() && is_meant(pool.link) {
+            if !pool.members.is_empty() && is_meant(pool.kind) {
                 pool.bundle = pool.bundle.is_some().then(|| Bundle::new(context, pool));
                 pool.entries
                     .iter()
@@ -170,7 +170,7 @@ impl Reactions {
 }
 
 #[inline]
-pub fn find_pool(tree: &Tree, home: NodeId, link: LinkId) -> Option<PoolId> {
+pub fn find_pool(tree: &Tree, home: NodeId, kind: KindId) -> Option<PoolId> {
     let pools = &tree[home].pools;
-    pools.binary_search_by_key(&link, |&(link, _)| link).ok().map(|at| pools[at].1)
+    pools.binary_search_by_key(&kind, |&(kind, _)| kind).ok().map(|at| pools[at].1)
 }

@@ -3,7 +3,7 @@
 
 use super::propensity::choose;
 use crate::limits::COPIES;
-use crate::machine::{Link, NodeId, Offer, Particle, Tree};
+use crate::machine::{NodeId, Offer, Particle, ReactionKind, Tree};
 
 /// With copies and changes up to this, a gain is exact unless a weight is too large for exact sums.
 const SMALL: f64 = (1 << 20) as f64;
@@ -30,11 +30,11 @@ impl Shift {
 }
 
 impl Picks {
-    pub fn of(link: &Link, side: usize, Offer { copies, needs, .. }: &Offer) -> Self {
-        let is_plain = !link.has_formula[1 + side]
+    pub fn of(kind: &ReactionKind, side: usize, Offer { copies, needs, .. }: &Offer) -> Self {
+        let is_plain = !kind.has_formula[1 + side]
             && *copies <= COPIES as f64
             && needs.len() <= 2
-            && needs.iter().all(|&(_, count)| count == 1 && !link.ignores_ways);
+            && needs.iter().all(|&(_, count)| count == 1 && !kind.ignores_ways);
         let particles = [0, 1].map(|at| needs.get(at).map_or(0, |need| need.0));
         Self { copies: *copies, particles, count: is_plain.then_some(needs.len() as u8) }
     }

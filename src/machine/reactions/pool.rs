@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bundle::Bundle;
 use super::propensity::{Context, Product};
 use super::queue::EntryId;
-use crate::machine::{Calculus, Event, Group, LinkId, NodeId, Offer, Party, Shape, Tree};
+use crate::machine::{Calculus, Group, KindId, NodeId, Offer, Reactant, Reaction, Shape, Tree};
 
 pub type PoolId = u32;
 
@@ -54,7 +54,7 @@ pub struct Pool {
     pub serial: u64,
     /// The members' parent. The root, which is its own parent, can be a member too.
     pub home: NodeId,
-    pub link: LinkId,
+    pub kind: KindId,
     pub shape: Shape,
     /// As its link is.
     pub is_solitary: bool,
@@ -163,7 +163,7 @@ impl Pool {
         if side == 1 && slot == OUTSIDE {
             return (
                 self.home,
-                context.calculus.reactions(context.tree[self.home].label).hosted(self.link),
+                context.calculus.reactions(context.tree[self.home].label).hosted(self.kind),
             );
         }
         let member = self.members[slot as usize];
@@ -207,7 +207,7 @@ impl Pool {
         let matches = move |side: usize, role: Role| {
             (side == 1 && !self.has_second()) || {
                 let (node, offer) = self.reactant(context, side, role);
-                context.offer(self.link, side, node, offer).has_match()
+                context.offer(self.kind, side, node, offer).has_match()
             }
         };
         let seconds = self.second_roles(context).filter(|&role| matches(1, role)).collect();
@@ -256,15 +256,15 @@ impl Pool {
     }
 
     #[inline(always)]
-    pub fn event<C: Calculus>(&self, context: Context<'_, C>, pair: Pair) -> Event {
-        let party = |side, role| {
+    pub fn reaction<C: Calculus>(&self, context: Context<'_, C>, pair: Pair) -> Reaction {
+        let reactant = |side, role| {
             let (node, offer) = self.reactant(context, side, role);
-            Party { node, action: offer.action }
+            Reactant { node, action: offer.action }
         };
-        Event {
-            link: self.link,
-            first: party(0, pair.first),
-            second: self.has_second().then(|| party(1, pair.second)),
+        Reaction {
+            kind: self.kind,
+            first: reactant(0, pair.first),
+            second: self.has_second().then(|| reactant(1, pair.second)),
             group: self.members[pair.first.slot as usize].group,
             offer: pair.first.offer,
         }

@@ -8,7 +8,7 @@
 
 use super::pool::{Member, OUTSIDE, Pair, Pool, Role};
 use crate::machine::{
-    Calculus, Group, LinkId, Needs, Node, NodeId, Offer, Particle, Shape, Site, Sites, Tree,
+    Calculus, Group, KindId, Needs, Node, NodeId, Offer, Particle, Shape, Site, Sites, Tree,
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -112,14 +112,14 @@ impl<F: FnMut(Factor)> Each for F {
 /// Unlike a closure it is sure to be inlined, which leaves only the arithmetic.
 struct Multiplier<'a, C> {
     context: Context<'a, C>,
-    link: LinkId,
+    kind: KindId,
     product: Product,
 }
 
 impl<C: Calculus> Each for Multiplier<'_, C> {
     #[inline(always)]
     fn factor(&mut self, factor: Factor) {
-        self.context.multiply(self.link, &mut self.product, factor);
+        self.context.multiply(self.kind, &mut self.product, factor);
     }
 }
 
@@ -143,23 +143,23 @@ impl<'a, C: Calculus> Context<'a, C> {
     pub fn shared_factors(self, pool: &Pool, each: &mut impl Each) {
         let here = pool.here(self.tree);
         each.factor(Factor::Copies(pool.home));
-        self.needs(pool.link, here, &self.calculus.links()[pool.link].needs, each);
-        self.formula(pool.link, Site::Here, [here; 3], each);
+        self.needs(pool.kind, here, &self.calculus.kinds()[pool.kind].needs, each);
+        self.formula(pool.kind, Site::Here, [here; 3], each);
     }
 
     /// The factors of one instance's offer.
     #[inline(always)]
     fn offer_factors(
         self,
-        link: LinkId,
+        kind: KindId,
         side: usize,
         id: NodeId,
         offer: &Offer,
         each: &mut impl Each,
     ) {
         each.factor(Factor::Offer(id, offer.copies));
-        self.needs(link, id, &offer.needs, each);
-        self.formula(link, [Site::First, Site::Second][side], [id; 3], each);
+        self.needs(kind, id, &offer.needs, each);
+        self.formula(kind, [Site::First, Site::Second][side], [id; 3], each);
     }
 
     /// The ways to pick the instance on one side of a single reaction.
@@ -181,10 +181,10 @@ impl<'a, C: Calculus> Context<'a, C> {
         for (side, role) in pool.roles_of(pair) {
             let (id, offer) = pool.reactant(self, side, role);
             self.instance_factor(pool, pair, side, each);
-            self.offer_factors(pool.link, side, id, offer, each);
+            self.offer_factors(pool.kind, side, id, offer, each);
             nodes[1 + side..].fill(id);
         }
-        self.formula(pool.link, Site::Joint, nodes, each);
+        self.formula(pool.kind, Site::Joint, nodes, each);
     }
 
     /// The factors of every member's offers, and of the host's, for whoever asks what a bundle reads.
@@ -194,14 +194,14 @@ impl<'a, C: Calculus> Context<'a, C> {
         for (side, slot) in members.chain(host) {
             let (id, offers) = pool.offers_of(self, side, slot);
             each.factor(Factor::Instances(id, 0));
-            offers.iter().for_each(|offer| self.offer_factors(pool.link, side, id, offer, each));
-            self.formula(pool.link, Site::Joint, [pool.here(self.tree), id, pool.home], each);
+            offers.iter().for_each(|offer| self.offer_factors(pool.kind, side, id, offer, each));
+            self.formula(pool.kind, Site::Joint, [pool.here(self.tree), id, pool.home], each);
         }
     }
 
     #[inline(always)]
-    fn needs(self, link: LinkId, id: NodeId, needs: &Needs, each: &mut impl Each) {
-        let ignores_ways = self.calculus.links()[link].ignores_ways;
+    fn needs(self, kind: KindId, id: NodeId, needs: &Needs, each: &mut impl Each) {
+        let ignores_ways = self.calculus.kinds()[kind].ignores_ways;
         for &(particle, count) in needs {
             each.factor(if ignores_ways {
                 Factor::Enough(id, particle, count)
@@ -212,22 +212,22 @@ impl<'a, C: Calculus> Context<'a, C> {
     }
 
     #[inline(always)]
-    fn formula(self, link: LinkId, site: Site, nodes: Sites, each: &mut impl Each) {
-        if self.calculus.links()[link].has_formula[site as usize] {
+    fn formula(self, kind: KindId, site: Site, nodes: Sites, each: &mut impl Each) {
+        if self.calculus.kinds()[kind].has_formula[site as usize] {
             each.factor(Factor::Formula(site, nodes));
         }
     }
 
     /// For a formula, whether it matches.
     #[inline(always)]
-    pub fn value(self, link: LinkId, factor: Factor) -> f64 {
+    pub fn value(self, kind: KindId, factor: Factor) -> f64 {
         let mut product = Product::ONE;
-        self.multiply(link, &mut product, factor);
+        self.multiply(kind, &mut product, factor);
         product.matches
     }
 
     #[inline(always)]
-    fn multiply(self, link: LinkId, product: &mut Product, factor: Factor) {
+    fn multiply(self, kind: KindId, product: &mut Product, factor: Factor) {
         let tree = self.tree;
         product.matches *= match factor {
             Factor::Copies(id) => tree.copies(id),
@@ -239,7 +239,7 @@ impl<'a, C: Calculus> Context<'a, C> {
             }
             Factor::Formula(..) if !product.has_match() => 0.0,
             Factor::Formula(site, nodes) => {
-                let worth = self.calculus.formula(tree, link, site, nodes);
+                let worth = self.calculus.formula(tree, kind, site, nodes);
                 product.worth *= worth.unwrap_or(1.0);
                 f64::from(u8::from(worth.is_some()))
             }
@@ -247,48 +247,48 @@ impl<'a, C: Calculus> Context<'a, C> {
     }
 
     #[inline(always)]
-    fn multiplier(self, link: LinkId, product: Product) -> Multiplier<'a, C> {
-        Multiplier { context: self, link, product }
+    fn multiplier(self, kind: KindId, product: Product) -> Multiplier<'a, C> {
+        Multiplier { context: self, kind, product }
     }
 
     /// The rate times the shared factors.
     #[inline(never)]
     pub fn shared(self, pool: &Pool) -> Product {
-        let rate = Product { matches: 1.0, worth: self.calculus.rate(pool.link) };
-        let mut multiplier = self.multiplier(pool.link, rate);
+        let rate = Product { matches: 1.0, worth: self.calculus.rate(pool.kind) };
+        let mut multiplier = self.multiplier(pool.kind, rate);
         self.shared_factors(pool, &mut multiplier);
         multiplier.product
     }
 
     #[inline(always)]
-    pub fn offer(self, link: LinkId, side: usize, id: NodeId, offer: &Offer) -> Product {
-        let mut multiplier = self.multiplier(link, Product::ONE);
-        self.offer_factors(link, side, id, offer, &mut multiplier);
+    pub fn offer(self, kind: KindId, side: usize, id: NodeId, offer: &Offer) -> Product {
+        let mut multiplier = self.multiplier(kind, Product::ONE);
+        self.offer_factors(kind, side, id, offer, &mut multiplier);
         multiplier.product
     }
 
     /// Of one instance's offer.
     #[inline(always)]
-    pub fn weight(self, link: LinkId, side: usize, id: NodeId, offer: &Offer) -> f64 {
+    pub fn weight(self, kind: KindId, side: usize, id: NodeId, offer: &Offer) -> f64 {
         let plain = offer.digest.picks.weight(self.tree, id);
-        plain.unwrap_or_else(|| self.weight_by_factors(link, side, id, offer))
+        plain.unwrap_or_else(|| self.weight_by_factors(kind, side, id, offer))
     }
 
     #[inline(never)]
-    pub fn weight_by_factors(self, link: LinkId, side: usize, id: NodeId, offer: &Offer) -> f64 {
-        self.offer(link, side, id, offer).weight()
+    pub fn weight_by_factors(self, kind: KindId, side: usize, id: NodeId, offer: &Offer) -> f64 {
+        self.offer(kind, side, id, offer).weight()
     }
 
     /// Of one instance of each reactant. NaN where the factors cannot be grouped like that.
     #[inline]
     pub fn pair_weight(self, pool: &Pool, pair: Pair) -> f64 {
-        if self.calculus.links()[pool.link].has_formula[Site::Joint as usize] {
+        if self.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize] {
             return f64::NAN;
         }
         let mut weight = 1.0;
         for (side, role) in pool.roles_of(pair) {
             let (id, offer) = pool.reactant(self, side, role);
-            weight *= self.weight(pool.link, side, id, offer);
+            weight *= self.weight(pool.kind, side, id, offer);
         }
         weight
     }
@@ -296,7 +296,7 @@ impl<'a, C: Calculus> Context<'a, C> {
     /// Of a single reaction, given the pool's [`Self::shared`] and its own [`Self::pair_weight`].
     #[inline(always)]
     pub fn propensity(self, pool: &Pool, shared: Product, pair: Pair, weight: f64) -> f64 {
-        let mut multiplier = self.multiplier(pool.link, shared);
+        let mut multiplier = self.multiplier(pool.kind, shared);
         self.instance_factor(pool, pair, 0, &mut multiplier);
         self.instance_factor(pool, pair, 1, &mut multiplier);
         let product = multiplier.product.times(weight);
@@ -306,7 +306,7 @@ impl<'a, C: Calculus> Context<'a, C> {
     /// One factor at a time, which tells a fault from a rate that has no match.
     #[inline(never)]
     pub fn by_factors(self, pool: &Pool, shared: Product, pair: Pair) -> Product {
-        let mut multiplier = self.multiplier(pool.link, shared);
+        let mut multiplier = self.multiplier(pool.kind, shared);
         self.pair_factors(pool, pair, &mut multiplier);
         multiplier.product
     }

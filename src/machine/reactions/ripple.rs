@@ -87,7 +87,7 @@ impl<C: Calculus> Ripple<'_, C> {
     #[inline(never)]
     fn weigh_offer(&self, stale: &Stale) -> f64 {
         let group = self.group(stale);
-        self.context.offer(group.link, 0, self.id, &group.sides[0][stale.offer as usize]).weight()
+        self.context.offer(group.kind, 0, self.id, &group.sides[0][stale.offer as usize]).weight()
     }
 }
 

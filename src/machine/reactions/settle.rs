@@ -4,9 +4,9 @@ use std::mem::take;
 
 use super::pool::{Place, PoolId, Role};
 use super::{Bundle, Context, Product, Reactions, find_pool};
-use crate::machine::links::{ANY_PARTICLE, tally};
+use crate::machine::kinds::{ANY_PARTICLE, tally};
 use crate::machine::offers::Reader;
-use crate::machine::{Calculus, Group, LinkId, NodeId, Quantity, Shape, Site, Tree};
+use crate::machine::{Calculus, Group, KindId, NodeId, Quantity, Shape, Site, Tree};
 
 impl Reactions {
     #[inline]
@@ -17,9 +17,9 @@ impl Reactions {
 
     #[inline]
     pub fn read_news<C: Calculus>(&mut self, tree: &mut Tree, calculus: &C) {
-        let links = calculus.links();
+        let kinds = calculus.kinds();
         self.drop_old_factors();
-        if !links.tallies.is_empty() {
+        if !kinds.tallies.is_empty() {
             tree.update_tallies(calculus);
         }
         if !tree.touched().is_empty() {
@@ -28,7 +28,7 @@ impl Reactions {
         let context = Context { tree, calculus };
         for &(id, particle) in tree.changed_particles() {
             self.follow_quantity(context, id, particle);
-            if links.has_any_particle_reader {
+            if kinds.has_any_particle_reader {
                 self.follow_quantity(context, id, ANY_PARTICLE);
             }
         }
@@ -67,7 +67,7 @@ impl Reactions {
         }
         let shared = pool.known_shared(context);
         if let Some(bundle) = &pool.bundle {
-            if context.calculus.links()[pool.link].has_formula[Site::Joint as usize] {
+            if context.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize] {
                 return self.update_joint(context, id, shared);
             }
             return self.queue.update(pool.entries[0], bundle.propensity(context, pool, shared));
@@ -160,8 +160,8 @@ impl Reactions {
 
     /// A new label has other offers for the children, and is another place for what is inside.
     fn follow_label<C: Calculus>(&mut self, context: Context<'_, C>, id: NodeId) {
-        let links = context.calculus.links();
-        for &(link, pool_id) in &context.tree[id].pools {
+        let kinds = context.calculus.kinds();
+        for &(kind, pool_id) in &context.tree[id].pools {
             let pool = &mut self.pools[pool_id as usize];
             if pool.shape == Shape::Parent {
                 pool.is_reshaped = true;
@@ -169,11 +169,11 @@ impl Reactions {
                     pool.entries.drain(..).for_each(|entry| self.queue.remove(entry));
                 }
             }
-            if pool.shape == Shape::Parent || links[link].has_formula[Site::Here as usize] {
+            if pool.shape == Shape::Parent || kinds[kind].has_formula[Site::Here as usize] {
                 self.mark_all_of(pool_id);
             }
         }
-        self.mark_in_children(context.tree, id, &links.outer_label_readers);
+        self.mark_in_children(context.tree, id, &kinds.outer_label_readers);
     }
 
     /// A parent that reacts with its child does so in the compartment around it.
@@ -192,7 +192,7 @@ impl Reactions {
         id: NodeId,
         quantity: Quantity,
     ) {
-        let (node, links) = (&context.tree[id], context.calculus.links());
+        let (node, kinds) = (&context.tree[id], context.calculus.kinds());
         if node.is_dead {
             return;
         }
@@ -202,16 +202,16 @@ impl Reactions {
             self.reweigh(context, (id, node.places[group]), &offers.groups[group], reader);
         }
         if !node.pools.is_empty() {
-            self.mark_in(context.tree, id, links.readers.all(quantity));
+            self.mark_in(context.tree, id, kinds.readers.all(quantity));
         }
         if node.children() > 0 {
-            self.mark_in_children(context.tree, id, links.outer_readers.all(quantity));
+            self.mark_in_children(context.tree, id, kinds.outer_readers.all(quantity));
         }
     }
 
     #[inline]
-    fn mark_in(&mut self, tree: &Tree, home: NodeId, links: &[LinkId]) {
-        for pool in links.iter().filter_map(|&link| find_pool(tree, home, link)) {
+    fn mark_in(&mut self, tree: &Tree, home: NodeId, kinds: &[KindId]) {
+        for pool in kinds.iter().filter_map(|&kind| find_pool(tree, home, kind)) {
             self.mark_all_of(pool);
             // What is read there may be the host's own.
             let pool = &self.pools[pool as usize];
@@ -224,9 +224,9 @@ impl Reactions {
     }
 
     #[inline]
-    fn mark_in_children(&mut self, tree: &Tree, id: NodeId, links: &[LinkId]) {
-        if !links.is_empty() {
-            tree.children(id).for_each(|child| self.mark_in(tree, child, links));
+    fn mark_in_children(&mut self, tree: &Tree, id: NodeId, kinds: &[KindId]) {
+        if !kinds.is_empty() {
+            tree.children(id).for_each(|child| self.mark_in(tree, child, kinds));
         }
     }
 
@@ -244,7 +244,7 @@ impl Reactions {
             bundle.reweigh(context, slot, node, group);
         } else if !pool.is_reshaped && pool.is_solitary {
             let index = u32::from(pool.members[slot as usize].offers_before[0]) + offer;
-            let weight = context.weight(group.link, 0, node, &group.sides[0][offer as usize]);
+            let weight = context.weight(group.kind, 0, node, &group.sides[0][offer as usize]);
             self.queue.entries[pool.entries[index as usize] as usize].weight = weight;
             pool.stale |= 1 << index;
         } else {

@@ -40,16 +40,16 @@ fn offers<C: Calculus>(
     side: usize,
     slot: usize,
 ) -> impl Iterator<Item = Product> {
-    let ((id, offers), link) = (pool.offers_of(context, side, slot as u32), pool.link);
+    let ((id, offers), kind) = (pool.offers_of(context, side, slot as u32), pool.kind);
     let none = Product { matches: 0.0, worth: 0.0 };
-    let products = offers.iter().map(move |offer| context.offer(link, side, id, offer));
+    let products = offers.iter().map(move |offer| context.offer(kind, side, id, offer));
     products.map(move |it| if it.has_match() { it } else { none })
 }
 
 /// The sums of the weights' sizes, and the propensity. It takes siblings with negative factors, and with
 /// no positive one on the same side.
 fn unsigned<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> Option<(SumTree, f64)> {
-    let is_joint = context.calculus.links()[pool.link].has_formula[Site::Joint as usize];
+    let is_joint = context.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize];
     if pool.shape != Shape::Sibling || is_joint {
         return None;
     }

@@ -51,7 +51,7 @@ impl<C: Calculus> Machine<C> {
     /// Takes up to `most` steps that are due by `until`, as long as they are of the quickest kind. None
     /// is an appointment, and none follows a watched step.
     #[inline]
-    pub fn coast(&mut self, most: u64, until: f64) {
+    pub fn step_batch(&mut self, most: u64, until: f64) {
         match &mut self.shortcuts.memory {
             Some(Memory { hesitation: Some(0), .. }) if most >= SHORTEST => {
                 self.coast_from_memory(most.min(LONGEST), until)
@@ -63,7 +63,7 @@ impl<C: Calculus> Machine<C> {
 
     #[inline(never)]
     fn coast_from_memory(&mut self, most: u64, until: f64) {
-        let appointed = self.calculus.next_appointment().map_or(f64::INFINITY, |it| it.0);
+        let appointed = self.calculus.next_scheduled().map_or(f64::INFINITY, |it| it.0);
         let latest = until.min(appointed.next_down());
         let is_free = self.clock() <= latest && self.has_room_for_exchanges(most);
         let leeway = is_free.then(|| self.calculus.leeway(&self.tree)).flatten();
@@ -79,10 +79,10 @@ impl<C: Calculus> Machine<C> {
             tree.step += steps - 1;
             reactions.has_old_factors = true;
             shortcuts.profit += steps as i64;
-            if !calculus.links().tallies.is_empty() {
+            if !calculus.kinds().tallies.is_empty() {
                 tree.update_tallies(calculus);
             }
-            if calculus.links().has_appointments {
+            if calculus.kinds().has_scheduled {
                 calculus.review(tree, *time, None);
             }
         }

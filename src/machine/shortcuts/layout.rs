@@ -38,7 +38,7 @@ impl Layout {
     /// a bundle's cells.
     pub fn read<C: Calculus>(&mut self, machine: &Machine<C>) -> bool {
         let Machine { tree, reactions, calculus, .. } = machine;
-        if calculus.links().has_tally_reader || calculus.links().has_any_particle_reader {
+        if calculus.kinds().has_tally_reader || calculus.kinds().has_any_particle_reader {
             return false;
         }
         self.positions.resize(self.positions.len().max(tree.capacity()), 0);
@@ -54,12 +54,12 @@ impl Layout {
             let member = pool.members.get(role.slot as usize);
             (member.map(|it| self.positions[it.node as usize]), role.offer)
         };
-        for &(link, pool) in self.nodes.iter().flat_map(|&id| &tree[id].pools) {
+        for &(kind, pool) in self.nodes.iter().flat_map(|&id| &tree[id].pools) {
             let (pool, first) = (&reactions.pools[pool as usize], self.entries.len());
             if matches!(pool.bundle, Some(Bundle::Joint(_))) {
                 return false;
             }
-            self.signature.extend([pool.bundle.is_some().into(), calculus.rate(link).to_bits()]);
+            self.signature.extend([pool.bundle.is_some().into(), calculus.rate(kind).to_bits()]);
             self.entries.extend_from_slice(&pool.entries);
             self.entries[first..].sort_unstable_by_key(|&entry| {
                 let pair = reactions.queue.entries[entry as usize].pair;

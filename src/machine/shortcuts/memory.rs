@@ -87,7 +87,7 @@ impl Memory {
             return None;
         }
         let (network, outlines) = (&mut self.network, (before, &after, difference));
-        let recipe = Recipe::learn(machine, network, outlines, (entry, &next.event))?;
+        let recipe = Recipe::learn(machine, network, outlines, (entry, &next.reaction))?;
         self.hesitation = self.hesitation.or(recipe.only_exchanges().then_some(0));
         self.recipes[entry as usize] = Some(recipe.into());
         self.kept = self.contents(&self.network.nodes, tree);

@@ -23,7 +23,7 @@ use self::layout::Layout;
 use self::memory::{Memory, Shelf};
 use self::outline::Outline;
 use super::next::Due;
-use super::{Calculus, Choice, Event, Halt, LinkId, Machine, Observer, Phase};
+use super::{Calculus, Choice, Halt, KindId, Machine, Observer, Phase, Reaction};
 
 /// Learning a step reads the whole tree, and the shape of a large tree seldom holds.
 const MOST_NODES: usize = 1024;
@@ -91,13 +91,13 @@ impl Shortcuts {
 struct KeepsJournal;
 
 impl<C> Observer<C> for KeepsJournal {
-    fn after(&mut self, _: Phase, _: &Machine<C>, _: &Event) {}
+    fn after(&mut self, _: Phase, _: &Machine<C>, _: &Reaction) {}
 }
 
 impl<C: Calculus> Machine<C> {
     /// The earliest reaction, with nobody watching.
     #[inline]
-    pub(super) fn step_unobserved(&mut self) -> Result<LinkId, Halt> {
+    pub(super) fn step_unobserved(&mut self) -> Result<KindId, Halt> {
         if self.shortcuts.rest > 0 {
             self.shortcuts.rest -= 1;
             return self.step_plainly();
@@ -106,37 +106,37 @@ impl<C: Calculus> Machine<C> {
     }
 
     #[inline(never)]
-    fn step_from_memory(&mut self) -> Result<LinkId, Halt> {
+    fn step_from_memory(&mut self) -> Result<KindId, Halt> {
         self.repeat().map_or_else(|| self.step_and_learn(), Ok)
     }
 
     #[inline(always)]
-    fn repeat(&mut self) -> Option<LinkId> {
+    fn repeat(&mut self) -> Option<KindId> {
         let memory = self.shortcuts.memory.as_ref()?;
         let due @ Due::Reaction(entry, _) = self.earliest().ok()? else { return None };
         if self.is_crowded() {
             return None;
         }
-        let link = memory.recipe_for(entry, &self.tree)?.link;
-        self.begin_step(due, link);
+        let kind = memory.recipe_for(entry, &self.tree)?.kind;
+        self.begin_step(due, kind);
         let Memory { network, recipes, .. } = self.shortcuts.memory.as_mut()?;
         let recipe = recipes[entry as usize].as_ref()?;
         recipe.edit(network, &mut self.tree);
-        if !self.calculus.links().tallies.is_empty() {
+        if !self.calculus.kinds().tallies.is_empty() {
             self.tree.update_tallies(&self.calculus);
         }
         let machine = (&mut self.tree, &self.calculus, &mut self.reactions);
         recipe.effect.settle(entry, (&mut network.values, &network.nodes), machine, |_| {});
         self.reactions.has_old_factors = true;
         self.shortcuts.profit += recipe.saving;
-        if self.calculus.links().has_appointments {
-            self.calculus.review(&self.tree, self.time, Some(link));
+        if self.calculus.kinds().has_scheduled {
+            self.calculus.review(&self.tree, self.time, Some(kind));
         }
-        Some(link)
+        Some(kind)
     }
 
     #[inline(never)]
-    fn step_and_learn(&mut self) -> Result<LinkId, Halt> {
+    fn step_and_learn(&mut self) -> Result<KindId, Halt> {
         let is_small = self.tree.nodes_in_use() <= MOST_NODES && !self.is_crowded();
         // A bundle's step is never remembered, so it is no reason to read the network.
         let is_single = |due| match due {
@@ -160,7 +160,7 @@ impl<C: Calculus> Machine<C> {
         let next = self.next(Choice::Earliest)?;
         let before = Outline::of(&self.tree, &memory.network.nodes);
         let reshapes = self.reactions.reshapes;
-        let link = self.step_in_full(Choice::Earliest, &mut KeepsJournal)?;
+        let kind = self.step_in_full(Choice::Earliest, &mut KeepsJournal)?;
         self.shortcuts.profit -= 3 + (self.tree.species() + memory.recipes.len()) as i64 / 16;
         if self.reactions.reshapes != reshapes || memory.learn(self, &before, &next).is_none() {
             self.shortcuts.shelf.put(memory);
@@ -172,7 +172,7 @@ impl<C: Calculus> Machine<C> {
             self.shortcuts.memory = Some(memory);
         }
         self.tree.journal = None;
-        Ok(link)
+        Ok(kind)
     }
 
     /// Takes the memory for the present shape from the shelf, or starts one.

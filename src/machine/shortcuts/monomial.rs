@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::layout::{Layout, Position};
 use super::values::{Derived, Source, ValueId, Values, Weight};
 use crate::machine::reactions::{Context, Each, Factor};
-use crate::machine::{Calculus, EntryId, LinkId, Machine, NodeId, Particle, ROOT, Site};
+use crate::machine::{Calculus, EntryId, KindId, Machine, NodeId, Particle, ROOT, Site};
 
 #[derive(Clone, Debug)]
 pub struct Monomial {
@@ -26,7 +26,7 @@ pub struct Monomial {
 /// Turns factors into values.
 struct Reading<'a, C> {
     context: Context<'a, C>,
-    link: LinkId,
+    kind: KindId,
     layout: &'a Layout,
     values: &'a mut Values,
     monomial: Monomial,
@@ -47,7 +47,7 @@ impl<C: Calculus> Reading<'_, C> {
 impl<C: Calculus> Each for Reading<'_, C> {
     fn factor(&mut self, factor: Factor) {
         let (Context { tree, calculus }, layout) = (self.context, self.layout);
-        let link = &calculus.links()[self.link];
+        let kind = &calculus.kinds()[self.kind];
         match factor {
             Factor::Copies(id) => tree
                 .ancestry(id)
@@ -72,11 +72,11 @@ impl<C: Calculus> Each for Reading<'_, C> {
                 self.push(Source::Derived(Derived::Enough(count, least)));
             }
             Factor::Formula(Site::First, [id, ..])
-                if self.monomial.is_product && link.is_solitary() =>
+                if self.monomial.is_product && kind.is_solitary() =>
             {
-                let reads = link.reads[Site::First as usize].iter();
+                let reads = kind.reads[Site::First as usize].iter();
                 let weight = Weight {
-                    link: self.link,
+                    kind: self.kind,
                     copies: replace(&mut self.monomial.offers, 1.0).to_bits(),
                     needs: self.monomial.factors.drain(self.offer_start..).collect(),
                     reads: reads.map(|&particle| (particle, self.count(id, particle))).collect(),
@@ -86,7 +86,7 @@ impl<C: Calculus> Each for Reading<'_, C> {
                 self.monomial.has_weight = true;
             }
             Factor::Formula(_, nodes) => {
-                for (id, reads) in nodes.into_iter().zip(&link.reads) {
+                for (id, reads) in nodes.into_iter().zip(&kind.reads) {
                     reads
                         .iter()
                         .for_each(|&it| self.push(Source::Particles(layout.position(id), it)));
@@ -105,7 +105,7 @@ impl Monomial {
         values: &mut Values,
     ) -> Self {
         let (context, (stored, pool)) = (machine.context(), machine.reactions.entry(entry));
-        let rate = machine.calculus.rate(pool.link);
+        let rate = machine.calculus.rate(pool.kind);
         let members = pool.members.iter().filter(|_| stored.pair.is_none());
         let monomial = Self {
             rate,
@@ -116,7 +116,7 @@ impl Monomial {
             members: members.map(|member| layout.position(member.node)).collect(),
         };
         let mut reading =
-            Reading { context, link: pool.link, layout, values, monomial, offer_start: 0 };
+            Reading { context, kind: pool.kind, layout, values, monomial, offer_start: 0 };
         context.shared_factors(pool, &mut reading);
         match stored.pair {
             Some(pair) => context.pair_factors(pool, pair, &mut reading),

@@ -9,8 +9,8 @@ use super::outline::{Difference, Outline};
 use super::rivals::{Approach, Rivals};
 use super::values::Values;
 use crate::machine::{
-    BARE, Batch, Calculus, Change, EntryId, Event, Identity, LinkId, Machine, Name, NodeId, Origin,
-    Record, Shape, Tree,
+    BARE, Batch, Calculus, Change, EntryId, Identity, KindId, Machine, Name, NodeId, Origin,
+    Reaction, Record, Shape, Tree,
 };
 
 /// The name that a species ends up with. Positions are those before the step.
@@ -25,7 +25,7 @@ enum Heir {
 
 #[derive(Clone, Debug)]
 pub struct Recipe {
-    pub link: LinkId,
+    pub kind: KindId,
     pub channel: u32,
     pub effect: Effect,
     /// About how many steps' time it saves.
@@ -83,7 +83,7 @@ impl Recipe {
         identities.extend(self.renamed.iter().map(|(_, heir)| match *heir {
             Heir::Cow(offset, source) => fresh(offset, Origin::Cow(identity(source).name)),
             Heir::Dup(offset, source) => fresh(offset, Origin::Dup(identity(source).name)),
-            Heir::Made(offset) => fresh(offset, Origin::Reaction(self.link)),
+            Heir::Made(offset) => fresh(offset, Origin::Reaction(self.kind)),
             Heir::Oldest(ref sources) => {
                 let older = |one: Position, &other| {
                     if identity(other).name < identity(one).name { other } else { one }
@@ -104,17 +104,17 @@ impl Recipe {
         machine: &Machine<C>,
         network: &mut Network,
         (before, after, difference): (&Outline, &Outline, Difference),
-        (entry, event): (EntryId, &Event),
+        (entry, reaction): (EntryId, &Reaction),
     ) -> Option<Self> {
         let tree = &machine.tree;
-        let link = &machine.calculus.links()[event.link];
+        let kind = &machine.calculus.kinds()[reaction.kind];
         let fresh_names = after.next_name - before.next_name;
         // Which of two siblings is renamed depends on their names. And without a fresh name, only
         // particles can change while the shape holds.
-        if link.varies
+        if kind.varies
             || machine.reactions.entry(entry).0.pair.is_none()
-            || (link.renames && link.shape == Shape::Sibling)
-            || (fresh_names == 0 && (link.renames || tree.merges > 0))
+            || (kind.renames && kind.shape == Shape::Sibling)
+            || (fresh_names == 0 && (kind.renames || tree.merges > 0))
         {
             return None;
         }
@@ -145,7 +145,7 @@ impl Recipe {
 
         let former = |node| before.species.iter().position(|sketch| sketch.node == node);
         let (first, second) =
-            (former(event.first.node)?, event.second.and_then(|second| former(second.node)));
+            (former(reaction.first.node)?, reaction.second.and_then(|second| former(second.node)));
         let around = tree
             .ancestry(network.nodes[first])
             .filter_map(|id| network.nodes.iter().position(|&it| it == id));
@@ -161,7 +161,7 @@ impl Recipe {
             )
         };
         let guards: Vec<_> =
-            around.chain(second.filter(|_| link.shape == Shape::Sibling)).map(guard).collect();
+            around.chain(second.filter(|_| kind.shape == Shape::Sibling)).map(guard).collect();
         let singles: Vec<_> =
             guards.iter().filter(|(_, counts)| *counts.end() == 1).map(|guard| guard.0).collect();
         let mut renamed = Vec::new();
@@ -184,12 +184,12 @@ impl Recipe {
                 changes.iter().map(|&(_, particle, change)| (particle, change)).collect(),
             )
         };
-        let watchers = &machine.calculus.links().watchers;
+        let watchers = &machine.calculus.kinds().watchers;
         let watched = difference.particles.iter().filter(|it| !watchers.all(it.1).is_empty());
         let (splits, merges) = (tree.splits, tree.merges);
         Some(Self {
-            link: event.link,
-            channel: link.channel,
+            kind: reaction.kind,
+            channel: kind.channel,
             effect,
             approaches,
             saving: if fresh_names > 0 { 3 } else { 1 },

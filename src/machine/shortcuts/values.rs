@@ -11,7 +11,7 @@ use super::layout::Position;
 use super::outline::Difference;
 use crate::machine::reactions::{Context, Product, choose};
 use crate::machine::tree::hash_of_particles;
-use crate::machine::{Calculus, LinkId, NodeId, Particle, Site};
+use crate::machine::{Calculus, KindId, NodeId, Particle, Site};
 
 pub type ValueId = u32;
 
@@ -38,7 +38,7 @@ pub enum Derived {
 /// That of a solitary reactant with a formula.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Weight {
-    pub link: LinkId,
+    pub kind: KindId,
     /// The bits of a float.
     pub copies: u64,
     pub needs: Box<[ValueId]>,
@@ -82,12 +82,12 @@ impl Derived {
         match self {
             &Self::Ways(id, taken) => choose(count(id), taken),
             &Self::Enough(id, least) => f64::from(u8::from(count(id) >= least)),
-            Self::Weight(Weight { link, copies, needs, reads }) => {
+            Self::Weight(Weight { kind, copies, needs, reads }) => {
                 let needs = needs.iter().map(|&id| reals[id as usize]);
                 let matches = needs.fold(f64::from_bits(*copies), |all, it| all * it);
                 let holds =
                     |wanted| reads.iter().find(|it| it.0 == wanted).map_or(0, |it| count(it.1));
-                Product { matches, worth: calculus.formula_by(*link, Site::First, holds) }.weight()
+                Product { matches, worth: calculus.formula_by(*kind, Site::First, holds) }.weight()
             }
         }
     }

@@ -5,15 +5,15 @@ use std::mem::{replace, swap};
 
 use super::{NodeId, ROOT, Tree};
 use crate::machine::journal::Change;
-use crate::machine::{Event, Origin};
+use crate::machine::{Origin, Reaction};
 
 impl Tree {
     /// Makes each reactant, and every compartment around it, a single instance. Those keep their
     /// names. Only when one species is both reactants does the second get a new node.
     #[inline]
-    pub(in crate::machine) fn cow(&mut self, event: &mut Event) {
-        let first = event.first.node;
-        match &mut event.second {
+    pub(in crate::machine) fn cow(&mut self, reaction: &mut Reaction) {
+        let first = reaction.first.node;
+        match &mut reaction.second {
             Some(second) if second.node == first => {
                 self.make_private(self[first].parent);
                 self.split(first, 2);
@@ -29,10 +29,10 @@ impl Tree {
     }
 
     /// The species that `cow` and `dup` would add.
-    pub(in crate::machine) fn cow_growth(&self, event: &Event) -> usize {
-        let first = event.first.node;
+    pub(in crate::machine) fn cow_growth(&self, reaction: &Reaction) -> usize {
+        let first = reaction.first.node;
         let is_shared = |&id: &NodeId| self[id].count > 1;
-        let second = event.second.map(|second| second.node).filter(|&second| {
+        let second = reaction.second.map(|second| second.node).filter(|&second| {
             second != self[first].parent && self[second].count > 1 + u64::from(second == first)
         });
         let split = self.ancestry(first).filter(is_shared).chain(second);

@@ -248,7 +248,7 @@ impl Tree {
 
     #[inline]
     pub(super) fn bury(&mut self, id: NodeId) {
-        self.species -= 1 + self.kinds(id);
+        self.species -= 1 + self.particle_kinds(id);
         self[id].is_dead = true;
         self.touch(id);
     }

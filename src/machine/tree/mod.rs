@@ -11,8 +11,8 @@ mod index;
 mod node;
 mod norm;
 mod particles;
+mod preorder;
 mod regroup;
-mod roll;
 mod tallies;
 
 use std::ops::{Index, IndexMut};
@@ -21,7 +21,7 @@ pub use self::batch::Batch;
 pub use self::far::{FAR, NEAR, fetch_all};
 pub use self::node::{Node, NodeId, ROOT};
 pub use self::norm::hash_of_particles;
-pub use self::roll::Enrolled;
+pub use self::preorder::PreorderNode;
 pub use self::tallies::HUGE;
 use self::tallies::Tallies;
 use super::journal::{Change, Record, Was};
@@ -210,7 +210,7 @@ impl Tree {
     }
 
     pub fn subtree_species(&self, top: NodeId) -> usize {
-        self.subtree(top).map(|id| 1 + self.kinds(id)).sum()
+        self.subtree(top).map(|id| 1 + self.particle_kinds(id)).sum()
     }
 
     /// At least the depth of the deepest compartment.

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use crate::machine::by_particle::ByParticle;
 use crate::machine::reactions::{Place, PoolId};
-use crate::machine::{Identity, Label, LinkId, Name};
+use crate::machine::{Identity, KindId, Label, Name};
 
 pub type NodeId = u32;
 
@@ -57,7 +57,7 @@ pub struct Node {
     pub(super) stale_children: u32,
     pub identity: Identity,
     /// The pools of the compartment inside, by link.
-    pub(in crate::machine) pools: SmallVec<[(LinkId, PoolId); 2]>,
+    pub(in crate::machine) pools: SmallVec<[(KindId, PoolId); 2]>,
     /// Its particles, unless the tree has a table of them. A kind that has run out keeps its place,
     /// so that it is cheap to come back.
     pub(super) listed: ByParticle<u64>,

@@ -108,7 +108,7 @@ impl Tree {
     }
 
     #[inline(always)]
-    pub fn kinds(&self, id: NodeId) -> usize {
+    pub fn particle_kinds(&self, id: NodeId) -> usize {
         let mut kinds = 0;
         self.each_particle(id, |_, _| kinds += 1);
         kinds
@@ -144,7 +144,7 @@ impl Tree {
             listed.copy_from(&self[original].listed);
             self[copy].listed = listed;
         }
-        self.species += self.kinds(original);
+        self.species += self.particle_kinds(original);
         self[copy].contents_hash = self[original].contents_hash;
     }
 

@@ -83,10 +83,10 @@ impl Tree {
     }
 
     pub(in crate::machine) fn update_tallies<C: Calculus>(&mut self, calculus: &C) {
-        let (links, tallies) = (calculus.links(), &mut self.tallies);
+        let (kinds, tallies) = (calculus.kinds(), &mut self.tallies);
         tallies.changed.clear();
         if tallies.creditors.len() < self.nodes.len() {
-            tallies.width = links.tallies.last().map_or(0, |last| last.end);
+            tallies.width = kinds.tallies.last().map_or(0, |last| last.end);
             tallies.creditors.resize(self.nodes.len(), ROOT);
             tallies.sums.resize(self.nodes.len() * tallies.width, 0);
             tallies.shares.resize(self.nodes.len() * tallies.width, 0);
@@ -94,7 +94,7 @@ impl Tree {
         for &id in &self.touched {
             let node = &self.nodes[id as usize];
             let has_left = node.is_dead || node.parent != tallies.creditors[id as usize];
-            for (sums, tally) in links.tallies.iter().zip(0..) {
+            for (sums, tally) in kinds.tallies.iter().zip(0..) {
                 if has_left && sums.clone().filter(|&sum| tallies.set_share(id, sum, 0)).count() > 0
                 {
                     tallies.note_change(id, tally);
@@ -106,14 +106,14 @@ impl Tree {
         for &(id, particle) in &self.changed_particles {
             tallies
                 .waiting
-                .extend(links.tally_readers.all(particle).iter().map(|&tally| (id, tally)));
+                .extend(kinds.tally_readers.all(particle).iter().map(|&tally| (id, tally)));
         }
         let mut shares = std::mem::take(&mut tallies.scratch);
         while let Some((id, tally)) = self.tallies.waiting.pop() {
             if id == ROOT || self[id].is_dead {
                 continue;
             }
-            let (sums, count) = (links.tallies[tally as usize].clone(), self[id].count);
+            let (sums, count) = (kinds.tallies[tally as usize].clone(), self[id].count);
             shares.resize(sums.len(), 0);
             calculus.contribution(self, tally as usize, id, &mut shares);
             let is_new = |&(sum, share): &(usize, &u128)| {
@@ -128,7 +128,7 @@ impl Tree {
 
     /// Whether the sums are what they would be if worked out from nothing.
     pub(in crate::machine) fn has_right_tallies<C: Calculus>(&self, calculus: &C) -> bool {
-        if calculus.links().tallies.is_empty() {
+        if calculus.kinds().tallies.is_empty() {
             return true;
         }
         let touched = self.subtree(ROOT).collect();

@@ -20,9 +20,9 @@ fn bundles_form_and_dissolve_without_changing_a_rate() {
         let check = |(seed, sharing)| {
             let mut was_bundled = None;
             check_run(start(&model, sharing, seed).begin().unwrap(), 400, |machine| {
-                let is_wide = |queued: &&Queued| machine.calculus().channel(queued.link) == 2;
+                let is_wide = |queued: &&Queued| machine.calculus().channel(queued.kind) == 2;
                 let is_bundled =
-                    machine.queue().iter().filter(is_wide).any(|queued| queued.event.is_none());
+                    machine.queue().iter().filter(is_wide).any(|queued| queued.reaction.is_none());
                 if let Some(was_bundled) = was_bundled.replace(is_bundled) {
                     passages.borrow_mut()
                         [usize::from(was_bundled) + 2 * usize::from(is_bundled)] += 1;
@@ -70,7 +70,7 @@ fn a_bundle_draws_each_class_by_its_sos_rate() {
     for init in [siblings, children, solos, wide].into_iter().chain(rules.map(rule)) {
         let first = start(&format!("{PRELUDE}init {init}"), Sharing::Norm, 1).begin().unwrap();
         assert!(
-            matches!(first.machine.queue()[..], [Queued { event: None, .. }]),
+            matches!(first.machine.queue()[..], [Queued { reaction: None, .. }]),
             "{init} is one bundle"
         );
         const RUNS: u64 = 6000;
@@ -133,7 +133,8 @@ fn a_law_that_does_not_factor_keeps_its_sums_right() {
         );
         let mut bundled = 0;
         check_run(start(&model, Sharing::Norm, 1).begin().unwrap(), 120, |machine| {
-            for Queued { id, .. } in machine.queue().into_iter().filter(|it| it.event.is_none()) {
+            for Queued { id, .. } in machine.queue().into_iter().filter(|it| it.reaction.is_none())
+            {
                 assert_eq!(machine.pairs(id), machine.open(id).count() as u64, "{law}");
                 bundled += 1;
             }

@@ -88,15 +88,18 @@ fn counts_are_exact_to_the_last_digit_and_then_stay_finite() {
 }
 
 #[test]
-fn the_roll_has_every_compartment_in_order_under_its_parent() {
+fn the_preorder_has_every_compartment_in_order_under_its_parent() {
     for (model, steps) in [("crowd cells=30", 300), ("crowd cells=2500", 40_000)] {
         let mut trajectory = start(model, Sharing::Cow, 1).begin().unwrap();
         (0..steps).for_each(|_| _ = trajectory.step().unwrap());
         let tree = trajectory.machine.tree();
-        let roll = tree.roll();
-        let listed = roll.iter().map(|it| (it.id, roll[it.parent as usize].id, it.count, it.name));
+        let preorder = tree.preorder();
+        let listed =
+            preorder.iter().map(|it| (it.id, preorder[it.parent as usize].id, it.count, it.name));
         let stored =
             tree.subtree(ROOT).map(|id| (id, tree[id].parent, tree[id].count, tree[id].name()));
-        assert!(listed.eq(stored) && roll.iter().any(|it| roll[it.parent as usize].parent > 0));
+        assert!(
+            listed.eq(stored) && preorder.iter().any(|it| preorder[it.parent as usize].parent > 0)
+        );
     }
 }

@@ -10,7 +10,7 @@ fn course(model: &str, until: f64) -> (String, String) {
     while !trajectory.wait_until(until) {
         match trajectory
             .step()
-            .map(|link| model.channel(trajectory.machine.calculus().channel(link)))
+            .map(|kind| model.channel(trajectory.machine.calculus().channel(kind)))
         {
             Ok(crate::syntax::Channel::Event(event)) => {
                 happened.push(format!("{}@{}", event.name, trajectory.machine.time()))

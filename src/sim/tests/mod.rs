@@ -61,7 +61,7 @@ fn is_close(one: f64, other: f64) -> bool {
 struct Phases(Vec<(System, f64)>);
 
 impl Observer<Brane> for Phases {
-    fn after(&mut self, _: Phase, machine: &BraneMachine, _: &Event) {
+    fn after(&mut self, _: Phase, machine: &BraneMachine, _: &Reaction) {
         self.0.push((read_back(machine), machine.clone().into_preview().total_propensity()));
     }
 }
@@ -129,7 +129,7 @@ proptest! {
 fn the_papers_first_cow_makes_four_reactions() {
     struct AfterDup(Vec<f64>);
     impl Observer<Brane> for AfterDup {
-        fn after(&mut self, phase: Phase, machine: &BraneMachine, _: &Event) {
+        fn after(&mut self, phase: Phase, machine: &BraneMachine, _: &Reaction) {
             if phase == Phase::Dup {
                 self.0 =
                     machine.clone().into_preview().queue().iter().map(|it| it.propensity).collect();

@@ -19,7 +19,7 @@ fn assert_shortcuts_change_nothing(start: &Start, steps: u64) -> [u64; 3] {
         merged += u64::from(was_known && ours.merges > 0);
         if coasting.steps() < quick.steps() || fired.is_err() {
             assert_eq!(fired, coasting.step());
-            coasting.coast((steps - quick.steps()).min(quick.steps()), None);
+            coasting.step_batch((steps - quick.steps()).min(quick.steps()), None);
             coasted += coasting.steps() - quick.steps();
         } else if coasting.steps() == quick.steps() {
             assert!(coasting.is_same_state(&full), "step {}", quick.steps());

@@ -22,8 +22,8 @@ impl Calculus for Faulty {
     type Process = System;
     type Products = <Brane as Calculus>::Products;
 
-    fn links(&self) -> &Links {
-        self.brane.links()
+    fn kinds(&self) -> &ReactionKinds {
+        self.brane.kinds()
     }
 
     fn kinds_of_particle(&self) -> usize {
@@ -38,27 +38,27 @@ impl Calculus for Faulty {
         self.brane.reactions(if label == 3 && !self.skips_renaming { BARE } else { label })
     }
 
-    fn rate(&self, link: LinkId) -> f64 {
-        self.brane.rate(link)
+    fn rate(&self, kind: KindId) -> f64 {
+        self.brane.rate(kind)
     }
 
-    fn formula(&self, _: &Tree, _: LinkId, _: Site, _: Sites) -> Option<f64> {
+    fn formula(&self, _: &Tree, _: KindId, _: Site, _: Sites) -> Option<f64> {
         None
     }
 
-    fn formula_by(&self, _: LinkId, _: Site, _: impl Fn(Particle) -> u64) -> f64 {
+    fn formula_by(&self, _: KindId, _: Site, _: impl Fn(Particle) -> u64) -> f64 {
         0.0
     }
 
-    fn joint_inputs(&self, _: &Tree, _: LinkId, _: Site, _: NodeId) -> impl Iterator<Item = f64> {
+    fn joint_inputs(&self, _: &Tree, _: KindId, _: Site, _: NodeId) -> impl Iterator<Item = f64> {
         std::iter::empty()
     }
 
-    fn joint(&self, _: LinkId, _: [&[f64]; 3]) -> f64 {
+    fn joint(&self, _: KindId, _: [&[f64]; 3]) -> f64 {
         0.0
     }
 
-    fn bound_joint(&self, _: LinkId, _: [&[Interval]; 3]) -> Interval {
+    fn bound_joint(&self, _: KindId, _: [&[Interval]; 3]) -> Interval {
         Interval::point(0.0)
     }
 
@@ -67,42 +67,47 @@ impl Calculus for Faulty {
     fn products(
         &mut self,
         tree: &Tree,
-        event: &Event,
+        reaction: &Reaction,
         time: f64,
         chance: &mut impl crate::chance::Chance,
     ) -> Result<Self::Products, Halt> {
-        self.brane.products(tree, event, time, chance)
+        self.brane.products(tree, reaction, time, chance)
     }
 
     fn growth(products: &Self::Products) -> Option<Growth> {
         Brane::growth(products)
     }
 
-    fn apply(&mut self, tree: &mut Tree, event: &Event, products: Self::Products) -> Renamings {
+    fn apply(
+        &mut self,
+        tree: &mut Tree,
+        reaction: &Reaction,
+        products: Self::Products,
+    ) -> Renamings {
         self.brane
-            .apply(tree, event, products)
+            .apply(tree, reaction, products)
             .into_iter()
             .filter(|_| !self.skips_renaming)
             .collect()
     }
 
-    fn diagnose(&self, tree: &Tree, event: &Event) -> Halt {
-        self.brane.diagnose(tree, event)
+    fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt {
+        self.brane.diagnose(tree, reaction)
     }
 
-    fn take_retuned(&mut self) -> Vec<LinkId> {
+    fn take_retuned(&mut self) -> Vec<KindId> {
         Vec::new()
     }
 
-    fn appointment(&self, _: LinkId) -> Option<f64> {
+    fn scheduled_time(&self, _: KindId) -> Option<f64> {
         None
     }
 
-    fn next_appointment(&self) -> Option<(f64, LinkId)> {
+    fn next_scheduled(&self) -> Option<(f64, KindId)> {
         None
     }
 
-    fn review(&mut self, _: &Tree, _: f64, _: Option<LinkId>) {}
+    fn review(&mut self, _: &Tree, _: f64, _: Option<KindId>) {}
 
     fn leeway(&self, _: &Tree) -> Option<u64> {
         None

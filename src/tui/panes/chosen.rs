@@ -39,7 +39,7 @@ impl Chosen<'_> {
     pub fn why(&self, scene: &Scene<'_>) -> Option<Page> {
         let membrane = |id| scene.brane().membrane(scene.tree[id].label);
         let topic = match *self {
-            Self::Reaction(queued) => return explain::why(scene, scene.channel(queued.link)).ok(),
+            Self::Reaction(queued) => return explain::why(scene, scene.channel(queued.kind)).ok(),
             Self::Row(Row::Cell(ROOT) | Row::Ghost(..)) => return None,
             Self::Row(Row::Cell(id)) => Topic::Cell(membrane(id)),
             Self::Row(Row::Molecule(_, molecule))

@@ -28,12 +28,12 @@ pub fn arrange(
             let is_match = filter.admits_row((register, changes), row);
             is_shown.push(is_match);
             while is_match && !std::mem::replace(&mut is_shown[outline.row_of(home)], true) {
-                home = register.roll[home].parent as usize;
+                home = register.preorder[home].parent as usize;
             }
         });
     } else {
         let (folded, mut is_closed) =
-            (register.sieve(folded), Vec::with_capacity(register.roll.len()));
+            (register.sieve(folded), Vec::with_capacity(register.preorder.len()));
         outline.each(
             tree,
             #[inline(always)]

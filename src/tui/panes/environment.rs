@@ -27,12 +27,12 @@ pub fn rows(
     filter: Option<Filter<'_>>,
 ) -> Vec<Row> {
     let (mut named, mut is_listed) =
-        (Vec::with_capacity(register.roll.len()), vec![false; register.roll.len()]);
+        (Vec::with_capacity(register.preorder.len()), vec![false; register.preorder.len()]);
     for place in
         earlier.iter().filter_map(|row| register.find(row.node())).chain(0..is_listed.len())
     {
         if !std::mem::replace(&mut is_listed[place], true) {
-            named.push((register.roll[place].name, register.roll[place].id));
+            named.push((register.preorder[place].name, register.preorder[place].id));
         }
     }
     named.sort_by_key(|&(name, _)| name);

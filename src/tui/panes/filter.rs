@@ -90,7 +90,7 @@ impl<'a> Filter<'a> {
     #[inline]
     pub fn admits_row(&mut self, (register, changes): (&Register, &Changes), row: Row) -> bool {
         let is_named = |name| {
-            name == register.roll[register.home_of(row)].name
+            name == register.preorder[register.home_of(row)].name
                 || name
                     == match row {
                         Row::Cell(id) | Row::Molecule(id, _) => register[id].name,
@@ -104,8 +104,8 @@ impl<'a> Filter<'a> {
     /// By its name, what it does, or who takes part.
     pub fn admits_reaction(&mut self, queued: &Queued) -> bool {
         let (scene, tree) = (self.scene, self.scene.machine.tree());
-        let summary = || scene.kind(queued.link).summary(scene, queued.event.as_ref());
-        let is_named = self.is_in(&scene.reaction_name(queued.link))
+        let summary = || scene.explainer(queued.kind).summary(scene, queued.reaction.as_ref());
+        let is_named = self.is_in(&scene.reaction_name(queued.kind))
             || summary().is_some_and(|it| self.is_in(&it));
         let is_meant = |id: NodeId| {
             self.name == Some(tree[id].name())

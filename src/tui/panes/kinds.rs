@@ -27,7 +27,7 @@ pub fn rows(
     filter: Option<Filter<'_>>,
 ) -> Vec<Total> {
     let (mut rows, model) =
-        (totals(scene.machine, &register.roll_of_machine(scene)), scene.model());
+        (totals(scene.machine, &register.preorder_of_machine(scene)), scene.model());
     filter.into_iter().for_each(|it| rows.retain(|row| it.is_in(&row.sort.name(model))));
     match order {
         Order::Tree => {}

@@ -36,8 +36,8 @@ impl Panes {
         let scene = &debugger.scene();
         self.changes = scene.changes();
         self.outline = Outline::new(scene.tree, &self.changes);
-        let roll = (scene.machine.tree(), self.outline.register.roll_of_machine(scene));
-        let census = Census::of_roll(scene.brane(), roll, scene.machine.clock());
+        let preorder = (scene.machine.tree(), self.outline.register.preorder_of_machine(scene));
+        let census = Census::of_preorder(scene.brane(), preorder, scene.machine.clock());
         self.readings = Readings::of(&census, scene.model(), debugger.watches.all());
         for pane in [Pane::Compartments, Pane::Species, Pane::Environment] {
             self.list_rows(scene, pane);

@@ -11,14 +11,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::register::{Register, Sieve};
 use super::rows::Row;
 use crate::debug::Changes;
-use crate::machine::{Enrolled, Name, Tree};
+use crate::machine::{Name, PreorderNode, Tree};
 
 #[derive(Default)]
 pub struct Outline {
     pub register: Register,
     /// Of the compartments that the step has changed, or taken something from.
     pub stirred: Sieve,
-    /// By place in the roll, and then the end.
+    /// By place in the preorder, and then the end.
     starts: Vec<usize>,
     /// What is gone, by the place whose rows it follows.
     gone: BTreeMap<usize, Vec<Seen>>,
@@ -28,7 +28,7 @@ pub struct Outline {
 #[derive(Clone, Copy)]
 pub struct Seen {
     pub row: Row,
-    /// The place in the roll of the compartment that it is in. The root is in itself.
+    /// The place in the preorder of the compartment that it is in. The root is in itself.
     pub home: usize,
     pub count: u64,
 }
@@ -44,7 +44,7 @@ impl Outline {
         let (stirred, mut gone) = (register.sieve(&names), BTreeMap::<_, Vec<_>>::new());
         // From the inside out, which is the order of what follows the same compartment.
         for &place in stirred.places.iter().rev() {
-            let Enrolled { id, name, .. } = register.roll[place];
+            let PreorderNode { id, name, .. } = register.preorder[place];
             let changed = changes.molecules(name).iter();
             for &(molecule, _) in changed.filter(|it| it.1 > 0 && tree.holds(id, it.0) == 0) {
                 let seen = Seen { row: Row::Molecule(id, molecule), home: place, count: 0 };
@@ -59,9 +59,9 @@ impl Outline {
                 }));
             }
         }
-        let mut starts = Vec::with_capacity(register.roll.len() + 1);
+        let mut starts = Vec::with_capacity(register.preorder.len() + 1);
         starts.push(0);
-        starts.extend(register.roll.iter().map(|it| 1 + it.kinds as usize));
+        starts.extend(register.preorder.iter().map(|it| 1 + it.particle_kinds as usize));
         gone.iter().for_each(|(place, rows)| starts[place + 1] += rows.len());
         (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
         Self { register, stirred, starts, gone }
@@ -71,12 +71,13 @@ impl Outline {
         self.starts.last().copied().unwrap_or(0)
     }
 
-    /// Those of the compartments at some places in the roll.
+    /// Those of the compartments at some places in the preorder.
     #[inline(always)]
     fn each_at(&self, tree: &Tree, places: Range<usize>, mut each: impl FnMut(Seen)) {
-        let roll = &self.register.roll[places.clone()];
+        let preorder = &self.register.preorder[places.clone()];
         let mut gone = self.gone.range(places.clone()).peekable();
-        for (it, place) in tree.ahead(roll, |tree, it| tree.fetch_particles(it.id)).zip(places) {
+        for (it, place) in tree.ahead(preorder, |tree, it| tree.fetch_particles(it.id)).zip(places)
+        {
             each(Seen { row: Row::Cell(it.id), home: it.parent as usize, count: it.count });
             tree.each_particle(
                 it.id,
@@ -95,10 +96,10 @@ impl Outline {
 
     #[inline(always)]
     pub fn each(&self, tree: &Tree, each: impl FnMut(Seen)) {
-        self.each_at(tree, 0..self.register.roll.len(), each);
+        self.each_at(tree, 0..self.register.preorder.len(), each);
     }
 
-    /// The number of the row of the compartment at this place in the roll.
+    /// The number of the row of the compartment at this place in the preorder.
     pub fn row_of(&self, place: usize) -> usize {
         self.starts[place]
     }
@@ -127,7 +128,7 @@ impl Outline {
         sieve: Option<&Sieve>,
     ) -> impl DoubleEndedIterator<Item = (usize, Row)> + use<'a> {
         const CHUNK: usize = 256;
-        let end = self.register.roll.len();
+        let end = self.register.preorder.len();
         let mut spans: Vec<_> = match sieve {
             Some(sieve) => {
                 sieve.places.iter().chain(self.gone.keys()).map(|&it| it..it + 1).collect()

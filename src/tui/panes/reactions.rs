@@ -8,7 +8,7 @@ use super::filter::Filter;
 use super::grid::{self, Cells, Column, Fit, column};
 use super::{Pane, Sight};
 use crate::debug::{Scene, Status, explain};
-use crate::machine::{EntryId, LinkId, Queued};
+use crate::machine::{EntryId, KindId, Queued};
 use crate::tui::look;
 use crate::tui::wrap::wrap;
 
@@ -64,7 +64,7 @@ impl Queue {
             listed.retain(|(_, queued)| filter.admits_reaction(queued));
             len = listed.len();
         }
-        let bundles = listed.iter().take(LIKELY_IN_SIGHT).filter(|(_, it)| it.event.is_none());
+        let bundles = listed.iter().take(LIKELY_IN_SIGHT).filter(|(_, it)| it.reaction.is_none());
         let bundles = bundles.map(|(_, queued)| (queued.id, scene.who(queued))).collect();
         Self {
             listed,
@@ -110,7 +110,7 @@ fn table<const N: usize>(
         let who = sight.panes.queue.bundles.get(&queued.id);
         let texts = [
             (index + 1).to_string(),
-            scene.reaction_name(queued.link),
+            scene.reaction_name(queued.kind),
             who.cloned().unwrap_or_else(|| scene.who(queued).replace(" → ", "→")),
             propensity,
             share,
@@ -126,9 +126,9 @@ fn table<const N: usize>(
         }
     };
     let in_sight = sight.panes.queue.listed.iter().take(sight.range.end).skip(sight.range.start);
-    let idle = |link| {
-        let (rule, none) = (scene.reaction_name(link), String::new);
-        let equation = scene.kind(link).summary(scene, None).unwrap_or_default();
+    let idle = |kind| {
+        let (rule, none) = (scene.reaction_name(kind), String::new);
+        let equation = scene.explainer(kind).summary(scene, None).unwrap_or_default();
         let texts = [none(), rule, none(), "0".to_owned(), none(), none(), none(), equation];
         Cells { texts: arrange(texts), status: Status::Same, is_tied: false }
     };
@@ -140,18 +140,18 @@ fn table<const N: usize>(
 }
 
 /// Without cells, those that cannot fire now take the room that the queue leaves.
-fn idle_rules(sight: &Sight<'_>) -> Vec<LinkId> {
+fn idle_rules(sight: &Sight<'_>) -> Vec<KindId> {
     let (panes, brane) = (sight.panes, sight.scene.brane());
     if sight.has_cells || !panes.filters[Pane::Reactions as usize].is_empty() {
         return Vec::new();
     }
-    let is_idle = |&link: &LinkId| panes.queue.listed.iter().all(|(_, queued)| queued.link != link);
+    let is_idle = |&kind: &KindId| panes.queue.listed.iter().all(|(_, queued)| queued.kind != kind);
     let room = sight.height.saturating_sub(panes.queue.len);
     (0..brane.first_event()).filter(is_idle).take(room).collect()
 }
 
 fn description(scene: &Scene<'_>, queued: &Queued) -> String {
-    let summary = scene.kind(queued.link).summary(scene, queued.event.as_ref());
+    let summary = scene.explainer(queued.kind).summary(scene, queued.reaction.as_ref());
     summary.unwrap_or_else(|| format!("a bundle in {}", scene.name(queued.home)))
 }
 

@@ -7,30 +7,30 @@ use rustc_hash::FxHashSet;
 
 use super::rows::Row;
 use crate::debug::Scene;
-use crate::machine::{Enrolled, Name, NodeId, Phase, Tree};
+use crate::machine::{Name, NodeId, Phase, PreorderNode, Tree};
 
 const ABSENT: u32 = u32::MAX;
 
 #[derive(Default)]
 pub struct Register {
-    pub roll: Vec<Enrolled>,
-    /// In the roll, by node.
+    pub preorder: Vec<PreorderNode>,
+    /// In the preorder, by node.
     places: Vec<u32>,
 }
 
 impl Register {
     pub fn of(tree: &Tree) -> Self {
-        let (roll, mut places) = (tree.roll(), vec![ABSENT; tree.capacity()]);
-        roll.iter().zip(0..).for_each(|(it, place)| places[it.id as usize] = place);
-        Self { roll, places }
+        let (preorder, mut places) = (tree.preorder(), vec![ABSENT; tree.capacity()]);
+        preorder.iter().zip(0..).for_each(|(it, place)| places[it.id as usize] = place);
+        Self { preorder, places }
     }
 
     /// After `cow`, the tree on show is not the machine's.
-    pub fn roll_of_machine(&self, scene: &Scene<'_>) -> Cow<'_, [Enrolled]> {
+    pub fn preorder_of_machine(&self, scene: &Scene<'_>) -> Cow<'_, [PreorderNode]> {
         if scene.phase() == Some(Phase::Cow) {
-            scene.machine.tree().roll().into()
+            scene.machine.tree().preorder().into()
         } else {
-            self.roll[..].into()
+            self.preorder[..].into()
         }
     }
 
@@ -53,26 +53,26 @@ impl Register {
 
     /// For the compartments with these names.
     pub fn sieve(&self, names: &FxHashSet<Name>) -> Sieve {
-        let is_named = |&place: &usize| names.contains(&self.roll[place].name);
+        let is_named = |&place: &usize| names.contains(&self.preorder[place].name);
         let (places, mut passes): (Vec<_>, _) =
-            ((0..self.roll.len()).filter(is_named).collect(), vec![false; self.places.len()]);
-        places.iter().for_each(|&place| passes[self.roll[place].id as usize] = true);
+            ((0..self.preorder.len()).filter(is_named).collect(), vec![false; self.places.len()]);
+        places.iter().for_each(|&place| passes[self.preorder[place].id as usize] = true);
         Sieve { places, passes }
     }
 }
 
 impl std::ops::Index<NodeId> for Register {
-    type Output = Enrolled;
+    type Output = PreorderNode;
     #[inline]
-    fn index(&self, id: NodeId) -> &Enrolled {
-        &self.roll[self.place(id)]
+    fn index(&self, id: NodeId) -> &PreorderNode {
+        &self.preorder[self.place(id)]
     }
 }
 
 /// A quick test that lets through the rows of some compartments, and all ghosts.
 #[derive(Default)]
 pub struct Sieve {
-    /// In the roll, in order.
+    /// In the preorder, in order.
     pub places: Vec<usize>,
     /// By node.
     passes: Vec<bool>,

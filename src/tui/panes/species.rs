@@ -52,8 +52,8 @@ pub fn arrange(
         return None;
     }
     let (register, known) = (&outline.register, (&outline.register, changes));
-    let mut copies = vec![1.0; if order == Order::Total { register.roll.len() } else { 0 }];
-    for (place, it) in register.roll.iter().enumerate().take(copies.len()).skip(1) {
+    let mut copies = vec![1.0; if order == Order::Total { register.preorder.len() } else { 0 }];
+    for (place, it) in register.preorder.iter().enumerate().take(copies.len()).skip(1) {
         copies[place] = copies[it.parent as usize] * choose(it.count, 1);
     }
     let mut heaps = Heaps::with_capacity(outline.len());

@@ -22,7 +22,11 @@ pub struct Ties {
 
 /// The molecules that a single reaction takes or reads, and where.
 fn taken(scene: &Scene<'_>, queued: &Queued) -> impl Iterator<Item = (NodeId, Particle)> + use<> {
-    queued.event.map(|it| scene.kind(queued.link).molecules(scene, &it)).into_iter().flatten()
+    queued
+        .reaction
+        .map(|it| scene.explainer(queued.kind).molecules(scene, &it))
+        .into_iter()
+        .flatten()
 }
 
 impl Ties {
@@ -30,12 +34,13 @@ impl Ties {
         let name = |id: NodeId| -> Name {
             scene.shared_source(id).unwrap_or(scene.machine.tree()[id].name())
         };
-        let (machine, bundle) = (scene.machine, queued.event.is_none().then_some(*queued));
+        let (machine, bundle) = (scene.machine, queued.reaction.is_none().then_some(*queued));
         // Of a bundle, only those that go by another's name after `cow`.
         let copies = machine.tree().touched().iter().copied().filter(|&id| {
             bundle.is_some() && scene.shared_source(id).is_some() && machine.takes_part(id, queued)
         });
-        let parties = queued.event.iter().flat_map(|event| event.parties()).map(|it| it.node);
+        let parties =
+            queued.reaction.iter().flat_map(|reaction| reaction.reactants()).map(|it| it.node);
         let cells = parties.chain(copies).map(|id| Key(name(id), None));
         let molecules =
             taken(scene, queued).map(|(place, molecule)| Key(name(place), Some(molecule)));
@@ -50,7 +55,7 @@ impl Ties {
     }
 
     pub fn of_sort(scene: &Scene<'_>, register: &Register, sort: &Sort) -> Self {
-        let cells = if matches!(sort, Sort::Cell(_)) { &register.roll[1..] } else { &[] };
+        let cells = if matches!(sort, Sort::Cell(_)) { &register.preorder[1..] } else { &[] };
         let mut labels = FxHashSet::default();
         cells.iter().for_each(|cell| _ = labels.insert(cell.label));
         labels.retain(|&it| Sort::of_cell(scene.signature(), scene.brane().membrane(it)) == *sort);
@@ -93,7 +98,7 @@ impl Ties {
             }
             Some(Row::Ghost(..)) | None => match &self.sort {
                 Some(Sort::Molecule(molecule)) => taken(scene, queued).any(|it| it.1 == *molecule),
-                Some(_) => (queued.event.iter().flat_map(|event| event.parties()))
+                Some(_) => (queued.reaction.iter().flat_map(|reaction| reaction.reactants()))
                     .any(|it| self.has_cell(scene.machine.tree(), it.node)),
                 None => false,
             },

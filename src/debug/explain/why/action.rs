@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use super::{Answer, MOST_NAMED, enabled, names, supplier, whereabouts};
 use crate::brane::{Action, ChannelId, Membrane, Part, PartId, Verb};
 use crate::debug::Scene;
-use crate::encoding::Reaction;
+use crate::encoding::Definition;
 use crate::machine::{Label, NodeId, ROOT};
 use crate::number::brief;
 use crate::text::{counted, nearest};
@@ -69,9 +69,9 @@ impl<'a> Inquiry<'a> {
 
     fn answer(self) -> Answer {
         let (scene, brane) = (self.scene, self.scene.brane());
-        let is_ours = |link| {
-            matches!(brane.reaction(link), Reaction::Action(rule, _) if rule == self.verb.rule())
-                && brane.channel(link) == self.channel
+        let is_ours = |kind| {
+            matches!(brane.definition(kind), Definition::Action(rule, _) if rule == self.verb.rule())
+                && brane.channel(kind) == self.channel
         };
         let (rate, channel) =
             (brane.channel_rate(self.channel), scene.signature().channel(self.channel));

@@ -3,14 +3,14 @@
 use super::Answer;
 use crate::debug::Scene;
 use crate::encoding::Census;
-use crate::machine::{Calculus, LinkId};
+use crate::machine::{Calculus, KindId};
 use crate::number::Number;
 use crate::syntax::{Event, Trigger};
 use crate::text::{counted, listed, quoted};
 
-pub fn answer(scene: &Scene<'_>, link: LinkId, event: &Event) -> Answer {
+pub fn answer(scene: &Scene<'_>, kind: KindId, event: &Event) -> Answer {
     let (brane, name) = (scene.brane(), format!("event {}", event.name));
-    let due = brane.appointment(link);
+    let due = brane.scheduled_time(kind);
     let heading = match due {
         Some(time) if time <= scene.machine.clock() => format!("{name} is due now."),
         Some(time) => format!("{name} waits for time {}.", Number::Real(time)),
@@ -19,7 +19,7 @@ pub fn answer(scene: &Scene<'_>, link: LinkId, event: &Event) -> Answer {
         }
         None => format!("{name} waits for its condition to turn true."),
     };
-    let fired = scene.machine.fired()[brane.channel(link) as usize];
+    let fired = scene.machine.fired()[brane.channel(kind) as usize];
     let mut reasons = vec![format!(
         "It happens {}, and has happened {}.",
         event.trigger_text(),

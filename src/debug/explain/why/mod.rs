@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use crate::brane::{Membrane, Verb};
 use crate::debug::{Line, Page, Scene, Tone};
 use crate::error::{Error, Result};
-use crate::machine::{LinkId, NodeId, Particle, ROOT};
+use crate::machine::{KindId, NodeId, Particle, ROOT};
 use crate::number::percent;
 use crate::syntax::{Channel, Place};
 use crate::text::{elide, listed, quoted, with_suggestion};
@@ -76,11 +76,11 @@ pub fn why(scene: &Scene<'_>, subject: &str) -> Result<Page> {
 }
 
 fn answer(scene: &Scene<'_>, id: u32, channel: Channel<'_>) -> Option<Answer> {
-    let link = scene.brane().link_of_channel(id)?;
+    let kind = scene.brane().kind_of_channel(id)?;
     match channel {
         Channel::Rate(_) => None,
-        Channel::Rewrite(rule) => Some(rewrite::answer(scene, link, rule)),
-        Channel::Event(event) => Some(event::answer(scene, link, event)),
+        Channel::Rewrite(rule) => Some(rewrite::answer(scene, kind, rule)),
+        Channel::Event(event) => Some(event::answer(scene, kind, event)),
     }
 }
 
@@ -138,7 +138,7 @@ fn survey(
         actions.iter().copied().partition(|it| model.inert.contains(it));
     let queued: BTreeSet<_> = queue
         .iter()
-        .map(|it| (scene.brane().channel(it.link), scene.kind(it.link).word()))
+        .map(|it| (scene.brane().channel(it.kind), scene.explainer(it.kind).word()))
         .collect();
     let is_queued =
         |&(verb, channel): &(Verb, u32)| queued.contains(&(channel, verb.rule().word()));
@@ -181,22 +181,22 @@ fn survey(
 fn enabled(
     scene: &Scene<'_>,
     name: &str,
-    is_ours: impl Fn(LinkId) -> bool,
+    is_ours: impl Fn(KindId) -> bool,
     rate: &str,
 ) -> Option<Answer> {
     let ours: Vec<_> =
-        scene.machine.queue().into_iter().filter(|queued| is_ours(queued.link)).collect();
+        scene.machine.queue().into_iter().filter(|queued| is_ours(queued.kind)).collect();
     let propensity = ours.iter().map(|queued| queued.propensity).reduce(|sum, more| sum + more)?;
     if let Some(faulty) = ours.iter().find(|queued| queued.propensity.is_infinite()) {
         let reasons = vec![format!("It cannot go on: {}.", scene.machine.diagnose(faulty.id))];
         return Some(Answer { heading: format!("{name} stops the run."), reasons });
     }
     let share = percent(propensity, scene.machine.total_propensity());
-    let places = ours.iter().map(|queued| match queued.event {
-        Some(_) if !scene.has_cells(queued.link) => scene.introduce(queued.home),
+    let places = ours.iter().map(|queued| match queued.reaction {
+        Some(_) if !scene.has_cells(queued.kind) => scene.introduce(queued.home),
         Some(event) => event
-            .parties()
-            .map(|party| scene.introduce(party.node))
+            .reactants()
+            .map(|reactant| scene.introduce(reactant.node))
             .collect::<Vec<_>>()
             .join(" with "),
         None => format!("{} in {}", scene.who(queued), scene.name(queued.home)),
@@ -224,13 +224,14 @@ fn names(
 fn supplier(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> Option<String> {
     let queue = scene.machine.first_queued(MOST_SEARCHED);
     let all = queue.iter().flat_map(|queued| {
-        let bundled = queued.event.is_none().then(|| scene.machine.open(queued.id).map(|it| it.0));
-        queued.event.into_iter().chain(bundled.into_iter().flatten().take(MOST_SEARCHED))
+        let bundled =
+            queued.reaction.is_none().then(|| scene.machine.open(queued.id).map(|it| it.0));
+        queued.reaction.into_iter().chain(bundled.into_iter().flatten().take(MOST_SEARCHED))
     });
     let event = all
         .take(MOST_SEARCHED * 10)
-        .find(|it| scene.kind(it.link).supplies(scene, it, home, molecule))?;
-    Some(format!("It can come from {}, which is in the queue.", scene.reaction_name(event.link)))
+        .find(|it| scene.explainer(it.kind).supplies(scene, it, home, molecule))?;
+    Some(format!("It can come from {}, which is in the queue.", scene.reaction_name(event.kind)))
 }
 
 /// Where a molecule is, other than in `home`.

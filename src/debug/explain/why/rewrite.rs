@@ -4,7 +4,7 @@ use super::{Answer, enabled, supplier, whereabouts};
 use crate::brane::{Item, Membrane, Mixture, System};
 use crate::debug::Scene;
 use crate::encoding::{Match, read_back_cell, read_back_contents};
-use crate::machine::{LinkId, NodeId, Particle, ROOT, Sites};
+use crate::machine::{KindId, NodeId, Particle, ROOT, Sites};
 use crate::syntax::{Place, Rewrite};
 use crate::text::quoted;
 
@@ -51,11 +51,11 @@ impl Miss {
     }
 }
 
-pub fn answer(scene: &Scene<'_>, link: LinkId, rule: &Rewrite) -> Answer {
+pub fn answer(scene: &Scene<'_>, kind: KindId, rule: &Rewrite) -> Answer {
     let name = format!("rule {}", rule.name);
     let rate =
         format!("It fires {} {}.", if rule.is_law { "by the law" } else { "at" }, rule.rate.text);
-    enabled(scene, &name, |other| other == link, &rate).unwrap_or_else(|| {
+    enabled(scene, &name, |other| other == kind, &rate).unwrap_or_else(|| {
         let (search, tree) = (Search { scene, rule }, scene.machine.tree());
         let nearest =
             tree.subtree(ROOT).map(|here| search.in_compartment(here)).min_by_key(Miss::distance);

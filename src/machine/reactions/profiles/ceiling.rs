@@ -184,7 +184,7 @@ impl Profiles {
     fn bound_worth(&self, calculus: &impl Calculus, [first, second]: [&[Interval]; 2]) -> Interval {
         let here: SmallVec<[_; 3]> =
             self.here.iter().map(|&bits| Interval::point(f64::from_bits(bits))).collect();
-        let joint = calculus.bound_joint(self.link, [&here[1..], &first[1..], &second[1..]]);
+        let joint = calculus.bound_joint(self.kind, [&here[1..], &first[1..], &second[1..]]);
         here[0] * first[0] * second[0] * joint
     }
 }

@@ -25,7 +25,7 @@ use super::propensity::{Context, Product};
 use super::sum_tree::{Pairing, SumTree};
 use super::{EntryId, Queue};
 use crate::chance::Generator;
-use crate::machine::{Calculus, Group, LinkId, NodeId, Site};
+use crate::machine::{Calculus, Group, KindId, NodeId, Site};
 
 /// So many pairs are weighed in the time that it takes to bound a block.
 const PAIRS_PER_BLOCK: usize = 4;
@@ -62,7 +62,7 @@ struct Alike {
 
 #[derive(Clone, Debug, Default)]
 pub struct Profiles {
-    link: LinkId,
+    kind: KindId,
     /// Its worth is only the sign of the pool's shared factors, which makes the weights positive.
     here: Reading,
     /// The product of those factors, without its sign. None if they have no match.
@@ -89,8 +89,8 @@ impl PartialEq for Ways {
 }
 
 impl Profiles {
-    pub fn new(link: LinkId) -> Self {
-        Self { link, ..Self::default() }
+    pub fn new(kind: KindId) -> Self {
+        Self { kind, ..Self::default() }
     }
 
     /// The slot may be the next new one. The sums wait for [`Self::refresh`].
@@ -103,7 +103,7 @@ impl Profiles {
         let (mut profile, mut matches, mut offers) = (Profile::default(), [0.0; 2], [0; 2]);
         for (side, site) in [Site::First, Site::Second].into_iter().enumerate() {
             let products =
-                group.sides[side].iter().map(|it| context.offer(self.link, side, id, it));
+                group.sides[side].iter().map(|it| context.offer(self.kind, side, id, it));
             for product in products.filter(|it| it.has_match()) {
                 profile[side] = self.read(context, (site, id), product.worth);
                 matches[side] += product.matches;
@@ -131,7 +131,7 @@ impl Profiles {
         (site, id): (Site, NodeId),
         worth: f64,
     ) -> Reading {
-        let inputs = context.calculus.joint_inputs(context.tree, self.link, site, id);
+        let inputs = context.calculus.joint_inputs(context.tree, self.kind, site, id);
         [worth].into_iter().chain(inputs).map(f64::to_bits).collect()
     }
 
@@ -143,7 +143,7 @@ impl Profiles {
         let readings = [Some(&self.here[..]), reading(first, 0), reading(second, 1)];
         match readings.map(|it| cast_slice::<_, f64>(it.unwrap_or_default())) {
             [[sign, here @ ..], [one, first @ ..], [other, second @ ..]] => {
-                sign * one * other * calculus.joint(self.link, [here, first, second])
+                sign * one * other * calculus.joint(self.kind, [here, first, second])
             }
             _ => 0.0,
         }

@@ -102,9 +102,9 @@ fn pairs_and_waiting_times_come_at_their_true_rates() {
         let total: f64 = rates.iter().map(|it| it.1).sum();
         // Neighbouring pairs go together until enough of them are expected.
         let (mut bins, mut expected) = (HashMap::new(), vec![0.0]);
-        for (event, rate) in rates {
+        for (reaction, rate) in rates {
             expected.extend((expected[expected.len() - 1] > 20.0).then_some(0.0));
-            bins.insert(event, expected.len() - 1);
+            bins.insert(reaction, expected.len() - 1);
             *expected.last_mut().unwrap() += DRAWS as f64 * rate / total;
         }
         let (mut seen, mut waits) = (vec![0.0; expected.len()], [0.0; 10]);
@@ -115,7 +115,7 @@ fn pairs_and_waiting_times_come_at_their_true_rates() {
             waits[(10.0 * (-machine.next_time() * total).exp()) as usize] += 1.0;
             let (context, entry) = (machine.context(), machine.reactions.entry(0));
             let pair = machine.reactions.draw(context, entry, &mut generator);
-            seen[bins[&entry.1.event(context, pair)]] += 1.0;
+            seen[bins[&entry.1.reaction(context, pair)]] += 1.0;
         }
         for (seen, expected) in [(&seen[..], &expected[..]), (&waits, &[DRAWS as f64 / 10.0; 10])] {
             let deviations = seen.iter().zip(expected).filter(|it| *it.1 > 5.0);

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Particle;
 use super::by_particle::ByParticle;
 
-pub type LinkId = u32;
+pub type KindId = u32;
 /// Particles that must be present, and how many of each.
 pub type Needs = SmallVec<[(Particle, u64); 2]>;
 
@@ -45,7 +45,7 @@ pub enum Site {
 
 /// A kind of reaction. Any first offer on a link can meet any second offer on it.
 #[derive(Clone, Debug, Default)]
-pub struct Link {
+pub struct ReactionKind {
     pub shape: Shape,
     /// What its firings are counted under.
     pub channel: u32,
@@ -58,7 +58,7 @@ pub struct Link {
     /// By site, but for the joint one: what the formulas read there, and the second reactant needs.
     pub reads: [Vec<Quantity>; 3],
     /// Whether it fires at appointed times rather than at a rate.
-    pub is_appointed: bool,
+    pub is_scheduled: bool,
     /// The particles that those depend on.
     pub watches: Vec<Particle>,
     /// Whether its products depend on more than its reactants' labels.
@@ -69,7 +69,7 @@ pub struct Link {
     pub renames: bool,
 }
 
-impl Link {
+impl ReactionKind {
     /// Whether a reactant's weight is all that its reactions need of it, with no partner.
     pub(super) fn is_solitary(&self) -> bool {
         matches!(self.shape, Shape::Here | Shape::Solo) && !self.has_formula[Site::Joint as usize]
@@ -77,19 +77,19 @@ impl Link {
 }
 
 #[derive(Debug, Default)]
-pub struct Links {
-    pub all: Vec<Link>,
+pub struct ReactionKinds {
+    pub all: Vec<ReactionKind>,
     /// The links that read each quantity of the compartment around their first reactant.
-    pub(super) readers: ByParticle<Vec<LinkId>>,
+    pub(super) readers: ByParticle<Vec<KindId>>,
     /// Those that read it one level further out, around a parent.
-    pub(super) outer_readers: ByParticle<Vec<LinkId>>,
+    pub(super) outer_readers: ByParticle<Vec<KindId>>,
     /// Those that look at the label there.
-    pub(super) outer_label_readers: Vec<LinkId>,
+    pub(super) outer_label_readers: Vec<KindId>,
     pub(super) has_any_particle_reader: bool,
     pub(super) has_tally_reader: bool,
-    pub(super) has_appointments: bool,
+    pub(super) has_scheduled: bool,
     /// The links that watch each particle.
-    pub(super) watchers: ByParticle<Vec<LinkId>>,
+    pub(super) watchers: ByParticle<Vec<KindId>>,
     /// Where each tally's sums are among a compartment's.
     pub(super) tallies: Vec<Range<usize>>,
     pub(super) tally_readers: ByParticle<Vec<u32>>,
@@ -97,23 +97,23 @@ pub struct Links {
     pub(super) most_made: (u64, usize),
 }
 
-impl Links {
+impl ReactionKinds {
     /// Each tally comes with its sums and the particles that it reads.
     pub fn new(
-        all: Vec<Link>,
+        all: Vec<ReactionKind>,
         tallies: Vec<(Range<usize>, Vec<Particle>)>,
         most_made: (u64, usize),
     ) -> Self {
         let (mut inner, mut outer, mut outer_label_readers) = (Vec::new(), Vec::new(), Vec::new());
         let mut watched = Vec::new();
-        for (link, id) in all.iter().zip(0..) {
-            watched.extend(link.watches.iter().map(|&particle| (particle, id)));
+        for (kind, id) in all.iter().zip(0..) {
+            watched.extend(kind.watches.iter().map(|&particle| (particle, id)));
             let here =
-                link.needs.iter().map(|need| &need.0).chain(&link.reads[Site::Here as usize]);
-            if link.shape == Shape::Parent {
-                inner.extend(link.reads[Site::Second as usize].iter().map(|&read| (read, id)));
+                kind.needs.iter().map(|need| &need.0).chain(&kind.reads[Site::Here as usize]);
+            if kind.shape == Shape::Parent {
+                inner.extend(kind.reads[Site::Second as usize].iter().map(|&read| (read, id)));
                 outer.extend(here.map(|&read| (read, id)));
-                outer_label_readers.extend(link.has_formula[Site::Here as usize].then_some(id));
+                outer_label_readers.extend(kind.has_formula[Site::Here as usize].then_some(id));
             } else {
                 inner.extend(here.map(|&read| (read, id)));
             }
@@ -134,7 +134,7 @@ impl Links {
                 .flat_map(|it| &it.reads)
                 .flatten()
                 .any(|&it| it > ANY_PARTICLE),
-            has_appointments: all.iter().any(|link| link.is_appointed),
+            has_scheduled: all.iter().any(|kind| kind.is_scheduled),
             watchers: readers(watched),
             tally_readers: readers(counted.collect()),
             tallies: tallies.into_iter().map(|(sums, _)| sums).collect(),
@@ -144,10 +144,10 @@ impl Links {
     }
 }
 
-impl std::ops::Index<LinkId> for Links {
-    type Output = Link;
-    fn index(&self, link: LinkId) -> &Link {
-        &self.all[link as usize]
+impl std::ops::Index<KindId> for ReactionKinds {
+    type Output = ReactionKind;
+    fn index(&self, kind: KindId) -> &ReactionKind {
+        &self.all[kind as usize]
     }
 }
 

@@ -3,35 +3,35 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Reaction;
+use super::Definition;
 use super::counter::Counters;
-use super::rewrites::Wired;
+use super::rewrites::CompiledRule;
 use crate::brane::{Exchange, Membrane, Mixture, PartId, Rule};
-use crate::machine::{Changes, Link, LinkId, Links, Needs, Offer, Offers, Shape};
+use crate::machine::{Changes, KindId, Needs, Offer, Offers, ReactionKind, ReactionKinds, Shape};
 use crate::syntax::{Model, Selector, Trigger, ValueId};
 
 /// All that follows from the model alone. The links of actions come first, then one for each rule,
 /// then one for each event.
 #[derive(Debug)]
-pub struct Wiring {
+pub struct CompiledModel {
     pub model: Arc<Model>,
-    pub links: Links,
+    pub kinds: ReactionKinds,
     /// By the link of an action: its rule, and the first action that reacts on it.
     pub actions: Vec<(Rule, PartId)>,
-    pub rewrites: Vec<Wired>,
+    pub rewrites: Vec<CompiledRule>,
     pub counters: Counters,
     /// By part.
-    pub link_of_part: Vec<Option<LinkId>>,
+    pub kind_of_part: Vec<Option<KindId>>,
     /// By part: whether firing it leaves its membrane as it was, and makes no vesicle.
     pub is_catalyst: Vec<bool>,
     /// By param or rate: the links whose propensity or time reads it.
-    pub value_readers: Vec<Vec<LinkId>>,
+    pub value_readers: Vec<Vec<KindId>>,
 }
 
-impl Wiring {
+impl CompiledModel {
     pub fn new(model: Arc<Model>) -> Self {
-        let (mut links, mut actions) = (Vec::new(), Vec::new());
-        let (mut link_of_part, mut is_catalyst) = (Vec::new(), Vec::new());
+        let (mut kinds, mut actions) = (Vec::new(), Vec::new());
+        let (mut kind_of_part, mut is_catalyst) = (Vec::new(), Vec::new());
         let mut known = HashMap::new();
         let mut most_made = (0, 0);
         let mut makes = |inside: &Exchange, outside: &Exchange| {
@@ -41,31 +41,31 @@ impl Wiring {
         };
         let mut value_readers = vec![Vec::new(); model.values.len()];
         let mut reads =
-            |value: ValueId, link: usize| value_readers[value as usize].push(link as LinkId);
+            |value: ValueId, kind: usize| value_readers[value as usize].push(kind as KindId);
         for (part, _) in model.signature.parts() {
             let action = model.signature.action(part);
             is_catalyst.push(action.is_some_and(|action| {
                 action.replicated && action.then.is_empty() && !action.verb.makes_vesicle()
             }));
-            link_of_part.push(action.map(|action| {
+            kind_of_part.push(action.map(|action| {
                 makes(&action.inside, &action.outside);
                 let (rule, outside) = (action.verb.rule(), &action.outside.takes);
                 *known.entry((rule, action.channel, outside)).or_insert_with(|| {
-                    reads(model.rate_of(action.channel), links.len());
-                    links.push(link(rule, action.channel, outside));
+                    reads(model.rate_of(action.channel), kinds.len());
+                    kinds.push(kind(rule, action.channel, outside));
                     actions.push((rule, part));
-                    (links.len() - 1) as LinkId
+                    (kinds.len() - 1) as KindId
                 })
             }));
         }
         let (mut counters, mut rewrites) = (Counters::default(), Vec::new());
         let mut channels = model.signature.channels.len() as u32..;
         for (rewrite, channel) in model.rewrites.iter().zip(&mut channels) {
-            let (wired, link) = Wired::new(rewrite, &mut counters);
-            wired.exchanges.iter().for_each(|[inside, outside]| makes(inside, outside));
-            rewrite.rate.values().into_iter().for_each(|value| reads(value, links.len()));
-            links.push(Link { channel, ..link });
-            rewrites.push(wired);
+            let (rule, kind) = CompiledRule::new(rewrite, &mut counters);
+            rule.exchanges.iter().for_each(|[inside, outside]| makes(inside, outside));
+            rewrite.rate.values().into_iter().for_each(|value| reads(value, kinds.len()));
+            kinds.push(ReactionKind { channel, ..kind });
+            rewrites.push(rule);
         }
         for (event, channel) in model.events.iter().zip(channels) {
             let mut watches = Vec::new();
@@ -76,34 +76,34 @@ impl Wiring {
                 }
                 Trigger::At { first, every } => {
                     let values = every.iter().chain([first]).flat_map(|expr| expr.values());
-                    values.for_each(|value| reads(value, links.len()));
+                    values.for_each(|value| reads(value, kinds.len()));
                 }
             }
-            links.push(Link {
+            kinds.push(ReactionKind {
                 shape: Shape::Here,
                 channel,
-                is_appointed: true,
+                is_scheduled: true,
                 watches,
                 varies: true,
-                ..Link::default()
+                ..ReactionKind::default()
             });
         }
-        let links = Links::new(links, counters.tallies(), most_made);
-        Self { model, links, actions, rewrites, counters, link_of_part, is_catalyst, value_readers }
+        let kinds = ReactionKinds::new(kinds, counters.tallies(), most_made);
+        Self { model, kinds, actions, rewrites, counters, kind_of_part, is_catalyst, value_readers }
     }
 
-    pub fn first_event(&self) -> LinkId {
-        (self.actions.len() + self.rewrites.len()) as LinkId
+    pub fn first_event(&self) -> KindId {
+        (self.actions.len() + self.rewrites.len()) as KindId
     }
 
     #[inline]
-    pub fn reaction(&self, link: LinkId) -> Reaction<'_> {
-        let link = link as usize;
-        match (link.checked_sub(self.actions.len()), link.checked_sub(self.first_event() as usize))
+    pub fn definition(&self, kind: KindId) -> Definition<'_> {
+        let kind = kind as usize;
+        match (kind.checked_sub(self.actions.len()), kind.checked_sub(self.first_event() as usize))
         {
-            (_, Some(event)) => Reaction::Event(&self.model.events[event]),
-            (Some(rule), _) => Reaction::Rewrite(&self.model.rewrites[rule]),
-            _ => Reaction::Action(self.actions[link].0, self.actions[link].1),
+            (_, Some(event)) => Definition::Event(&self.model.events[event]),
+            (Some(rule), _) => Definition::Rewrite(&self.model.rewrites[rule]),
+            _ => Definition::Action(self.actions[kind].0, self.actions[kind].1),
         }
     }
 
@@ -122,26 +122,26 @@ impl Wiring {
                     && self.is_catalyst[part as usize],
                 ..Offer::default()
             };
-            Some((self.link_of_part[part as usize]?, action.verb.is_coaction(), offer))
+            Some((self.kind_of_part[part as usize]?, action.verb.is_coaction(), offer))
         });
         let mut offers: Vec<_> = actions.collect();
-        for ((wired, rewrite), link) in
-            self.rewrites.iter().zip(&self.model.rewrites).zip(self.actions.len() as LinkId..)
+        for ((rule, rewrite), kind) in
+            self.rewrites.iter().zip(&self.model.rewrites).zip(self.actions.len() as KindId..)
         {
             offers.extend(
-                wired.offers(rewrite, signature, membrane).map(|(side, it)| (link, side == 1, it)),
+                rule.offers(rewrite, signature, membrane).map(|(side, it)| (kind, side == 1, it)),
             );
         }
         if membrane.is_none() {
-            let events = self.first_event()..self.links.all.len() as LinkId;
-            offers.extend(events.map(|link| (link, false, Offer::default())));
+            let events = self.first_event()..self.kinds.all.len() as KindId;
+            offers.extend(events.map(|kind| (kind, false, Offer::default())));
         }
-        Offers::new(&self.links, offers)
+        Offers::new(&self.kinds, offers)
     }
 }
 
-fn link(rule: Rule, channel: u32, outside: &Mixture) -> Link {
-    Link {
+fn kind(rule: Rule, channel: u32, outside: &Mixture) -> ReactionKind {
+    ReactionKind {
         shape: match rule {
             Rule::Pino | Rule::Drip | Rule::React => Shape::Solo,
             Rule::Phago | Rule::Mate => Shape::Sibling,
@@ -151,7 +151,7 @@ fn link(rule: Rule, channel: u32, outside: &Mixture) -> Link {
         needs: needs(outside),
         creates: matches!(rule, Rule::Phago | Rule::Pino | Rule::Bud | Rule::Drip),
         renames: matches!(rule, Rule::Exo | Rule::Mate),
-        ..Link::default()
+        ..ReactionKind::default()
     }
 }
 
