@@ -183,7 +183,7 @@ impl Armed {
         loop {
             let change = trajectory.next_change();
             let until = change.unwrap_or(trajectory.machine.next_time());
-            let time = self.first_turn(&trajectory.machine).min(until);
+            let time = self.next_change_by_time(&trajectory.machine).min(until);
             if time < until {
                 trajectory.wait_until(time);
             } else if change.is_some() {
@@ -197,15 +197,15 @@ impl Armed {
         }
     }
 
-    /// When time alone next makes some condition true or false.
-    fn first_turn(&self, machine: &BraneMachine) -> f64 {
-        let turns = self.triggers.iter().filter_map(|(_, trigger)| match trigger {
-            Trigger::Becomes((tracked, holds)) if tracked.expr().reads_time() => {
-                Some(tracked.turns(machine, *holds))
+    /// Returns when the passing of time next makes some condition true or false.
+    fn next_change_by_time(&self, machine: &BraneMachine) -> f64 {
+        let changes = self.triggers.iter().filter_map(|(_, trigger)| match trigger {
+            Trigger::Becomes((tracked, _)) if tracked.expr().reads_time() => {
+                Some(tracked.forecast(machine).next_change())
             }
             _ => None,
         });
-        turns.fold(f64::INFINITY, |first, turns| first.min(turns.falls).min(turns.rises))
+        changes.fold(f64::INFINITY, f64::min)
     }
 
     /// After a step on `link`, or else after a wait or a change.

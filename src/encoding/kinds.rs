@@ -73,6 +73,7 @@ impl CompiledModel {
                 Trigger::When(condition) => {
                     condition.selectors.iter().for_each(|it| _ = counters.add(it));
                     watches.extend(condition.selectors.iter().flat_map(Selector::molecules));
+                    condition.values().into_iter().for_each(|value| reads(value, kinds.len()));
                 }
                 Trigger::At { first, every } => {
                     let values = every.iter().chain([first]).flat_map(|expr| expr.values());

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 pub use self::census::Census;
 use self::events::{Agenda, Outcome};
-pub use self::events::{Memory, Standing};
+pub use self::events::{EventState, Memory};
 use self::kinds::CompiledModel;
 use self::labels::Labels;
 pub use self::read_back::{read_back, read_back_cell, read_back_contents};
@@ -67,7 +67,7 @@ pub enum Products {
 
 impl Brane {
     pub fn new(model: Arc<Model>) -> Self {
-        let events = vec![Standing::default(); model.events.len()];
+        let events = vec![EventState::default(); model.events.len()];
         let compiled = Arc::new(CompiledModel::new(model));
         Self {
             labels: Labels::new(&compiled),

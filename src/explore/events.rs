@@ -76,7 +76,7 @@ impl Events {
             truths: IndexSet::new(),
             truths_of: Vec::new(),
         };
-        Ok((events, brane.memory().events.iter().map(|standing| standing.owed).collect()))
+        Ok((events, brane.memory().events.iter().map(|state| state.pending).collect()))
     }
 
     pub fn has_conditions(&self) -> bool {

@@ -24,8 +24,8 @@ struct Occasions {
 #[derive(Clone, Debug, Default)]
 pub struct EventLog {
     by_event: Vec<Occasions>,
-    /// How often each had happened at the last look.
-    seen: Vec<u64>,
+    /// Events up to this step have been noted already.
+    noted_step: u64,
 }
 
 impl Occasions {
@@ -41,21 +41,21 @@ impl Occasions {
 }
 
 impl EventLog {
-    /// Before the steps from this state on are noted.
+    /// Prepares the log to note the steps that follow this state.
     pub fn look_from(&mut self, machine: &BraneMachine) {
-        let (fired, events) = (machine.fired(), machine.calculus().model().events.len());
-        self.by_event.resize_with(events, Occasions::default);
-        fired[fired.len() - events..].clone_into(&mut self.seen);
+        self.by_event.resize_with(machine.calculus().model().events.len(), Occasions::default);
+        self.noted_step = machine.steps();
     }
 
-    /// After each step. To note one again changes nothing.
+    /// Must be called after each step that may be an event. Calling it twice changes nothing.
     #[inline]
     pub fn note(&mut self, machine: &BraneMachine) {
-        let fired = &machine.fired()[machine.fired().len() - self.seen.len()..];
-        for ((seen, &fired), occasions) in self.seen.iter_mut().zip(fired).zip(&mut self.by_event) {
-            if std::mem::replace(seen, fired) < fired {
-                occasions.keep(fired - 1, Occasion { step: machine.steps(), time: machine.time() });
-            }
+        if let Some((event, step)) = machine.calculus().latest_event()
+            && step > self.noted_step
+        {
+            self.noted_step = step;
+            let fired = machine.fired()[machine.fired().len() - self.by_event.len() + event];
+            self.by_event[event].keep(fired - 1, Occasion { step, time: machine.time() });
         }
     }
 

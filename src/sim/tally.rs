@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use crate::encoding::{BraneMachine, Census};
 use crate::machine::{NodeId, ROOT};
 use crate::number::Number;
-use crate::syntax::{Expr, Fact, Selector, Turns};
+use crate::syntax::{Expr, Fact, Forecast, Selector};
 
 /// Shares below this add up without overflow. With a larger one, the tree is walked after all.
 const HUGE: u128 = 1 << 94;
@@ -47,13 +47,9 @@ impl Tracked {
         self.expr.evaluate(&machine.environment(&|index| self.count(machine, index)))
     }
 
-    /// What time alone does to it from the clock on.
-    pub fn turns(&self, machine: &BraneMachine, holds: bool) -> Turns {
-        self.expr.turns(
-            &machine.environment(&|index| self.count(machine, index)),
-            machine.clock(),
-            holds,
-        )
+    /// Works out what the passing of time does to the condition, from the clock on.
+    pub fn forecast(&self, machine: &BraneMachine) -> Forecast {
+        self.expr.forecast(&machine.environment(&|index| self.count(machine, index)))
     }
 
     fn count(&self, machine: &BraneMachine, index: usize) -> Number {

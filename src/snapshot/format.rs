@@ -75,7 +75,7 @@ pub struct State {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub rules: Vec<(String, u64)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub events: Vec<Event>,
+    pub events: Vec<EventRecord>,
     /// The time of the last event, and how many happened at just that time.
     #[serde(default)]
     pub instant: (f64, u32),
@@ -114,8 +114,8 @@ pub struct Generator {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Event {
+#[serde(rename = "Event", deny_unknown_fields)]
+pub struct EventRecord {
     pub name: String,
     pub fired: u64,
     /// When it was last due and happened.
@@ -124,7 +124,8 @@ pub struct Event {
     pub holds: bool,
     pub seen: f64,
     /// How often the condition has turned true without the event having had its turn.
-    pub owed: u32,
+    #[serde(rename = "owed")]
+    pub pending: u32,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use super::parse::parse;
 use super::{Notes, Snapshot};
 use crate::brane::{Membrane, PartId};
 use crate::chance::Generator;
-use crate::encoding::{Brane, Memory, Standing};
+use crate::encoding::{Brane, EventState, Memory};
 use crate::error::{Error, Result};
 use crate::limits::{COPIES, MOST_SPECIES};
 use crate::machine::{
@@ -178,13 +178,13 @@ impl Reader<'_> {
                 .ok_or_else(|| format!("{} is no param with a finite value", quoted(name)))?;
             brane.set_value(param, value);
         }
-        let standing = |&format::Event { last, holds, seen, owed, .. }: &format::Event| {
-            let is_sound = seen.is_finite() && last.is_none_or(f64::is_finite);
-            is_sound
-                .then_some(Standing { last, holds, seen, owed })
+        let event_state = |&format::EventRecord { last, holds, seen, pending, .. }| {
+            let is_finite = seen.is_finite() && last.is_none_or(f64::is_finite);
+            is_finite
+                .then_some(EventState { last, holds, checked_at: seen, pending })
                 .ok_or("an event's time is not finite")
         };
-        let events = state.events.iter().map(standing).collect::<std::result::Result<_, _>>()?;
+        let events = state.events.iter().map(event_state).collect::<std::result::Result<_, _>>()?;
         brane.recall(Memory { events, instant: state.instant });
         Ok(brane)
     }

@@ -6,9 +6,10 @@ use ron::ser::PrettyConfig;
 use super::Snapshot;
 use super::format::{self, Birth, File, State};
 use crate::brane::{Membrane, PartId};
-use crate::encoding::{Brane, Definition, Standing};
+use crate::encoding::{Brane, Definition, EventState};
 use crate::machine::{KindId, Origin};
 use crate::sim::{Act, Trajectory};
+use crate::syntax::Trigger;
 
 impl Snapshot {
     pub fn to_ron(&self) -> String {
@@ -114,8 +115,12 @@ impl<'a> Tables<'a> {
             .filter(|((name, first), now)| first != now && !signature.channels.contains(*name));
         let events =
             model.events.iter().zip(&of_rules[model.rewrites.len()..]).zip(&brane.memory().events);
-        let events = events.map(|((event, &fired), &Standing { last, holds, seen, owed })| {
-            format::Event { name: event.name.clone(), fired, last, holds, seen, owed }
+        let events = events.map(|((event, &fired), state)| {
+            let EventState { last, holds, checked_at, pending } = *state;
+            // A condition is checked only when it can have changed, so `holds` is still right.
+            let is_condition = matches!(event.trigger, Trigger::When(_));
+            let seen = if is_condition { checked_at.max(image.time) } else { checked_at };
+            format::EventRecord { name: event.name.clone(), fired, last, holds, seen, pending }
         });
         State {
             mark: mark.to_owned(),

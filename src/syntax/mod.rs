@@ -25,7 +25,7 @@ mod words;
 
 pub use decode::{decode, normalise};
 pub use event::{Deed, Effect, Event, Trigger};
-pub use expr::{Environment, Expr, Instruction, Kind, Turns, ValueId};
+pub use expr::{Environment, Expr, Forecast, Instruction, Kind, ValueId};
 pub use model::{Channel, Model, Setting};
 pub use operator::Operator;
 pub use rewrite::{

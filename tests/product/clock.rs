@@ -94,6 +94,45 @@ fn samples_lie_on_the_decimal_grid() {
 }
 
 #[test]
+fn every_sample_sees_the_dose_that_is_due_at_its_time() {
+    let folder = Folder::with(
+        "param n = 1  molecule D  init void  observe d = D  event dose at 0 every 7/n: add D",
+    );
+    for n in [3, 24, 49, 365] {
+        let line = format!("run m.brane --set n={n} --until 7 --samples {n}");
+        let expected: Vec<_> = (1..=n + 1).map(f64::from).collect();
+        assert_eq!(folder.run(&line).table().column("d"), expected, "every 7/{n}");
+    }
+}
+
+#[test]
+fn goto_and_breakpoints_agree_with_events_on_an_instant() {
+    let folder = Folder::with(
+        "param T = 3 * 0.1  molecule A  init void  event on at T: add A  \
+         event after when time > T: add 10 * A  event end at 9: add 100 * A",
+    );
+    let printed = |commands: &str| {
+        let out = folder.run(&format!("m.brane --batch {commands}")).ok();
+        out.lines().last().unwrap().to_owned()
+    };
+    assert_eq!(printed("-x 'goto t=0.3' -x 'print A + 100 * (time == T)'"), "101");
+    assert_eq!(printed("-x 'break time >= 0.1 + 0.2' -x continue -x 'print A'"), "1");
+    assert_eq!(printed("-x 'break time > T' -x continue -x 'print A + (time <= T)'"), "11");
+    assert_eq!(printed("-x 'break time >= 6 * 0.1' -x continue -x 'print time'"), "0.6");
+}
+
+#[test]
+fn a_snapshot_at_an_instant_keeps_what_comes_just_after_it() {
+    let folder = Folder::with("molecule A  init void  observe a = A  event e when time > 1: add A");
+    folder.run("run m.brane --until 1 --save before.ron").ok();
+    folder.run("run m.brane --steps 1 --save after.ron").ok();
+    for file in ["m.brane", "before.ron", "after.ron"] {
+        let table = folder.run(&format!("run {file} --until 2 --samples 2")).table();
+        assert_eq!(table.column("a"), [0.0, 0.0, 1.0], "{file}");
+    }
+}
+
+#[test]
 fn a_setting_that_is_idle_or_doubled_gets_a_warning() {
     let folder = stopped_at_100();
     for file in ["m.brane", "s.ron"] {

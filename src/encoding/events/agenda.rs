@@ -1,201 +1,259 @@
-//! When each event is next due.
+//! The agenda keeps track of when each event is next due.
+//!
+//! After a step, only the conditions that read the state are checked again. Any other trigger is
+//! looked at when its event has happened, when a param that it reads has been set, or when the
+//! clock has reached a time that it waits for. Idle timed events therefore cost nothing.
 
+use super::timetable::{NEVER, Timetable};
 use crate::decimal;
-use crate::encoding::Brane;
-use crate::encoding::counter::Listed;
 use crate::limits::EVENTS_AT_ONCE;
-use crate::machine::{Halt, KindId, ROOT, Tree};
+use crate::machine::{Halt, KindId};
 use crate::number::Number;
-use crate::syntax::{Environment, Expr, Trigger};
+use crate::syntax::{Environment, Event, Expr, Forecast, Selector, Trigger};
 use crate::text::{listed, quoted};
 
-const NEVER: f64 = f64::INFINITY;
-
-/// All that a snapshot must keep of the events. The rest follows from the state.
+/// The part of the agenda that a snapshot must store. The rest is recomputed from the state.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Memory {
-    pub events: Vec<Standing>,
-    /// The time of the last event, and how many have happened at just that time.
+    /// The state of each event, in the order of the file.
+    pub events: Vec<EventState>,
+    /// The instant of the latest event, and how many events have happened at it or just after it.
     pub instant: (f64, u32),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Standing {
-    /// When it was last due and happened.
+pub struct EventState {
+    /// The time for which the event last happened.
     pub last: Option<f64>,
-    /// Whether its condition held at `seen`. That is the next number after the clock, once a
-    /// condition such as `time > 5` has turned true.
+    /// Whether the event's condition held at the time `checked_at`.
     pub holds: bool,
-    pub seen: f64,
-    /// How often it has turned true without the event having had its turn.
-    pub owed: u32,
+    /// This time is ahead of the clock if the user has forced the event before it was due.
+    pub checked_at: f64,
+    /// How many times the condition has turned true without the event having happened yet.
+    pub pending: u32,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Outlook {
-    /// None until it is worked out.
-    due: Option<f64>,
-    /// Where time alone makes its condition false, and then true.
-    falls: f64,
-    rises: f64,
+/// The parts of the present state that triggers read.
+pub struct Present<'a> {
+    pub values: &'a [Number],
+    pub time: f64,
+    pub step: u64,
+    pub count: &'a dyn Fn(&Selector) -> Number,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Agenda {
     pub memory: Memory,
-    outlooks: Vec<Outlook>,
+    /// The earliest time at which an event is due, with the reaction kind of that event.
     pub next: Option<(f64, KindId)>,
+    /// The event that happened most recently, with its step. A loaded snapshot starts without one.
+    pub latest: Option<(usize, u64)>,
+    due: Timetable,
+    /// When the passing of time next changes each condition that does not read the state.
+    changes: Timetable,
+    /// The forecast for each event's condition, from its last review.
+    forecasts: Vec<Forecast>,
+    /// The events that the next review must look at. Those that read the state stay in this list.
+    to_review: Vec<usize>,
+    /// Whether each event is in `to_review`.
+    is_listed: Vec<bool>,
 }
 
 impl Agenda {
+    /// Returns an agenda in which nothing is due until its first review.
     pub fn new(memory: Memory) -> Self {
-        let outlook = Outlook { due: None, falls: NEVER, rises: NEVER };
-        Self { outlooks: vec![outlook; memory.events.len()], memory, next: None }
+        let events = memory.events.len();
+        Self {
+            memory,
+            next: None,
+            latest: None,
+            due: Timetable::new(events),
+            changes: Timetable::new(events),
+            forecasts: vec![Forecast::steady(false); events],
+            to_review: (0..events).collect(),
+            is_listed: vec![true; events],
+        }
     }
 
+    /// Returns when the event is next due, if the state stays as it is.
     pub fn due(&self, event: usize) -> Option<f64> {
-        self.outlooks[event].due.filter(|&due| due < NEVER)
+        self.due.get(event)
     }
 
-    /// For an event whose time reads a param that has changed.
+    /// Makes the next review look at the event, for example because its trigger reads a param that
+    /// has changed.
     pub fn reschedule(&mut self, event: usize) {
-        self.outlooks[event].due = None;
+        if !std::mem::replace(&mut self.is_listed[event], true) {
+            self.to_review.push(event);
+        }
     }
 
-    pub fn heap_bytes(&self) -> usize {
-        size_of_val(&self.memory.events[..]) + size_of_val(&self.outlooks[..])
-    }
-}
-
-impl Brane {
-    pub(in crate::encoding) fn review_agenda(
+    /// Brings the due times up to date after a step or an intervention. `fired` is the event that
+    /// has just happened, if the step was one. `first_kind` is the reaction kind of `events[0]`.
+    pub fn review(
         &mut self,
-        tree: &Tree,
-        now: f64,
+        (events, first_kind): (&[Event], KindId),
+        present: &Present<'_>,
         fired: Option<usize>,
     ) {
-        let mut agenda = std::mem::take(&mut self.agenda);
-        let Agenda { memory: Memory { events, instant }, outlooks, next } = &mut agenda;
-        if fired.is_some() {
-            *instant = (now, if instant.0 == now { instant.1 + 1 } else { 1 });
+        if let Some(event) = fired {
+            let count = self.events_at(present.time) + 1;
+            self.memory.instant = (self.instant_at(present.time), count);
+            self.latest = Some((event, present.step));
+            self.reschedule(event);
         }
-        *next = None;
-        for (index, event) in self.model().events.iter().enumerate() {
-            let (standing, outlook, has_fired) =
-                (&mut events[index], &mut outlooks[index], fired == Some(index));
-            match &event.trigger {
-                Trigger::At { first, every } if has_fired || outlook.due.is_none() => {
-                    standing.last = if has_fired { outlook.due } else { standing.last };
-                    let value = |expr: &Expr| {
-                        expr.evaluate(&Environment::of_values(self.values())).to_f64()
-                    };
-                    outlook.due = Some(occurrence(
-                        value(first),
-                        every.as_ref().map(value),
-                        now,
-                        standing.last,
-                    ));
+        while let Some((_, event)) = self.changes.first().filter(|&(time, _)| time <= present.time)
+        {
+            self.changes.set(event, NEVER);
+            self.reschedule(event);
+        }
+        let mut to_review = std::mem::take(&mut self.to_review);
+        to_review.retain(|&event| {
+            let has_fired = fired == Some(event);
+            self.is_listed[event] = match &events[event].trigger {
+                Trigger::At { first, every } => {
+                    self.review_times(event, (first, every.as_ref()), present, has_fired);
+                    false
                 }
-                Trigger::At { .. } => {}
                 Trigger::When(condition) => {
-                    standing.pass_time(outlook, now, has_fired);
-                    let count = &|at: usize| {
-                        self.count_from(tree, &condition.selectors[at], (ROOT, Listed::default()))
-                    };
-                    let state =
-                        Environment { values: self.values(), time: now, step: tree.steps(), count };
-                    *outlook = standing.watch(condition, &state);
+                    self.review_condition(event, condition, present, has_fired);
+                    condition.reads_state()
                 }
+            };
+            if !self.is_listed[event] {
+                self.changes.set(event, self.forecasts[event].next_change());
             }
-            if let Some(due) = outlook.due.filter(|&due| due < next.map_or(NEVER, |(time, _)| time))
-            {
-                *next = Some((due, self.compiled.first_event() + index as KindId));
-            }
+            self.is_listed[event]
+        });
+        self.to_review = to_review;
+        self.next = self.due.first().map(|(time, event)| (time, first_kind + event as KindId));
+    }
+
+    fn review_times(
+        &mut self,
+        event: usize,
+        times: (&Expr, Option<&Expr>),
+        present: &Present<'_>,
+        has_fired: bool,
+    ) {
+        if has_fired {
+            self.memory.events[event].last = self.due(event);
         }
-        self.agenda = agenda;
+        let (from, last) = (self.instant_at(present.time), self.memory.events[event].last);
+        self.due.set(event, next_occurrence(times, present.values, from, last).max(present.time));
     }
 
-    pub fn next_due(&self, event: usize) -> Option<f64> {
-        self.agenda.due(event)
-    }
-
-    /// When a timed event comes again, after it has at `last`. Infinite if it does not.
-    pub fn due_after(&self, event: usize, last: f64) -> f64 {
-        let Trigger::At { first, every } = &self.model().events[event].trigger else {
-            return NEVER;
-        };
-        let value = |expr: &Expr| expr.evaluate(&Environment::of_values(self.values())).to_f64();
-        occurrence(value(first), every.as_ref().map(value), last, Some(last))
-    }
-
-    /// When each timed event is due, if nothing changes that: at most `most` times for each, in order.
-    pub fn timed_events(&self, until: f64, most: usize) -> Vec<(f64, String)> {
-        let events = self.model().events.iter().enumerate();
-        let timed = events.filter(|(_, event)| matches!(event.trigger, Trigger::At { .. }));
-        let mut all = Vec::new();
-        for (index, event) in timed {
-            let times =
-                std::iter::successors(self.next_due(index), |&it| Some(self.due_after(index, it)));
-            all.extend(
-                times.take_while(|&it| it <= until).take(most).map(|it| (it, event.name.clone())),
-            );
+    fn review_condition(
+        &mut self,
+        event: usize,
+        condition: &Expr,
+        present: &Present<'_>,
+        has_fired: bool,
+    ) {
+        let (state, forecast) = (&mut self.memory.events[event], &mut self.forecasts[event]);
+        // First account for what the passing of time has done since the last review.
+        let was_forced_early = has_fired && forecast.turns_true < NEVER;
+        if state.pending == 0 && (forecast.turns_true <= present.time || was_forced_early) {
+            (state.holds, state.checked_at, state.pending) = (true, forecast.turns_true, 1);
+        } else if forecast.turns_false <= present.time {
+            state.holds = false;
         }
-        all.sort_by(|one, other| one.0.total_cmp(&other.0));
-        all
+        if has_fired {
+            state.last = Some(self.memory.instant.0);
+            state.pending = state.pending.saturating_sub(1);
+        }
+
+        // Then see what the step or the intervention has done.
+        state.checked_at = state.checked_at.max(present.time);
+        *forecast = condition.forecast(&Environment {
+            values: present.values,
+            time: state.checked_at,
+            step: present.step,
+            count: &|index| (present.count)(&condition.selectors[index]),
+        });
+        let held = std::mem::replace(&mut state.holds, forecast.holds);
+        state.pending = state.pending.saturating_add((state.holds && !held).into());
+        self.due.set(event, if state.pending > 0 { present.time } else { forecast.turns_true });
+    }
+
+    /// Returns the conditions that must be checked after every step.
+    pub fn watched<'a>(&'a self, events: &'a [Event]) -> impl Iterator<Item = &'a Expr> {
+        self.to_review.iter().filter_map(|&event| match &events[event].trigger {
+            Trigger::When(condition) => Some(condition),
+            Trigger::At { .. } => None,
+        })
+    }
+
+    /// Returns T if events are happening just after T, and otherwise `clock` itself.
+    pub fn instant_at(&self, clock: f64) -> f64 {
+        let is_strict_trigger_due = self.due.first().is_some_and(|(_, event)| {
+            self.forecasts[event].is_just_after && self.forecasts[event].turns_true == clock
+        });
+        let before = clock.next_down();
+        if is_strict_trigger_due || self.memory.instant.0 == before { before } else { clock }
+    }
+
+    /// Returns how many events have already happened at the instant `now`.
+    fn events_at(&self, now: f64) -> u32 {
+        let (instant, count) = self.memory.instant;
+        if is_same_instant(instant, now) { count } else { 0 }
     }
 
     /// Refuses one more event at an instant that has had too many.
-    pub(in crate::encoding) fn check_instant(&self, now: f64) -> Result<(), Halt> {
-        let Memory { events, instant } = &self.agenda.memory;
-        if instant.0 != now || instant.1 < EVENTS_AT_ONCE {
+    pub fn check_instant(&self, events: &[Event], now: f64) -> Result<(), Halt> {
+        if self.events_at(now) < EVENTS_AT_ONCE {
             return Ok(());
         }
-        let busy = self.model().events.iter().zip(events).filter(|(_, it)| it.last == Some(now));
-        let names = listed(busy.map(|(event, _)| quoted(&event.name)), 10);
+        let recent = (events.iter().zip(&self.memory.events))
+            .filter(|(_, state)| state.last.is_some_and(|last| is_same_instant(last, now)));
+        let names = listed(recent.map(|(event, _)| quoted(&event.name)), 10);
         let text = format!(
             "more than the limit of {EVENTS_AT_ONCE} events happen at time {}, so time cannot go on: {names}",
-            Number::Real(now)
+            Number::Real(self.instant_at(now))
         );
         Err(Halt::Fault(text.into()))
     }
-}
 
-impl Standing {
-    /// Follows what time alone has done to the condition since the last look.
-    fn pass_time(&mut self, outlook: &Outlook, now: f64, has_fired: bool) {
-        if self.owed == 0 && outlook.due.is_some_and(|due| due <= now || (has_fired && due < NEVER))
-        {
-            (self.holds, self.seen, self.owed) = (true, outlook.rises, 1);
-        } else if outlook.falls <= now {
-            self.holds = false;
-        }
-        if has_fired {
-            (self.last, self.owed) = (Some(now), self.owed.saturating_sub(1));
-        }
-    }
-
-    fn watch(&mut self, condition: &Expr, state: &Environment<'_>) -> Outlook {
-        let holds_at = |time: f64| !condition.evaluate(&Environment { time, ..*state }).is_zero();
-        self.seen = self.seen.max(state.time);
-        let held = std::mem::replace(&mut self.holds, holds_at(self.seen));
-        self.owed = self.owed.saturating_add((self.holds && !held).into());
-        let mut outlook = Outlook { due: Some(NEVER), falls: NEVER, rises: NEVER };
-        if condition.reads_time() {
-            let turns = condition.turns(state, self.seen, self.holds);
-            outlook = Outlook {
-                due: Some(turns.crossing.max(state.time)),
-                falls: turns.falls,
-                rises: turns.rises,
-            };
-        }
-        Outlook { due: if self.owed > 0 { Some(state.time) } else { outlook.due }, ..outlook }
+    pub fn heap_bytes(&self) -> usize {
+        size_of_val(&self.memory.events[..])
+            + self.due.heap_bytes()
+            + self.changes.heap_bytes()
+            + size_of_val(&self.forecasts[..])
+            + size_of_val(&self.to_review[..])
+            + size_of_val(&self.is_listed[..])
     }
 }
 
-/// The first time from `now` on, and after `last`, of an event at `first` and `every` after that.
-fn occurrence(first: f64, every: Option<f64>, now: f64, last: Option<f64>) -> f64 {
+/// Returns whether `now` is at most two floats after `earlier`. Events that keep triggering each
+/// other "just after" creep forward by such steps, and must run into the limit for one instant.
+fn is_same_instant(earlier: f64, now: f64) -> bool {
+    (earlier..=earlier.next_up().next_up()).contains(&now)
+}
+
+/// Returns when a timed trigger is next due after `last`. That is infinite if it does not repeat.
+pub fn due_after(trigger: &Trigger, values: &[Number], last: f64) -> f64 {
+    match trigger {
+        Trigger::At { first, every } => {
+            next_occurrence((first, every.as_ref()), values, last, Some(last))
+        }
+        Trigger::When(condition) => {
+            let environment = Environment { time: last, ..Environment::of_values(values) };
+            condition.forecast(&environment).turns_true
+        }
+    }
+}
+
+/// Returns the first time of `at first every period` that is at or after `now`, and after `last`.
+fn next_occurrence(
+    (first, period): (&Expr, Option<&Expr>),
+    values: &[Number],
+    now: f64,
+    last: Option<f64>,
+) -> f64 {
+    let evaluate = |expr: &Expr| expr.evaluate_time(|id| values[id as usize]);
+    let first = evaluate(first);
     let is_ahead = |&time: &f64| time >= now && last.is_none_or(|last| time > last);
-    let Some(period) = every.filter(|_| !is_ahead(&first)) else {
+    let Some(period) = period.filter(|_| !is_ahead(&first)).map(evaluate) else {
         return Some(first).filter(is_ahead).unwrap_or(NEVER);
     };
     let passed = ((now.max(last.unwrap_or(now)) - first) / period) as u64;

@@ -1,19 +1,21 @@
-//! `set`, `add` and `remove`, for events and for the debugger.
+//! The effects `set`, `add` and `remove`, which both events and the debugger use.
 
 use std::sync::Arc;
 
 use crate::chance::Chance;
+use crate::decimal;
 use crate::encoding::rewrites::{Plan, Planner};
 use crate::encoding::{Brane, BraneMachine, Census};
 use crate::machine::{Growth, Halt, Origin, Particle, ROOT, Tree};
 use crate::number::Number;
-use crate::syntax::{Deed, Effect, Environment, Expr, Selector, Trigger, ValueId};
+use crate::syntax::{Deed, Effect, Event, Expr, Selector, Trigger, ValueId};
 use crate::text::quoted;
 
-/// Some effects, with all their right-hand sides evaluated.
+/// The effects of one event, with all their right-hand sides evaluated but nothing changed yet.
 #[derive(Default)]
 pub struct Outcome {
     changes: Vec<Change>,
+    /// A bound on how much the changes make the state grow.
     pub growth: Growth,
 }
 
@@ -25,7 +27,7 @@ enum Change {
 }
 
 impl Brane {
-    /// `who` opens the message of a fault.
+    /// Evaluates the effects in the present state. `who` gives the opening words of an error.
     pub(in crate::encoding) fn outcome(
         &mut self,
         (tree, time): (&Tree, f64),
@@ -48,7 +50,7 @@ impl Brane {
                     Growth { species: 1, copies: (*count).into(), ..Growth::default() }
                 }
                 Change::Add(plan) => plan.growth,
-                // Any number of species may become congruent.
+                // A removal can make any number of species congruent, and their counts add up.
                 Change::Remove(_) => {
                     Growth { multiple: tree.species() as u128, ..Growth::default() }
                 }
@@ -63,20 +65,20 @@ impl Brane {
         Ok(outcome)
     }
 
-    /// The values that are to be set must leave every event a time.
+    /// Refuses new values that would leave an `at` event without a valid time or period.
     fn check_periods(&self, outcome: &Outcome) -> Result<(), String> {
-        let (compiled, mut values, mut events) = (&self.compiled, None, Vec::new());
-        for change in &outcome.changes {
-            if let Change::Value(id, _) = *change {
-                let readers = compiled.value_readers[id as usize].iter();
-                events.extend(readers.filter_map(|kind| kind.checked_sub(compiled.first_event())));
-            }
-        }
-        for event in events.into_iter().map(|index| &self.model().events[index as usize]) {
-            let values = values.get_or_insert_with(|| outcome.values_after(self.values()));
-            let value = |expr: &Expr| expr.evaluate(&Environment::of_values(values)).to_f64();
+        let new_values = outcome.changes.iter().filter_map(|change| match *change {
+            Change::Value(id, value) => Some((id, value)),
+            _ => None,
+        });
+        let value_after = |id: ValueId| {
+            let new = new_values.clone().rfind(|&(changed, _)| changed == id);
+            new.map_or(self.values()[id as usize], |(_, value)| value)
+        };
+        for event in new_values.clone().flat_map(|(id, _)| self.events_reading(id)) {
             let Trigger::At { first, every } = &event.trigger else { continue };
-            let (first, every) = (value(first), every.as_ref().map_or(1.0, value));
+            let first = first.evaluate_time(value_after);
+            let every = every.as_ref().map_or(1.0, |every| every.evaluate_time(value_after));
             if !(first.is_finite() && every.is_finite() && every > 0.0) {
                 let name = quoted(&event.name);
                 return Err(format!(
@@ -87,6 +89,25 @@ impl Brane {
         Ok(())
     }
 
+    /// Returns the events whose triggers read this param or rate.
+    fn events_reading(&self, id: ValueId) -> impl Iterator<Item = &Event> {
+        let kinds = self.compiled.value_readers[id as usize].iter();
+        kinds.filter_map(|&kind| Some(&self.model().events[self.event_on(kind)?]))
+    }
+
+    /// Returns what `set` stores in a param or a rate when `expr` has given `value` at `clock`.
+    fn value_to_store(&self, id: ValueId, expr: &Expr, value: Number, clock: f64) -> Number {
+        let Number::Real(mut real) = value else { return value };
+        // Just after T, `set last = time` stores T. Otherwise `time > last` would turn false.
+        if real == clock && expr.reads_time() {
+            real = self.agenda.instant_at(clock);
+        }
+        // Rounding errors must not add up over many turns of `set next = next + 0.1`.
+        let is_time = self.events_reading(id).any(|event| event.trigger.reads_as_time(id));
+        Number::Real(if is_time { decimal::snap(real) } else { real })
+    }
+
+    /// Makes the changes that [`Self::outcome`] has worked out.
     pub(in crate::encoding) fn bring_about(
         &mut self,
         tree: &mut Tree,
@@ -104,7 +125,7 @@ impl Brane {
                     }
                 }
                 Change::Add(plan) => _ = plan.build(tree, [ROOT; 3], origin),
-                // It reaches every instance of a species, so nothing needs splitting.
+                // A removal affects every instance of a species alike, so none is split off.
                 Change::Remove(selector) => {
                     for id in Census::of(self, tree, 0.0).matching(&selector) {
                         match selector.molecule {
@@ -122,7 +143,7 @@ impl Brane {
         }
     }
 
-    /// The caller has checked that the value suits it.
+    /// Changes a param or a rate. The value must be finite, and for a rate not negative.
     pub fn set_value(&mut self, id: ValueId, value: Number) {
         for &kind in Arc::make_mut(&mut self.tuning).set(&self.compiled, id, value) {
             match kind.checked_sub(self.compiled.first_event()) {
@@ -133,18 +154,7 @@ impl Brane {
     }
 }
 
-impl Outcome {
-    fn values_after(&self, before: &[Number]) -> Vec<Number> {
-        let mut values = before.to_vec();
-        for change in &self.changes {
-            if let Change::Value(id, value) = *change {
-                values[id as usize] = value;
-            }
-        }
-        values
-    }
-}
-
+/// Evaluates one effect.
 fn change(planner: &mut Planner<'_, impl Chance>, deed: &Deed) -> Result<Change, Halt> {
     Ok(match deed {
         Deed::SetValue(id, expr) => {
@@ -155,7 +165,8 @@ fn change(planner: &mut Planner<'_, impl Chance>, deed: &Deed) -> Result<Change,
                 "a value that is not finite"
             };
             let suits = |it: &Number| it.to_f64().is_finite() && (!is_rate || *it >= Number::ZERO);
-            Change::Value(*id, planner.checked(expr, fault, |value| Some(value).filter(suits))?)
+            let value = planner.checked(expr, fault, |value| Some(value).filter(suits))?;
+            Change::Value(*id, planner.brane.value_to_store(*id, expr, value, planner.time))
         }
         Deed::SetMolecule(molecule, expr) => Change::Molecule(*molecule, planner.whole(expr)?),
         Deed::Add(template) => Change::Add(planner.plan(template)?),
@@ -164,7 +175,7 @@ fn change(planner: &mut Planner<'_, impl Chance>, deed: &Deed) -> Result<Change,
 }
 
 impl BraneMachine {
-    /// An effect at the clock, without a step.
+    /// Performs an effect at the clock, without taking a step.
     pub fn perform(&mut self, effect: &Effect) -> Result<(), Halt> {
         let (effects, clock) = (std::slice::from_ref(effect), self.clock());
         self.intervene(

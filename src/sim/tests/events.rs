@@ -36,12 +36,12 @@ fn events_happen_at_just_their_times() {
         ("init A  event e when A > 0: add B", "e@0", "A, B"),
         (
             "init void  event e when time > 1: add A  event f when time == 1: add B",
-            "e@1 f@1",
+            "f@1 e@1.0000000000000002",
             "A, B",
         ),
         (
             "init void  event e when time >= 1 and time < 2 or time > 2.5: add A",
-            "e@1 e@2.5",
+            "e@1 e@2.5000000000000004",
             "2 * A",
         ),
         (
@@ -50,6 +50,12 @@ fn events_happen_at_just_their_times() {
             "void",
         ),
         ("param at = 1  init void  event e at at: set at = 2 * at", "e@1 e@2", "void"),
+        ("param p = 5  init void  event e at 1 every p: set p = 1.5", "e@1 e@2.5", "void"),
+        (
+            "param on = 0  init void  event e when on: add A  event f at 2: set on = 1",
+            "f@2 e@2",
+            "A",
+        ),
         (
             "init void  event e when A > 0: set A = 0  event f when A > 0: add B  event g at 1: add A",
             "g@1 e@1 f@1",
@@ -71,6 +77,71 @@ fn events_happen_at_just_their_times() {
 }
 
 #[test]
+fn times_that_are_equal_as_written_are_one_instant() {
+    for trigger in [
+        "at 3 * 0.1",
+        "at T",
+        "at 1000.3 - 1000",
+        "at 0.3 / 7 * 7 every 9",
+        "when time >= 3 * 0.1",
+        "when time == T",
+        "when 0.1 + 0.2 <= time and A > 0",
+        "when time >= A * 0.1",
+    ] {
+        let model = format!(
+            "param T = 3 * 0.1  init 3 * A  event d at 0.3: add B  event e {trigger}: add B  \
+             event f at 0.3: add B"
+        );
+        assert_eq!(course(&model, 0.3).0, "d@0.3 e@0.3 f@0.3", "{trigger}");
+    }
+}
+
+#[test]
+fn a_fractional_period_meets_every_whole_time() {
+    for dose in [
+        "at 0 every 1/24: add A",
+        "at 0 every hour: add A",
+        "when time >= next: add A; set next = next + hour",
+        "at next: add A; set next = time + 1/24",
+    ] {
+        let model = format!(
+            "param hour = 1/24  param next = 0  init void  event wash at 0 every 1: remove A  \
+             event dose {dose}"
+        );
+        for day in [1.0, 2.0, 7.0, 100.0] {
+            assert_eq!(course(&model, day).1, "A", "{dose}, on day {day}");
+        }
+    }
+}
+
+#[test]
+fn a_strict_comparison_turns_true_after_everything_at_its_time() {
+    let model = "init void  event e when time > 1: set A = 2 * (time > 1) + (time <= 1)  \
+                 event f at 1: set A = 7  event g when A == 2 and time <= 1: add B";
+    assert_eq!(course(model, 1.0), ("f@1".to_owned(), "7 * A".to_owned()));
+    assert_eq!(course(model, 2.0).1, "2 * A");
+}
+
+#[test]
+fn the_time_that_is_stored_just_after_an_instant_is_that_instant() {
+    let model = "param last = pi  param start = 9  init void  \
+                 event e when time > last: set last = time; add A  \
+                 event f when A > 0: set start = time  event g at start: set B = (start == pi)";
+    assert_eq!(course(model, 4.0).1, "A, B");
+}
+
+#[test]
+fn a_long_table_of_doses_is_given_in_order() {
+    let dose = |index: u32| {
+        let time = index * 7 % 1000;
+        let trigger = if index.is_multiple_of(2) { "at" } else { "when time >=" };
+        format!("event e{index} {trigger} {time} / 100: set A = A + (A == {time})\n")
+    };
+    let model = format!("init void\n{}", (0..1000).map(dose).collect::<String>());
+    assert_eq!(course(&model, 10.0).1, "1000 * A");
+}
+
+#[test]
 fn a_run_that_would_never_end_or_makes_no_sense_is_stopped() {
     for (model, words) in [
         (
@@ -78,6 +149,10 @@ fn a_run_that_would_never_end_or_makes_no_sense_is_stopped() {
             "more than the limit of 1000 events happen at time 0, so time cannot go on: `ping` and `pong`",
         ),
         ("init void  event e at 1 every 1e-30: add A", "1000 events happen at time 1"),
+        (
+            "param h = pi / 4  init void  event e when time > 2 * h: set h = time / 2",
+            "so time cannot go on: `e`",
+        ),
         ("param p = 1  init void  event e at 1 every p: set p = 0", "an `every` of 0 or less"),
         (
             "init 3 * A  event e at 1: set A = A / 2",
