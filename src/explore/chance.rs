@@ -112,5 +112,5 @@ fn in_time(search: Search<'_>, goal: Goal, time: f64, pulse: Pulse<'_>) -> Resul
 /// Without timed events, the states that were expanded are all that can be reached.
 fn has_no_timed_events(search: Search<'_>) -> bool {
     let events = &search.machine.calculus().model().events;
-    events.iter().all(|event| matches!(event.trigger, crate::syntax::Trigger::When(_)))
+    events.iter().all(|event| !event.trigger.is_timed())
 }

@@ -37,17 +37,14 @@ fn check(model: &Model) -> Result<()> {
             fail!("event {name} reads `step`, which a state does not have");
         }
         match &event.trigger {
-            Trigger::When(_) if event.exprs().any(Expr::reads_time) => {
+            trigger if !trigger.is_timed() && event.exprs().any(Expr::reads_time) => {
                 fail!(
                     "event {name} reads `time`, which a state does not have; `at` can give it a time"
                 )
             }
-            Trigger::At { first, every }
-                if every
-                    .iter()
-                    .chain([first])
-                    .flat_map(Expr::values)
-                    .any(|it| set.contains(&it)) =>
+            trigger
+                if trigger.is_timed()
+                    && trigger.exprs().flat_map(Expr::values).any(|it| set.contains(&it)) =>
             {
                 fail!("an event changes the time of event {name}, so runs differ in when it comes")
             }
@@ -64,8 +61,8 @@ impl Events {
         let events = &brane.model().events;
         check(brane.model())?;
         let condition = |trigger: &Trigger| match trigger {
-            Trigger::When(condition) => Some(condition.clone()),
-            Trigger::At { .. } => None,
+            Trigger::When(condition) if !trigger.is_timed() => Some(condition.clone()),
+            _ => None,
         };
         let conditions: Vec<_> = events.iter().map(|event| condition(&event.trigger)).collect();
         let due = |event: usize| brane.next_due(event).filter(|_| conditions[event].is_none());
@@ -76,7 +73,11 @@ impl Events {
             truths: IndexSet::new(),
             truths_of: Vec::new(),
         };
-        Ok((events, brane.memory().events.iter().map(|state| state.pending).collect()))
+        // A timed event that is pending is counted by its due time instead.
+        let states = brane.memory().events.iter().zip(&events.conditions);
+        let pending = states.map(|(state, it)| if it.is_some() { state.pending } else { 0 });
+        let pending = pending.collect();
+        Ok((events, pending))
     }
 
     pub fn has_conditions(&self) -> bool {
