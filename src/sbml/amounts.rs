@@ -3,20 +3,12 @@
 use super::element::Element;
 use super::expr::{Expr, Symbol};
 use super::print::literal;
+use super::scale::is_whole;
 use super::values::Values;
 use crate::error::Result;
 use crate::limits::{self, Limit};
 use crate::number::{Number, brief};
 use crate::text::{listed, quoted};
-
-/// Tools write 15 digits of a concentration, so its amount can miss a whole number by that much.
-pub fn is_whole(value: f64) -> bool {
-    (value - value.round()).abs() <= (1e-12 * value.abs()).min(1e-3)
-}
-
-pub fn is_count(value: f64) -> bool {
-    is_whole(value) && (0.0..=limits::COPIES as f64).contains(&value)
-}
 
 pub struct Amounts {
     /// By symbol, the number of each molecule at the start.

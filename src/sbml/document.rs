@@ -160,6 +160,7 @@ impl<'d> Document<'d> {
             assignments.push((initial, self.target(initial, "symbol")?));
         }
 
+        self.exempt_dimensionless_compartments(&assignments)?;
         let mut reader = self.reader()?;
         let mut assigned = HashSet::new();
         for (element, target) in assignments {
@@ -239,11 +240,31 @@ impl<'d> Document<'d> {
             if is_fixed { Kind::FixedSpecies } else { Kind::Species },
             amount,
         )?;
-        let dimensions = self.quantities[compartment].element.number("spatialDimensions")?;
-        if !species.flag("hasOnlySubstanceUnits", false)?
-            && !dimensions.is_some_and(|it| it.is_zero())
-        {
+        if !species.flag("hasOnlySubstanceUnits", false)? {
             self.quantities[symbol].per = Some(compartment);
+        }
+        Ok(())
+    }
+
+    /// Makes formulas read a species as an amount if its compartment has no dimensions and no size.
+    /// Level 3 lets such a compartment have a size, which then divides the amount like any other.
+    /// Level 2 does not, so there a size counts only for a species that is given as a concentration.
+    fn exempt_dimensionless_compartments(
+        &mut self,
+        assignments: &[(Element<'d>, Symbol)],
+    ) -> Result<()> {
+        let assigned: HashSet<_> = assignments.iter().map(|&(_, target)| target).collect();
+        for symbol in 0..self.quantities.len() {
+            let Quantity { element: species, per: Some(per), .. } = self.quantities[symbol] else {
+                continue;
+            };
+            let compartment = &self.quantities[per];
+            let dimensions = compartment.element.number("spatialDimensions")?;
+            let has_size = (compartment.formula.is_some() || assigned.contains(&per))
+                && (self.level == "3" || species.attribute("initialConcentration").is_some());
+            if dimensions.is_some_and(|it| it.is_zero()) && !has_size {
+                self.quantities[symbol].per = None;
+            }
         }
         Ok(())
     }

@@ -2,11 +2,15 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::is_xml;
 use crate::error::{Result, fail};
 use crate::text::quoted;
 
-/// The text of `bytes`, unless they are not XML.
+/// Returns whether `text` is XML. No model or snapshot starts with `<`.
+pub fn is_xml(text: &str) -> bool {
+    text.trim_start_matches('\u{feff}').trim_start().starts_with('<')
+}
+
+/// Returns the text of `bytes`, or `None` if they are not XML.
 pub fn decode(bytes: &[u8]) -> Result<Option<String>> {
     // How the first character is stored outranks the declaration, which editors do not update.
     let text = match bytes {

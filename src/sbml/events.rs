@@ -116,8 +116,8 @@ impl<'a, 'd> Translator<'a, 'd> {
     }
 
     fn instant(&self, condition: &Expr) -> Instant {
-        let (_, moment) = triggers::threshold(condition, self.values)?;
-        moment.symbols().is_empty().then(|| moment.value(&[]).max(0.0).to_bits())
+        let (comparison, moment) = triggers::threshold(condition, self.values)?;
+        moment.symbols().is_empty().then(|| triggers::first_instant(comparison, moment).to_bits())
     }
 
     fn reads(&mut self, expr: &Expr, event: &Event<'_>) -> Result<BTreeSet<Symbol>> {
@@ -155,19 +155,29 @@ impl<'a, 'd> Translator<'a, 'd> {
         let instant = self.instant(condition);
         let trigger = self.trigger(event, &name, condition)?;
         let watched = self.reads(condition, event)?;
-        let may_lapse = !event.is_persistent && self.written_earlier.may_meet(&watched, instant);
-        let (mut effects, mut kept) = (Vec::new(), Vec::new());
+        let may_be_undone = self.written_earlier.may_meet(&watched, instant);
+        // To trigger the event again before its turn, one earlier event must undo the trigger and
+        // another must restore it.
+        let may_repeat = may_be_undone && self.schedule.events.len() > 1;
+        let targets = targets(event);
+        // `recorded` is what an added event stores at the moment when this one is triggered.
+        let (mut effects, mut recorded) = (Vec::new(), Vec::new());
+        let pending = (may_repeat && !event.is_persistent).then(|| self.pending_flag(&name));
         for assignment in &event.assignments {
             let (target, quantity) =
                 (assignment.target, &self.values.quantities[assignment.target]);
             let mut value = assignment.value.clone();
             let known = self.values.value(&quantity.amount(value.clone()));
             let reads = self.reads(&value, event)?;
-            if event.uses_trigger_values && self.written_earlier.may_meet(&reads, instant) {
+            let reads_own_result =
+                may_repeat && event.is_persistent && !reads.is_disjoint(&targets);
+            if event.uses_trigger_values
+                && (reads_own_result || self.written_earlier.may_meet(&reads, instant))
+            {
                 let store = self.names.add(&format!("{name}_{}", quantity.id));
                 let comment = format!("what {name} will give {}", self.names.of(target));
                 self.schedule.params.push((store, Expr::whole(0), comment));
-                kept.push((store, self.values.scaled(&value)));
+                recorded.push((store, self.values.scaled(&value)));
                 value = Expr::symbol(store);
             }
             let amount = quantity.amount(value);
@@ -176,24 +186,40 @@ impl<'a, 'd> Translator<'a, 'd> {
             } else {
                 self.values.scaled(&amount)
             };
-            if may_lapse {
-                // The trigger is written once for each effect, which counts against the budget.
-                let holds =
-                    triggers::with_crossings(&self.values.inlined(condition, event.element)?, true);
-                new = Expr::new(Op::If, [self.values.scaled(&holds), new, Expr::symbol(target)]);
+            if may_be_undone && !event.is_persistent {
+                // The trigger is written once for each effect, so each copy is charged to the budget.
+                let holds = self.values.inlined(condition, event.element)?;
+                let holds = self.values.scaled(&holds);
+                let applies = pending.map_or(holds.clone(), |it| Expr::symbol(it).and(holds));
+                new = Expr::new(Op::If, [applies, new, Expr::symbol(target)]);
             }
             effects.push((target, new));
         }
-        if !kept.is_empty() {
-            let comment = format!("{name} uses the values from when it is triggered");
-            self.prepare(&format!("{name}_triggered"), trigger.clone(), kept, comment);
+        let comment = match recorded.is_empty() {
+            true => String::new(),
+            false => format!("{name} uses the values from when it is triggered"),
+        };
+        recorded.extend(pending.map(|flag| (flag, Expr::whole(1))));
+        effects.extend(pending.map(|flag| (flag, Expr::whole(0))));
+        if !recorded.is_empty() {
+            self.prepare(&format!("{name}_triggered"), trigger.clone(), recorded, comment);
         }
-        self.written_earlier.add(&targets(event), instant);
+        self.written_earlier.add(&targets, instant);
         let comment = event.element.label(&name).to_owned();
         self.schedule.events.push(Statement { name, trigger, effects, comment });
         Ok(())
     }
 
+    /// Adds a param that is 1 from when an event is triggered until it has happened. An event that
+    /// is not persistent loses all but its latest triggering, and so must happen only once.
+    fn pending_flag(&mut self, name: &str) -> Symbol {
+        let flag = self.names.add(&format!("{name}_pending"));
+        let comment = format!("{name} happens only for the last time that it is triggered");
+        self.schedule.params.push((flag, Expr::whole(0), comment));
+        flag
+    }
+
+    /// Translates the trigger, and holds it back if SBML counts it as true before the start.
     fn trigger(&mut self, event: &Event<'_>, name: &str, condition: &Expr) -> Result<Trigger> {
         let scaled = self.values.scaled(condition);
         if let Some((comparison, moment)) = triggers::threshold(condition, self.values) {
@@ -201,7 +227,12 @@ impl<'a, 'd> Translator<'a, 'd> {
             let ahead = if is_strict { Comparison::AtLeast } else { Comparison::Greater };
             let is_ahead = moment.clone().compare(ahead, Expr::whole(0));
             if moment.symbols().is_empty() && is_ahead.value(&[]) != 0.0 {
-                return Ok(Trigger::At(moment.clone()));
+                // `at T` would come before the sample at T, and before other events at T.
+                return Ok(if is_strict {
+                    Trigger::When(scaled)
+                } else {
+                    Trigger::At(moment.clone())
+                });
             }
             return Ok(Trigger::When(if event.is_true_before_start {
                 scaled.and(is_ahead)

@@ -8,12 +8,14 @@ mod encoding;
 mod events;
 mod expr;
 mod layout;
+mod lint;
 mod mathml;
 mod names;
 mod order;
 mod print;
 mod reactions;
 mod reversible;
+mod scale;
 #[cfg(test)]
 mod tests;
 mod triggers;
@@ -21,46 +23,15 @@ mod values;
 mod write;
 mod xml;
 
-use std::str::FromStr;
-
-pub use encoding::decode;
-
+pub use self::encoding::{decode, is_xml};
+pub use self::scale::Scale;
+pub use self::write::Converted;
 use crate::error::{Error, Result, fail};
 use crate::limits::MODEL_BYTES;
-use crate::number::Number;
-use crate::text::quoted;
 
-/// Formulas are walked by recursion, as deep as the limit on nesting.
+/// The stack of the thread that translates. Formulas are walked by recursion, as deep as the limit
+/// on nesting allows.
 const STACK_BYTES: usize = 64 << 20;
-
-/// Molecules for each unit of amount.
-#[derive(Clone, Copy, Debug)]
-pub struct Scale(Number);
-
-impl FromStr for Scale {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match Number::parse(text.trim()) {
-            Some(number) if number > Number::ZERO && number.to_f64().is_finite() => {
-                Ok(Self(number))
-            }
-            _ => fail!("the scale {} is not a finite number above 0", quoted(text)),
-        }
-    }
-}
-
-#[derive(Debug)]
-pub struct Converted {
-    pub text: String,
-    /// What was rounded, assumed or left out. The text has these as comments too.
-    pub warnings: Vec<String>,
-}
-
-/// No model or snapshot starts as XML does.
-pub fn is_xml(text: &str) -> bool {
-    text.trim_start_matches('\u{feff}').trim_start().starts_with('<')
-}
 
 /// `name` is what messages call the file. With a scale, amounts are rounded to whole molecules.
 pub fn convert(name: &str, text: &str, scale: Option<Scale>) -> Result<Converted> {

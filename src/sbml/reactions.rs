@@ -4,15 +4,15 @@ use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexMap;
 
-use super::amounts::is_whole;
 use super::document::{Kind, Reaction};
 use super::expr::{Expr, Op, Symbol};
 use super::reversible::Sides;
+use super::scale::is_whole;
 use super::values::Values;
 use crate::error::Result;
 use crate::limits;
 use crate::number::Number;
-use crate::text::{listed, quoted};
+use crate::text::quoted;
 
 /// Above this, the factorial of a reaction's order is past 64 bits.
 const HIGHEST_ORDER: usize = 20;
@@ -22,7 +22,10 @@ pub struct Rule {
     /// For each molecule, the copies on the left and on the right.
     pub copies: Copies,
     pub is_mass_action: bool,
+    /// The expression that follows `at` or `law`.
     pub rate: Expr,
+    /// The kinetic law of this direction in the file's units, with varying rules written out.
+    pub law: Expr,
 }
 
 type Copies = IndexMap<Symbol, [u64; 2]>;
@@ -51,14 +54,6 @@ pub fn rules(reaction: &Reaction<'_>, values: &mut Values<'_>) -> Result<Vec<Rul
     let reversed = copies.iter().map(|(&symbol, &[left, right])| (symbol, [right, left])).collect();
     let backward = Rule { is_reverse: true, ..rule(reaction, &ways[1], reversed, values)? };
     Ok(vec![rule(reaction, &ways[0], copies, values)?, backward])
-}
-
-/// Tools for differential equations ignore `reversible`, so files are often wrong about it.
-pub fn warning(reactions: &[Reaction<'_>], values: &Values<'_>) -> Option<String> {
-    let runs_back = |it: &&Reaction<'_>| !it.is_reversible && it.law.value(&values.start) < 0.0;
-    let ids = listed(reactions.iter().filter(runs_back).map(|it| quoted(it.id)), 5);
-    let advice = "a law of the form forward - backward needs reversible=\"true\"";
-    (!ids.is_empty()).then(|| format!("marked one-way, but negative at the start: {ids}; {advice}"))
 }
 
 /// The copies that the file lists, and the species that it has more of on each side.
@@ -111,9 +106,9 @@ fn rule(
         through_rules.extend(values.inlined(&Expr::symbol(symbol), reaction.element)?.symbols());
     }
     if !through_rules.iter().any(|&symbol| values.is_molecule(symbol))
-        && let Some(rule) = mass_action(&rate, &copies, values)
+        && let Some((copies, rate)) = mass_action(&rate, &copies, values)
     {
-        return Ok(rule);
+        return Ok(Rule { is_reverse: false, copies, is_mass_action: true, rate, law: inlined });
     }
     // A rule waits for all that it lists, so it may list a catalyst only if the law does too.
     let needs = inlined.needs();
@@ -123,11 +118,11 @@ fn rule(
             (*left, *right) = (*left - given_back, *right - given_back);
         }
     }
-    Ok(Rule { is_reverse: false, copies, is_mass_action: false, rate })
+    Ok(Rule { is_reverse: false, copies, is_mass_action: false, rate, law: inlined })
 }
 
 /// The rule whose ways to pick molecules give `rate`: a constant times X (X − 1) … for each X.
-fn mass_action(rate: &Expr, listed: &Copies, values: &Values<'_>) -> Option<Rule> {
+fn mass_action(rate: &Expr, listed: &Copies, values: &Values<'_>) -> Option<(Copies, Expr)> {
     let mut offsets = IndexMap::<Symbol, Vec<Number>>::new();
     let mut constants = Vec::new();
     for factor in rate.operands(Op::Product) {
@@ -162,10 +157,5 @@ fn mass_action(rate: &Expr, listed: &Copies, values: &Values<'_>) -> Option<Rule
         Some(at) => _ = constants.remove(at),
         None => constants.insert(0, Expr::whole(orderings)),
     }
-    Some(Rule {
-        is_reverse: false,
-        copies,
-        is_mass_action: true,
-        rate: Expr::new(Op::Product, constants),
-    })
+    Some((copies, Expr::new(Op::Product, constants)))
 }

@@ -2,6 +2,7 @@
 
 use super::expr::{Comparison, Expr, Op};
 use super::values::Values;
+use crate::decimal;
 
 /// `trigger` with `time` alone on the left of each comparison that reads it, if that can be done.
 pub fn isolate_time(trigger: &Expr, values: &Values<'_>) -> Option<Expr> {
@@ -57,34 +58,11 @@ pub fn threshold<'a>(trigger: &'a Expr, values: &Values<'_>) -> Option<(Comparis
     }
 }
 
-/// `trigger`, but worth `at_crossing` as far as a time that it waits for has just come.
-pub fn with_crossings(trigger: &Expr, at_crossing: bool) -> Expr {
-    use Comparison::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
-    let args = trigger.args.iter();
-    match trigger.op {
-        Op::Not => !with_crossings(&trigger.args[0], !at_crossing),
-        Op::And | Op::Or => Expr::new(trigger.op, args.map(|arg| with_crossings(arg, at_crossing))),
-        Op::Compare(comparison) if trigger.args[0].op == Op::Time => {
-            let comparison = match (comparison, at_crossing) {
-                (Less | AtMost, _) => {
-                    if at_crossing {
-                        AtMost
-                    } else {
-                        Less
-                    }
-                }
-                (Greater | AtLeast, _) => {
-                    if at_crossing {
-                        AtLeast
-                    } else {
-                        Greater
-                    }
-                }
-                (Equal, false) | (Unequal, true) => return Expr::whole(at_crossing.into()),
-                (Equal | Unequal, _) => comparison,
-            };
-            Expr::new(Op::Compare(comparison), args.cloned())
-        }
-        _ => trigger.clone(),
-    }
+/// Returns the first time at which `time >= moment` or `time > moment` holds, where `moment` reads
+/// no symbol. As in a run, times that are equal as written give the same float.
+pub fn first_instant(comparison: Comparison, moment: &Expr) -> f64 {
+    let terms = moment.operands(Op::Sum).iter().map(|term| term.value(&[]).abs());
+    let time = decimal::snap_sum(moment.value(&[]), terms.fold(0.0, f64::max));
+    let first = if comparison == Comparison::Greater { time.next_up() } else { time };
+    if first > 0.0 { first } else { 0.0 }
 }

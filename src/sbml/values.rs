@@ -1,11 +1,11 @@
 //! What is known of each quantity before a run: its first value, and whether it can change.
 
-use super::Scale;
 use super::document::{Document, Kind, Quantity};
 use super::element::Element;
 use super::expr::{Expr, Op, Symbol};
 use super::mathml::Budget;
-use super::{amounts, order};
+use super::order;
+use super::scale::{self, Scale};
 use crate::error::Result;
 
 pub struct Values<'d> {
@@ -105,7 +105,7 @@ impl<'d> Values<'d> {
     }
 
     fn is_count(&self, amount: f64) -> bool {
-        amounts::is_count(amount * self.scale.map_or(1.0, |scale| scale.0.to_f64()))
+        scale::is_count(amount * self.scale.map_or(1.0, |scale| scale.0.to_f64()))
     }
 
     pub fn is_molecule(&self, symbol: Symbol) -> bool {

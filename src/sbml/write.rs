@@ -8,13 +8,22 @@ use super::layout::{Row, comment, flowed, table};
 use super::names::Names;
 use super::print::{literal, print};
 use super::reactions::{self, Rule};
+use super::scale::Scale;
 use super::values::Values;
-use super::{Converted, Scale, citation};
+use super::{citation, lint};
 use crate::error::{Result, fail};
 use crate::limits::MODEL_BYTES;
 use crate::number::Number;
 use crate::text::{listed, quoted};
 
+#[derive(Debug)]
+pub struct Converted {
+    pub text: String,
+    /// What was rounded, assumed or left out. The text repeats these warnings as comments.
+    pub warnings: Vec<String>,
+}
+
+/// Translates the whole document into the text of a model.
 pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Converted> {
     let mut values = Values::new(document, scale)?;
     let mut names = Names::new(document);
@@ -33,7 +42,7 @@ pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Con
     let mut writer =
         Writer { document, values, names, is_read, bytes: 0, warnings: document.warnings.clone() };
     let molecules = writer.molecules();
-    let rules = writer.rules(&rules);
+    let rule_lines = writer.rules(&rules);
     let events = writer.events(&schedule);
     let init = writer.init(&amounts);
     let observables = writer.observables();
@@ -44,10 +53,19 @@ pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Con
         params.insert(0, Row::new([param], "molecules for each unit of amount"));
     }
     writer.warnings.extend(amounts.warning());
-    writer.warnings.extend(reactions::warning(&document.reactions, &writer.values));
+    writer.warnings.extend(lint::negative_laws(&document.reactions, &writer.values));
+    writer.warnings.extend(lint::missing_reactants(&document.reactions, &rules, &writer.values));
 
-    let sections =
-        [writer.head(), table(&params), molecules, table(&lets), rules, events, init, observables];
+    let sections = [
+        writer.head(),
+        table(&params),
+        molecules,
+        table(&lets),
+        rule_lines,
+        events,
+        init,
+        observables,
+    ];
     let text = sections.into_iter().filter(|it| !it.is_empty()).collect::<Vec<_>>().join("\n");
     if writer.bytes.max(text.len()) > MODEL_BYTES {
         fail!("written out, it is larger than the limit of 16 MiB for a model");

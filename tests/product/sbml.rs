@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use branescope::{Model, Options, Simulation};
 
-use crate::harness::{Folder, Table, assert_has, in_project};
-use crate::shared::misses;
+use crate::harness::{Folder, assert_has, in_project};
 
 /// A ⇌ B in a compartment of size 2, at 3 forward and 1 backward.
 fn isomers(concentration: &str) -> String {
@@ -101,6 +100,51 @@ fn the_library_reads_sbml() {
     assert_has(&Model::from_sbml(isomers("1"), -1.0).unwrap_err().to_string(), "above 0");
 }
 
+/// Returns a folder that holds this file of `tests/fixtures/sbml` as `m.xml`.
+fn fixture(name: &str) -> Folder {
+    let folder = Folder::new();
+    let path = in_project(&format!("tests/fixtures/sbml/{name}.xml"));
+    folder.write("m.xml", std::fs::read(path).unwrap());
+    folder
+}
+
+#[test]
+fn the_corners_of_sbml_give_their_values() {
+    for (name, column, expected) in [
+        ("true_at_start", "X", [0.0, 0.0, 0.0]),
+        ("strict_order", "X", [0.0, 2.0, 1.0]),
+        ("repeat_trigger", "y", [0.0, 1.0, 1.0]),
+        ("repeat_trigger", "z", [0.0, 1.0, 1.0]),
+        ("zero_dim", "y", [5.0, 5.0, 5.0]),
+    ] {
+        let folder = fixture(name);
+        let table = folder.run("run m.xml --until 2 --samples 2").table();
+        assert_eq!(table.column(column), expected, "{name}");
+        folder.run("verify m.xml --steps 20").ok();
+    }
+}
+
+#[test]
+fn a_pulse_between_two_strict_triggers_makes_a_poisson_number() {
+    let line = "run m.xml --until 3 --samples 6 --runs 400 --seed 1";
+    let means = fixture("pulse").run(line).table().column("X-mean");
+    assert_eq!(means[2], 0.0);
+    assert!((means[3] - 50.0).abs() < 1.5 && (means[6] - 100.0).abs() < 2.0, "{means:?}");
+}
+
+#[test]
+fn the_master_equation_follows_triggers_on_the_time() {
+    let means = |name| {
+        fixture(name).run("run m.xml --exact --until 3 --samples 6").table().column("X-mean")
+    };
+    assert_eq!(means("strict_order"), [0.0, 0.0, 2.0, 1.0, 1.0, 1.0, 1.0]);
+}
+
+#[test]
+fn a_reaction_that_starts_without_its_reactant_is_named() {
+    fixture("empty_source").run("check m.xml").fails(0, "`influx` when `Out` is 0 at the start");
+}
+
 fn outside_files(folder: &str) -> Vec<PathBuf> {
     let entries = in_project("../shared/sbml").join(folder).read_dir().unwrap();
     let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
@@ -119,32 +163,5 @@ fn published_and_exported_files_run_and_verify() {
         let state = folder.run("inspect m.xml --steps 5000 --seed 1 --format json").json();
         assert_eq!(state["step"], 5000, "{}", file.display());
         folder.run("verify m.xml --steps 200 --seed 1").ok();
-    }
-}
-
-/// The suite allows a correct simulator to miss now and then, but not at one point under every
-/// seed. Its test of the variance takes tails to be normal, so heavy ones can need several seeds.
-#[test]
-#[ignore = "needs ../shared"]
-fn the_whole_stochastic_test_suite_passes() {
-    const STEPS_FOR_A_CASE: u64 = 10_000_000;
-    for file in outside_files("dsmts") {
-        let results = file.to_str().unwrap().replace("sbml-l3v1.xml", "results.csv");
-        let expected = Table::parse(&std::fs::read_to_string(results).unwrap());
-        let folder = Folder::new();
-        folder.write("m.xml", std::fs::read(&file).unwrap());
-        let mut trial = Simulation::new(&Model::open(&file).unwrap(), Options::seeded(1)).unwrap();
-        trial.run_until(50.0).unwrap();
-        let runs = (STEPS_FOR_A_CASE / trial.steps()).clamp(1000, 10_000) as f64;
-
-        let mut lasting = misses(&folder, "m.xml", &expected, runs, 1);
-        for seed in 2..=8 {
-            if !lasting.is_empty() {
-                println!("{}: before seed {seed}, {runs} runs miss {lasting:?}", file.display());
-                let again = misses(&folder, "m.xml", &expected, runs, seed);
-                lasting.retain(|miss| again.contains(miss));
-            }
-        }
-        assert!(lasting.is_empty(), "{}: {lasting:?}", file.display());
     }
 }

@@ -188,6 +188,58 @@ fn events_at_one_instant_follow_the_files_options() {
 }
 
 #[test]
+fn triggers_that_are_equal_as_written_meet_at_one_instant() {
+    let file = File::new("A=1 B=2", "").event("a", "", "(geq $time 0.3)", "A=B").event(
+        "b",
+        "",
+        "(geq (plus $time 10) 10.3)",
+        "B=A",
+    );
+    assert_eq!(at(&model(&file, None), 0.3, ["A", "B"]), [2.0, 1.0]);
+}
+
+#[test]
+fn an_event_that_is_triggered_twice_at_one_instant_follows_its_options() {
+    let count = |options: &str, switches: &[&str]| {
+        let switch = |file: File, (index, effect): (usize, &&str)| {
+            file.event(&format!("switch{index}"), "", "(geq $time 1)", effect)
+        };
+        let file = switches.iter().enumerate().fold(File::new("s=0 n=0", ""), switch);
+        let file = file.event("e", options, "(gt s 0)", "n=(plus n s)");
+        let file = file.event("down", "", "(geq $time 2)", "s=0");
+        let model = model(&file.event("up", "", "(geq $time 3)", "s=100"), None);
+        let [early, late] = [1.0, 3.0].map(|time| at(&model, time, ["n"])[0]);
+        assert_eq!(late, early + 100.0, "{options} must work again at a later instant");
+        early
+    };
+    for (options, ending_true, ending_false) in [
+        ("", 10.0, 10.0),
+        ("useValues=false", 40.0, 0.0),
+        ("persistent=false", 10.0, 0.0),
+        ("persistent=false useValues=false", 20.0, 0.0),
+    ] {
+        assert_eq!(count(options, &["s=1", "s=0", "s=10", "s=20"]), ending_true, "{options}");
+        assert_eq!(count(options, &["s=1", "s=0", "s=10", "s=0"]), ending_false, "{options}");
+    }
+}
+
+#[test]
+fn a_compartment_without_dimensions_divides_by_its_size_if_it_has_one() {
+    let read = |size: &str, start: &str, is_assigned: bool| {
+        let file = File::new("", "")
+            .with("Compartments", &format!("<compartment id='dot' spatialDimensions='0' {size}/>"))
+            .with("Species", &format!("<species id='X' compartment='dot' {start}/>"))
+            .variable("y", "X");
+        let file = if is_assigned { file.initial("dot", "4") } else { file };
+        at(&model(&file, None), 0.0, ["X", "y"])
+    };
+    assert_eq!(read("size='2'", "initialConcentration='5'", false), [10.0, 5.0]);
+    assert_eq!(read("size='2'", "initialAmount='8'", false), [8.0, 4.0]);
+    assert_eq!(read("", "initialAmount='8'", true), [8.0, 2.0]);
+    assert_eq!(read("", "initialAmount='8'", false), [8.0, 8.0]);
+}
+
+#[test]
 fn a_stoichiometry_from_a_parameter_cannot_be_set() {
     let xml =
         File::new("A=1 B=0", "n=3 f=2").reaction("r", "A -> 7*B", "A").initial("copies", "n").xml();

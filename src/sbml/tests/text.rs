@@ -174,6 +174,36 @@ fn what_is_rounded_assumed_or_left_out_is_said() {
 }
 
 #[test]
+fn a_law_that_is_positive_without_its_reactant_is_named() {
+    let warnings = |equation, law| {
+        let file = File::new("Empty=0 A=0.3 B=0 E=2", "k=1 total=0.3")
+            .species("Bath", "initialAmount='0' boundaryCondition='true'")
+            .variable("sum", "(plus Empty E)")
+            .reaction("r", equation, law);
+        convert("m.xml", &file.xml(), "10".parse().ok()).unwrap().warnings.concat()
+    };
+    for (equation, law, expected) in [
+        ("Empty -> A", "k", ": `r` when `Empty` is 0 at the start;"),
+        ("A Empty -> B", "(times k A)", ": `r` when `Empty` is 0 at the start;"),
+        ("Empty -> A", "sum", ": `r` when `Empty` is 0 at the start;"),
+        ("A <-> B", "(minus (times k A) (plus B k))", ": `r` when `B` is 0 at the start;"),
+        ("A ->", "(times k E)", ": `r` when `A` runs out;"),
+    ] {
+        assert_has(&warnings(equation, law), expected);
+    }
+    for (equation, law) in [
+        ("Empty -> A", "(divide Empty (plus k Empty))"),
+        ("Bath -> A", "k"),
+        ("Empty -> Empty A", "k"),
+        ("3*A -> 3*B", "(times k (minus total B))"),
+        ("2*A -> B", "(times k A A)"),
+        ("A ->", "(piecewise (piece k (gt A 0)) (otherwise 0))"),
+    ] {
+        assert_eq!(warnings(equation, law), "", "{equation} at {law}");
+    }
+}
+
+#[test]
 fn every_declared_encoding_gives_the_same_text() {
     let file = |label: &str| {
         let xml = File::new("", "").species("X", "initialAmount='1' name='§ 37 °C'").xml();

@@ -1,0 +1,36 @@
+//! The scale between a file's amounts and numbers of molecules, and what counts as such a number.
+
+use std::str::FromStr;
+
+use crate::error::{Error, Result, fail};
+use crate::limits;
+use crate::number::Number;
+use crate::text::quoted;
+
+/// The number of molecules in one unit of amount.
+#[derive(Clone, Copy, Debug)]
+pub struct Scale(pub(super) Number);
+
+impl FromStr for Scale {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match Number::parse(text.trim()) {
+            Some(number) if number > Number::ZERO && number.to_f64().is_finite() => {
+                Ok(Self(number))
+            }
+            _ => fail!("the scale {} is not a finite number above 0", quoted(text)),
+        }
+    }
+}
+
+/// Returns whether `value` is meant as a whole number. Tools write 15 digits of a concentration, so
+/// the amount that it gives can miss a whole number by a little.
+pub fn is_whole(value: f64) -> bool {
+    (value - value.round()).abs() <= (1e-12 * value.abs()).min(1e-3)
+}
+
+/// Returns whether `value` can be a number of molecules.
+pub fn is_count(value: f64) -> bool {
+    is_whole(value) && (0.0..=limits::COPIES as f64).contains(&value)
+}
