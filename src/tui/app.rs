@@ -2,13 +2,16 @@
 
 use std::collections::VecDeque;
 
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
 use super::areas::Areas;
 use super::dialog::{Dialog, Message, Question};
 use super::help::help;
 use super::pace::Pace;
 use super::panes::Panes;
 use super::reload::ModelWatch;
-use super::views::{Overlay, Views};
+use super::views::{Overlay, Side, Views};
 use crate::debug::{Command, Debugger, Page, Pulse, Reply, tour};
 use crate::error::Error;
 use crate::text::counted;
@@ -19,7 +22,13 @@ pub struct App {
     pub(super) views: Views,
     pub(super) dialog: Dialog,
     pub(super) pace: Pace,
+    /// The whole terminal, as of the last frame or resize event.
+    pub(super) window: Rect,
     pub(super) areas: Areas,
+    /// The lines above the panes. The layout makes them, because it needs their height.
+    pub(super) header: Vec<Line<'static>>,
+    /// The lines below the panes, which the layout makes too.
+    pub(super) footer: Vec<Line<'static>>,
     /// An index into the tour's lessons.
     pub(super) lesson: Option<usize>,
     pub(super) has_quit: bool,
@@ -36,7 +45,10 @@ impl App {
             views: Views::default(),
             dialog: Dialog::after(commands),
             pace: Pace::default(),
+            window: Rect::ZERO,
             areas: Areas::default(),
+            header: Vec::new(),
+            footer: Vec::new(),
             lesson: None,
             has_quit: false,
             model_watch: ModelWatch::default(),
@@ -112,7 +124,13 @@ impl App {
             self.lesson = self.lesson.filter(|_| said.is_none());
         }
         self.tell(said);
+        self.refresh();
+    }
+
+    /// Brings the panes and the side view up to date, after anything that may have moved the run.
+    fn refresh(&mut self) {
         self.panes.refresh(&self.debugger);
+        self.views.side.iter_mut().for_each(Side::invalidate);
     }
 
     pub(super) fn tell(&mut self, text: Option<String>) {
@@ -135,7 +153,7 @@ impl App {
         if self.pace.run.is_some() {
             let reason = self.pace.slice(&mut self.debugger, pulse);
             self.tell(reason.map(|it| it.to_string()));
-            self.panes.refresh(&self.debugger);
+            self.refresh();
         }
     }
 

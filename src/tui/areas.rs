@@ -9,14 +9,17 @@ use crate::debug::View;
 /// From this width on, a view opens beside the panes rather than over them.
 const ROOM_FOR_A_SIDE: u16 = 140;
 
-/// Where things were last drawn. What is out of sight has an empty area.
+/// The area of each part of the screen. A part that is not visible has an empty area.
 #[derive(Default)]
 pub struct Areas {
+    pub header: Rect,
     pub panes: [Rect; 4],
     pub side: Rect,
     pub overlay: Rect,
-    /// The bar alone.
+    pub footer: Rect,
     pub timeline: Rect,
+    /// The line for the prompt, or else for the key hints.
+    pub bottom_line: Rect,
 }
 
 /// Neighbours share a border.

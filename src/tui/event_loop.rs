@@ -7,11 +7,12 @@ use std::path::PathBuf;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
-use crossterm::event::{Event, MouseEventKind};
+use crossterm::event::{Event, KeyEvent, MouseEventKind};
 
+use super::pace::Run;
 use super::screen::{Heard, Input, terminal_error};
 use super::{App, Screen, draw, input, keys, look};
-use crate::debug::{Debugger, Direction, Progress};
+use crate::debug::{Debugger, Direction, Progress, Pulse};
 use crate::files::Guard;
 
 /// How often an idle debugger looks at the model file.
@@ -21,7 +22,7 @@ const PAUSE: Duration = Duration::from_millis(80);
 const FRAME: Duration = Duration::from_millis(50);
 /// A run works at least this many times as long as it takes to show.
 const FRAME_SHARE: u32 = 20;
-/// Work shorter than this shows no progress line.
+/// A command that takes less time than this shows no progress line, and Esc does not interrupt it.
 const PATIENCE: Duration = Duration::from_millis(200);
 
 pub enum Ending {
@@ -80,6 +81,9 @@ fn recover(debugger: &mut Debugger) -> Option<String> {
     Some(format!("no recovery snapshot: {failure}"))
 }
 
+/// Something for the app to do, which reports its progress and may be interrupted.
+type Work<'a> = &'a mut dyn FnMut(&mut App, Pulse<'_>);
+
 struct EventLoop<'a> {
     screen: &'a mut Screen,
     app: &'a mut App,
@@ -105,35 +109,31 @@ fn is_of_interest(input: &Input) -> bool {
 impl EventLoop<'_> {
     /// Gives the signal that ended it, if one did.
     fn run(mut self) -> io::Result<Option<u8>> {
-        let mut is_stale = true;
-        let mut frame_cost = Duration::ZERO;
+        // The first frame tells the layout the size of the window, which the first key may need.
+        let mut frame_cost = self.draw()?;
+        let mut is_stale = false;
         while !self.app.has_quit {
             collect(self.screen, &mut self.waiting);
-            if let Some(input) = self.waiting.pop_front() {
+            if let Some(input) = self.next_input() {
                 match self.screen.sift(input)? {
                     Some(Heard::End(signal)) => return Ok(Some(signal)),
                     Some(Heard::Event(event)) => {
-                        self.patiently(false, |app, pulse| keys::handle(app, &event, pulse))
+                        self.run_command(&mut |app, pulse| keys::handle(app, &event, pulse))
                     }
                     None => {}
                 }
                 is_stale = true;
             } else if std::mem::take(&mut is_stale) {
-                let began = Instant::now();
-                let look = self.screen.look;
-                self.screen.draw(|frame| draw::draw(self.app, look, frame))?;
-                frame_cost = began.elapsed();
+                frame_cost = self.draw()?;
             } else if let Some(run) = self.app.pace.run {
                 self.wait(run.next_slice.saturating_duration_since(Instant::now()));
-                if self.waiting.is_empty() {
-                    self.run_slice(
-                        run.direction,
-                        FRAME.max(FRAME_SHARE * (frame_cost + self.app.panes.refresh_cost)),
-                    );
+                if self.waiting.is_empty() || run.is_new {
+                    let display_cost = frame_cost + self.app.panes.refresh_cost;
+                    self.run_slice(run, FRAME.max(FRAME_SHARE * display_cost));
                     is_stale = true;
                 }
             } else if self.app.has_queued_commands() {
-                self.patiently(false, App::run_queued_command);
+                self.run_command(&mut App::run_queued_command);
                 is_stale = true;
             } else {
                 is_stale = self.idle();
@@ -142,15 +142,41 @@ impl EventLoop<'_> {
         Ok(None)
     }
 
-    fn run_slice(&mut self, direction: Direction, length: Duration) {
-        if direction == Direction::Backward {
-            // Going back cannot be left off and resumed at any step, so only a key ends it early.
-            return self.patiently(true, App::run_slice);
+    /// Takes the next input, unless it is a key or a click that must wait its turn. Those come after
+    /// the `-x` commands, and after the first slice of a run, so that a short run reaches its end
+    /// however soon the next key is typed.
+    fn next_input(&mut self) -> Option<Input> {
+        let is_busy = self.app.pace.run.map_or(self.app.has_queued_commands(), |run| run.is_new);
+        let must_wait = is_busy && matches!(self.waiting.front(), Some(Input::Terminal(_)));
+        if must_wait { None } else { self.waiting.pop_front() }
+    }
+
+    /// Draws a frame, and returns how long that took.
+    fn draw(&mut self) -> io::Result<Duration> {
+        let (began, look) = (Instant::now(), self.screen.look);
+        self.screen.draw(|frame| draw::draw(self.app, look, frame))?;
+        Ok(began.elapsed())
+    }
+
+    /// Does work that Esc may interrupt. The keys that were typed ahead of an interruption are
+    /// dropped, since they were meant for the state that the work would have reached.
+    fn run_command(&mut self, work: Work<'_>) {
+        if !self.with_progress(PATIENCE, input::is_interrupt, work) {
+            self.waiting.retain(|input| !matches!(input, Input::Terminal(Event::Key(_))));
         }
-        let end = Instant::now() + length;
+    }
+
+    fn run_slice(&mut self, run: Run, length: Duration) {
+        let grace = if run.is_new { FRAME } else { Duration::ZERO };
+        if run.direction == Direction::Backward {
+            // Going back cannot be left off and resumed at any step, so only a key ends it early.
+            self.with_progress(grace, |_| true, &mut App::run_slice);
+            return;
+        }
+        let began = Instant::now();
         self.app.run_slice(&mut |_| {
             collect(self.screen, &mut self.waiting);
-            self.waiting.is_empty() && Instant::now() < end
+            began.elapsed() < if self.waiting.is_empty() { length } else { grace }
         });
     }
 
@@ -192,32 +218,34 @@ impl EventLoop<'_> {
         }
     }
 
-    /// Does work that may take long, with a progress line. Keys typed ahead wait their turn.
-    fn patiently(
+    /// Does work that may take long, with a progress line, and returns false if it was interrupted.
+    /// A key for which `interrupts` holds ends the work once it has had `grace`, no matter whether
+    /// the key arrived before the work began or after.
+    fn with_progress(
         &mut self,
-        any_key_stops: bool,
-        work: impl FnOnce(&mut App, crate::debug::Pulse<'_>),
-    ) {
+        grace: Duration,
+        interrupts: fn(KeyEvent) -> bool,
+        work: Work<'_>,
+    ) -> bool {
         let Self { screen, app, waiting } = self;
-        let mut next_frame = Instant::now() + PATIENCE;
-        let typed_ahead = waiting.len();
+        let began = Instant::now();
+        let mut next_frame = began + PATIENCE;
         let mut goes_on = true;
         work(app, &mut |progress| {
             collect(screen, waiting);
-            goes_on &= !waiting.iter().skip(typed_ahead).any(|input| match input {
-                Input::Terminal(Event::Key(key)) => any_key_stops || input::is_interrupt(*key),
+            let now = Instant::now();
+            goes_on &= !waiting.iter().any(|input| match input {
+                Input::Terminal(Event::Key(key)) => interrupts(*key) && now >= began + grace,
                 Input::Signal(_) | Input::Lost(_) => true,
                 _ => false,
             });
-            if Instant::now() >= next_frame {
+            if now >= next_frame {
                 goes_on &= show_progress(screen, progress).is_ok();
                 next_frame = Instant::now() + 2 * FRAME;
             }
             goes_on
         });
-        if !goes_on && !any_key_stops {
-            waiting.retain(|input| !matches!(input, Input::Terminal(Event::Key(_))));
-        }
+        goes_on
     }
 }
 

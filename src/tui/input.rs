@@ -1,6 +1,6 @@
 //! Keys that mean the same everywhere.
 
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 
 use super::motion::Motion;
 
@@ -14,6 +14,20 @@ pub fn is_suspend(key: KeyEvent) -> bool {
 
 pub fn is_interrupt(key: KeyEvent) -> bool {
     key.code == KeyCode::Esc || is_control(key, 'c')
+}
+
+/// Returns the events that the user meant. A Unix terminal sends the same bytes for Alt with a key
+/// as for Esc followed quickly by that key, and the debugger gives Alt no meaning with these keys.
+pub fn split_escape(event: Event) -> Vec<Event> {
+    match event {
+        Event::Key(
+            key @ KeyEvent { code: KeyCode::Char(_) | KeyCode::Enter | KeyCode::Tab, .. },
+        ) if cfg!(unix) && key.modifiers.contains(KeyModifiers::ALT) => {
+            let key = KeyEvent { modifiers: key.modifiers - KeyModifiers::ALT, ..key };
+            vec![Event::Key(KeyCode::Esc.into()), Event::Key(key)]
+        }
+        event => vec![event],
+    }
 }
 
 pub fn motion(key: KeyEvent) -> Option<Motion> {

@@ -1,16 +1,18 @@
 //! What each key does.
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
+use ratatui::layout::Rect;
 
 use super::dialog::Typed;
 use super::input::{is_control, motion};
 use super::panes::Pane;
 use super::prompt::{Prompt, Purpose};
 use super::views::Overlay;
-use super::{App, mouse};
+use super::{App, layout, mouse};
 use crate::debug::{Command, Pulse, View, tour};
 
 pub fn handle(app: &mut App, event: &Event, pulse: Pulse<'_>) {
+    layout::update(app);
     match event {
         // Windows reports releases too, and they are not presses.
         Event::Key(key) if !key.is_release() => press(app, *key, pulse),
@@ -19,6 +21,7 @@ pub fn handle(app: &mut App, event: &Event, pulse: Pulse<'_>) {
             let typed = app.dialog.paste(text);
             take(app, typed, pulse);
         }
+        Event::Resize(width, height) => app.window = Rect::new(0, 0, *width, *height),
         _ => {}
     }
 }

@@ -4,6 +4,7 @@
 //! black or white: those vanish on one theme or the other.
 
 use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
 use ratatui::style::{Color, Modifier, Style};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Padding};
@@ -62,6 +63,11 @@ pub fn frame_for(title: &str, has_focus: bool) -> Block<'static> {
     let style = if has_focus { SELECTED.patch(BOLD) } else { BOLD };
     let title = Span::styled(format!(" {} ", printable(title)), style);
     Block::bordered().border_style(ACCENT).padding(Padding::horizontal(1)).title(title)
+}
+
+/// Returns what is left of `area` inside the border that [`frame_for`] draws.
+pub fn inside_frame(area: Rect) -> Rect {
+    frame_for("", false).inner(area)
 }
 
 #[derive(Clone, Copy)]

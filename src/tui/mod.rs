@@ -11,6 +11,7 @@ mod help;
 mod hints;
 mod input;
 mod keys;
+mod layout;
 mod look;
 mod motion;
 mod mouse;

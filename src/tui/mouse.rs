@@ -12,16 +12,16 @@ const WHEEL_ROWS: isize = 3;
 
 pub fn point(app: &mut App, mouse: MouseEvent, pulse: Pulse<'_>) {
     let at = Position::new(mouse.column, mouse.row);
-    let on_timeline = app.areas.timeline.contains(at);
+    let bar = timeline::bar(&app.debugger, app.areas.timeline);
     match mouse.kind {
         _ if app.dialog.is_busy() => {}
         MouseEventKind::ScrollUp => scroll(app, at, Motion::Rows(-WHEEL_ROWS)),
         MouseEventKind::ScrollDown => scroll(app, at, Motion::Rows(WHEEL_ROWS)),
         MouseEventKind::Down(_) if app.pace.run.is_some() => app.pause(),
         MouseEventKind::Down(_) | MouseEventKind::Drag(_)
-            if on_timeline && app.lesson.is_none() =>
+            if bar.contains(at) && app.lesson.is_none() =>
         {
-            let target = timeline::target_at(&app.debugger, app.areas.timeline, at.x);
+            let target = timeline::target_at(&app.debugger, bar, at.x);
             app.request(Command::Goto(target), pulse);
         }
         MouseEventKind::Down(MouseButton::Left) => click(app, at, pulse),

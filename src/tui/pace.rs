@@ -15,6 +15,8 @@ const BACKWARD_SLICE: u64 = 1 << 16;
 pub struct Run {
     pub direction: Direction,
     pub next_slice: Instant,
+    /// Whether the run has yet to take its first slice.
+    pub is_new: bool,
 }
 
 pub struct Pace {
@@ -30,7 +32,7 @@ impl Default for Pace {
 
 impl Pace {
     pub fn start(&mut self, direction: Direction) {
-        self.run = Some(Run { direction, next_slice: Instant::now() });
+        self.run = Some(Run { direction, next_slice: Instant::now(), is_new: true });
     }
 
     /// Runs on for as long as one frame should show. A reason ends the run.
@@ -48,7 +50,7 @@ impl Pace {
         };
         let next_slice = Instant::now() + length;
         let reason = debugger.run(direction, steps, pulse);
-        self.run = reason.is_none().then_some(Run { direction, next_slice });
+        self.run = reason.is_none().then_some(Run { direction, next_slice, is_new: false });
         reason
     }
 

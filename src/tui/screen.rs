@@ -16,7 +16,7 @@ use ratatui::buffer::Buffer;
 use ratatui::{Frame, Terminal};
 
 use super::Look;
-use super::input::is_suspend;
+use super::input::{is_suspend, split_escape};
 use crate::error::{Error, Result};
 
 /// For a signal that has been sent, and for a terminal that has gone quiet.
@@ -168,7 +168,9 @@ fn forward_events(sender: &Sender<Input>) {
     };
     loop {
         match next() {
-            Ok(event) => _ = sender.send(Input::Terminal(event)),
+            Ok(event) => {
+                split_escape(event).into_iter().for_each(|it| _ = sender.send(Input::Terminal(it)))
+            }
             Err(error) => return drop(sender.send(Input::Lost(error))),
         }
     }

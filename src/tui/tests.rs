@@ -21,20 +21,33 @@ struct User {
     app: App,
     size: (u16, u16),
     look: Look,
+    /// Whether events arrive in one burst, with no frame between them.
+    is_fast: bool,
 }
 
 impl User {
     fn at(debugger: Debugger, size: (u16, u16)) -> Self {
-        Self { app: App::new(debugger, &[]), size, look: USUAL }
+        Self { app: App::new(debugger, &[]), size, look: USUAL, is_fast: false }
     }
 
     fn of(model: &str) -> Self {
         Self::at(debugger(model), (80, 24))
     }
 
-    /// Sends an event to a drawn screen, and lets a run that it starts go some way.
-    fn send(&mut self, event: Event) -> &mut Self {
+    /// Draws one frame, and none between the events that follow.
+    fn in_one_burst(mut self) -> Self {
         self.buffer();
+        Self { is_fast: true, ..self }
+    }
+
+    /// Sends an event, and lets a run that it starts go some way.
+    fn send(&mut self, event: Event) -> &mut Self {
+        if !self.is_fast {
+            self.buffer();
+        }
+        if let Event::Resize(width, height) = event {
+            self.size = (width, height);
+        }
         keys::handle(&mut self.app, &event, &mut crate::testing::until(5000));
         self.app.run_slice(&mut crate::testing::until(1000));
         self
@@ -51,7 +64,9 @@ impl User {
                 '↓' => KeyCode::Down,
                 '←' => KeyCode::Left,
                 '→' => KeyCode::Right,
-                '⇟' => KeyCode::End,
+                '⇥' => KeyCode::End,
+                '⇞' => KeyCode::PageUp,
+                '⇟' => KeyCode::PageDown,
                 letter => KeyCode::Char(letter),
             };
             self.send(Event::Key(code.into()));
@@ -432,23 +447,65 @@ fn no_size_panics() {
     }
 }
 
+#[test]
+fn a_view_that_was_opened_in_the_same_burst_is_the_one_that_zooms() {
+    let screen = User::of("paper").in_one_burst().press("dz").screen();
+    assert_has(&screen, " Drawing ");
+    assert!(!screen.contains(" Reactions "), "{screen}");
+}
+
+/// One thing that a user does.
+#[derive(Clone, Debug)]
+enum Gesture {
+    Keys(&'static str),
+    Mouse(MouseEventKind, u16, u16),
+    Resize(u16, u16),
+}
+
+fn any_gesture() -> impl Strategy<Value = Gesture> {
+    #[rustfmt::skip]
+    const KEYS: &[&str] = &[
+        "n", "n", "s", "s", "ss", "b", "c ", "r ", "f", "o", "g", "z", "z", "w", "p", "d", "L", "v",
+        "\t", "\t", "↓", "↓↓↓", "↑", "⇥", "⇞", "⇟", "←", "→", "\n", "\x1b", "\x1b", "m\n", "?", "/a\n",
+        ":step 30\n", ":marks\n", ":why\n", ":goto m1\n", ":watch count(any)\n",
+        ":histogram any per any\n",
+    ];
+    let buttons = vec![CLICK, CLICK, MouseEventKind::ScrollUp, MouseEventKind::ScrollDown];
+    prop_oneof![
+        24 => prop::sample::select(KEYS).prop_map(Gesture::Keys),
+        6 => (prop::sample::select(buttons), 0..150_u16, 0..40_u16)
+            .prop_map(|(kind, column, row)| Gesture::Mouse(kind, column, row)),
+        1 => (38..160_u16, 12..40_u16).prop_map(|(width, height)| Gesture::Resize(width, height)),
+    ]
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn random_input_leaves_the_debugger_sound(
-        model in prop::sample::select(vec!["nested", "encoded", "crowd cells=12", "virus", "init void", "ring", "dosing period=0.1", "lipoplex"]),
-        size in (38..150_u16, 12..40_u16),
-        inputs in prop::collection::vec((prop::sample::select(vec![
-            "n", "n", "s", "s", "ss", "b", "c ", "r ", "f", "o", "g", "z", "w", "p", "L", "v", "\t", "↓", "↓↓↓", "↑", "⇟", "←", "→", "\n", "\x1b", "m\n", "?", "/a\n",
-            ":draw\n", ":plot\n", ":source\n", ":log\n", ":marks\n", ":why\n", ":goto m1\n", ":watch count(any)\n", ":histogram any per any\n", "click",
-        ]), 0..150_u16, 0..40_u16), 50),
+    fn random_input_means_the_same_in_bursts_and_leaves_the_debugger_sound(
+        model in prop::sample::select(vec![
+            "nested", "encoded", "crowd cells=12", "virus", "init void", "ring", "dosing period=0.1", "lipoplex",
+        ]),
+        size in (38..160_u16, 12..40_u16),
+        bursts in prop::collection::vec(prop::collection::vec(any_gesture(), 2..12), 8),
     ) {
-        let mut user = User::at(debugger(model), size);
-        for (keys, column, row) in inputs {
-            if keys == "click" { user.point(CLICK, column, row) } else { user.press(keys) };
+        let mut slow = User::at(debugger(model), size);
+        let mut fast = User::at(debugger(model), size).in_one_burst();
+        for burst in bursts {
+            for user in [&mut slow, &mut fast] {
+                for gesture in &burst {
+                    match *gesture {
+                        Gesture::Keys(keys) => user.press(keys),
+                        Gesture::Mouse(kind, column, row) => user.point(kind, column, row),
+                        Gesture::Resize(width, height) => user.send(Event::Resize(width, height)),
+                    };
+                }
+            }
+            // The buffers include the styles, which show the focus and the chosen row.
+            prop_assert!(fast.buffer() == slow.buffer(), "{}\n{}", fast.screen(), slow.screen());
         }
-        prop_assert_eq!(user.app.debugger.present().machine.fault(), None);
+        prop_assert_eq!(slow.app.debugger.present().machine.fault(), None);
     }
 }
 

@@ -11,15 +11,25 @@ use crate::machine::Phase;
 use crate::sim::Act;
 use crate::text::{elide, printable, width};
 
-/// Gives the area of the bar. Inside a step, the phases take its place.
-pub fn render(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) -> Rect {
-    if let Some(current) = debugger.scene().phase() {
-        frame.render_widget(phases(current), area);
+/// Returns the part of the timeline's row that the bar takes. Inside a step there is no bar.
+pub fn bar(debugger: &Debugger, row: Rect) -> Rect {
+    if debugger.scene().phase().is_some() {
         return Rect::ZERO;
     }
-    let end = format!(" {} ", last_step(debugger));
-    let bar =
-        Rect { x: area.x + 3, width: area.width.saturating_sub(3 + end.len() as u16), ..area };
+    let labels = 3 + end_label(debugger).len() as u16;
+    Rect { x: row.x + 3, width: row.width.saturating_sub(labels), ..row }
+}
+
+fn end_label(debugger: &Debugger) -> String {
+    format!(" {} ", last_step(debugger))
+}
+
+/// Draws the bar, or the list of phases while the user is inside a step.
+pub fn render(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) {
+    if let Some(current) = debugger.scene().phase() {
+        return frame.render_widget(phases(current), area);
+    }
+    let (bar, end) = (bar(debugger, area), end_label(debugger));
     let (present, buffer) = (debugger.present(), frame.buffer_mut());
     let column = |step| column_of(debugger, bar, step);
     let cursor = column(present.steps());
@@ -52,7 +62,6 @@ pub fn render(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) -> Rect {
         buffer.set_string(at, area.y, sign, Style::reset().patch(look::BOLD));
     }
     buffer.set_string(cursor, area.y, "●", Style::reset().patch(look::ACCENT));
-    bar
 }
 
 fn last_step(debugger: &Debugger) -> u64 {

@@ -149,6 +149,23 @@ fn a_burst_of_keys_is_taken_whole() {
 }
 
 #[test]
+fn keys_in_a_burst_wait_for_what_came_before_them() {
+    let folder = Folder::new();
+    let mut terminal = open(&folder, r#"mate -x "break on fuse""#, (80, 24));
+    terminal.wait_for("Compartments");
+    // The run stops after one step. `n` must take a second step, and not just pause the run.
+    terminal.press("cn:print 1000 + step\r");
+    terminal.wait_for("\n 1002");
+    // Esc cancels the prompt, although with the next key it looks like Alt and that key.
+    terminal.press(":nonsense\x1b:print 2000\r");
+    terminal.wait_for("\n 2000");
+    terminal.press(":load vilar\r:step 1e18\r\x03");
+    terminal.wait_for("Interrupted");
+    terminal.press("q");
+    assert_restored(&mut terminal, 0);
+}
+
+#[test]
 fn a_suspended_job_gives_a_prompt_and_ends_on_kill() {
     let folder = Folder::new();
     folder.write("wrapper", format!("'{BINARY}' paper\necho wrapper done"));

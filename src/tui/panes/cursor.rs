@@ -8,7 +8,7 @@ use crate::tui::motion::Motion;
 pub struct Cursor {
     pub row: usize,
     top: usize,
-    height: usize,
+    pub height: usize,
     /// One past the last row that should come into sight, as far as the chosen one allows.
     wanted_end: usize,
 }
@@ -28,12 +28,16 @@ impl Cursor {
         Some(self.top + line).filter(|&row| line < self.height && row < len)
     }
 
-    /// The rows to draw, scrolled no further than is needed.
-    pub fn window(&mut self, height: usize, len: usize) -> Range<usize> {
+    /// Scrolls a window of `height` rows just far enough to show the chosen row.
+    pub fn fit(&mut self, height: usize, len: usize) {
         let end = std::mem::take(&mut self.wanted_end).max(self.row + 1);
         self.height = height;
         self.top =
             self.top.max(end.saturating_sub(height)).min(self.row).min(len.saturating_sub(height));
-        self.top..len.min(self.top + height)
+    }
+
+    /// Returns the visible rows of a list of `len` rows.
+    pub fn window(&self, len: usize) -> Range<usize> {
+        self.top..len.min(self.top + self.height)
     }
 }

@@ -28,8 +28,15 @@ pub struct Sight<'a> {
 }
 
 impl Panes {
+    /// Scrolls a pane so that its chosen row is visible within `area`.
+    pub fn fit(&mut self, pane: Pane, area: Rect) {
+        let height = usize::from(area.height).saturating_sub(1 + pane.lines_above_rows());
+        let len = self.len(pane);
+        self.cursors[pane as usize].fit(height, len);
+    }
+
     pub fn render(
-        &mut self,
+        &self,
         debugger: &Debugger,
         pane: Pane,
         has_focus: bool,
@@ -37,10 +44,8 @@ impl Panes {
         area: Rect,
     ) {
         let is_focused = has_focus && pane == self.focus;
-        let height = usize::from(area.height).saturating_sub(1 + pane.lines_above_rows());
-        let len = self.len(pane);
-        let range = self.cursors[pane as usize].window(height, len);
-        let chosen = self.cursors[pane as usize].row;
+        let (len, cursor) = (self.len(pane), &self.cursors[pane as usize]);
+        let (range, height, chosen) = (cursor.window(len), cursor.height, cursor.row);
         let sight = Sight {
             scene: debugger.scene(),
             series: debugger.series(),

@@ -8,7 +8,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::widgets::Paragraph;
 
 pub use self::pager::Pager;
-use super::look::{Look, frame_for};
+use super::look::{Look, frame_for, inside_frame};
 use super::wrap::wrap;
 use crate::debug::explain::{self, Comparison};
 use crate::debug::picture::{Drawing, Histogram};
@@ -22,15 +22,18 @@ pub enum Overlay {
 }
 
 impl Overlay {
-    /// A short page leaves the top of the panes in sight.
-    pub fn area_within(&mut self, body: Rect) -> Rect {
+    /// Returns the part of `body` that the overlay covers, and fits its page to that. A short page
+    /// leaves the top of the panes visible.
+    pub fn fit(&mut self, body: Rect, is_zoomed: bool) -> Rect {
         let Self::Page(pager) = self else { return body };
-        let height = (pager.height_at(body.width.saturating_sub(4).into()) + 2)
-            .min(body.height.into()) as u16;
-        Rect { y: body.bottom() - height, height, ..body }
+        let needed = pager.height_at(inside_frame(body).width.into()) + 2;
+        let height = if is_zoomed { body.height } else { needed.min(body.height.into()) as u16 };
+        let area = Rect { y: body.bottom() - height, height, ..body };
+        pager.fit(area);
+        area
     }
 
-    pub fn render(&mut self, look: Look, frame: &mut Frame<'_>, area: Rect) {
+    pub fn render(&self, look: Look, frame: &mut Frame<'_>, area: Rect) {
         let comparison = match self {
             Self::Page(pager) => return pager.render(true, frame, area),
             Self::Comparison(comparison) => comparison,
@@ -53,38 +56,45 @@ pub struct Side {
     pub view: View,
     pub has_focus: bool,
     pub pager: Pager,
+    /// The area that the page was made for, and the place in the queue of the reaction that it
+    /// marks. Making a page can take a pass over the whole state, so it is reused until one of these
+    /// changes or the run moves.
+    made_for: Option<(Rect, Option<usize>)>,
 }
 
 impl Side {
-    pub fn render(
-        &mut self,
-        debugger: &Debugger,
-        reaction: Option<&Queued>,
-        look: Look,
-        frame: &mut Frame<'_>,
-        area: Rect,
-    ) {
-        let (scene, block) = (debugger.scene(), frame_for("Plot", self.has_focus));
-        let inner = block.inner(area);
-        self.pager.replace(match &self.view {
-            View::Source => explain::source(&scene, reaction),
-            View::Drawing => Drawing::new(&scene, inner.width.into()).page(),
-            View::Histogram(subject) => match Histogram::of(scene.machine, subject) {
-                Ok(histogram) => histogram.page(inner.width.into(), inner.height.into()),
-                Err(error) => Page::new("Histogram", [error.with_heading()]),
-            },
-            View::Plot(choice) => {
-                chart::observables(
-                    &choice.plot(debugger),
-                    scene.machine.clock(),
-                    look,
-                    frame,
-                    inner,
-                );
-                return frame.render_widget(block, area);
-            }
-        });
-        self.pager.render(self.has_focus, frame, area);
+    /// Notes that the run may have moved, so that the next layout makes the page again.
+    pub fn invalidate(&mut self) {
+        self.made_for = None;
+    }
+
+    /// Brings the page up to date and fits it to `area`. The source view marks the `chosen` reaction,
+    /// which comes with its place in the queue.
+    pub fn fit(&mut self, debugger: &Debugger, chosen: Option<(usize, Queued)>, area: Rect) {
+        let (place, reaction) = chosen.filter(|_| self.view == View::Source).unzip();
+        if self.made_for.replace((area, place)) != Some((area, place)) {
+            let (scene, inner) = (debugger.scene(), inside_frame(area));
+            self.pager.replace(match &self.view {
+                View::Source => explain::source(&scene, reaction.as_ref()),
+                View::Drawing => Drawing::new(&scene, inner.width.into()).page(),
+                View::Histogram(subject) => match Histogram::of(scene.machine, subject) {
+                    Ok(histogram) => histogram.page(inner.width.into(), inner.height.into()),
+                    Err(error) => Page::new("Histogram", [error.with_heading()]),
+                },
+                // A plot does not scroll, so it needs no page.
+                View::Plot(_) => Page::default(),
+            });
+        }
+        self.pager.fit(area);
+    }
+
+    pub fn render(&self, debugger: &Debugger, look: Look, frame: &mut Frame<'_>, area: Rect) {
+        let View::Plot(choice) = &self.view else {
+            return self.pager.render(self.has_focus, frame, area);
+        };
+        let now = debugger.scene().machine.clock();
+        chart::observables(&choice.plot(debugger), now, look, frame, inside_frame(area));
+        frame.render_widget(frame_for("Plot", self.has_focus), area);
     }
 }
 
@@ -104,8 +114,8 @@ impl Views {
     }
 
     pub fn follow(&mut self, view: View) {
-        self.side =
-            Some(Side { view, has_focus: self.is_zoomed, pager: Pager::new(Page::default()) });
+        let pager = Pager::new(Page::default());
+        self.side = Some(Side { view, has_focus: self.is_zoomed, pager, made_for: None });
     }
 
     pub fn side_has_focus(&self) -> bool {

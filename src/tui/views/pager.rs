@@ -75,9 +75,9 @@ impl Pager {
         (std::mem::replace(&mut self.page.focus, line) == line).then_some(command)
     }
 
-    pub fn render(&mut self, has_focus: bool, frame: &mut Frame<'_>, area: Rect) {
-        let mut block = frame_for(&self.page.title, has_focus);
-        let inner = block.inner(area);
+    /// Wraps the page to `area`, and scrolls to its focus line if that has moved.
+    pub fn fit(&mut self, area: Rect) {
+        let inner = look::inside_frame(area);
         let (len, focus) = (self.height_at(inner.width.into()), self.page.focus);
         self.height = inner.height.into();
         if std::mem::take(&mut self.is_refocused) {
@@ -92,6 +92,11 @@ impl Pager {
                 .min(start.saturating_sub(margin));
         }
         self.top = self.top.min(len.saturating_sub(self.height));
+    }
+
+    pub fn render(&self, has_focus: bool, frame: &mut Frame<'_>, area: Rect) {
+        let mut block = frame_for(&self.page.title, has_focus);
+        let (len, focus) = (self.wrapped.len(), self.page.focus);
         if len > self.height {
             let place = format!(" {}-{} of {len} ", self.top + 1, self.top + self.height);
             block = block.title(Line::from(place).right_aligned());
