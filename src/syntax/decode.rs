@@ -16,7 +16,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     let text = match (marked.or_else(|| unmarked_utf16(bytes)), str::from_utf8(bytes)) {
         (Some(encoding), _) => encoding.decode(bytes).0,
         (None, Ok(text)) => text.into(),
-        (None, Err(_)) => WINDOWS_1252.decode(bytes).0,
+        (None, Err(_)) => decode_legacy(bytes).into(),
     };
     let is_control = |c: &char| c.is_control() && !c.is_whitespace();
     let controls = text.chars().take(4096).filter(is_control).count();
@@ -24,6 +24,18 @@ pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
         return Err(BINARY);
     }
     Ok(text.into_owned())
+}
+
+/// Reads bytes that are not valid UTF-8. If most of their non-ASCII characters are valid all the
+/// same, text was pasted into a UTF-8 file, and only the stray bytes are read as Windows-1252.
+fn decode_legacy(bytes: &[u8]) -> String {
+    let chunks = || bytes.utf8_chunks();
+    let valid = chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    let windows = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    if valid < chunks().map(|chunk| chunk.invalid().len()).sum() {
+        return windows(bytes).into_owned();
+    }
+    chunks().flat_map(|chunk| [chunk.valid().into(), windows(chunk.invalid())]).collect()
 }
 
 /// Models are mostly ASCII, which in UTF-16 leaves every other byte zero.

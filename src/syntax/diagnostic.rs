@@ -12,6 +12,8 @@ pub type Span = Range<usize>;
 
 /// After this many, further errors are most likely echoes of the first.
 pub const MOST_ERRORS: usize = 20;
+/// A report shows at most this many warnings.
+pub const MOST_WARNINGS: usize = 50;
 
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -120,7 +122,7 @@ impl Report {
     }
 
     pub fn warnings(source: &Source, warnings: Vec<Diagnostic>) -> Self {
-        Self::new(Level::WARNING, source, warnings, super::lint::MOST_WARNINGS)
+        Self::new(Level::WARNING, source, warnings, MOST_WARNINGS)
     }
 
     fn new(level: Level<'_>, source: &Source, mut all: Vec<Diagnostic>, most: usize) -> Self {

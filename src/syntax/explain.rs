@@ -363,10 +363,15 @@ impl Failure<'_> {
             let end = self.before_end();
             return Diagnostic::at(end..end, format!("expected {wanted} here"));
         }
+        // A file in another code page is read as Windows-1252, which turns letters into signs.
+        let may_be_misread =
+            self.is_model && self.found().starts_with(|c: char| !c.is_ascii() && !is_word_char(c));
+        let help = "if your editor shows another character here, save the file as UTF-8";
         Diagnostic::at(
             self.found_span(),
             format!("expected {wanted}, found {}", quoted(self.found())),
         )
+        .maybe_help(may_be_misread.then(|| help.to_owned()))
     }
 }
 

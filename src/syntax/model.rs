@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 
 use super::definitions::Definitions;
 use super::diagnostic::{Diagnostic, Report, Source, Span};
-use super::{Event, Expr, Rewrite, ValueId, normalise};
-use crate::brane::{ChannelId, Nicknames, PartId, Signature, System, Verb};
+use super::{Deed, Event, Expr, Pattern, Rewrite, Template, ValueId, normalise};
+use crate::brane::{Action, ChannelId, Nicknames, PartId, Signature, System, Verb};
 use crate::number::Number;
 use crate::text::quoted;
 
@@ -63,6 +63,8 @@ pub struct Model {
     pub(super) fixed_values: BTreeSet<ValueId>,
     pub init: System,
     pub init_span: Span,
+    /// The items that a system lists but does not hold, because a param gives them 0 copies.
+    pub(super) omitted: Vec<System>,
     pub rewrites: Vec<Rewrite>,
     pub events: Vec<Event>,
     pub observables: IndexMap<String, Expr>,
@@ -73,6 +75,8 @@ pub struct Model {
     /// Whether reading it takes a large stack.
     pub(super) is_deep: bool,
     pub warnings: Report,
+    /// The warnings that `why` repeats, by the name of the rule that they are about.
+    pub rule_warnings: HashMap<String, Vec<Diagnostic>>,
 }
 
 /// What a channel is. The rates come first, then the rules, then the events.
@@ -115,6 +119,21 @@ impl Model {
     pub fn channels(&self) -> impl ExactSizeIterator<Item = (ChannelId, Channel<'_>)> {
         let count = self.signature.channels.len() + self.rewrites.len() + self.events.len();
         (0..count as ChannelId).map(|id| (id, self.channel(id)))
+    }
+
+    /// The actions that the model writes, once for each occurrence.
+    pub fn written_actions(&self) -> impl Iterator<Item = (PartId, &Action)> {
+        self.occurrences.iter().filter_map(|it| Some((it.part, self.signature.action(it.part)?)))
+    }
+
+    /// What each rule and each `add` makes, with the cells that its variables come from.
+    pub(super) fn templates(&self) -> impl Iterator<Item = (&Template, &[Pattern])> {
+        let effects = self.events.iter().flat_map(|event| &event.effects);
+        let added = effects.filter_map(|effect| match &effect.deed {
+            Deed::Add(template) => Some((template, &[][..])),
+            _ => None,
+        });
+        self.rewrites.iter().map(|rule| (&rule.right, &rule.cells[..])).chain(added)
     }
 
     /// The value that is a channel's rate.

@@ -14,8 +14,9 @@ impl Model {
             let file = parse::file(&source.text)?;
             let words = Words::of(&file);
             let (model, usage) = resolve::model(&source, (&file, &words), settings)?;
-            let warnings = Report::warnings(&source, lint::warnings(&file, &model, &usage, &words));
-            Ok::<_, Vec<Diagnostic>>(Self { warnings, ..model })
+            let lint::Warnings { all, by_rule } = lint::warnings(&file, &model, &usage, &words);
+            let warnings = Report::warnings(&source, all);
+            Ok::<_, Vec<Diagnostic>>(Self { warnings, rule_warnings: by_rule, ..model })
         };
         let model = if source.text.len() > limits::MODEL_BYTES {
             Err(vec![Diagnostic::unplaced("the model is larger than the limit of 16 MiB")])

@@ -1,8 +1,10 @@
 //! Rewrite rules, checked and with their names looked up.
 
+use std::collections::BTreeSet;
+
 use super::diagnostic::Span;
 use super::{Expr, Fact};
-use crate::brane::{Membrane, Mixture, Signature, System};
+use crate::brane::{Membrane, Mixture, MoleculeId, Signature, System};
 
 #[derive(Debug)]
 pub struct Rewrite {
@@ -23,6 +25,8 @@ pub struct Rewrite {
     /// Whether the rate is that of a whole match, rather than of each way to pick its parts.
     pub is_law: bool,
     pub rate: Expr,
+    /// The molecules that the rule counts as `count(S in top)`, which is often a mistake.
+    pub(super) counted_in_top: BTreeSet<MoleculeId>,
 }
 
 #[derive(Debug)]

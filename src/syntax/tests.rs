@@ -39,6 +39,14 @@ fn terms_print_in_normal_form() {
         ("(0.29 * 100) * A, 1e18 * B", "1000000000000000000 * B, 29 * A"),
         ("(-2 + 3 * 4 - 6 / 2 / 3) * A", "9 * A"),
         ("On[], exo_a.On[]", "drip_a(@v).Off[], exo_a.On[]"),
+        (
+            "10 A, 1e3 B, 2 @v[3A, 2 (@v | @w)[]]",
+            "1000 * B, 10 * A, 2 * @v[3 * A, 2 * (@v | @w)[]]",
+        ),
+        (
+            "0 A, 0 [B], 2 !exo_a[], 3 On[], 3 On[], A",
+            "6 * drip_a(@v).Off[], 2 * !exo_a[], 0[B], A",
+        ),
         ("2 × A ∘ 3·B ∘ ◇, react_a(in: A → B)[],", "3 * B, 2 * A, react_a(in: A -> B)[]"),
     ] {
         assert_eq!(term(written), printed);
@@ -129,6 +137,7 @@ fn mistakes_are_named_with_their_place_and_fix() {
         ("param n = count(any) init void", "1:11", "`count` cannot be used here"),
         ("init @cell[] observe x = count(cell)", "1:32", "did you mean `@cell`?"),
         ("rate a = 1 init exo_a[] observe x = exo_a", "1:37", "write `count(exo_a)`"),
+        ("molecule Sucr¨¦ init void", "1:14", "save the file as UTF-8"),
         ("init \x1b[2J", "1:6", "U+001B"),
     ] {
         let report = errors(text);
@@ -264,6 +273,19 @@ fn warnings_cover_rules_events_and_names() {
 }
 
 #[test]
+fn a_number_needs_no_star_wherever_a_system_is_written() {
+    let text = "molecule P system S = 2 P, 3 @c[4 P] init 10 S
+        event e at 1: add 5 S observe full = count(has(4 P)) - count(has(5 P))";
+    assert_eq!(term_of(text), "30 * @c[4 * P], 20 * P");
+    let model = crate::Model::parse(text).unwrap();
+    let mut simulation = crate::Simulation::new(&model, crate::Options::seeded(1)).unwrap();
+    simulation.run_until(2.0).unwrap();
+    assert_eq!(simulation.observe("full").unwrap(), 45.0);
+    assert_has(&errors("molecule P init 2.5 P"), "must be whole");
+    assert_has(&errors("molecule P init 10 000 P"), "as in `10000`");
+}
+
+#[test]
 fn several_errors_are_reported_at_once() {
     assert_eq!(
         errors("Title here\nrate a = 0,5\nrate b = 1\ninit @a[\nobserve x = +")
@@ -334,6 +356,7 @@ fn text_is_decoded_however_it_was_saved() {
         utf16(u16::to_le_bytes, text),
         utf16(u16::to_be_bytes, text),
         b"# \x93note\x94\rinit\xa0@c\xe9lula[]".to_vec(),
+        [text.as_bytes(), b" # caf\xe9"].concat(),
         "#\r\ninit\t@ce\u{301}\u{200b}lula[]\r\n\x1a".into(),
     ] {
         assert_eq!(term_of(&decode(&bytes).unwrap()), "@célula[]");

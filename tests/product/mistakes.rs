@@ -1,4 +1,4 @@
-//! Six models with one mistake each, and the tool that points to it.
+//! Models with one mistake each, and the tool that points to it.
 
 use crate::harness::{Folder, Output, assert_has, in_project};
 
@@ -52,4 +52,14 @@ fn why_finds_prefixes_in_the_wrong_order() {
 fn coverage_and_why_find_a_rate_that_is_far_off() {
     assert_has(&ask("rate_off", "run m.brane --until 2 --coverage").err, "Never fired: leak.");
     assert_has(&ask("rate_off", "m.brane --batch -x 'why leak'").ok(), "a share of 0.10%");
+}
+
+#[test]
+fn check_and_why_find_a_count_in_the_wrong_place() {
+    let advice = "to count `P` inside the cell, write `count(P in $x)`";
+    let output = ask("count_outside", "check m.brane");
+    assert_has(&output.err, "in rule `divide`, `P` is always 0");
+    assert_has(&output.err, advice);
+    assert_eq!(output.ok(), "m.brane: ok, with 1 warning\n");
+    assert_has(&ask("count_outside", "m.brane --batch -x 'why divide'").ok(), advice);
 }

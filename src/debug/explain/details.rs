@@ -84,6 +84,9 @@ pub fn reaction(scene: &Scene<'_>, queued: &Queued) -> Page {
         Line::from(format!("inside      {}", scene.introduce(queued.home))),
         Line::default(),
     ]);
+    if let Some(note) = scene.explainer(queued.kind).note_on_rate() {
+        lines.extend([Line::from(note), Line::default()]);
+    }
     lines.extend(match &queued.reaction {
         Some(reaction) => scene.explainer(queued.kind).details(scene, queued, reaction),
         None => bundle(scene, queued),

@@ -46,6 +46,11 @@ pub trait Explainer {
 
     fn details(&self, scene: &Scene<'_>, queued: &Queued, reaction: &Reaction) -> Vec<Line>;
 
+    /// Explains a propensity that differs from what the written rate suggests.
+    fn note_on_rate(&self) -> Option<&'static str> {
+        None
+    }
+
     /// The molecules that it takes or reads, and where.
     fn molecules(&self, scene: &Scene<'_>, reaction: &Reaction) -> Vec<(NodeId, Particle)>;
 

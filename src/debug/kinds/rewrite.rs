@@ -132,6 +132,12 @@ impl Explainer for &Rewrite {
         lines
     }
 
+    fn note_on_rate(&self) -> Option<&'static str> {
+        self.is_unordered().then_some(
+            "The two cells read alike, so they are an unordered pair, and each order has half the rate.",
+        )
+    }
+
     fn molecules(&self, scene: &Scene<'_>, reaction: &Reaction) -> Vec<(NodeId, Particle)> {
         let Some(Match { sites, .. }) = scene.brane().matched(scene.machine.tree(), reaction)
         else {

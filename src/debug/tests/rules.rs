@@ -40,6 +40,92 @@ fn why_gives_a_rules_nearest_miss() {
 }
 
 #[test]
+fn why_names_the_cell_whose_rate_is_nearest_to_holding() {
+    for rate in [
+        "a >= 20",
+        "a > 19",
+        "a - 20 >= 0",
+        "not a < 20",
+        "a == 20",
+        "3 * (a >= 20) / 2",
+        "if(a < 20, 0, 5)",
+        "max(0, a - 19.5)",
+        "floor(a / 20)",
+        "a >= 20 and a < 100",
+        "off == 1 or a >= 20",
+        "(a >= 20) + (a >= 50)",
+    ] {
+        for init in ["@c[A], @c[19 A], @c[2 A]", "@h[@c[A]], @h[@c[2 A], @c[19 A]]"] {
+            for (rule, count) in [(": @c[$x] -> 0", "count(A in $x)"), ("in @c: 0 -> B", "A")] {
+                let model =
+                    format!("param off = 0 let a = {count} rule r {rule} law {rate} init {init}");
+                assert_has(&ask(&mut molecules(&model), "why r"), &format!("{count} = 19."));
+            }
+        }
+    }
+}
+
+#[test]
+fn why_names_the_nearest_pair_and_the_smallest_shortage() {
+    let many: String = (1..=100).map(|count| format!("@c[{count} A], ")).collect();
+    let (x, y) = ("count(A in $x)", "count(A in $y)");
+    for (model, reason) in [
+        (
+            format!("rule r: @c[$x], @c[$y] -> 0 at {x} > 200 and {y} < 1 init {many}"),
+            format!("{x} = 100 and {y} = 1."),
+        ),
+        (
+            format!("rule r: @c[$x], @c[$y] -> 0 at 2 * {x} + {y} > 400 init {many}"),
+            format!("{x} = 100 and {y} = 99."),
+        ),
+        (
+            format!("rule r: @h[@c[$x], $y] -> 0 at {x} > 200 init @h[@c[A]], @h[{many}]"),
+            format!("{x} = 100."),
+        ),
+        (format!("rule r: @c[200 A, $x] -> 0 at 1 init {many}"), "which has 100.".to_owned()),
+        (format!("rule r in @c: 200 A -> 0 at 1 init {many}"), "which has 100.".to_owned()),
+        (
+            "rate r = 1 membrane M = react_r(in: 9 A -> B) init M[A], M[2 A], M[3 A], M[8 A]"
+                .into(),
+            "cannot fire.\n  A molecule is missing: x4 (M) needs 9 A inside and has 8.".to_owned(),
+        ),
+    ] {
+        assert_has(&ask(&mut molecules(&model), "why r"), &reason);
+    }
+}
+
+#[test]
+fn why_repeats_a_rules_warnings_whether_or_not_it_can_fire() {
+    for rule in [
+        ": @c[$x] -> 0 at 0.1 * A",
+        "in @c: 0 -> A law count(B in top)",
+        "in @c: 0 -> A law 10 / (1 + count(@c))",
+        ": @c[$x] -> @c[part($x, 1/3)], @c[part($x, 1/3)], @c[rest($x)] at 1",
+    ] {
+        let mut debugger = molecules(&format!("rule r {rule} init B, @c[A]"));
+        let (check, why) = (ask(&mut debugger, "check"), ask(&mut debugger, "why r"));
+        for label in ["warning: ", "= help: "] {
+            assert_has(&why, check.split_once(label).unwrap().1.lines().next().unwrap());
+        }
+    }
+}
+
+#[test]
+fn the_details_say_that_an_unordered_pair_has_half_the_rate() {
+    let many: String = (1..=20).map(|count| format!("@c[{count} A], ")).collect();
+    for (init, propensity) in [("2 @c[]", 1), (many.as_str(), 190)] {
+        let rule = "rule r: @c[$x], @c[$y] -> @c[$x], @c[$x] at 1";
+        let mut debugger = molecules(&format!("{rule} init {init}"));
+        assert_has(&ask(&mut debugger, "queue 1"), &format!("propensity  {propensity} "));
+        for command in ["queue 1", "why r"] {
+            assert_has(&ask(&mut debugger, command), "each order has half the rate");
+        }
+    }
+    let mut ordered = molecules("rule r: @c[A, $x], @c[$y] -> 0 at 1 init 2 @c[A]");
+    assert!(!ask(&mut ordered, "queue 1; why r").contains("half"));
+}
+
+#[test]
 fn why_says_what_an_event_waits_for() {
     let mut debugger = debugger(DOSED);
     assert_has(&ask(&mut debugger, "why give"), "event give waits for time 2.");

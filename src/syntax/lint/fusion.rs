@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Lint;
+use super::context::Lint;
 use crate::brane::{Action, Membrane, Mixture, Part, PartId, Signature, Verb};
 use crate::syntax::diagnostic::{Diagnostic, Span};
 use crate::syntax::{Pattern, Thing, products};
@@ -12,7 +12,7 @@ use crate::text::quoted;
 const MOST_VARIANTS: usize = 8;
 
 impl Lint<'_> {
-    pub(super) fn fusions(&mut self) {
+    pub(super) fn check_fusions(&mut self) {
         let (model, signature) = (self.model, &self.model.signature);
         let mut fusing = BTreeMap::<_, Vec<_>>::new();
         for occurrence in &model.occurrences {
@@ -59,13 +59,13 @@ impl Lint<'_> {
         let signature = &self.model.signature;
         let then =
             signature.action(part).map(|it| signature.activate(&it.then)).unwrap_or_default();
-        self.prospects.carriers(part).take(MOST_VARIANTS).map(|it| it.plus(&then)).collect()
+        self.reachable.carriers(part).take(MOST_VARIANTS).map(|it| it.plus(&then)).collect()
     }
 
     /// What a pattern's membrane variable may stand for.
     fn rests(&self, pattern: &Pattern) -> Vec<Membrane> {
         let carriers =
-            pattern.parts.iter().take(1).flat_map(|(&it, _)| self.prospects.carriers(it));
+            pattern.parts.iter().take(1).flat_map(|(&it, _)| self.reachable.carriers(it));
         carriers.take(MOST_VARIANTS).map(|membrane| membrane.minus(&pattern.parts)).collect()
     }
 

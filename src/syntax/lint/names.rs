@@ -1,16 +1,18 @@
-//! Names that hide each other.
+//! Warns of names that hide each other, and of definitions that nothing uses.
 
-use super::Lint;
+use super::context::Lint;
 use crate::syntax::ast::{File, Word};
 use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::resolve::Usage;
+use crate::syntax::words::Words;
 use crate::text::quoted;
 
 impl Lint<'_> {
-    pub(super) fn hidden_names(&mut self, file: &File<'_>) {
+    pub(super) fn check_hidden_names(&mut self, file: &File<'_>) {
         let mut warn = |name: Word<'_>, kind: &str, problem: &str| {
             let message = format!("{kind} {} {problem}", quoted(name.text));
             let warning = Diagnostic::at(name.span(), message);
-            self.warnings.push(warning.help("give it another name"));
+            self.warnings.all.push(warning.help("give it another name"));
         };
         for value in &file.values {
             if matches!(value.name.text, "time" | "step") {
@@ -36,6 +38,24 @@ impl Lint<'_> {
                 _ => continue,
             };
             warn(name, "observable", problem);
+        }
+    }
+
+    pub(super) fn check_unused(&mut self, file: &File<'_>, usage: &Usage, words: &Words<'_>) {
+        let values = file.values.iter().filter(|value| !words.values.contains(value.name.text));
+        let values = values.map(|value| (value.kind.word(), value.name));
+        let molecules = (file.molecules.iter().zip(&usage.mentioned_molecules))
+            .filter(|&(name, &mentioned)| !mentioned && !words.molecules.contains(name.text))
+            .filter(|(name, _)| {
+                !words.values.contains(name.text) || self.model.values.contains_key(name.text)
+            })
+            .map(|(name, _)| ("molecule", *name));
+        let definitions = (file.membranes.iter().map(|it| ("membrane", it.name)))
+            .chain(file.systems.iter().map(|it| ("system", it.name)))
+            .filter(|(_, name)| !usage.covers(name.start));
+        for (kind, name) in values.chain(molecules).chain(definitions) {
+            let message = format!("{kind} {} is unused", quoted(name.text));
+            self.warn(Diagnostic::at(name.span(), message), |_| None);
         }
     }
 }

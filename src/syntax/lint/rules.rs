@@ -1,7 +1,7 @@
 //! Rules that cannot match or that lose a membrane, and events that change nothing.
 
-use super::Lint;
-use super::prospects::Lack;
+use super::context::Lint;
+use super::reachable::Lack;
 use crate::brane::Part;
 use crate::syntax::ast::File;
 use crate::syntax::diagnostic::Diagnostic;
@@ -10,9 +10,9 @@ use crate::syntax::{Deed, Portion, Product, Rewrite, Thing, ast, products};
 use crate::text::quoted;
 
 impl<'a> Lint<'a> {
-    pub(super) fn rules(&mut self, file: &File<'a>) {
+    pub(super) fn check_rules(&mut self, file: &File<'a>) {
         for (written, rewrite) in file.rewrites.iter().zip(&self.model.rewrites) {
-            if let Some(lack) = self.prospects.lack(rewrite) {
+            if let Some(lack) = self.reachable.lack(rewrite) {
                 self.never_matching(written, rewrite, &lack);
             }
             (0..rewrite.cells.len()).for_each(|cell| self.dropped_membrane(rewrite, cell));
@@ -89,7 +89,7 @@ impl<'a> Lint<'a> {
         }
     }
 
-    pub(super) fn events(&mut self) {
+    pub(super) fn check_events(&mut self) {
         let (model, signature) = (self.model, &self.model.signature);
         if model.events.is_empty() {
             return;

@@ -38,6 +38,7 @@ impl<'s> Terms<'_, 's> {
                 .as_ref()
                 .map_or(Ok(Place::Anywhere), |it| self.place(it.0, &it.1))?,
             rate: self.scope(context).expr(&written.rate)?,
+            counted_in_top: self.scope(context).abbreviations.counted_in_top.take(),
             is_law: written.is_law,
             molecules: left.molecules,
             cells: left.cells,

@@ -96,6 +96,10 @@ impl<'s> Expansion<'_, 's> {
                 Term::Count(count) => {
                     let selector = self.scope.selector(&count.body)?;
                     self.charge(if self.depth > 0 { selector.facts.len() } else { 0 })?;
+                    if let (Context::Rule(_), None) = (self.scope.context, selector.top) {
+                        let counted = &self.scope.abbreviations.counted_in_top;
+                        counted.borrow_mut().extend(selector.held_at_top());
+                    }
                     self.count(selector, || count.name.tidy());
                 }
             }

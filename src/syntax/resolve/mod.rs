@@ -15,6 +15,8 @@ mod templates;
 mod terms;
 mod values;
 
+use std::collections::HashMap;
+
 pub use self::known::known_part;
 pub use self::lookup::action_name;
 use self::mentions::Mentions;
@@ -78,7 +80,7 @@ pub fn model(
     for unused in of_kind(ValueKind::Let).filter(|it| !words.values.contains(it.name.text)) {
         errors.keep(|| values::check_unused(unused, &scope));
     }
-    let Terms { signature, definitions, mut occurrences, .. } = terms;
+    let Terms { signature, definitions, mut occurrences, omitted, .. } = terms;
     let inert = file.inert.iter().filter_map(|&name| errors.keep(|| action_name(&signature, name)));
     let inert = inert.collect();
     let Some(init_term) = init_term.filter(|_| errors.0.is_empty()) else { return Err(errors.0) };
@@ -98,6 +100,7 @@ pub fn model(
         fixed_values,
         init: init_term,
         init_span: init.name.span(),
+        omitted,
         rewrites,
         events,
         observables,
@@ -105,6 +108,7 @@ pub fn model(
         inert,
         is_deep: false,
         warnings: Report::default(),
+        rule_warnings: HashMap::new(),
     };
     check_settable(&model)?;
     Ok((model, usage))

@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashMap};
 use indexmap::IndexMap;
 
 use super::Resolved;
-use crate::brane::Signature;
+use crate::brane::{MoleculeId, Signature};
 use crate::limits::{self, Limit};
 use crate::number::Number;
 use crate::syntax::ast::{self, Term, Word};
@@ -37,6 +37,8 @@ pub struct Abbreviations<'a, 's> {
     pub expanded: Cell<usize>,
     /// The params and rates that constants were worked out from.
     pub fixed: RefCell<BTreeSet<ValueId>>,
+    /// The molecules that the present rule has counted as `count(S in top)`.
+    pub counted_in_top: RefCell<BTreeSet<MoleculeId>>,
 }
 
 #[derive(Clone, Copy)]

@@ -39,6 +39,8 @@ pub struct Terms<'a, 's> {
     pub signature: Signature,
     pub definitions: Definitions,
     pub occurrences: Vec<Occurrence>,
+    /// The items that were left out because a param gives them 0 copies.
+    pub omitted: Vec<System>,
     values: &'a IndexMap<String, Number>,
     abbreviations: &'a Abbreviations<'a, 's>,
     /// Equal cells are one allocation, so comparing them never descends.
@@ -53,8 +55,17 @@ impl<'a, 's> Terms<'a, 's> {
         values: &'a IndexMap<String, Number>,
         abbreviations: &'a Abbreviations<'a, 's>,
     ) -> Self {
-        let (occurrences, cells) = Default::default();
-        Self { signature, definitions, occurrences, values, abbreviations, cells, expanded: 0 }
+        let (occurrences, omitted, cells, expanded) = Default::default();
+        Self {
+            signature,
+            definitions,
+            occurrences,
+            omitted,
+            values,
+            abbreviations,
+            cells,
+            expanded,
+        }
     }
 
     pub fn scope<'b>(&'b self, context: Context<'b>) -> Scope<'b, 's> {
@@ -104,6 +115,10 @@ impl<'a, 's> Terms<'a, 's> {
                 return Err(past(item.start..item.start, Limit::Copies));
             }
             items.extend(one.times(copies));
+            let is_literal = |it: &ast::Expr<'_>| matches!(it.terms[..], [ast::Term::Literal(_)]);
+            if copies == 0 && !item.copies.as_deref().is_some_and(is_literal) {
+                self.omitted.push(one);
+            }
         }
         let start = written.first().map_or(0, |item| item.start);
         within_copies(items.into_iter().collect(), start..start, Limit::Copies)

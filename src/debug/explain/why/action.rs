@@ -236,6 +236,9 @@ impl<'a> Inquiry<'a> {
 
     fn missing_molecules(self, carriers: &[NodeId]) -> Vec<String> {
         let (scene, tree) = (self.scene, self.scene.machine.tree());
+        let missing = |&(_, home, molecule, needed): &(NodeId, NodeId, u32, u128)| {
+            needed.saturating_sub(tree.holds(home, molecule).into())
+        };
         let mut shortages = Vec::new();
         for &id in carriers {
             let actions = scene.signature().actions(scene.brane().membrane(tree[id].label));
@@ -244,15 +247,16 @@ impl<'a> Inquiry<'a> {
                 let needs = sides.into_iter().flat_map(|(side, home)| {
                     side.takes.iter().map(move |(&it, n)| (id, home, it, n))
                 });
-                let before = shortages.len();
-                shortages.extend(needs.filter(|&(_, home, molecule, needed)| {
-                    u128::from(tree.holds(home, molecule)) < needed
-                }));
-                if shortages.len() == before {
+                let lacking: Vec<_> = needs.filter(|need| missing(need) > 0).collect();
+                if lacking.is_empty() {
                     return Vec::new();
                 }
+                shortages.push(lacking);
             }
         }
+        // The carrier that lacks the fewest molecules is named first.
+        shortages.sort_by_cached_key(|lacking| lacking.iter().map(missing).sum::<u128>());
+        let shortages = shortages.concat();
         let has_fired = scene.machine.fired()[self.channel as usize] > 0;
         let doubt = if has_fired { "." } else { ": are `in` and `out` swapped?" };
         let sentence = |&(id, home, molecule, needed): &(NodeId, NodeId, u32, u128)| {

@@ -1,6 +1,7 @@
 //! Why an action, a rule or an event can or cannot fire in the present state.
 
 mod action;
+mod distance;
 mod event;
 mod rewrite;
 

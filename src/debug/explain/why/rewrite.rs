@@ -1,18 +1,29 @@
 //! The nearest miss of a rule.
 
+use super::distance::distance_to_true;
 use super::{Answer, enabled, supplier, whereabouts};
 use crate::brane::{Item, Membrane, Mixture, System};
 use crate::debug::Scene;
 use crate::encoding::{Match, read_back_cell, read_back_contents};
 use crate::machine::{KindId, NodeId, Particle, ROOT, Sites};
-use crate::syntax::{Place, Rewrite};
+use crate::syntax::{Environment, Place, Rewrite};
 use crate::text::quoted;
+
+/// Trying every pair of sibling cells would take quadratic time, so only this many of the most
+/// promising cells on each side are paired.
+const MOST_PAIRED: usize = 32;
 
 /// What keeps some compartments from being a match. Cells are numbered as on the left side.
 #[derive(Clone, Copy)]
 enum Flaw {
     Place(NodeId),
-    Molecule(NodeId, Particle, u128),
+    /// A compartment has fewer of a molecule than the pattern lists.
+    Molecule {
+        home: NodeId,
+        molecule: Particle,
+        needed: u128,
+        held: u128,
+    },
     NoCell {
         home: NodeId,
         cell: usize,
@@ -35,13 +46,22 @@ impl Miss {
     fn distance(&self) -> u32 {
         let weight = |flaw: &Flaw| match flaw {
             Flaw::MoreParts(..) | Flaw::MoreContents(..) => 2,
-            Flaw::Molecule(..) => 3,
+            Flaw::Molecule { .. } => 3,
             Flaw::Place(_) | Flaw::Alone(_) => 4,
             // Of two nested cells, the second is the outer one, without which both are wrong.
             Flaw::NoCell { cell, .. } => 12 + 4 * *cell as u32,
             Flaw::LacksParts(_, cell) => 9 + 4 * *cell as u32,
         };
         self.flaws.iter().map(weight).sum()
+    }
+
+    /// Orders misses, nearest first. Among equal flaws, the fewest missing molecules come first.
+    fn rank(&self) -> (u32, u128) {
+        let missing = self.flaws.iter().map(|flaw| match flaw {
+            Flaw::Molecule { needed, held, .. } => needed - held,
+            _ => 0,
+        });
+        (self.distance(), missing.sum())
     }
 
     fn and(mut self, other: Self, site: usize) -> Self {
@@ -55,20 +75,19 @@ pub fn answer(scene: &Scene<'_>, kind: KindId, rule: &Rewrite) -> Answer {
     let name = format!("rule {}", rule.name);
     let rate =
         format!("It fires {} {}.", if rule.is_law { "by the law" } else { "at" }, rule.rate.text);
-    enabled(scene, &name, |other| other == kind, &rate).unwrap_or_else(|| {
-        let (search, tree) = (Search { scene, rule }, scene.machine.tree());
-        let nearest =
-            tree.subtree(ROOT).map(|here| search.in_compartment(here)).min_by_key(Miss::distance);
-        let Miss { flaws, sites } = nearest.unwrap_or_default();
-        let mut reasons: Vec<_> = flaws.iter().map(|&flaw| search.sentence(flaw, sites)).collect();
-        if flaws.is_empty() {
-            let account = scene.brane().account(tree, Match { rewrite: rule, sites }, &rule.rate);
-            let (kind, here) =
-                (if rule.is_law { "law" } else { "rate" }, scene.introduce(sites[0]));
-            reasons.push(format!("It matches, but its {kind} is 0. In {here}, {account}."));
+    let mut answer = match enabled(scene, &name, |other| other == kind, &rate) {
+        Some(mut answer) => {
+            answer.reasons.extend(scene.explainer(kind).note_on_rate().map(str::to_owned));
+            answer
         }
-        Answer::blocked(&name, reasons)
-    })
+        None => Answer::blocked(&name, Search { scene, rule }.obstacles()),
+    };
+    for warning in scene.model().rule_warnings.get(&rule.name).into_iter().flatten() {
+        let level = if warning.is_note { "Note" } else { "Warning" };
+        answer.reasons.push(format!("{level}: {}.", warning.message));
+        answer.reasons.extend(warning.help.iter().map(|help| format!("Help: {help}.")));
+    }
+    answer
 }
 
 struct Search<'a> {
@@ -77,6 +96,80 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// Says in sentences what keeps the rule from firing where it comes nearest to that.
+    fn obstacles(&self) -> Vec<String> {
+        let tree = self.scene.machine.tree();
+        let misses = || tree.subtree(ROOT).map(|here| self.in_compartment(here));
+        let Miss { flaws, sites } = misses().min_by_key(Miss::rank).unwrap_or_default();
+        if !flaws.is_empty() {
+            return flaws.iter().map(|&flaw| self.sentence(flaw, sites)).collect();
+        }
+        let matching = misses().filter(|miss| miss.flaws.is_empty());
+        let matches = matching.flat_map(|miss| self.matches(miss.sites));
+        let nearest = matches.min_by_key(|&sites| self.rate_distance(sites));
+        vec![self.zero_rate(nearest.unwrap_or(sites))]
+    }
+
+    /// The matches in the same compartment as the match `first`. Pairs of siblings are limited to
+    /// the cells that bring the rate nearest to being positive.
+    fn matches(&self, first: Sites) -> Vec<Sites> {
+        let (tree, here) = (self.scene.machine.tree(), first[0]);
+        let fitting = |home: NodeId, cell: usize| {
+            tree.children(home).filter(move |&id| self.cell(id, cell).flaws.is_empty())
+        };
+        match self.rule.cells.len() {
+            0 => vec![first],
+            1 => fitting(here, 0).map(|id| [here, id, here]).collect(),
+            _ if self.rule.is_nested => fitting(here, 1)
+                .flat_map(|outer| fitting(outer, 0).map(move |inner| [here, inner, outer]))
+                .collect(),
+            _ => {
+                let [ones, others] = [0, 1].map(|cell| {
+                    let mut cells: Vec<_> = fitting(here, cell).collect();
+                    cells.sort_by_cached_key(|&id| {
+                        let mut sites = first;
+                        sites[1 + cell] = id;
+                        self.rate_distance(sites)
+                    });
+                    cells.truncate(MOST_PAIRED);
+                    cells
+                });
+                let pairs =
+                    ones.iter().flat_map(|&one| others.iter().map(move |&it| [here, one, it]));
+                pairs.filter(|&[_, one, other]| one != other || tree[one].count > 1).collect()
+            }
+        }
+    }
+
+    /// How far the rate of a match is from being positive, as a key to sort by. A distance is never
+    /// negative, so its bits are in the order of its value.
+    fn rate_distance(&self, sites: Sites) -> u64 {
+        let (brane, rate) = (self.scene.brane(), &self.rule.rate);
+        let matched = Match { rewrite: self.rule, sites };
+        // The readings end with the counts, in the order of the selectors.
+        let readings = brane.readings(self.scene.machine.tree(), matched, rate);
+        let counts = &readings[readings.len() - rate.selectors.len()..];
+        let count = &|selector: usize| counts[selector].1;
+        let environment = Environment { count, ..Environment::of_values(brane.values()) };
+        distance_to_true(rate, &environment).to_bits()
+    }
+
+    fn zero_rate(&self, sites: Sites) -> String {
+        let (scene, rule) = (self.scene, self.rule);
+        let matched = Match { rewrite: rule, sites };
+        let account = scene.brane().account(scene.machine.tree(), matched, &rule.rate);
+        let [here, first, second] = sites.map(|id| scene.introduce(id));
+        let cells = match rule.cells.len() {
+            0 => String::new(),
+            1 => format!("{first} "),
+            _ => format!("{first} {} {second} ", if rule.is_nested { "in" } else { "and" }),
+        };
+        let word = if rule.is_law { "law" } else { "rate" };
+        format!(
+            "It matches, but its {word} is 0. The nearest match is {cells}in {here}, where {account}."
+        )
+    }
+
     fn in_compartment(&self, here: NodeId) -> Miss {
         let (tree, rule) = (self.scene.machine.tree(), self.rule);
         let membrane = (here != ROOT).then(|| self.membrane(here));
@@ -111,7 +204,7 @@ impl Search<'_> {
                 [[0, 1], [1, 0]]
                     .map(in_order)
                     .into_iter()
-                    .min_by_key(Miss::distance)
+                    .min_by_key(Miss::rank)
                     .unwrap_or_default()
             }
         }
@@ -119,7 +212,7 @@ impl Search<'_> {
 
     fn best_cell(&self, home: NodeId, cell: usize, except: Option<NodeId>) -> Miss {
         let children = self.scene.machine.tree().children(home).filter(|&id| Some(id) != except);
-        let best = children.map(|id| self.cell(id, cell)).min_by_key(Miss::distance);
+        let best = children.map(|id| self.cell(id, cell)).min_by_key(Miss::rank);
         best.unwrap_or(Miss { flaws: vec![Flaw::NoCell { home, cell }], sites: [home; 3] })
     }
 
@@ -151,9 +244,11 @@ impl Search<'_> {
 
     fn shortages(&self, id: NodeId, molecules: &Mixture) -> Vec<Flaw> {
         let tree = self.scene.machine.tree();
-        let short =
-            molecules.iter().filter(|&(&it, needed)| u128::from(tree.holds(id, it)) < needed);
-        short.map(|(&it, needed)| Flaw::Molecule(id, it, needed)).collect()
+        let shortage = |(&molecule, needed)| {
+            let held = tree.holds(id, molecule).into();
+            (held < needed).then_some(Flaw::Molecule { home: id, molecule, needed, held })
+        };
+        molecules.iter().filter_map(shortage).collect()
     }
 
     fn sentence(&self, flaw: Flaw, sites: Sites) -> String {
@@ -175,8 +270,8 @@ impl Search<'_> {
                     who(here)
                 )
             }
-            Flaw::Molecule(id, molecule, needed) => {
-                let (name, held) = (model.signature.molecule(molecule), tree.holds(id, molecule));
+            Flaw::Molecule { home: id, molecule, needed, held } => {
+                let name = model.signature.molecule(molecule);
                 let elsewhere = supplier(scene, molecule, id)
                     .unwrap_or_else(|| whereabouts(scene, molecule, id));
                 format!(

@@ -21,7 +21,7 @@ pub enum Lack {
     Companion(PartId, PartId),
 }
 
-pub struct Prospects<'a> {
+pub struct Reachable<'a> {
     model: &'a Model,
     /// By molecule.
     pub supplied: Vec<bool>,
@@ -33,23 +33,23 @@ pub struct Prospects<'a> {
     seen: HashSet<&'a Item>,
 }
 
-impl<'a> Prospects<'a> {
+impl<'a> Reachable<'a> {
     /// `supplied` has the molecules that are placed at the start, or that an action makes.
     pub fn new(model: &'a Model, supplied: Vec<bool>) -> Self {
         let patterns = model.rewrites.iter().flat_map(|rewrite| &rewrite.cells);
         let open = patterns.filter(|pattern| pattern.membrane_variable.is_some());
         let removable = open.flat_map(|it| it.parts.iter().map(|(&part, _)| part)).collect();
         let (membranes, carriers, seen) = Default::default();
-        let mut prospects = Self { model, supplied, membranes, carriers, removable, seen };
-        prospects.system(&model.init);
+        let mut reachable = Self { model, supplied, membranes, carriers, removable, seen };
+        reachable.system(&model.init);
         for action in model.occurrences.iter().filter_map(|it| model.signature.action(it.part)) {
-            prospects.membrane(&model.signature.activate(&action.argument));
-            prospects.membrane(&model.signature.activate(&action.then));
+            reachable.membrane(&model.signature.activate(&action.argument));
+            reachable.membrane(&model.signature.activate(&action.then));
         }
         for effect in model.events.iter().flat_map(|event| &event.effects) {
             match &effect.deed {
-                Deed::Add(template) => prospects.template(template),
-                Deed::SetMolecule(molecule, _) => prospects.supplied[*molecule as usize] = true,
+                Deed::Add(template) => reachable.template(template),
+                Deed::SetMolecule(molecule, _) => reachable.supplied[*molecule as usize] = true,
                 Deed::SetValue(..) | Deed::Remove(_) => {}
             }
         }
@@ -57,9 +57,9 @@ impl<'a> Prospects<'a> {
         for round in 0..=MOST_ROUNDS {
             let before = waiting.len();
             waiting.retain(|rewrite| {
-                let is_possible = round == MOST_ROUNDS || prospects.lack(rewrite).is_none();
+                let is_possible = round == MOST_ROUNDS || reachable.lack(rewrite).is_none();
                 if is_possible {
-                    prospects.template(&rewrite.right);
+                    reachable.template(&rewrite.right);
                 }
                 !is_possible
             });
@@ -67,7 +67,7 @@ impl<'a> Prospects<'a> {
                 break;
             }
         }
-        prospects
+        reachable
     }
 
     fn system(&mut self, system: &'a System) {

@@ -1,0 +1,39 @@
+//! Warns of observables that must stay 0.
+
+use super::context::Lint;
+use crate::syntax::ast::File;
+use crate::syntax::diagnostic::Diagnostic;
+use crate::syntax::expr::{Expr, Instruction};
+use crate::syntax::operator::Operator;
+use crate::syntax::words::Words;
+use crate::text::quoted;
+
+impl<'a> Lint<'a> {
+    pub(super) fn check_observables(&mut self, file: &File<'a>) {
+        for (written, expr) in file.observables.iter().zip(self.model.observables.values()) {
+            if expr.selectors.is_empty() || !self.stays_zero(expr) {
+                continue;
+            }
+            let message = format!("{} must stay 0", quoted(written.name.text));
+            self.warn(Diagnostic::at(written.body.span(), message), |lint| {
+                let mut words = Words::default();
+                words.expr(&written.body);
+                let absent = lint.absent_marker(words.tested_markers.iter().map(|it| it.text));
+                Some(absent.unwrap_or("nothing that it counts can ever be there".into()))
+            });
+        }
+    }
+
+    fn stays_zero(&self, expr: &Expr) -> bool {
+        let operand = |instruction| match instruction {
+            Instruction::Count(selector) => self.never_matches(&expr.selectors[selector]),
+            _ => false,
+        };
+        expr.fold(operand, |operator, [left, right, _]| match operator {
+            Operator::Multiply => left || right,
+            Operator::Divide => left,
+            Operator::Add | Operator::Subtract | Operator::Negate => left && right,
+            _ => false,
+        })
+    }
+}
