@@ -15,6 +15,11 @@ const MOST_DRAWN: usize = 1000;
 /// Labels of our own, and words of the checkers' languages that a model is likely to use.
 const RESERVED: &str =
     "init deadlock cut state A C E F G I P R S U W X true false min max rate const";
+/// The other keywords of PRISM, which cannot name a variable or a label there.
+const RESERVED_BY_PRISM: &str = "bool clock ctmc ctmdp double dtmc endinit endinvariant endmodule \
+    endobservables endrewards endsystem filter formula func global int invariant label lts mdp \
+    module nondeterministic observable observables of Pmax Pmin pomdp popta prob probabilistic pta \
+    rewards Rmax Rmin stochastic system";
 
 /// One file of an export.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +70,7 @@ impl Export {
     }
 
     pub fn write(self, survey: &mut Survey, out: &mut dyn Write) -> fmt::Result {
-        let mut chain = Chain::new(&mut survey.space);
+        let mut chain = Chain::new(&mut survey.space, self);
         match self {
             Self::Storm => chain.storm(out),
             Self::PrismTransitions => chain.transitions(out),
@@ -85,10 +90,11 @@ struct Chain<'a> {
 }
 
 /// A name that both checkers take.
-fn identifier(name: &str, taken: &[(String, bool)]) -> String {
+fn identifier(name: &str, export: Export, taken: &[(String, bool)]) -> String {
+    let more = if export == Export::Storm { "" } else { RESERVED_BY_PRISM };
     let mut name: String =
         name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-    while RESERVED.split(' ').any(|word| word == name)
+    while RESERVED.split(' ').chain(more.split(' ')).any(|word| word == name)
         || taken.iter().any(|(other, _)| *other == name)
     {
         name.push('_');
@@ -97,10 +103,10 @@ fn identifier(name: &str, taken: &[(String, bool)]) -> String {
 }
 
 impl<'a> Chain<'a> {
-    fn new(space: &'a mut Space) -> Self {
+    fn new(space: &'a mut Space, export: Export) -> Self {
         let mut observables = Vec::new();
         for (name, expr) in &space.mover.brane().model().observables {
-            observables.push((identifier(name, &observables), Expr::is_condition(expr)));
+            observables.push((identifier(name, export, &observables), Expr::is_condition(expr)));
         }
         let leads_beyond = (1..=space.states())
             .any(|it| space.transitions(it).any(|(to, _)| to == BEYOND as usize));
@@ -111,11 +117,13 @@ impl<'a> Chain<'a> {
         (index + 1) % (self.space.states() + 1)
     }
 
+    /// A transition whose rate has underflowed to 0 cannot be written, and is left out.
     fn edges(&self, index: usize) -> Vec<(usize, f64)> {
         let index_of = |state: usize| state.checked_sub(1).unwrap_or(self.space.states());
         let mut edges: Vec<_> = self
             .space
             .transitions(self.state(index))
+            .filter(|&(_, rate)| rate > 0.0)
             .map(|(to, rate)| (index_of(to), rate))
             .collect();
         edges.sort_by_key(|&(to, _)| to);
@@ -190,6 +198,8 @@ impl<'a> Chain<'a> {
             (0..self.count)
                 .flat_map(|from| self.edges_or_loop(from).into_iter().map(move |it| (from, it)))
         };
+        // Without this comment, PRISM takes the rates for the probabilities of a discrete-time chain.
+        writeln!(out, "# Transitions (CTMC)")?;
         writeln!(out, "{} {}", self.count, edges().count())?;
         edges()
             .try_for_each(|(from, (to, rate))| writeln!(out, "{from} {to} {}", Number::Real(rate)))
