@@ -19,7 +19,7 @@ fn the_numbers_are_those_of_the_published_algorithms() {
 #[test]
 fn outcomes_have_their_closed_forms() {
     let assert_close = |draw: Draw, expected: &[f64]| {
-        let outcomes = draw.outcomes(1000).unwrap();
+        let outcomes = draw.outcomes(1000, 1e-12).unwrap();
         for (count, expected) in expected.iter().enumerate() {
             assert_eq!(outcomes[count].0, count as u64);
             assert!((outcomes[count].1 / expected - 1.0).abs() < 1e-12, "{draw:?}: {outcomes:?}");
@@ -35,7 +35,27 @@ fn outcomes_have_their_closed_forms() {
     for certain in [Draw::Poisson(0.0), Draw::Geometric(0.0), Draw::Binomial(5, 0.0)] {
         assert_eq!(assert_close(certain, &[1.0]), 1);
     }
-    assert!(Draw::Binomial(1_000_000_000_000, 0.5).outcomes(1000).is_none());
+    assert!(Draw::Binomial(1_000_000_000_000, 0.5).outcomes(1000, 1e-12).is_none());
+}
+
+#[test]
+fn a_rare_outcome_is_either_listed_or_counted_as_left_out() {
+    let list = |mut odometer: Odometer, draws: usize| {
+        let mut seen = std::collections::BTreeSet::new();
+        loop {
+            (0..draws).for_each(|_| _ = odometer.draw(Draw::Binomial(100, 1e-4)));
+            assert!(seen.insert(odometer.draws()) && !odometer.has_overflowed);
+            if !odometer.turn() {
+                return (seen.len(), odometer.tails > 0.0);
+            }
+        }
+    };
+    assert_eq!(list(Odometer::new(101), 1), (101, false));
+    assert_eq!(list(Odometer::new(20_000), 2), (101 * 101, false));
+    // The probability of 80 is 5e-300, and that of 81 is 1e-304.
+    assert_eq!(list(Odometer::new(100), 1), (81, true));
+    assert_eq!(list(Odometer::new(10_000), 2), (81 * 81, true));
+    assert_eq!(list(Odometer::without_rare(101, 1e-12), 1), (81, true));
 }
 
 #[test]
@@ -58,7 +78,8 @@ fn samples_follow_the_outcomes() {
         for _ in 0..DRAWS as u64 {
             *seen.entry(Sampler::new(&mut generator).draw(draw)).or_default() += 1.0;
         }
-        let common = draw.outcomes(100_000).unwrap().into_iter().filter(|it| it.1 * DRAWS > 10.0);
+        let common =
+            draw.outcomes(100_000, 1e-12).unwrap().into_iter().filter(|it| it.1 * DRAWS > 10.0);
         let deviations: Vec<_> = common
             .map(|(count, chance)| {
                 (seen.get(&count).unwrap_or(&0.0) - chance * DRAWS).powi(2) / (chance * DRAWS)

@@ -78,6 +78,9 @@ impl Explorer {
         let bounds =
             explore::chance(search, goal, by, &mut |states| pulse(Progress::States(states)))?;
         timeline.notices.extend(bounds.gap.as_ref().map(|gap| format!("These are bounds: {gap}.")));
+        if bounds.is_too_small() {
+            timeline.notices.push("That is the least number that can be printed.".to_owned());
+        }
         Ok(bounds.to_string())
     }
 

@@ -3,8 +3,9 @@
 //! Probability flows from the first states through the strongly connected components, in order.
 //! Nothing is ever subtracted, so the rarest end is as accurate as the likeliest.
 
+use super::bounds::Bounds;
 use super::eliminate::sojourns;
-use super::space::{BEYOND, Kind, Pulse, Space};
+use super::space::{BEYOND, Kind, Pulse, Space, UNDERFLOW};
 use crate::error::{Result, fail};
 
 /// The transitions that may be followed where elimination is too costly: some ten seconds' worth.
@@ -17,12 +18,23 @@ pub struct Ends {
     pub arrived: Vec<f64>,
     /// Still going round when the work was given up.
     pub unsettled: f64,
+    /// The mean time that a run spends in the states that it leaves for good.
+    time: f64,
 }
 
 impl Ends {
-    /// The probability of all that might yet have ended anywhere.
-    pub fn unknown(&self, space: &Space) -> f64 {
-        self.unsettled + self.total(space, &[Kind::Unexpanded, Kind::Cut])
+    /// Returns a function that turns the probability found for some ends into bounds on it. The
+    /// upper bound adds all the probability that might yet have ended anywhere.
+    pub fn bounds<'a>(&self, space: &'a Space) -> impl Fn(f64) -> Bounds + 'a {
+        // Each product may underflow, and the error of a rate counts for as long as a run lasts.
+        let products = (space.edge_count() + 1) as f64;
+        let underflow = UNDERFLOW * products * space.greatest_rate.max(1.0) * self.time.max(1.0);
+        let unknown = self.unsettled + self.total(space, &[Kind::Unexpanded, Kind::Cut]);
+        let reason = space.gap().unwrap_or(match self.unsettled > underflow {
+            true => "the runs take too long to settle",
+            false => "some rates or probabilities are too small for a 64-bit float",
+        });
+        move |least| Bounds::new(least, unknown + underflow, reason)
     }
 
     pub fn total(&self, space: &Space, kinds: &[Kind]) -> f64 {
@@ -32,7 +44,7 @@ impl Ends {
 }
 
 pub fn ends(space: &Space, pulse: Pulse<'_>) -> Result<Ends> {
-    let mut ends = Ends { arrived: space.first_chances(), unsettled: 0.0 };
+    let mut ends = Ends { arrived: space.first_chances(), unsettled: 0.0, time: 0.0 };
     let (mut order, component_of) = components(space);
     let (mut work, mut position) = (0, vec![0; order.len()]);
     let together =
@@ -47,11 +59,14 @@ pub fn ends(space: &Space, pulse: Pulse<'_>) -> Result<Ends> {
         if !members.iter().any(leads_out) {
             continue;
         }
-        if let &mut [state] = members {
-            pass_on(space, state as usize, &mut ends.arrived);
+        if let &mut [state] = members
+            && space.rows[state as usize].exit >= f64::MIN_POSITIVE
+        {
+            pass_on(space, state as usize, &mut ends);
         } else if let Some(times) = sojourns(space, members, inside, &ends.arrived) {
             for (&state, time) in members.iter().zip(times) {
                 ends.arrived[state as usize] = 0.0;
+                ends.time += time;
                 let out = space.transitions(state as usize).filter(|&(to, _)| inside(to).is_none());
                 out.for_each(|(to, rate)| ends.arrived[to] += time * rate);
             }
@@ -64,17 +79,26 @@ pub fn ends(space: &Space, pulse: Pulse<'_>) -> Result<Ends> {
                 .collect();
             exits.sort_unstable();
             exits.dedup();
-            ends.unsettled += sweep(space, (members, &exits), &mut ends.arrived, &mut work, pulse)?;
+            ends.unsettled += sweep(space, (members, &exits), &mut ends, &mut work, pulse)?;
         }
     }
     Ok(ends)
 }
 
+/// Moves the probability in a state to its successors, and returns the number of transitions.
 #[inline]
-fn pass_on(space: &Space, state: usize, arrived: &mut [f64]) -> usize {
-    let (time, transitions) =
-        (std::mem::take(&mut arrived[state]) / space.rows[state].exit, space.transitions(state));
-    transitions.clone().for_each(|(to, rate)| arrived[to] += time * rate);
+fn pass_on(space: &Space, state: usize, ends: &mut Ends) -> usize {
+    let (chance, transitions) =
+        (std::mem::take(&mut ends.arrived[state]), space.transitions(state));
+    let exit = space.rows[state].exit;
+    if exit < f64::MIN_POSITIVE {
+        // All the rates have underflowed, so nothing is known about where the run goes next.
+        ends.arrived[BEYOND as usize] += chance;
+        return 0;
+    }
+    let time = chance / exit;
+    ends.time += time;
+    transitions.clone().for_each(|(to, rate)| ends.arrived[to] += time * rate);
     transitions.len()
 }
 
@@ -82,7 +106,7 @@ fn pass_on(space: &Space, state: usize, arrived: &mut [f64]) -> usize {
 fn sweep(
     space: &Space,
     (members, exits): (&[u32], &[usize]),
-    arrived: &mut [f64],
+    ends: &mut Ends,
     work: &mut u64,
     pulse: Pulse<'_>,
 ) -> Result<f64> {
@@ -94,23 +118,23 @@ fn sweep(
         .find(is_known)
         .is_none()
         .then_some(&(BEYOND as usize)));
-    let mut left = held(arrived);
+    let mut left = held(&ends.arrived);
     while sure.is_none() && *work < MOST_WORK {
         for &state in members.iter().chain(members.iter().rev()) {
-            *work += 1 + pass_on(space, state as usize, arrived) as u64;
+            *work += 1 + pass_on(space, state as usize, ends) as u64;
         }
-        left = held(arrived);
+        left = held(&ends.arrived);
         let least =
-            exits.iter().filter(is_known).fold(1.0, |least, &exit| arrived[exit].min(least));
-        if left <= (SETTLED * least).max(1e-290) {
+            exits.iter().filter(is_known).fold(1.0, |least, &exit| ends.arrived[exit].min(least));
+        if left <= (SETTLED * least).max(0.1 * f64::MIN_POSITIVE) {
             break;
         }
         if !pulse(space.states()) {
             fail!("interrupted");
         }
     }
-    members.iter().for_each(|&state| arrived[state as usize] = 0.0);
-    sure.into_iter().for_each(|&exit| arrived[exit] += std::mem::take(&mut left));
+    members.iter().for_each(|&state| ends.arrived[state as usize] = 0.0);
+    sure.into_iter().for_each(|&exit| ends.arrived[exit] += std::mem::take(&mut left));
     Ok(left)
 }
 

@@ -19,7 +19,7 @@ pub struct Events {
     /// By event, for those that have one.
     conditions: Vec<Option<Expr>>,
     /// By event: when a timed one is next due.
-    pub due: Vec<f64>,
+    due: Vec<f64>,
     /// The combinations of the conditions' values, and by term which it has.
     truths: IndexSet<Vec<bool>>,
     truths_of: Vec<u32>,

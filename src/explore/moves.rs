@@ -55,6 +55,9 @@ pub struct Mover {
     /// By link: whether its outcomes depend on more than its reactants.
     reads_here: Vec<bool>,
     pub has_fired: Vec<bool>,
+    /// The probability below which the outcomes of a draw may be left out. With `None`, as many
+    /// outcomes are listed as there is room for.
+    tail: Option<f64>,
 }
 
 fn fault(text: String) -> Halt {
@@ -68,7 +71,7 @@ fn particle_changes(changes: &Changes) -> Items {
 }
 
 impl Mover {
-    pub fn new(machine: &BraneMachine) -> Self {
+    pub fn new(machine: &BraneMachine, tail: Option<f64>) -> Self {
         let brane = machine.calculus();
         let reads_here = |kind| match brane.definition(kind) {
             Definition::Action(..) => false,
@@ -89,6 +92,7 @@ impl Mover {
             reactions: Vec::new(),
             has_fired: vec![false; reads_here.len()],
             reads_here,
+            tail,
         };
         mover.setting_of(brane.tuned());
         mover
@@ -278,7 +282,11 @@ impl Mover {
         if let Some(known) = self.outcomes.get(&firing) {
             return Ok(known.clone());
         }
-        let (mut odometer, mut outcomes) = (Odometer::new(MOST_OUTCOMES), Vec::new());
+        let mut odometer = match self.tail {
+            Some(tail) => Odometer::without_rare(MOST_OUTCOMES, tail),
+            None => Odometer::new(MOST_OUTCOMES),
+        };
+        let mut outcomes = Vec::new();
         loop {
             let after = self.bench.after(reaction, time, &mut odometer)?;
             let mut setting = self.setting;

@@ -17,6 +17,9 @@ pub const MOST_STATES: usize = 200_000_000;
 const BYTES_A_STATE: usize = 160;
 const LEAST_BYTES: usize = 64 << 20;
 
+/// The least positive float. A product that underflows is off by less than this.
+pub const UNDERFLOW: f64 = f64::MIN_POSITIVE * f64::EPSILON;
+
 pub type StateId = u32;
 /// Stands for all that is not followed. The real states come after it, in the order of discovery.
 pub const BEYOND: StateId = 0;
@@ -73,6 +76,8 @@ const UNEXPANDED: Row = Row { exit: f64::INFINITY, start: 0, end: 0 };
 pub struct Space {
     pub mover: Mover,
     pub events: Events,
+    /// Whether any timed event comes after the start.
+    has_timed_events: bool,
     goal: Option<Goal>,
     /// With their probabilities. There are several if an event at the start draws.
     pub first: Vec<(StateId, f64)>,
@@ -82,25 +87,44 @@ pub struct Space {
     state_of: Vec<StateId>,
     edges: Vec<Edge>,
     most_states: usize,
+    /// How many states have been expanded.
+    expanded: usize,
     /// The states before it have all been looked at.
     frontier: usize,
     /// Why the search is not complete: it ran out of room, or else something could not be followed.
     full: Option<String>,
     obstacle: Option<String>,
+    /// Whether some outcomes of a draw were left out.
+    has_tail: bool,
+    /// The greatest total rate of any state, including the reactions that change nothing.
+    pub greatest_rate: f64,
     moves: [Vec<Move>; 2],
 }
 
+/// Adds the probability of a possible outcome to a state. If that probability has underflowed, the
+/// error goes to [`BEYOND`], so that the outcome is not taken to be impossible.
+pub fn add_chance(chances: &mut [f64], state: StateId, chance: f64) {
+    chances[state as usize] += chance;
+    if chance < f64::MIN_POSITIVE {
+        chances[BEYOND as usize] += UNDERFLOW;
+    }
+}
+
 impl Space {
-    pub fn new(Search { machine, most_states }: Search<'_>, goal: Option<Goal>) -> Result<Self> {
+    /// `tail` is the probability below which the outcomes of a draw may be left out. With `None`, as
+    /// many outcomes are followed as there is room for.
+    pub fn new(search: Search<'_>, goal: Option<Goal>, tail: Option<f64>) -> Result<Self> {
+        let Search { machine, most_states } = search;
         if let Some(Goal::Condition(it)) = &goal
             && (it.reads_time() || it.reads_step())
         {
             fail!("a state has no `time` and no `step`, so the condition cannot read them");
         }
-        let (mover, (events, owed)) = (Mover::new(machine), Events::of(machine)?);
+        let (mover, (events, owed)) = (Mover::new(machine, tail), Events::of(machine)?);
         let mut space = Self {
             mover,
             events,
+            has_timed_events: false,
             goal,
             first: Vec::new(),
             kinds: vec![Kind::Cut],
@@ -109,13 +133,17 @@ impl Space {
             state_of: Vec::new(),
             edges: Vec::new(),
             most_states,
+            expanded: 0,
             frontier: 1,
             full: None,
             obstacle: None,
+            has_tail: false,
+            greatest_rate: 0.0,
             moves: Default::default(),
         };
         let term = space.mover.state_of(machine).map_err(Error::new)?;
         let due = space.events.take_due(&space.mover, machine.clock());
+        space.has_timed_events = space.events.next().is_some();
         let owed: Vec<_> = owed.iter().zip(due).map(|(owed, due)| owed + due).collect();
         space.first = space.after_events(term, &owed, machine.clock()).map_err(Error::new)?;
         Ok(space)
@@ -123,7 +151,7 @@ impl Space {
 
     /// For a question that has no clock.
     pub fn timeless(search: Search<'_>, goal: Option<Goal>) -> Result<Self> {
-        let space = Self::new(search, goal)?;
+        let space = Self::new(search, goal, None)?;
         if let Some((event, time)) = space.events.next() {
             fail!(
                 "event {} is still to come, at time {}, and a state has no time; start after it, \
@@ -142,7 +170,7 @@ impl Space {
     /// By state, before anything has reacted.
     pub fn first_chances(&self) -> Vec<f64> {
         let mut chances = vec![0.0; self.rows.len()];
-        self.first.iter().for_each(|&(state, chance)| chances[state as usize] += chance);
+        self.first.iter().for_each(|&(state, chance)| add_chance(&mut chances, state, chance));
         chances
     }
 
@@ -161,9 +189,26 @@ impl Space {
         self.edges.iter().filter(|edge| edge.state != BEYOND).count()
     }
 
+    /// The number of stored transitions, including those that lead to [`BEYOND`].
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// The limit or fault that kept some state from being followed, if there was one.
+    pub fn obstacle(&self) -> Option<&str> {
+        self.full.as_deref().or(self.obstacle.as_deref())
+    }
+
     /// Why some of what can happen was left out, if any was.
     pub fn gap(&self) -> Option<&str> {
-        self.full.as_deref().or(self.obstacle.as_deref())
+        let tail = "a draw has too many outcomes to follow, so the rarest are left out";
+        self.obstacle().or(self.has_tail.then_some(tail))
+    }
+
+    /// Whether every state that can be reached is known. A timed event is applied only to the
+    /// states that matter at its time, so with such events that is never certain.
+    pub fn is_complete(&self) -> bool {
+        self.gap().is_none() && !self.has_timed_events && self.expanded == self.states()
     }
 
     pub fn is_expanded(&self) -> bool {
@@ -191,16 +236,22 @@ impl Space {
 
     pub fn expand(&mut self, state: usize) {
         let start = self.edges.len() as u32;
-        let kind = self.classify(state).unwrap_or_else(|halt| {
-            self.obstacle
-                .get_or_insert_with(|| format!("from a state that can be reached, {halt}"));
-            Kind::Cut
-        });
+        self.expanded += 1;
+        let kind = match self.classify(state) {
+            Ok(kind) => kind,
+            Err(halt) => return self.cut(state, &halt),
+        };
         let exit = self.edges[start as usize..].iter().fold(0.0, |sum, edge| sum + edge.rate);
         self.kinds[state] = kind;
         if kind != Kind::Cut {
             self.rows[state] = Row { exit, start, end: self.edges.len() as u32 };
         }
+    }
+
+    /// Marks a state as one that cannot be followed.
+    pub fn cut(&mut self, state: usize, halt: &Halt) {
+        self.obstacle.get_or_insert_with(|| format!("from a state that can be reached, {halt}"));
+        self.kinds[state] = Kind::Cut;
     }
 
     /// Adds the transitions, if it is live.
@@ -233,11 +284,14 @@ impl Space {
             }
             std::mem::swap(&mut moves, &mut settled);
         }
-        if moves.iter().map(|it| it.1).sum::<f64>().is_infinite() {
+        let total: f64 = moves.iter().map(|it| it.1).sum();
+        if total.is_infinite() {
             return Err(crate::limits::Limit::Propensity.into());
         }
+        self.greatest_rate = self.greatest_rate.max(total);
         self.number(&mut moves);
-        for (to, rate) in moves.drain(..).filter(|&(to, rate)| to as usize != state && rate > 0.0) {
+        // A rate that has underflowed to 0 still belongs to a possible transition, so it is kept.
+        for (to, rate) in moves.drain(..).filter(|&(to, _)| to as usize != state) {
             self.edges.push(Edge { rate, state: to });
         }
         self.moves = [moves, settled];
@@ -276,9 +330,7 @@ impl Space {
     #[inline]
     fn state(&mut self, term: TermId) -> StateId {
         if term == TAIL {
-            self.obstacle.get_or_insert_with(|| {
-                "a draw has endless outcomes, of which the rarest are left out".into()
-            });
+            self.has_tail = true;
             return BEYOND;
         }
         if self.state_of[term as usize] == BEYOND {

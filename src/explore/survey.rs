@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::absorb::ends;
-use super::chance::Bounds;
+use super::bounds::Bounds;
 use super::space::{Kind, Pulse, Search, Space};
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result};
@@ -33,12 +33,10 @@ impl Survey {
         let mut dead_ends = Vec::new();
         if space.kinds.contains(&Kind::Dead) {
             let ends = ends(&space, pulse)?;
-            let unknown = ends.unknown(&space);
+            let bounds = ends.bounds(&space);
             let dead = (0..space.kinds.len()).filter(|&state| space.kinds[state] == Kind::Dead);
-            dead_ends.extend(dead.map(|state| DeadEnd {
-                state,
-                chance: Bounds::new(ends.arrived[state], unknown, space.gap()),
-            }));
+            dead_ends
+                .extend(dead.map(|state| DeadEnd { state, chance: bounds(ends.arrived[state]) }));
             dead_ends.sort_by(|one, other| other.chance.least.total_cmp(&one.chance.least));
         }
         let (brane, has_fired) = (space.mover.brane(), &space.mover.has_fired);

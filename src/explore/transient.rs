@@ -5,7 +5,7 @@
 //! probability there bounds the error.
 
 use super::jump::{Inflow, Jump};
-use super::space::{BEYOND, Kind, Pulse, Space};
+use super::space::{BEYOND, Goal, Kind, Pulse, Search, Space, UNDERFLOW, add_chance};
 use crate::error::{Result, fail};
 use crate::number::brief;
 
@@ -15,13 +15,54 @@ const MOST_WORK: f64 = 4e11;
 /// The mean number of jumps in a slice. Longer slices waste less on the tail of their Poisson
 /// weights, and more when their rate turns out too low.
 const JUMPS: std::ops::RangeInclusive<f64> = 16.0..=2048.0;
+/// Expanding a state costs about this much work for each of its transitions.
+const EXPANSION_WORK: f64 = 200.0;
+/// The tail of a draw is cut at this multiple of the threshold for states, and at 1e-12 at most.
+const TAIL_FACTOR: f64 = 1e6;
 
-/// Sums over the states, weighted by their probabilities.
-pub type Gauge<'a> = &'a mut dyn FnMut(&mut Space, &[f64]) -> Vec<f64>;
+/// What limits the accuracy of a solution.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// The probability that was left out. It may belong to any state.
+    pub lost: f64,
+    /// An estimate of the relative error of each probability that was kept.
+    pub rounding: f64,
+    /// Whether every reachable state is known.
+    pub is_complete: bool,
+}
 
-pub struct Transient<'a> {
-    pub space: &'a mut Space,
-    pub now: f64,
+/// Receives the solution at the requested times.
+///
+/// The solution at a time is a weighted average of the probabilities after each number of jumps.
+/// Those vectors are too large to keep, so the sampler reduces each to a small reading.
+pub trait Sampler {
+    type Reading;
+
+    fn read(&mut self, space: &mut Space, chances: &[f64]) -> Self::Reading;
+
+    /// Takes the readings for the next time, with their weights, and returns whether to go on.
+    /// `accuracy.lost` is in addition to the probability that the readings found in cut states.
+    fn sample(&mut self, readings: &[(f64, &Self::Reading)], accuracy: Accuracy) -> bool;
+}
+
+/// Takes no samples, for a caller that only needs the probabilities at the end.
+impl Sampler for () {
+    type Reading = ();
+
+    fn read(&mut self, _: &mut Space, _: &[f64]) {}
+
+    fn sample(&mut self, _: &[(f64, &())], _: Accuracy) -> bool {
+        true
+    }
+}
+
+pub struct Transient {
+    pub space: Space,
+    now: f64,
+    /// The solver gives up when its [cost](Self::cost) exceeds this. There is no limit by default.
+    pub budget: f64,
+    /// The number of jumps and events that `chances` has been through.
+    steps: f64,
     /// By state.
     pub chances: Vec<f64>,
     inflow: Inflow,
@@ -35,6 +76,15 @@ pub struct Transient<'a> {
     work: f64,
     /// Of the last jump.
     jump_work: f64,
+}
+
+/// How a slice of time ended.
+enum Slice {
+    Done,
+    /// The rate proved too low or the budget ran out, so the solver is still at the slice's start.
+    Abandoned,
+    /// The sampler asked to stop.
+    Stopped,
 }
 
 /// The probabilities of a Poisson number, from `first` on.
@@ -73,13 +123,16 @@ fn add_times(sum: &mut Vec<f64>, weight: f64, more: &[f64]) {
     sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += weight * more);
 }
 
-impl<'a> Transient<'a> {
-    pub fn new(space: &'a mut Space, now: f64, negligible: f64) -> Self {
-        let chances = space.first_chances();
-        let jumps = *JUMPS.start();
-        Self {
+impl Transient {
+    /// States whose probability is below `negligible` will be left out.
+    pub fn new(search: Search<'_>, goal: Option<Goal>, negligible: f64) -> Result<Self> {
+        let space = Space::new(search, goal, Some((TAIL_FACTOR * negligible).min(1e-12)))?;
+        let (chances, now, jumps) = (space.first_chances(), search.machine.clock(), *JUMPS.start());
+        Ok(Self {
             space,
             now,
+            budget: f64::INFINITY,
+            steps: 0.0,
             chances,
             negligible,
             jumps,
@@ -89,16 +142,31 @@ impl<'a> Transient<'a> {
             growth: 0.0,
             work: 0.0,
             jump_work: 0.0,
-        }
+        })
     }
 
-    /// Hands `emit` the gauge at each of the `times`, which are in order and not past, for as long as
-    /// it says to go on. Gives the reason if the rest would take too long.
+    /// The work done so far, including that of finding the states.
+    pub fn cost(&self) -> f64 {
+        self.work + EXPANSION_WORK * self.space.edge_count() as f64
+    }
+
+    /// Estimates the relative error that rounding has left in a sum of probabilities. Every jump
+    /// rounds the same rates in the same way, so those errors add up. The errors of the terms of a
+    /// sum are independent.
+    pub fn rounding(&self) -> f64 {
+        0.5 * f64::EPSILON * (self.steps + (self.space.states() as f64).sqrt())
+    }
+
+    fn accuracy(&self, lost: f64) -> Accuracy {
+        Accuracy { lost, rounding: self.rounding(), is_complete: self.space.is_complete() }
+    }
+
+    /// Gives `sampler` the solution at each of the `times`, until it asks to stop. The times must be
+    /// in order and not in the past. Returns the reason if the rest would take too long.
     pub fn run(
         &mut self,
         mut times: &[f64],
-        gauge: Gauge<'_>,
-        emit: &mut dyn FnMut(Vec<f64>) -> bool,
+        sampler: &mut impl Sampler,
         pulse: Pulse<'_>,
     ) -> Result<Option<String>> {
         while let Some(&until) = times.last() {
@@ -107,6 +175,8 @@ impl<'a> Transient<'a> {
             let left = rate * (until - self.now);
             if !pulse(self.space.states()) {
                 fail!("interrupted");
+            } else if self.cost() > self.budget {
+                return Ok(Some("more digits would take too long".to_owned()));
             } else if self.work > MOST_WORK
                 || (self.work > LEAST_WORK && left * self.jump_work > MOST_WORK)
             {
@@ -119,12 +189,16 @@ impl<'a> Transient<'a> {
             } else if event <= self.now {
                 self.follow_events();
             } else if times[0] <= self.now {
-                times = if emit(gauge(self.space, &self.chances)) { &times[1..] } else { &[] };
+                let reading = sampler.read(&mut self.space, &self.chances);
+                let goes_on = sampler.sample(&[(1.0, &reading)], self.accuracy(0.0));
+                times = if goes_on { &times[1..] } else { &[] };
             } else {
                 let end = until.min(event).min(self.now + self.jumps / rate);
                 let within = &times[..times.partition_point(|&time| time < end)];
-                for sums in self.slice((rate, end), within, gauge, pulse)? {
-                    times = if !times.is_empty() && emit(sums) { &times[1..] } else { &[] };
+                match self.slice((rate, end), within, sampler, pulse)? {
+                    Slice::Done => times = &times[within.len()..],
+                    Slice::Abandoned => {}
+                    Slice::Stopped => break,
                 }
             }
         }
@@ -169,62 +243,69 @@ impl<'a> Transient<'a> {
             let moves = moves.inspect_err(|halt| self.space.note_obstacle(halt));
             after.resize(self.space.rows.len(), 0.0);
             for (to, share) in moves.unwrap_or(vec![(BEYOND, 1.0)]) {
-                after[to as usize] += chance * share;
+                add_chance(&mut after, to, chance * share);
             }
             self.work += 1e3;
         }
         (self.chances, self.jumps) = (after, *JUMPS.start());
+        self.steps += 1.0;
         // Events that never end must count as work even when they do nothing.
         (self.work, self.jump_work) = (self.work + 1e4, self.jump_work.max(1.0));
     }
 
-    /// Moves on to `end`, and gives the gauge at the times `within`. If the rate proves too low, it
-    /// stays where it is and gives nothing.
+    /// Moves on to `end` with jumps at `rate`, and samples the times `within` the slice.
     fn slice(
         &mut self,
         (rate, end): (f64, f64),
         within: &[f64],
-        gauge: Gauge<'_>,
+        sampler: &mut impl Sampler,
         pulse: Pulse<'_>,
-    ) -> Result<Vec<Vec<f64>>> {
+    ) -> Result<Slice> {
         let weights_at = |time: f64| Weights::new(rate * (time - self.now), self.negligible);
         let whole = weights_at(end);
         let inner: Vec<_> = within.iter().map(|&time| weights_at(time)).collect();
         let (mut present, mut next) = (self.chances.clone(), Vec::new());
-        let (mut at_end, mut samples) = (Vec::new(), vec![Vec::new(); within.len()]);
+        // `readings` has an entry for each number of jumps, which is `None` if no sample needs it.
+        let (mut at_end, mut readings) = (Vec::new(), Vec::new());
         for jumps in 0.. {
             whole.of(jumps).into_iter().for_each(|weight| add_times(&mut at_end, weight, &present));
-            let mut sums = None;
-            for (sample, weight) in samples
-                .iter_mut()
-                .zip(&inner)
-                .filter_map(|(it, weights)| Some((it, weights.of(jumps)?)))
-            {
-                add_times(sample, weight, sums.get_or_insert_with(|| gauge(self.space, &present)));
-            }
+            let is_needed = inner.iter().any(|weights| weights.of(jumps).is_some());
+            readings.push(is_needed.then(|| sampler.read(&mut self.space, &present)));
             let ahead = whole.beyond(jumps);
             if ahead == 0.0 {
                 break;
             }
             let jump = Jump { rate, negligible: self.negligible / ahead };
-            match jump.take((self.space, &mut self.inflow), &mut present, &mut next) {
+            match jump.take((&mut self.space, &mut self.inflow), &mut present, &mut next) {
                 Ok(followed) => self.jump_work = (followed + present.len() + 50) as f64,
                 Err(needed) => {
                     self.least_rate = 1.15 * needed;
                     self.jumps = (self.jumps / 2.0).max(*JUMPS.start());
-                    return Ok(Vec::new());
+                    return Ok(Slice::Abandoned);
                 }
             }
             self.work += self.jump_work;
             std::mem::swap(&mut present, &mut next);
             if self.jump_work > 1e4 && !pulse(self.space.states()) {
                 fail!("interrupted");
+            } else if self.cost() > self.budget {
+                return Ok(Slice::Abandoned);
             }
         }
-        // The weights that were left out come to less than this.
-        at_end[BEYOND as usize] += if rate > 0.0 { 2.0 * self.negligible } else { 0.0 };
+        // The weights that were left out add up to less than twice the threshold. Each product of
+        // a jump may also underflow, after a division by the rate.
+        let can_move = rate > 0.0 || self.space.edge_count() > 0;
+        let underflow = UNDERFLOW * rate.max(1.0) * self.jump_work * readings.len() as f64;
+        let lost = if can_move { 2.0 * self.negligible + underflow } else { 0.0 };
+        at_end[BEYOND as usize] += lost;
+        self.steps += readings.len() as f64;
         (self.chances, self.now, self.least_rate) = (at_end, end, 0.0);
         self.jumps = (3.0 * self.jumps).min(*JUMPS.end());
-        Ok(samples)
+
+        let goes_on = inner.iter().all(|Weights { first, weights }| {
+            let parts = weights.iter().copied().zip(readings[*first..].iter().flatten());
+            sampler.sample(&parts.collect::<Vec<_>>(), self.accuracy(lost))
+        });
+        Ok(if goes_on { Slice::Done } else { Slice::Stopped })
     }
 }

@@ -67,9 +67,9 @@ fn firings<C: Calculus>(machine: &Machine<C>) -> Result<Vec<Firing>, String> {
         let outcomes = machine.outcomes(&reaction, room.saturating_sub(firings.len()));
         let outcomes =
             outcomes.ok_or_else(|| too_many("the number of outcomes of the draws".to_owned()))?;
-        firings.extend(
-            outcomes.into_iter().map(|(chance, draws)| (propensity * chance, reaction, draws)),
-        );
+        // An outcome whose probability underflows has no rate that could be listed or compared.
+        let outcomes = outcomes.into_iter().filter(|&(chance, _)| chance >= f64::MIN_POSITIVE);
+        firings.extend(outcomes.map(|(chance, draws)| (propensity * chance, reaction, draws)));
     }
     Ok(firings)
 }

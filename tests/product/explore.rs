@@ -75,3 +75,50 @@ fn the_chain_is_exported_for_each_checker() {
     insta::assert_snapshot!(files.join("\n"));
     folder.run("explore m.brane --export c.txt").fails(1, ".drn for Storm");
 }
+
+#[test]
+fn prisms_keywords_are_escaped_for_prism_only() {
+    let folder = Folder::with("molecule X  init X  observe clock = X  observe module = X > 0");
+    for file in ["c.drn", "c.tra"] {
+        folder.run(&format!("explore m.brane --export {file}")).ok();
+    }
+    assert_has(&folder.read("c.sta"), "(state,clock_,module_)");
+    assert_has(&folder.read("c.lab"), "3=\"module_\"");
+    assert_has(&folder.read("c.drn"), "\nclock module \n");
+}
+
+#[test]
+fn exact_prints_only_digits_that_are_right() {
+    let folder = Folder::with(
+        "molecule X  init 1000 * X  rule r: X -> 0 at 1  observe x = X  observe one = X / X",
+    );
+    let output = folder.run("run m.brane --exact --until 25 --samples 5");
+    assert!(!output.err.contains("digits"), "{}", output.err);
+    let rows = output.ok();
+    assert_has(&rows, "\n20,2.061153622e-6,0.001435671835,1,0\n");
+    assert_has(&rows, "\n25,1.388794386e-8,0.0001178471207,1,0\n");
+
+    // The mean is 5e-432 by then.
+    let late = folder.run("run m.brane --exact --until 1000 --samples 1");
+    assert_has(&late.err, "in 1 row, fewer than ten digits of `x` are known");
+    assert_has(&late.ok(), "\n1000,0,0,");
+}
+
+#[test]
+fn an_outcome_whose_probability_underflows_is_still_possible() {
+    let model = |trials| {
+        Folder::with(format!(
+            "molecule A, X  init A  rule r: A -> binomial({trials}, 1e-4) * X at 1"
+        ))
+    };
+    let folder = model("100");
+    assert!(folder.run("m.brane --batch -x 'find X == 100' -x term").ok().ends_with("100 * X\n"));
+    folder.run("m.brane --batch -x 'find X == 101'").fails(1, "never");
+    assert_has(&folder.run("m.brane --batch -x 'chance X == 100'").ok(), "below 2.3e-308\n");
+    assert_eq!(folder.run("m.brane --batch -x 'chance X == 101'").ok(), "0\n");
+    let found = folder.run("explore m.brane --format json").json();
+    assert_eq!([&found["states"], &found["complete"]], [&json!(102), &json!(true)]);
+    assert!(found["dead_ends"][100]["at_most"].as_f64().unwrap() > 0.0);
+    folder.run("verify m.brane").ok();
+    model("1e6").run("m.brane --batch -x 'find X == 1e6'").fails(1, "not complete");
+}

@@ -4,40 +4,69 @@ use super::{Grid, Job, worst};
 use crate::cli::console::{Outcome, counter, note};
 use crate::cli::report::Report;
 use crate::error::Error;
-use crate::explore::{Gauged, Moment, Sample, Search, exact};
+use crate::explore::{Estimate, Measured, Sample, Search, exact};
 use crate::number::{Number, brief};
 use crate::sim::{Row, Statistic, Sweep};
 use crate::snapshot::Snapshot;
 use crate::text::{counted, quoted};
 
-/// A histogram's bars below this are left out.
-const LEAST_CELLS: f64 = 1e-12;
-
-/// A plot marks no more of each event.
+/// A plot marks each event at most this many times.
 const MOST_MARKED: usize = 200;
 
-fn statistic(mean: Number, deviation: f64, has_negative: bool) -> Statistic {
-    let digits = matches!(mean, Number::Whole(_)).then(|| mean.to_string());
-    Statistic { mean: mean.to_f64(), digits, deviation, has_negative, undefined: 0 }
-}
-
-fn row(time: f64, sample: &Sample, gauged: Gauged<'_>) -> Row<Statistic> {
-    let of = |it: &Moment| statistic(it.mean, it.sd, it.has_negative);
-    let moments = sample.moments.iter();
-    match gauged {
-        Gauged::Observables => Row { time, values: moments.map(of).collect(), bars: Vec::new() },
-        Gauged::Histogram(_) => {
-            let bars = moments.filter(|it| it.mean.to_f64() >= LEAST_CELLS);
-            Row { time, values: Vec::new(), bars: bars.map(|it| (it.key, of(it))).collect() }
+fn row(time: f64, sample: &Sample, measured: Measured<'_>) -> Row<Statistic> {
+    let columns =
+        sample.columns.iter().map(|(key, it)| (Number::Whole(*key), it.statistic.clone()));
+    match measured {
+        Measured::Observables => {
+            Row { time, values: columns.map(|it| it.1).collect(), bars: Vec::new() }
         }
+        Measured::Histogram(_) => Row { time, values: Vec::new(), bars: columns.collect() },
     }
 }
 
-/// A row from a snapshot's past, which is certain.
+/// Converts a row from a snapshot's past. Its values are certain, so their deviations are 0.
 fn certain(row: &Row) -> Row<Statistic> {
-    let of = |&value: &Number| statistic(value, 0.0, false);
+    let of = |value: &Number| Statistic {
+        mean: value.to_f64(),
+        digits: matches!(value, Number::Whole(_)).then(|| value.to_string()),
+        ..Statistic::default()
+    };
     let bars = row.bars.iter().map(|(value, cells)| (*value, of(cells))).collect();
     Row { time: row.time, values: row.values.iter().map(of).collect(), bars }
+}
+
+/// What the user should know about the rows of one observable, or of the histogram.
+#[derive(Clone, Default)]
+struct Caveats {
+    /// The greatest probability that the value is undefined.
+    undefined: f64,
+    /// How many rows have fewer than ten digits, and the greatest error among them.
+    short_rows: usize,
+    error: f64,
+}
+
+impl Caveats {
+    fn add(&mut self, estimate: &Estimate) {
+        self.undefined = self.undefined.max(estimate.undefined);
+        self.short_rows += usize::from(estimate.error.is_some());
+        self.error = self.error.max(estimate.error.unwrap_or(0.0));
+    }
+
+    fn note(&self, name: &str) {
+        if self.undefined > 0.0 {
+            note(format!(
+                "note: {name} is undefined with a probability of up to {}; its mean and deviation leave that out",
+                brief(self.undefined)
+            ));
+        }
+        if self.short_rows > 0 {
+            note(format!(
+                "note: in {}, fewer than ten digits of {name} are known; a figure there, even a 0, may be off by {}",
+                counted(self.short_rows, "row"),
+                brief(self.error)
+            ));
+        }
+    }
 }
 
 impl Job<'_> {
@@ -68,22 +97,28 @@ impl Job<'_> {
     ) -> Outcome {
         self.earlier_rows.iter().try_for_each(|row| report.statistics_row(point, &certain(row)))?;
         let (machine, spread) = (&start.present.machine, grid.spread(start)?);
-        let gauged = spread.as_deref().map_or(Gauged::Observables, Gauged::Histogram);
+        let measured = spread.as_deref().map_or(Measured::Observables, Measured::Histogram);
+        let names: Vec<_> = match measured {
+            Measured::Observables => {
+                self.experiment.observables.iter().map(|it| quoted(it)).collect()
+            }
+            Measured::Histogram(_) => vec!["the histogram".to_owned()],
+        };
         let times: Vec<_> =
             self.experiment.plan.times().filter(|&it| it >= machine.clock()).collect();
         let (bar, mut ahead) = (counter("states"), times.iter());
-        let (mut printed, mut lost, mut undefined) = (Ok(()), 0.0, Vec::new());
+        let (mut printed, mut lost) = (Ok(()), 0.0);
+        let mut caveats = vec![Caveats::default(); names.len()];
         let states = exact(
             Search { machine, most_states: self.arguments.reach.most_states() },
-            gauged,
+            measured,
             &times,
             &mut |sample| {
-                let row = row(ahead.next().copied().unwrap_or_default(), &sample, gauged);
-                undefined.resize(row.values.len(), 0.0);
-                undefined
-                    .iter_mut()
-                    .zip(&sample.moments)
-                    .for_each(|(most, it)| *most = it.undefined.max(*most));
+                let row = row(ahead.next().copied().unwrap_or_default(), &sample, measured);
+                for (at, (_, estimate)) in sample.columns.iter().enumerate() {
+                    // All the bars of a histogram share one entry.
+                    caveats[at.min(names.len() - 1)].add(estimate);
+                }
                 (lost, printed) = (sample.lost, bar.suspend(|| report.statistics_row(point, &row)));
                 printed.is_ok()
             },
@@ -94,6 +129,7 @@ impl Job<'_> {
         );
         drop(bar);
         printed.and_then(|()| report.flush())?;
+        caveats.iter().zip(&names).for_each(|(caveats, name)| caveats.note(name));
         self.interrupt.check()?;
         let place = match Sweep::describe(&self.experiment.sweeps, point) {
             none if none.is_empty() => none,
@@ -107,15 +143,6 @@ impl Job<'_> {
             counted(states, "state"),
             brief(lost)
         ));
-        for (name, chance) in
-            self.experiment.observables.iter().zip(undefined).filter(|it| it.1 > 0.0)
-        {
-            note(format!(
-                "note: {} is undefined with a probability of up to {}; its mean and deviation leave that out",
-                quoted(name),
-                brief(chance)
-            ));
-        }
         Ok(())
     }
 }
