@@ -5,16 +5,19 @@ use super::{ChannelId, MoleculeId, Multiset, PartId};
 pub type Membrane = Multiset<PartId>;
 pub type Mixture = Multiset<MoleculeId>;
 
+/// One of the things that a membrane is a multiset of.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
     Action(Box<Action>),
     Marker(String),
-    /// A recursive definition under a prefix, as an index into the signature's recursions.
+    /// The name of a recursive definition under a prefix. It holds an index into the signature's
+    /// recursions.
     Folded(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Action {
+    /// Whether the action has a `!`, and so stays when it fires.
     pub replicated: bool,
     pub verb: Verb,
     pub channel: ChannelId,
@@ -22,6 +25,7 @@ pub struct Action {
     pub argument: Membrane,
     pub outside: Exchange,
     pub inside: Exchange,
+    /// The continuation, which joins the membrane when the action fires.
     pub then: Membrane,
 }
 
@@ -38,6 +42,7 @@ impl Exchange {
     }
 }
 
+/// The seven reaction rules of the calculus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Rule {
     Phago,
@@ -68,6 +73,7 @@ impl Rule {
     }
 }
 
+/// The kind of an action, which is the part of its name before the channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Verb {
     Phago,
@@ -140,6 +146,7 @@ impl Verb {
         self.rule().verb() != self
     }
 
+    /// The verb that this one reacts with, or `None` if it fires alone.
     pub fn partner(self) -> Option<Self> {
         Self::ALL.into_iter().find(|&other| other != self && other.rule() == self.rule())
     }

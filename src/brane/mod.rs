@@ -1,6 +1,7 @@
-//! Terms of the Brane Calculus.
+//! The terms of the Brane Calculus.
 //!
-//! Terms can only be built in normal form, so structural congruence is `==`.
+//! A term can only be built in normal form, so two terms are structurally congruent exactly if they
+//! are `==`.
 
 mod membrane;
 mod multiset;

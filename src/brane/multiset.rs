@@ -1,4 +1,4 @@
-//! Multisets in normal form: sorted, each element once, no count of zero.
+//! Multisets in normal form. The entries are sorted, each element has one entry, and no count is 0.
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Multiset<T>(Vec<(T, u128)>);
@@ -36,7 +36,8 @@ impl<T: Ord + Clone> Multiset<T> {
         self.iter().map(|(_, count)| count).max().unwrap_or(0)
     }
 
-    /// The entries of `factor` copies of this. Counts saturate far above every limit.
+    /// Returns the entries with their counts multiplied by `factor`. Counts saturate, far above
+    /// every limit.
     pub fn times(&self, factor: u128) -> impl Iterator<Item = (T, u128)> {
         self.iter().map(move |(element, count)| (element.clone(), count.saturating_mul(factor)))
     }
@@ -45,7 +46,7 @@ impl<T: Ord + Clone> Multiset<T> {
         self.times(1).chain(other.times(1)).collect()
     }
 
-    /// What is left without `other`, as far as it is there.
+    /// Subtracts `other`. A count that would fall below 0 becomes 0.
     pub fn minus(&self, other: &Self) -> Self {
         let left = |(element, count): (T, u128)| {
             let count = count.saturating_sub(other.count(&element));

@@ -1,19 +1,21 @@
-//! Terms in the modeller's own words: `Cell | exo_m` rather than all that `Cell` stands for.
+//! Prints terms with the modeller's own names, as in `Cell | exo_m`, instead of writing out all
+//! that `Cell` stands for.
 
 use std::collections::HashMap;
 
 use super::print::{grouped, parallel, with_copies};
 use super::{Item, Membrane, Part, PartId, Signature, System};
 
-/// Definitions that share a first part are tried in turn, so only this many are kept.
+/// Definitions with the same first part are tried one by one, so only this many of them are kept.
 const MOST_CANDIDATES: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub struct Nicknames {
-    /// Membrane definitions under their first part.
+    /// The membrane definitions, indexed by their first part.
     membranes: HashMap<PartId, Vec<(String, Membrane)>>,
-    /// System definitions that are a single cell.
+    /// The name of each system definition that is a single cell.
     cells: HashMap<Item, String>,
+    /// The same names, indexed by the membrane of the cell.
     cells_by_membrane: HashMap<Membrane, Vec<String>>,
 }
 
@@ -44,7 +46,7 @@ impl Nicknames {
         self.cells.get(cell.iter().next()?.0).map(String::as_str)
     }
 
-    /// Definitions first, then markers, then actions.
+    /// Prints a membrane with a definition's name first, then the markers, and then the actions.
     pub fn membrane(&self, signature: &Signature, membrane: &Membrane) -> String {
         self.operand(signature, membrane).0
     }
@@ -53,7 +55,7 @@ impl Nicknames {
         signature.print_part_with(part, &|inner| self.operand(signature, inner))
     }
 
-    /// `system`, with whatever follows the first `room` bytes left out.
+    /// Prints a system, and leaves out the items that start after about `max_bytes` bytes.
     pub fn system(&self, signature: &Signature, system: &System, room: usize) -> String {
         if system.is_empty() { "void".to_owned() } else { self.items(signature, system, room) }
     }
@@ -91,6 +93,7 @@ impl Nicknames {
             .max_by_key(|(_, defined)| defined.len())
     }
 
+    /// Prints a membrane, and says whether it needs parentheses before a `[` or after a prefix.
     fn operand(&self, signature: &Signature, membrane: &Membrane) -> (String, bool) {
         let (mut parts, rest) = match self.definition(membrane) {
             Some((name, defined)) => (vec![(name.clone(), 1)], membrane.minus(defined)),

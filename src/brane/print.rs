@@ -1,4 +1,4 @@
-//! Terms as text in the model language.
+//! Prints terms in the model language.
 //!
 //! Siblings are sorted by their text, so congruent terms print alike whichever model they are from.
 
@@ -28,8 +28,8 @@ impl Signature {
         self.print_part_with(part, &|inner| self.print_operand(inner))
     }
 
-    /// Prints `part`, leaving the membranes inside it to `inner`, which also says whether its text
-    /// needs parentheses after a prefix.
+    /// Prints a part. `inner` prints the membranes inside it, and also says whether its text needs
+    /// parentheses after a prefix.
     pub(super) fn print_part_with(
         &self,
         part: PartId,
@@ -81,6 +81,7 @@ impl Signature {
     }
 }
 
+/// Joins printed parts with `|`, each with its number of copies.
 pub(super) fn parallel(parts: Vec<(String, u128)>) -> String {
     let power = |(text, copies)| if copies == 1 { text } else { format!("{text}^{copies}") };
     joined_or_zero(parts.into_iter().map(power).collect(), " | ")
@@ -100,7 +101,9 @@ pub(super) fn with_copies((text, copies): (String, u128)) -> String {
 
 struct SystemPrinter<'a> {
     signature: &'a Signature,
+    /// The text of each membrane that has been printed already.
     membranes: HashMap<&'a Membrane, String>,
+    /// The number of bytes that may still be printed before the limit is reached.
     room: usize,
 }
 
@@ -119,7 +122,7 @@ impl<'a> SystemPrinter<'a> {
             };
             items.push((text, copies));
         }
-        // The commonest first: that is the order in which one describes a population.
+        // The most numerous items come first, as they do when people describe a population.
         items.sort_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
         Ok(items.into_iter().map(with_copies).collect::<Vec<_>>().join(", "))
     }

@@ -8,13 +8,13 @@ pub type ChannelId = u32;
 pub type MoleculeId = u32;
 pub type PartId = u32;
 
-/// Reactions only rearrange the parts that a model's text contains, so this table is fixed once
-/// the model is read.
+/// The tables that give ids to a model's channels, molecules and membrane parts. Reactions only
+/// rearrange the parts that the model's text contains, so the tables are fixed once it is read.
 #[derive(Clone, Debug, Default)]
 pub struct Signature {
     pub channels: IndexSet<String>,
     pub molecules: IndexSet<String>,
-    /// Recursive definitions: the name, and the active membrane that it unfolds to.
+    /// The name of each recursive definition, and the active membrane that it unfolds to.
     pub recursions: IndexMap<String, Membrane>,
     parts: IndexSet<Part>,
 }
@@ -32,7 +32,7 @@ impl Signature {
         &self.parts[id as usize]
     }
 
-    /// Every part, each after the parts inside it.
+    /// Iterates over all parts. Each comes after the parts inside it.
     pub fn parts(&self) -> impl ExactSizeIterator<Item = (PartId, &Part)> {
         self.parts.iter().enumerate().map(|(id, part)| (id as PartId, part))
     }
@@ -83,7 +83,8 @@ impl Signature {
         format!("{}_{}", verb.word(), self.channel(channel))
     }
 
-    /// `membrane` as it is once nothing guards it: with its recursive names unfolded.
+    /// Unfolds the recursive names at the top level of a membrane, as happens when no prefix guards
+    /// it any more.
     pub fn activate(&self, membrane: &Membrane) -> Membrane {
         let mut parts = Vec::new();
         for (&id, copies) in membrane.iter() {

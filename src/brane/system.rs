@@ -1,4 +1,4 @@
-//! Systems: multisets of cells and molecules.
+//! Systems, which are multisets of cells and molecules.
 
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -16,8 +16,8 @@ pub enum Item {
     Molecule(MoleculeId),
 }
 
-/// Cells share their subterms, and know their size and hash, so that a term which is exponential
-/// when written out can be measured and refused.
+/// A membrane with its contents. Cells share their subterms and cache their size and hash, so a
+/// term that would be exponentially large if written out can still be measured and refused.
 #[derive(Debug)]
 pub struct Cell {
     pub membrane: Membrane,
@@ -28,15 +28,16 @@ pub struct Cell {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Size {
-    /// Species when equal siblings share one.
+    /// The number of species if equal siblings share one.
     pub shared: u128,
-    /// Species when every cell has its own.
+    /// The number of species if every cell has its own.
     pub flat: u128,
     pub depth: usize,
 }
 
 impl System {
-    /// `membrane[contents]`, which is nothing when both are.
+    /// Makes the system `membrane[contents]`. It is empty if both the membrane and the contents
+    /// are.
     pub fn cell(membrane: Membrane, contents: Self) -> Self {
         if membrane.is_empty() && contents.is_empty() {
             return Self::default();

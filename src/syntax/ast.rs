@@ -1,9 +1,10 @@
-//! A model as it is written, before any name is looked up.
+//! The syntax tree, which holds a model as it is written, before any name is looked up.
 
 use super::Operator;
 use super::diagnostic::Span;
 use crate::brane::Verb;
 
+/// A slice of the source, such as a name or a whole expression, with its byte offset.
 #[derive(Clone, Copy, Debug)]
 pub struct Word<'s> {
     pub text: &'s str,
@@ -15,25 +16,26 @@ impl Word<'_> {
         self.start..self.start + self.text.len()
     }
 
-    /// On one line, without comments.
+    /// Returns the text on one line, without its comments.
     pub fn tidy(self) -> String {
         self.text.lines().map(code_of).flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
     }
 }
 
-/// A line without its comment.
+/// Returns a line without its comment.
 pub fn code_of(line: &str) -> &str {
     let code = line.split('#').next().unwrap_or_default();
     code.split("//").next().unwrap_or_default()
 }
 
+/// The statements of a model, sorted by kind. Each list is in the order of the source.
 #[derive(Debug, Default)]
 pub struct File<'s> {
     pub values: Vec<Value<'s>>,
     pub molecules: Vec<Word<'s>>,
     pub membranes: Vec<Definition<'s, Membrane<'s>>>,
     pub systems: Vec<Definition<'s, System<'s>>>,
-    /// Each is named by its keyword.
+    /// The `init` statements, each with its keyword as its name. A valid model has exactly one.
     pub inits: Vec<Definition<'s, System<'s>>>,
     pub observables: Vec<Definition<'s, Expr<'s>>>,
     pub inert: Vec<Word<'s>>,
@@ -41,15 +43,17 @@ pub struct File<'s> {
     pub events: Vec<Event<'s>>,
 }
 
+/// A piece of syntax with its name. If it has no name, `name` is the text that it was read from.
 #[derive(Clone, Debug)]
 pub struct Definition<'s, T> {
     pub name: Word<'s>,
     pub body: T,
 }
 
+/// A `param`, `rate` or `let` statement.
 #[derive(Debug)]
 pub struct Value<'s> {
-    /// Of the statement.
+    /// The byte offset at which the statement starts.
     pub start: usize,
     pub name: Word<'s>,
     pub kind: ValueKind,
@@ -71,7 +75,7 @@ impl ValueKind {
 }
 
 impl<'s> Value<'s> {
-    /// The names in its expression, but for its own parameters.
+    /// The names that its expression uses, other than its own parameters.
     pub fn mentions(&self) -> impl Iterator<Item = Word<'s>> {
         let is_free = |name: &Word<'_>| self.parameters.iter().all(|it| it.text != name.text);
         self.expr.terms.iter().filter_map(move |term| match *term {
@@ -82,10 +86,11 @@ impl<'s> Value<'s> {
     }
 }
 
+/// A `rule` statement.
 #[derive(Debug)]
 pub struct Rewrite<'s> {
     pub name: Word<'s>,
-    /// No tests at all for `top`.
+    /// The text and the tests that follow `in`. The list of tests is empty for `in top`.
     pub place: Option<(Word<'s>, Vec<Test<'s>>)>,
     pub left: Definition<'s, System<'s>>,
     pub right: Definition<'s, System<'s>>,
@@ -93,14 +98,15 @@ pub struct Rewrite<'s> {
     pub rate: Expr<'s>,
 }
 
+/// An `event` statement.
 #[derive(Debug)]
 pub struct Event<'s> {
     pub name: Word<'s>,
     pub is_timed: bool,
-    /// The time, or the condition.
+    /// The time that follows `at`, or the condition that follows `when`.
     pub trigger: Expr<'s>,
     pub every: Option<Expr<'s>>,
-    /// Each is named by its text.
+    /// The effects, each with its source text as its name.
     pub effects: Vec<Definition<'s, Effect<'s>>>,
 }
 
@@ -125,12 +131,13 @@ impl<'s> File<'s> {
 
 pub type System<'s> = Vec<Item<'s>>;
 
+/// One entry in the list of a system, with its number of copies.
 #[derive(Debug)]
 pub struct Item<'s> {
     pub start: usize,
     pub copies: Option<Box<Expr<'s>>>,
     pub thing: Thing<'s>,
-    /// How often its list has it, spelt alike. Always 1 in rules and events.
+    /// How often the list has this item with the same spelling. It is always 1 in rules and events.
     pub repeats: u32,
 }
 
@@ -145,15 +152,16 @@ pub enum Thing<'s> {
     Void,
     Named(Word<'s>),
     Cell(Membrane<'s>, System<'s>),
-    /// Its word has the `$`.
+    /// A contents variable. Its text includes the `$`.
     Variable(Word<'s>),
-    /// `part` with its chance, or else `rest`.
+    /// A share of a split variable. It is `part` if it has a chance, and `rest` if it has none.
     Portion(Word<'s>, Option<Box<Expr<'s>>>),
 }
 
 pub type Membrane<'s> = Vec<Part<'s>>;
 
-/// `prefixes` joined by dots, then `tail`, all of it `copies` times.
+/// One part of a membrane. It stands for `copies` copies of the `prefixes`, joined by dots and
+/// followed by the `tail`.
 #[derive(Debug)]
 pub struct Part<'s> {
     pub start: usize,
@@ -162,6 +170,7 @@ pub struct Part<'s> {
     pub copies: Option<Box<Expr<'s>>>,
 }
 
+/// What a chain of prefixes ends with.
 #[derive(Debug)]
 pub enum Tail<'s> {
     Zero,
@@ -171,6 +180,7 @@ pub enum Tail<'s> {
     Variable(Word<'s>),
 }
 
+/// One action in a chain such as `phago_n.exo_m`.
 #[derive(Debug)]
 pub struct Prefix<'s> {
     pub replicated: bool,
@@ -181,6 +191,7 @@ pub struct Prefix<'s> {
     pub sides: Vec<Side<'s>>,
 }
 
+/// The `in:` or `out:` half of a `react`.
 #[derive(Debug)]
 pub struct Side<'s> {
     pub is_inside: bool,
@@ -194,7 +205,7 @@ pub struct Amount<'s> {
     pub molecule: Word<'s>,
 }
 
-/// In postfix order, so that a long sum is not a deep tree.
+/// An expression. Its terms are in postfix order, so that a long sum does not become a deep tree.
 #[derive(Clone, Debug)]
 pub struct Expr<'s> {
     pub whole: Word<'s>,
@@ -202,7 +213,7 @@ pub struct Expr<'s> {
 }
 
 impl Term<'_> {
-    /// How many of the operands before it are its own.
+    /// The number of operands that this term takes from those before it.
     pub fn arity(&self) -> usize {
         match self {
             Self::Operator(operator) => operator.arity(),
@@ -213,7 +224,7 @@ impl Term<'_> {
 }
 
 impl Expr<'_> {
-    /// The arguments of the call that it ends with.
+    /// Returns the arguments of the outermost call, or nothing if the expression is not a call.
     pub fn arguments(&self) -> Vec<Self> {
         let Some((Term::Call(_, texts), mut before)) = self.terms.split_last() else {
             return Vec::new();
@@ -233,7 +244,7 @@ impl Expr<'_> {
         arguments
     }
 
-    /// Of its first line.
+    /// The span of the expression's first line, which is all that a diagnostic shows.
     pub fn span(&self) -> Span {
         let line = code_of(self.whole.text.lines().next().unwrap_or_default());
         self.whole.start..self.whole.start + line.trim_end().len()
@@ -244,13 +255,15 @@ impl Expr<'_> {
 pub enum Term<'s> {
     Literal(Word<'s>),
     Named(Word<'s>),
-    /// After its arguments, whose texts it has.
+    /// A call of a function or a `let`, with the text of each argument. The terms of the arguments
+    /// come before it.
     Call(Word<'s>, Box<[Word<'s>]>),
     Count(Box<Definition<'s, Selector<'s>>>),
     Operator(Operator),
 }
 
-/// `tests in a within b` has the places `in a` and `within b`.
+/// The inside of a `count(…)`. For example, `X in @a within @b` has the test `X`, and the places
+/// `in @a` and `within @b`.
 #[derive(Clone, Debug)]
 pub struct Selector<'s> {
     pub tests: Vec<Test<'s>>,
@@ -260,7 +273,7 @@ pub struct Selector<'s> {
 #[derive(Clone, Debug)]
 pub struct Place<'s> {
     pub at_any_depth: bool,
-    /// None at all for `top` and for a variable.
+    /// The tests of the enclosing cell. The list is empty for `top` and for a variable.
     pub tests: Vec<Test<'s>>,
     pub variable: Option<Word<'s>>,
 }
@@ -274,8 +287,8 @@ pub struct Test<'s> {
 #[derive(Clone, Debug)]
 pub enum Subject<'s> {
     Marker(Word<'s>),
-    /// `any`, an action or a molecule.
+    /// The word `any`, or the name of an action or a molecule.
     Named(Word<'s>),
-    /// With the least number, if one is given.
+    /// A `has(…)` test, with the least number of children if one is given.
     Has(Option<Box<Expr<'s>>>, Selector<'s>),
 }

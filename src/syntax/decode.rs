@@ -1,9 +1,10 @@
-//! Text as editors save it, brought to one form.
+//! Decodes a file as editors save it, and brings its text to one form.
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
-/// Reads UTF-8, UTF-16 or Windows-1252. The error says what else the bytes seem to be.
+/// Decodes UTF-8, UTF-16 or Windows-1252. An error says what other kind of file the bytes seem to
+/// be.
 pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     const BINARY: &str = "it is a binary file, not text; save the model as plain text";
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
@@ -38,7 +39,8 @@ fn decode_legacy(bytes: &[u8]) -> String {
     chunks().flat_map(|chunk| [chunk.valid().into(), windows(chunk.invalid())]).collect()
 }
 
-/// Models are mostly ASCII, which in UTF-16 leaves every other byte zero.
+/// Detects UTF-16 that has no byte-order mark. Models are mostly ASCII, which in UTF-16 leaves
+/// every other byte zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(4096)];
     let zeros = |offset| sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
@@ -49,7 +51,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// One kind of line end, composed accents, and none of the characters that nobody can see.
+/// Returns the text with `\n` as its only line end, with composed accents, and without invisible
+/// characters.
 pub fn normalise(text: &str) -> String {
     let text = text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
     // DOS editors end a file with Ctrl-Z.

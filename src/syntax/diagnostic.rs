@@ -1,4 +1,4 @@
-//! Errors and warnings, shown with their place in the source.
+//! Errors and warnings, and how they are shown with their place in the source.
 
 use std::fmt;
 use std::ops::Range;
@@ -7,10 +7,10 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 
 use crate::text::{counted, listed, printable};
 
-/// Byte offsets into a source.
+/// A range of byte offsets in a source.
 pub type Span = Range<usize>;
 
-/// After this many, further errors are most likely echoes of the first.
+/// Reading stops after this many errors, because further ones most likely follow from the first.
 pub const MOST_ERRORS: usize = 20;
 /// A report shows at most this many warnings.
 pub const MOST_WARNINGS: usize = 50;
@@ -22,7 +22,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// Line and column, counted from 1.
+    /// Returns the line and the column of a byte offset, both counted from 1.
     pub fn position(&self, offset: usize) -> (usize, usize) {
         let before = &self.text[..offset];
         let line_start = before.rfind('\n').map_or(0, |at| at + 1);
@@ -35,7 +35,7 @@ pub struct Diagnostic {
     pub message: String,
     pub span: Option<Span>,
     pub help: Option<String>,
-    /// Among warnings: something that may well be meant.
+    /// Marks a warning about something that may well be intended. It is shown as a note.
     pub is_note: bool,
 }
 
@@ -56,7 +56,7 @@ impl Diagnostic {
         Self { help, ..self }
     }
 
-    /// For text of one line, such as a command.
+    /// Formats the diagnostic on one line, for a `text` that is itself one line, such as a command.
     pub fn in_one_line(&self, text: &str) -> String {
         let column = |span: &Span| format!(" (column {})", text[..span.start].chars().count() + 1);
         let place = self.span.as_ref().map(column).unwrap_or_default();
@@ -82,14 +82,15 @@ impl Diagnostic {
         if let Some(help) = &self.help {
             group = group.element(Level::HELP.message(printable(help)));
         }
-        // The place is given apart from the excerpt, whose own columns are off when it is cut. The
-        // renderer then adds an empty line for the excerpt's place.
+        // The position is given separately, because the excerpt's own columns are wrong when it is
+        // cut. The renderer then adds an empty `:::` line for the excerpt's position, which is
+        // removed here.
         let text = Renderer::plain().term_width(400).render(&[group]);
         text.lines().filter(|line| line.trim() != ":::").collect::<Vec<_>>().join("\n")
     }
 }
 
-/// The stretch of a line around `span`, and where `span` lies in it.
+/// Returns the part of a line around `span`, and where `span` lies in that part.
 fn excerpt(text: &str, span: &Span) -> (String, Span) {
     const CONTEXT: usize = 40;
     let clip = |text: &str| match text.char_indices().nth(CONTEXT) {
@@ -108,7 +109,7 @@ fn excerpt(text: &str, span: &Span) -> (String, Span) {
     (format!("{before}{marked}{}", clip(after)), span)
 }
 
-/// Diagnostics as the user reads them.
+/// A list of diagnostics, rendered as the user reads them.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     text: String,
@@ -136,7 +137,7 @@ impl Report {
         Self { text: texts.join("\n\n"), count, notes }
     }
 
-    /// `2 warnings and 1 note`
+    /// Counts the diagnostics in words, as in `2 warnings and 1 note`.
     pub fn tally(&self) -> String {
         let kinds = [(self.count - self.notes, "warning"), (self.notes, "note")];
         listed(kinds.into_iter().filter(|it| it.0 > 0).map(|(count, kind)| counted(count, kind)), 2)

@@ -1,4 +1,6 @@
-//! Says in a modeller's words why the parser stopped.
+//! Explains in a modeller's words why the parser stopped.
+//!
+//! Each method of [`Failure`] that returns an `Option<Diagnostic>` recognises one common mistake.
 
 use super::ast::code_of;
 use super::diagnostic::{Diagnostic, Span};
@@ -12,7 +14,8 @@ pub const KEYWORDS: [&str; 11] = [
     "event",
 ];
 
-/// What may come next, by the rule that was tried. The first that applies is the one reported.
+/// The phrase for what may come next, by the grammar rules that the parser tried. The first entry
+/// that applies is reported.
 const EXPECTATIONS: [(&[Rule], &str); 20] = [
     (&[Rule::want_equals], "`=`"),
     (&[Rule::want_colon], "`:`"),
@@ -40,13 +43,16 @@ const EXPECTATIONS: [(&[Rule], &str); 20] = [
 ];
 const SELECTOR: &str = "a molecule, a marker, an action, `any` or `has(…)`";
 
+/// A failed parse.
 pub struct Failure<'a> {
     pub text: &'a str,
-    /// Where the statement's text starts.
+    /// The byte offset at which the statement starts.
     pub start: usize,
+    /// The byte offset at which the parser stopped.
     pub at: usize,
+    /// The grammar rules that the parser tried there.
     pub expected: &'a [Rule],
-    /// False for a command's expression.
+    /// Whether the text is a whole model, and not a fragment from a command.
     pub is_model: bool,
 }
 
@@ -55,7 +61,7 @@ pub fn is_blank(text: &str) -> bool {
     text.lines().all(|line| code_of(line).trim().is_empty())
 }
 
-/// For a `+` between actions.
+/// The error for a `+` between actions, which other calculi use for choice.
 pub fn choice(span: Span) -> Diagnostic {
     Diagnostic::at(span, "there is no choice `+` between actions").help(
         "`a | b` offers both, and both stay. For one or the other, write two rules that compete for \
@@ -92,7 +98,7 @@ impl Failure<'_> {
         self.at..self.at + self.found().len()
     }
 
-    /// The statement so far, without trailing spaces and comments.
+    /// The statement up to the failure, without trailing spaces and comments.
     fn before(&self) -> &str {
         let mut before = &self.text[self.start..self.at];
         loop {
@@ -161,7 +167,8 @@ impl Failure<'_> {
         open
     }
 
-    /// `(exo_a + coexo_a)[]`, which reads as a number of copies up to its bracket.
+    /// Recognises `(exo_a + coexo_a)[]`, which the parser reads as a number of copies until the
+    /// `[`.
     fn sum_of_actions(&self) -> Option<Diagnostic> {
         let before = self.before().strip_suffix(')').filter(|_| self.found() == "[")?;
         let mut depth = 1;
@@ -173,7 +180,7 @@ impl Failure<'_> {
         Some(choice(at..at + 1))
     }
 
-    /// `drip_a(C[10 * X])`
+    /// Recognises a vesicle that is given contents, as in `drip_a(C[10 * X])`.
     fn vesicle_with_contents(&self) -> Option<Diagnostic> {
         let (at, _) = self.open_brackets().pop().filter(|it| it.1 == b'(')?;
         let before = self.text[..at].trim_end();
@@ -218,7 +225,7 @@ impl Failure<'_> {
         Some(Diagnostic::at(self.found_span(), message).help(help))
     }
 
-    /// `0,5`, `10,000` and `10 000`.
+    /// Recognises decimal commas and thousands separators, as in `0,5`, `10,000` and `10 000`.
     fn grouped_number(&self) -> Option<Diagnostic> {
         let left = self.previous_word();
         let end = self.before_end();
@@ -247,7 +254,7 @@ impl Failure<'_> {
         Some(Diagnostic::at(span, message).help(help))
     }
 
-    /// `phago n`, `Pino_n(…)` and `!phgo_n`.
+    /// Recognises misspelt actions, such as `phago n`, `Pino_n(…)` and `!phgo_n`.
     fn misspelt_action(&self) -> Option<Diagnostic> {
         let (previous, found) = (self.previous_word(), self.found());
         let previous_span = self.before_end() - previous.len()..self.before_end();
@@ -354,6 +361,7 @@ impl Failure<'_> {
         }
     }
 
+    /// The general message, for a failure that is none of the common mistakes.
     fn unexpected(&self) -> Diagnostic {
         let wanted = EXPECTATIONS
             .iter()
@@ -375,7 +383,8 @@ impl Failure<'_> {
     }
 }
 
-/// Advice for a word that looks like an action and is none, such as `Phago_n` or `phgo_n`.
+/// Returns advice for a word that looks like an action but is not one, such as `Phago_n` or
+/// `phgo_n`.
 pub fn action_suggestion(word: &str) -> Option<String> {
     if let Some(verb) = Verb::from_word(&word.to_lowercase()) {
         return Some(format!("an action needs a channel, as in `{}_n`", verb.word()));

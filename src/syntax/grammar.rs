@@ -1,4 +1,4 @@
-//! The parser that pest makes of `grammar/brane.pest`.
+//! The parser that pest generates from `grammar/brane.pest`.
 
 use pest::Parser;
 
@@ -8,7 +8,7 @@ struct Grammar;
 
 pub type Pair<'s> = pest::iterators::Pair<'s, Rule>;
 
-/// The first pair that `rule` makes of the start of `text`, if it makes any.
+/// Parses the start of `text` by `rule`, and returns the first pair if there is any.
 pub fn first(rule: Rule, text: &str) -> Result<Option<Pair<'_>>, pest::error::Error<Rule>> {
     Grammar::parse(rule, text).map(|mut pairs| pairs.next())
 }

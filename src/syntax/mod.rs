@@ -1,4 +1,9 @@
-//! From the bytes of a `.brane` file to a checked [`Model`], or to diagnostics that say why not.
+//! Turns the bytes of a `.brane` file into a checked [`Model`], or into diagnostics that say what
+//! is wrong.
+//!
+//! `read` runs the stages in order. `decode` makes text of the bytes, `parse` and `build` make the
+//! syntax tree of `ast`, `resolve` looks up its names and makes the model, and `lint` adds the
+//! warnings.
 
 mod ast;
 mod build;

@@ -1,4 +1,4 @@
-//! A checked model.
+//! A model that has been read and checked, with all its names looked up.
 
 use std::collections::{BTreeSet, HashMap};
 use std::str::FromStr;
@@ -12,7 +12,7 @@ use crate::brane::{Action, ChannelId, Nicknames, PartId, Signature, System, Verb
 use crate::number::Number;
 use crate::text::quoted;
 
-/// A value that replaces a param's or a rate's definition.
+/// A value that replaces the definition of a param or a rate, as `--set` gives it.
 #[derive(Clone, Debug)]
 pub struct Setting {
     pub name: String,
@@ -50,16 +50,17 @@ pub struct Occurrence {
 pub struct Model {
     pub source: Source,
     pub settings: Vec<Setting>,
-    /// The names whose settings are what they are defined as anyway.
+    /// The names of the settings that change nothing, because the model defines the same value.
     pub idle_settings: Vec<String>,
     pub signature: Signature,
     pub nicknames: Nicknames,
     pub(super) definitions: Definitions,
-    /// Where each one's statement starts.
+    /// The byte offset of each `let` statement, by name. A command that uses one parses it again.
     pub lets: HashMap<String, usize>,
-    /// Params and rates, as they are at the start.
+    /// The initial value of each param and rate. A [`ValueId`] is an index into this map.
     pub values: IndexMap<String, Number>,
-    /// Those that went into a constant of a rule, an event or an observable.
+    /// The params and rates from which a rule, an event or an observable computed a constant. They
+    /// cannot be set during a run.
     pub(super) fixed_values: BTreeSet<ValueId>,
     pub init: System,
     pub init_span: Span,
@@ -68,18 +69,19 @@ pub struct Model {
     pub rewrites: Vec<Rewrite>,
     pub events: Vec<Event>,
     pub observables: IndexMap<String, Expr>,
-    /// The actions in `init` and in the definitions that it leads to.
+    /// The actions that are written in `init`, in rules and events, and in the definitions that
+    /// those use.
     pub occurrences: Vec<Occurrence>,
-    /// Actions that the modeller says are not meant to fire.
+    /// The actions that an `inert` statement says are not meant to fire.
     pub inert: Vec<(Verb, ChannelId)>,
-    /// Whether reading it takes a large stack.
+    /// Whether the model nests so deeply that reading it needs a large stack.
     pub(super) is_deep: bool,
     pub warnings: Report,
     /// The warnings that `why` repeats, by the name of the rule that they are about.
     pub rule_warnings: HashMap<String, Vec<Diagnostic>>,
 }
 
-/// What a channel is. The rates come first, then the rules, then the events.
+/// What a channel id refers to. The rates are numbered first, then the rules, and then the events.
 #[derive(Clone, Copy, Debug)]
 pub enum Channel<'a> {
     Rate(&'a str),
@@ -98,7 +100,7 @@ impl<'a> Channel<'a> {
 }
 
 impl Model {
-    /// An error about the initial state as a whole.
+    /// Makes an error about the initial state as a whole, placed at `init`.
     pub fn init_error(&self, message: String, help: Option<String>) -> Report {
         let error = Diagnostic::at(self.init_span.clone(), message).maybe_help(help);
         Report::errors(&self.source, vec![error])
@@ -136,7 +138,7 @@ impl Model {
         self.rewrites.iter().map(|rule| (&rule.right, &rule.cells[..])).chain(added)
     }
 
-    /// The value that is a channel's rate.
+    /// Returns the id of the value that holds a channel's rate.
     pub fn rate_of(&self, channel: ChannelId) -> ValueId {
         let rate = self.values.get_index_of(self.signature.channel(channel));
         rate.expect("each of the signature's channels is a rate") as ValueId
@@ -168,7 +170,8 @@ impl Model {
         ))
     }
 
-    /// Why changing a param or a rate during a run would not do what it seems to, if so.
+    /// Fails, with the reason, if setting a param or a rate during a run would not do what it seems
+    /// to.
     pub fn check_settable(&self, value: ValueId) -> Result<(), String> {
         self.check_not_fixed(value)?;
         if self.is_rate(value) || self.live_values().contains(&value) {

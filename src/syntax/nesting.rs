@@ -1,9 +1,10 @@
-//! The parser recurses once per bracket, so depth is measured before it starts.
+//! Keeps deep nesting from overflowing the stack. The parser recurses once for each bracket, so the
+//! depth is measured before it starts.
 
 use super::diagnostic::Diagnostic;
 use crate::limits::{self, Limit};
 
-/// Text this shallow parses on any thread's stack.
+/// Text that nests no deeper than this can be parsed on any thread's stack.
 const SHALLOW: usize = 16;
 const DEEP_STACK_BYTES: usize = 96 << 20;
 
@@ -22,13 +23,14 @@ pub fn brackets(text: &str) -> impl Iterator<Item = (usize, u8)> {
     })
 }
 
-/// Whether reading `text` takes a large stack. An error if it passes the limit.
+/// Returns whether reading `text` needs a large stack, or an error if it passes the nesting limit.
 pub fn is_deep(text: &str) -> Result<bool, Diagnostic> {
-    // Expanding recurses once for each definition that builds on another.
+    // Expansion also recurses once for each definition that builds on another.
     let definitions = text.matches("let").chain(text.matches("observe")).take(SHALLOW + 1).count();
     Ok(deepest(text)?.max(definitions) > SHALLOW)
 }
 
+/// Runs `parse`, on a thread with a large stack if the text is deep.
 pub fn with_room<T: Send>(
     is_deep: bool,
     parse: impl FnOnce() -> T + Send,
@@ -45,6 +47,7 @@ pub fn with_room<T: Send>(
     })
 }
 
+/// Returns the greatest depth of either brackets or parentheses.
 fn deepest(text: &str) -> Result<usize, Diagnostic> {
     let (mut square, mut round, mut deepest) = (0_usize, 0_usize, 0);
     for (at, bracket) in brackets(text) {

@@ -37,7 +37,7 @@ pub fn file(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
     if errors.is_empty() { Ok(file) } else { Err(errors) }
 }
 
-/// The param, rate or `let` whose statement starts at `offset` of a model that is known to parse.
+/// Parses the param, rate or `let` that starts at `offset`, in a model that is known to be valid.
 pub fn value_at(text: &str, offset: usize) -> Parsed<Value<'_>> {
     let pair = first_pair(Rule::next_statement, text, offset).map_err(|(error, _)| error)?;
     let mut file = File::default();
@@ -57,7 +57,7 @@ pub fn effect(text: &str) -> Parsed<Definition<'_, Effect<'_>>> {
     FRAGMENT.effect(fragment(Rule::whole_effect, text)?)
 }
 
-/// The two selectors of `S per T`.
+/// Parses `S per T` into its two selectors.
 pub fn spread(text: &str) -> Parsed<[Selector<'_>; 2]> {
     let mut children = fragment(Rule::whole_spread, text)?.into_inner();
     let (counted, holders) = (required(children.next()), required(children.next_back()));
@@ -70,7 +70,8 @@ fn fragment(rule: Rule, text: &str) -> Parsed<Pair<'_>> {
     first_pair(rule, text, 0).map_err(|(error, _)| error)
 }
 
-/// On failure, also gives the offset at which the parser gave up.
+/// Parses the text from `offset` by `rule`. An error comes with the offset at which the parser gave
+/// up.
 fn first_pair(rule: Rule, text: &str, offset: usize) -> Result<Pair<'_>, (Diagnostic, usize)> {
     match first(rule, &text[offset..]) {
         Ok(pair) => Ok(required(pair)),
@@ -89,7 +90,8 @@ fn first_pair(rule: Rule, text: &str, offset: usize) -> Result<Pair<'_>, (Diagno
     }
 }
 
-/// The first line from `failed_at` on that opens a statement other than the one at `start`.
+/// Finds where to resume after an error. That is the first line from `failed_at` on that opens a
+/// statement other than the one at `start`.
 fn next_statement(text: &str, start: usize, failed_at: usize) -> usize {
     let line_start = text[..failed_at].rfind('\n').map_or(0, |at| at + 1).max(start);
     let mut offset = line_start;

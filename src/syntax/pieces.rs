@@ -1,6 +1,7 @@
-//! Reads `init` and `system` statements an item at a time.
+//! Reads `init` and `system` statements one item at a time.
 //!
-//! pest keeps 80 bytes for each rule that it passes, which is gigabytes for the largest systems.
+//! pest keeps 80 bytes for each grammar rule that it passes. Parsing the largest systems in one go
+//! would take gigabytes.
 
 use std::collections::HashMap;
 
@@ -9,13 +10,17 @@ use super::build::{Builder, Parsed, required};
 use super::diagnostic::Diagnostic;
 use super::grammar::{Pair, Rule, first};
 
-/// No longer item is looked for among those before it.
+/// An item of up to this length is compared with the earlier ones, so that a repeat need not be
+/// parsed.
 const SHORT_ITEM_BYTES: usize = 64;
 
 pub enum Outcome {
+    /// The statement is neither `init` nor `system`.
     OtherStatement,
-    /// The whole grammar says what is wrong.
+    /// The statement has a syntax error. The caller parses it with the whole grammar to find out
+    /// which.
     Malformed,
+    /// The statement was read, and ends at the offset `end`.
     Read {
         end: usize,
         result: Parsed<()>,
@@ -38,7 +43,7 @@ pub fn statement<'s>(text: &'s str, offset: usize, file: &mut File<'s>) -> Outco
 struct Reader<'s> {
     text: &'s str,
     offset: usize,
-    /// The first. Reading goes on, to find the statement's end.
+    /// The first error. Reading goes on after it, to find the end of the statement.
     error: Option<Diagnostic>,
 }
 

@@ -1,4 +1,4 @@
-//! Reading a model, and the fragments that commands hold.
+//! The entry points that read a whole model, and the fragments of the language that commands hold.
 
 use super::diagnostic::{Diagnostic, Report, Source};
 use super::resolve::{self, commands};

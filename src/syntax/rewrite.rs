@@ -1,4 +1,4 @@
-//! Rewrite rules, checked and with their names looked up.
+//! Rewrite rules, after they have been checked and their names looked up.
 
 use std::collections::BTreeSet;
 
@@ -9,36 +9,41 @@ use crate::brane::{Membrane, Mixture, MoleculeId, Signature, System};
 #[derive(Debug)]
 pub struct Rewrite {
     pub name: String,
-    /// Of the name.
+    /// The span of the rule's name.
     pub span: Span,
-    /// Of both sides and the arrow, on one line.
+    /// The text of both sides and the arrow, on one line.
     pub text: String,
     pub place: Place,
-    /// The molecules that it takes from here.
+    /// The molecules that the rule takes from here, the compartment in which it matches.
     pub molecules: Mixture,
-    /// At most two. Where one is inside the other, the inner one comes first.
+    /// The cells on the left side, of which there are at most two. If one is inside the other, the
+    /// inner one comes first.
     pub cells: Vec<Pattern>,
     pub is_nested: bool,
     pub right: Template,
-    /// By cell: how its contents variable is split.
+    /// How the contents variable of each cell is split, if it is.
     pub splits: [Option<Share>; 2],
-    /// Whether the rate is that of a whole match, rather than of each way to pick its parts.
+    /// Whether the rate is that of a whole match (`law`), and not of each way to pick its parts
+    /// (`at`).
     pub is_law: bool,
     pub rate: Expr,
     /// The molecules that the rule counts as `count(S in top)`, which is often a mistake.
     pub(super) counted_in_top: BTreeSet<MoleculeId>,
 }
 
+/// The compartments in which a rule may match.
 #[derive(Debug)]
 pub enum Place {
     Anywhere,
     Top,
-    /// Facts about the membrane, each with the truth that it must have, and how they are written.
+    /// A cell whose membrane passes some tests. Each test is a fact with the truth value that it
+    /// must have. The string is the text of the tests.
     Cell(Vec<(Fact, bool)>, String),
 }
 
 impl Place {
-    /// The top has no membrane.
+    /// Whether a compartment with this membrane is such a place. The top has `None` as its
+    /// membrane.
     pub fn admits(&self, signature: &Signature, membrane: Option<&Membrane>) -> bool {
         match (self, membrane) {
             (Self::Anywhere, _) | (Self::Top, None) => true,
@@ -50,7 +55,7 @@ impl Place {
     }
 }
 
-/// A cell on the left, without the other cell that may be inside it.
+/// A cell on the left side. The other cell may be inside it, and is not listed here.
 #[derive(Debug)]
 pub struct Pattern {
     pub parts: Membrane,
@@ -60,6 +65,7 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    /// Whether a membrane matches. Without a variable, it must be exactly the listed parts.
     pub fn fits(&self, membrane: &Membrane) -> bool {
         if self.membrane_variable.is_some() {
             membrane.contains(&self.parts)
@@ -69,6 +75,7 @@ impl Pattern {
     }
 }
 
+/// What the right side of a rule, or an `add`, makes.
 pub type Template = Vec<Product>;
 
 #[derive(Debug, PartialEq)]
@@ -86,17 +93,20 @@ pub enum Copies {
     Geometric(Expr),
 }
 
-/// Variables are known by the cell on the left that has them.
+/// One thing that a template makes. A variable is identified by the index of the cell on the left
+/// that binds it.
 #[derive(Debug, PartialEq)]
 pub enum Thing {
-    /// A molecule, or a system's name.
+    /// A molecule or a named system, which has no variables.
     Closed(System),
-    /// `variables` has how often each cell's membrane variable stands on the membrane.
+    /// A cell. `variables` says how often the membrane variable of each left cell stands on its
+    /// membrane.
     Cell {
         parts: Membrane,
         variables: [u64; 2],
         contents: Template,
     },
+    /// The contents variable of a left cell, or one share of it.
     Contents {
         cell: usize,
         portion: Portion,
@@ -118,7 +128,8 @@ pub enum Share {
 }
 
 impl Rewrite {
-    /// Whether its two cells are siblings that differ only in their variables' names.
+    /// Whether the two cells are siblings that differ only in the names of their variables. Each
+    /// order of such a pair has half the rate.
     pub fn is_unordered(&self) -> bool {
         let [one, other] = &self.cells[..] else { return false };
         let openness =
@@ -128,12 +139,12 @@ impl Rewrite {
             && openness(one) == openness(other)
     }
 
-    /// Whether its right side counts anything but the contents of its own cells.
+    /// Whether the right side counts anything other than the contents of the rule's own cells.
     pub fn makes_by_surroundings(&self) -> bool {
         self.exprs().skip(1).flat_map(|expr| &expr.selectors).any(|it| it.top.is_none())
     }
 
-    /// The rate, and what the right side computes.
+    /// All the rule's expressions. The rate comes first, and then those of the right side.
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         let shares = self.splits.iter().filter_map(|share| match share {
             Some(Share::Chance(chance)) => Some(chance),
@@ -159,7 +170,7 @@ impl Copies {
     }
 }
 
-/// Every product of a template, at any depth, each before those inside it.
+/// Iterates over the products of a template at any depth, each before those inside it.
 pub fn products(template: &Template) -> impl Iterator<Item = &Product> {
     let mut waiting: Vec<_> = template.iter().rev().collect();
     std::iter::from_fn(move || {

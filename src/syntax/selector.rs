@@ -1,27 +1,30 @@
-//! What `count(…)` counts, as a list of facts about a compartment.
+//! Selectors, which say what `count(…)` counts, as lists of facts about a compartment.
 
 use crate::brane::{ChannelId, Membrane, MoleculeId, PartId, Signature, Verb};
 
-/// Each fact refers only to earlier ones, by index, and looks no further than a compartment's
-/// parent and children. That lets a count be kept up to date locally.
+/// A statement that is true or false of a compartment. It refers only to earlier facts, by index,
+/// and looks no further than the compartment's parent and children. A count can therefore be kept
+/// up to date locally.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fact {
     Constant(bool),
     IsTop,
+    /// The membrane has this marker.
     Carries(PartId),
+    /// The membrane has this action active.
     Offers(Verb, ChannelId),
-    /// At least so many.
+    /// The compartment directly holds at least this many of the molecule.
     Holds(MoleculeId, u64),
     Not(usize),
     All(Vec<usize>),
-    /// Of at least so many instances.
+    /// The earlier fact holds of at least this many child instances.
     OfChildren(usize, u64),
     OfParent(usize),
     OfSelfOrAncestor(usize),
 }
 
 impl Fact {
-    /// False for a fact that is not about the membrane.
+    /// Evaluates the fact on a membrane. Returns false for a fact that is not about the membrane.
     pub fn holds_of(&self, signature: &Signature, membrane: &Membrane) -> bool {
         match *self {
             Self::Constant(truth) => truth,
@@ -35,39 +38,41 @@ impl Fact {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Selector {
-    /// The last one decides whether a compartment matches.
+    /// The facts, of which the last decides whether a compartment matches.
     pub facts: Vec<Fact>,
-    /// Counts this molecule in the matching compartments, rather than their cells.
+    /// The molecule to count in the matching compartments. If there is none, the compartments
+    /// themselves are counted.
     pub molecule: Option<MoleculeId>,
-    /// In a rule, the cell on the left whose contents variable is the top. Otherwise that is here.
+    /// The left cell whose contents variable the selector ends with, and which is therefore its
+    /// top. If there is none, the top is the rule's here, or the top of the system outside rules.
     pub top: Option<usize>,
 }
 
 impl Selector {
-    /// A molecule directly at the top.
+    /// Makes the selector that counts a molecule directly at the top.
     pub(super) fn held(molecule: MoleculeId, top: Option<usize>) -> Self {
         let facts = vec![Fact::IsTop, Fact::Holds(molecule, 1), Fact::All(vec![1, 0])];
         Self { facts, molecule: Some(molecule), top }
     }
 
-    /// A molecule at any depth.
+    /// Makes the selector that counts a molecule at any depth.
     pub(super) fn anywhere(molecule: MoleculeId) -> Self {
         let facts = vec![Fact::Holds(molecule, 1), Fact::All(vec![0])];
         Self { facts, molecule: Some(molecule), top: None }
     }
 
-    /// The cells directly at the top.
+    /// Makes the selector that counts the cells directly at the top.
     pub fn children() -> Self {
         Self { facts: vec![Fact::IsTop, Fact::OfParent(0)], molecule: None, top: None }
     }
 
-    /// The molecule, if this counts only what is directly at the top.
+    /// Returns the molecule if the selector counts it only directly at the top.
     pub fn held_at_top(&self) -> Option<MoleculeId> {
         let is_direct = matches!(self.facts[..], [Fact::IsTop, Fact::Holds(..), Fact::All(_)]);
         self.molecule.filter(|_| is_direct)
     }
 
-    /// The molecule, if this counts it at any depth.
+    /// Returns the molecule if the selector counts it at any depth, with no other condition.
     pub fn held_anywhere(&self) -> Option<MoleculeId> {
         self.molecule.filter(|_| matches!(self.facts[..], [Fact::Holds(_, 1), Fact::All(_)]))
     }
@@ -79,7 +84,7 @@ impl Selector {
         })
     }
 
-    /// The facts that a compartment's children look at, in order.
+    /// The indices, in order, of the facts about a compartment that its children depend on.
     pub fn inherited(&self) -> Vec<usize> {
         let inherited = self.facts.iter().enumerate().filter_map(|(at, fact)| match *fact {
             Fact::OfParent(inner) => Some(inner),
@@ -90,7 +95,7 @@ impl Selector {
     }
 }
 
-/// `S per T`: how many matches of S each match of T holds.
+/// The query `S per T`, which asks how many matches of S each match of T holds.
 #[derive(Clone, Debug)]
 pub struct Spread {
     pub counted: Selector,

@@ -6,16 +6,17 @@ use super::ast::{self, File, Subject, Tail, Term, Thing, Word};
 
 #[derive(Default)]
 pub struct Words<'s> {
-    /// The names in expressions, and the channels.
+    /// The names that stand in expressions, and the channels of actions.
     pub values: HashSet<&'s str>,
-    /// In exchanges, selectors, rules and events.
+    /// The names that may be molecules, from exchanges, selectors, rules and events.
     pub molecules: HashSet<&'s str>,
-    /// On a membrane that is there or is made.
+    /// The markers on membranes that exist at the start or are made later.
     pub markers: Vec<Word<'s>>,
-    /// On the left side of a rule.
+    /// The markers on the left side of a rule.
     pub sought_markers: Vec<Word<'s>>,
+    /// The markers that a selector or a rule's place tests for.
     pub tested_markers: Vec<Word<'s>>,
-    /// Whether a selector ends in a variable.
+    /// Whether some selector ends in a variable.
     pub has_variable: bool,
 }
 

@@ -1,4 +1,5 @@
-//! The paper's argument on the loaded model: what each sharing mode has to hold.
+//! The `compare` command. It repeats the paper's argument on the loaded model, by measuring how
+//! many species and reactions each sharing mode has to hold.
 
 use crate::debug::history::interrupted;
 use crate::debug::{Line, Page, Progress, Pulse};
@@ -8,17 +9,19 @@ use crate::machine::{Halt, Sharing};
 use crate::sim::Start;
 
 const DEFAULT_STEPS: u64 = 1000;
+/// Each run is sampled about this many times.
 const POINTS: u64 = 200;
 
 #[derive(Clone, Debug)]
 pub struct Comparison(pub Vec<Course>);
 
+/// The measurements of a run in one sharing mode.
 #[derive(Clone, Debug)]
 pub struct Course {
     pub sharing: Sharing,
-    /// Step, species and single reactions.
+    /// The samples. Each has the step, the number of species and the number of single reactions.
     pub points: Vec<[u64; 3]>,
-    /// Why it was not tried, or did not get to the end.
+    /// Why the run was not tried or did not reach its end, if so.
     pub obstacle: Option<String>,
 }
 
@@ -49,7 +52,7 @@ fn course(start: &Start, steps: u64, pulse: Pulse<'_>) -> Result<Course> {
         if machine.steps() >= steps || halt.is_some() {
             break;
         }
-        // Counting the reactions walks the species.
+        // Counting the reactions visits every species, so a large state is sampled less often.
         let stride = (steps / POINTS).max(machine.tree().species() as u64 / 20_000).max(1);
         for _ in 0..stride.min(steps - machine.steps()) {
             halt = trajectory.step().err();

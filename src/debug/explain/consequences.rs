@@ -1,4 +1,4 @@
-//! What a rule or an event has done to the species, from the journal.
+//! Says what a rule or an event has done to the species, by reading the step's journal.
 
 use indexmap::IndexMap;
 

@@ -1,4 +1,4 @@
-//! How often each channel, rule and event has fired.
+//! The `coverage` command, which shows how often each channel, rule and event has fired.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use crate::number::{brief, percent};
 use crate::syntax::Channel;
 use crate::text::{elide, listed};
 
-/// `fired` is by channel, and may add up several runs.
+/// `fired` has the number of firings of each channel, and may be the sum over several runs.
 pub fn coverage(machine: &BraneMachine, fired: &[u64]) -> Page {
     let (brane, model) = (machine.calculus(), machine.calculus().model());
     let total: f64 = fired.iter().map(|&count| count as f64).sum();
@@ -18,7 +18,7 @@ pub fn coverage(machine: &BraneMachine, fired: &[u64]) -> Page {
     let meant_to_fire: BTreeSet<_> = meant_to_fire.map(|action| action.channel).collect();
     let (used, live): (BTreeSet<_>, _) =
         (actions().map(|action| action.channel).collect(), model.live_values());
-    // A rate that only rules read is no channel to anyone.
+    // A rate that only rules read is just a number to the user, so it gets no row.
     let is_shown = |&(id, channel): &(u32, Channel<'_>)| {
         !matches!(channel, Channel::Rate(_))
             || used.contains(&id)

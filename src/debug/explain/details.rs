@@ -1,4 +1,4 @@
-//! One species or one reaction, with nothing left out.
+//! The queue as a table, and the pages with the full details of one reaction, species or molecule.
 
 use crate::debug::{Command, Ghost, Line, Page, Scene, Tone};
 use crate::encoding::read_back_contents;
@@ -7,11 +7,11 @@ use crate::number::{Number, brief, percent};
 use crate::text::counted;
 
 const MOST_ROWS: usize = 200;
-/// Past this many bytes a term is no longer something to read.
+/// A term is cut after about this many bytes, because nobody would read more.
 pub const TERM_ROOM: usize = 20_000;
 
-/// When an entry is due, counted from the clock: late in a run, four digits could not tell its
-/// time from now.
+/// Says when a queue entry is due, relative to the clock. Late in a run, four digits of the
+/// absolute time would look the same as the present.
 pub fn due(scene: &Scene<'_>, queued: &Queued) -> String {
     match queued.time {
         _ if scene.firing() == Some(queued.id) => "now".to_owned(),
@@ -21,7 +21,7 @@ pub fn due(scene: &Scene<'_>, queued: &Queued) -> String {
     }
 }
 
-/// An estimate is marked, and has only the digits that it can vouch for.
+/// Formats a propensity. An estimate is marked with `≈`, and has only two digits.
 pub fn amount(propensity: f64, is_estimate: bool) -> String {
     if !is_estimate {
         return brief(propensity);
@@ -29,7 +29,7 @@ pub fn amount(propensity: f64, is_estimate: bool) -> String {
     format!("≈{}", brief(format!("{propensity:.1e}").parse().unwrap_or(propensity)))
 }
 
-/// An entry's propensity, and its share of the total. An event has neither.
+/// Formats the propensity of a queue entry and its share of the total. Both are empty for an event.
 pub fn weight(queued: &Queued, total: f64) -> [String; 2] {
     match queued.propensity {
         0.0 => Default::default(),
@@ -170,6 +170,7 @@ pub fn molecule(scene: &Scene<'_>, home: NodeId, molecule: Particle) -> Page {
     Page::new(name, lines)
 }
 
+/// The details of a species that the last step removed.
 pub fn ghost(scene: &Scene<'_>, Ghost { was, fate, .. }: &Ghost) -> Page {
     let lines = [
         Line::from(format!(

@@ -1,4 +1,4 @@
-//! What sets two states apart.
+//! The `diff` command, which shows how the present state differs from a marked one.
 
 use crate::brane::{Item, System};
 use crate::debug::{Line, Page, Tone};
@@ -46,7 +46,8 @@ fn differences(model: &Model, before: &System, after: &System, lines: &mut Vec<L
     let cells = |system: &System| -> Vec<_> {
         system.times(1).filter(|it| matches!(it.0, Item::Cell(_))).collect()
     };
-    // One cell that has changed only inside is opened, rather than printed twice.
+    // If a single cell has changed only inside, show the differences in it instead of printing it
+    // twice.
     let opened = match (&cells(&gone)[..], &cells(&come)[..]) {
         ([(Item::Cell(old), 1)], [(Item::Cell(new), 1)]) if old.membrane == new.membrane => {
             Some((old.clone(), new.clone()))

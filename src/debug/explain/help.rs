@@ -1,4 +1,4 @@
-//! The list of commands.
+//! The `help` command, which lists the commands.
 
 use crate::debug::{COMMANDS, Line, Page, Tone};
 

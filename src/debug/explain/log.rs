@@ -1,4 +1,4 @@
-//! The event log. It is not stored: replay gives it back.
+//! The `log` command. The log is not stored, so its lines are made by replaying the steps.
 
 use super::narrate;
 use crate::debug::timeline::Timeline;
@@ -34,14 +34,16 @@ fn describe(trajectory: &Trajectory) -> Option<String> {
     Some(text)
 }
 
-/// `x1` is not mentioned in `x12`.
+/// Whether a line contains `text`, other than as the start of a longer number. So `x12` does not
+/// mention `x1`.
 fn mentions(line: &str, text: &str) -> bool {
     let goes_on = |at: usize| line[at + text.len()..].starts_with(|c: char| c.is_ascii_digit());
     line.match_indices(text)
         .any(|(at, _)| !text.ends_with(|c: char| c.is_ascii_digit()) || !goes_on(at))
 }
 
-/// The latest steps that mention `text`, up to step `to` or else to around the cursor.
+/// Lists the latest steps that mention `text`, up to step `to`. Without `to`, a search goes up to
+/// the last known step, and a plain log shows the steps around the present one.
 pub fn log(timeline: &mut Timeline, text: &str, to: Option<u64>, pulse: Pulse<'_>) -> Result<Page> {
     let (cursor, frontier) = (timeline.present.steps(), timeline.frontier());
     let nearby = if text.is_empty() { cursor + MOST_LINES as u64 / 2 } else { frontier };

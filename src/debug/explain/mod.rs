@@ -1,4 +1,4 @@
-//! Answers in words and tables, one question to a file.
+//! Answers the debugger's questions in words and tables. Each file answers one question.
 
 mod compare;
 mod consequences;

@@ -7,10 +7,11 @@ use crate::number::{brief, percent};
 use crate::sim::Fired;
 use crate::text::listed;
 
-/// More than this many are summed up.
+/// A list names at most this many items, and counts the rest.
 const MOST_NAMED: usize = 3;
 
-/// None when the step that led here was not witnessed.
+/// Describes the last step or the present phase. Returns `None` if the step that led here was not
+/// recorded.
 pub fn narrate(scene: &Scene<'_>) -> Option<String> {
     let fired = scene.fired?;
     let Some(walk) = scene.walk else { return Some(format!("{}.", step(scene, &fired))) };
@@ -25,12 +26,12 @@ pub fn narrate(scene: &Scene<'_>) -> Option<String> {
     Some(format!("{}: {sentence}", walk.phase.word()))
 }
 
-/// `phago n: x3 (Cell) swallows x1 (Virus)`
+/// Describes a step, as in `phago n: x3 (Cell) swallows x1 (Virus)`.
 fn step(scene: &Scene<'_>, fired: &Fired) -> String {
     titled(scene, fired, &scene.explainer(fired.kind).deed(scene, fired))
 }
 
-/// The same for one line of a list.
+/// Describes a step briefly enough for one line of a list.
 pub(super) fn gist(scene: &Scene<'_>, fired: &Fired) -> String {
     titled(scene, fired, &scene.explainer(fired.kind).gist(scene, fired))
 }
@@ -40,6 +41,7 @@ fn titled(scene: &Scene<'_>, fired: &Fired, deed: &str) -> String {
     format!("{}{forced}: {deed}", scene.reaction_name(fired.kind))
 }
 
+/// Lists the phrases that `phrase` makes of the records. Returns `None` if it makes none.
 fn each(records: &[Record], phrase: impl Fn(&Record) -> Option<String>) -> Option<String> {
     Some(listed(records.iter().filter_map(phrase), MOST_NAMED)).filter(|list| !list.is_empty())
 }

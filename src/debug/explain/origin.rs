@@ -1,4 +1,5 @@
-//! The steps that shaped a compartment, found by reading the journals backward.
+//! The `origin` command. It finds the steps that made a compartment what it is, by reading their
+//! journals backward.
 
 use std::cell::Cell;
 
@@ -13,19 +14,20 @@ use crate::text::quoted;
 
 const MOST_LINES: usize = 200;
 
-/// What one step has to say about any name.
+/// What one replayed step did, as far as the origin of any compartment needs it.
 struct Step {
     number: u64,
     time: f64,
     text: String,
     is_rule: bool,
-    /// The reactants and every compartment around them.
+    /// The names of the reactants and of every compartment around them.
     shaped: Vec<Name>,
     journal: Vec<Record>,
 }
 
 impl Step {
-    /// None unless the step can concern `name` or a name that it descends from, which are older.
+    /// Returns `None` if the step concerns only names that are younger than `name`. A compartment
+    /// descends only from older names.
     fn of(trajectory: &Trajectory, name: Name) -> Option<Self> {
         let (fired, tree) = (trajectory.last?, trajectory.machine.tree());
         let mut shaped: Vec<_> =
@@ -56,11 +58,12 @@ impl Step {
     }
 }
 
-/// Follows one instance back, under whatever name it had.
+/// Follows one instance back through the steps, under whatever name it had at each.
 struct Trail {
     name: Name,
-    /// Latest first.
+    /// The lines found so far, with the latest step first.
     lines: Vec<Line>,
+    /// Whether the step that made the instance has been reached.
     is_born: bool,
 }
 
@@ -69,6 +72,7 @@ impl Trail {
         self.lines.push(step_line(step.number, step.time, &text));
     }
 
+    /// Adds a remark that leads to the origin of the compartment `other`.
     fn aside(&mut self, text: String, other: Name) {
         self.lines.push(
             Line::toned(format!("    {text}"), Tone::Changed)

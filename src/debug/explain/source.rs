@@ -1,4 +1,4 @@
-//! The model's text, with a reaction's actions, rule or event marked.
+//! The `source` view, which shows the model's text and marks where a reaction is written.
 
 use crate::brane::Verb;
 use crate::debug::{Line, Page, Scene, Tone};
@@ -10,7 +10,7 @@ const KEYWORDS: [&str; 25] = [
     "and", "or", "not",
 ];
 
-/// Keywords, actions, markers and variables, each in its tone.
+/// Splits code into pieces, and gives keywords, actions, markers and variables their colours.
 fn coloured(code: &str) -> Vec<(String, Tone)> {
     let is_in_word = |c: char| c.is_alphanumeric() || "_@$".contains(c);
     let mut pieces = Vec::new();

@@ -1,4 +1,4 @@
-//! The seven rules of the Brane Calculus, in words.
+//! Describes the reactions of the seven rules of the Brane Calculus.
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use crate::encoding::{BraneMachine, read_back, read_back_cell};
 use crate::machine::{Change, Choice, Name, NodeId, Particle, Queued, Reaction};
 use crate::sim::Fired;
 
-/// How many of a bundle's reactions are searched for their actions.
+/// At most this many of a bundle's reactions are searched for their actions.
 const MOST_PAIRS: usize = 2000;
 
 impl Explainer for Rule {
@@ -61,7 +61,7 @@ impl Explainer for Rule {
         format!("{deed}. No other instance is touched.")
     }
 
-    /// One membrane may have several exchanges on a channel.
+    /// A `react` is summarised by its equation, because one membrane may have several on a channel.
     fn summary(&self, scene: &Scene<'_>, reaction: Option<&Reaction>) -> Option<String> {
         let titles = |reaction: &Reaction| {
             reaction.reactants().map(|it| scene.title(it.node)).collect::<Vec<_>>().join(" → ")
@@ -140,7 +140,8 @@ impl Explainer for Rule {
     }
 }
 
-/// `A + B → C`, with a side after each molecule where there are two.
+/// Prints a `react` as `A + B → C`. If it acts on both sides of the membrane, each molecule is
+/// followed by its side.
 fn equation(signature: &Signature, action: &Action) -> String {
     let Action { outside, inside, .. } = action;
     let is_across = !outside.is_empty() && !inside.is_empty();
@@ -158,7 +159,7 @@ fn equation(signature: &Signature, action: &Action) -> String {
     format!("{} → {}", half([&outside.takes, &inside.takes]), half([&outside.gives, &inside.gives]))
 }
 
-/// The equation, and where it stands to `cell`.
+/// Prints the equation of a `react`, and whether it happens in, beside or across `cell`.
 fn exchange(scene: &Scene<'_>, part: PartId, cell: impl Display) -> String {
     let Some(action) = scene.signature().action(part) else { return String::new() };
     let place = match (action.outside.is_empty(), action.inside.is_empty()) {
@@ -169,7 +170,8 @@ fn exchange(scene: &Scene<'_>, part: PartId, cell: impl Display) -> String {
     format!("{} {place} {cell}", equation(scene.signature(), action))
 }
 
-/// One copy of the smallest compartment that holds the whole reaction, without its bystanders.
+/// Shows the reactants before and after the reaction. The term is one copy of the smallest system
+/// that holds the whole reaction, without the siblings that take no part.
 fn before_and_after(scene: &Scene<'_>, reaction: &Reaction) -> Vec<Line> {
     let (model, tree) = (scene.model(), scene.machine.tree());
     let inner = tree[reaction.first.node].parent;
@@ -196,7 +198,8 @@ fn before_and_after(scene: &Scene<'_>, reaction: &Reaction) -> Vec<Line> {
     vec![Line::default(), Line::heading("Before"), show(&before), Line::heading("After"), after]
 }
 
-/// What the machine makes of `term` alone when `event`'s actions fire at its top.
+/// Fires the actions of `reaction` in a machine that holds only `term`, and returns the resulting
+/// term.
 fn fire_alone(scene: &Scene<'_>, reaction: &Reaction, term: &System) -> Option<System> {
     let mut alone = scene.machine.with_process(term);
     let cell = |machine: &BraneMachine, id| read_back_cell(machine.calculus(), machine.tree(), id);

@@ -1,4 +1,4 @@
-//! Events, in words.
+//! Describes events.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! What there is to say about a reaction, by its kind. A new kind is one new file here.
+//! Describes reactions in words. Each kind of reaction implements [`Explainer`] in a file of its
+//! own.
 
 mod action;
 mod event;
@@ -15,35 +16,40 @@ use crate::sim::{Actor, Fired};
 use crate::syntax::{Template, Thing, products};
 use crate::text::columns;
 
+/// Everything that the debugger says about one kind of reaction.
 pub trait Explainer {
-    /// The `rule` of a trace.
+    /// The word for this kind, which is also the `rule` field of a trace.
     fn word(&self) -> &'static str;
 
+    /// The name of a reaction of this kind on a channel, as in `phago n`.
     fn title(&self, channel: &str) -> String {
         format!("{} {channel}", self.word())
     }
 
-    /// What a step did, as in `x3 (Cell) swallows x1 (Virus)`.
+    /// Says what a step did, as in `x3 (Cell) swallows x1 (Virus)`.
     fn deed(&self, scene: &Scene<'_>, fired: &Fired) -> String;
 
-    /// The deed, for one line of a list.
+    /// Says what a step did, briefly enough for one line of a list.
     fn gist(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         self.deed(scene, fired)
     }
 
-    /// What the apply phase did, in sentences.
+    /// Says in sentences what the apply phase did.
     fn applied(&self, scene: &Scene<'_>, fired: &Fired) -> String;
 
-    /// A few words beside its row. None for a bundle of reactions that differ.
+    /// A few words to show beside the reaction's row. For a bundle, `reaction` is `None`, and so is
+    /// the result if the bundle's reactions differ.
     fn summary(&self, scene: &Scene<'_>, reaction: Option<&Reaction>) -> Option<String>;
 
-    /// What a reactant reacts by, as a name and in full.
+    /// The name of the action, rule or event by which a reactant reacts.
     fn offer_name(&self, scene: &Scene<'_>, part: PartId) -> String;
 
+    /// The full text of what [`Self::offer_name`] names.
     fn offer_text(&self, scene: &Scene<'_>, part: PartId) -> String {
         self.offer_name(scene, part)
     }
 
+    /// The lines of a reaction's details that depend on its kind.
     fn details(&self, scene: &Scene<'_>, queued: &Queued, reaction: &Reaction) -> Vec<Line>;
 
     /// Explains a propensity that differs from what the written rate suggests.
@@ -51,10 +57,10 @@ pub trait Explainer {
         None
     }
 
-    /// The molecules that it takes or reads, and where.
+    /// The molecules that the reaction takes or reads, each with the compartment that holds it.
     fn molecules(&self, scene: &Scene<'_>, reaction: &Reaction) -> Vec<(NodeId, Particle)>;
 
-    /// Whether it may put this molecule directly into `home`.
+    /// Whether the reaction may put this molecule directly into `home`.
     fn supplies(
         &self,
         scene: &Scene<'_>,
@@ -63,7 +69,7 @@ pub trait Explainer {
         molecule: Particle,
     ) -> bool;
 
-    /// Where it is written, in order.
+    /// The spans of the source in which the reaction is written, in order.
     fn spans(&self, scene: &Scene<'_>, queued: &Queued) -> Vec<Range<usize>>;
 }
 
@@ -75,16 +81,18 @@ pub fn of(brane: &Brane, kind: KindId) -> Box<dyn Explainer + '_> {
     }
 }
 
+/// Whether a template lists a molecule, at any depth.
 fn makes(template: &Template, molecule: Particle) -> bool {
     products(template).any(|it| matches!(&it.thing, Thing::Closed(system) if system.count(&Item::Molecule(molecule)) > 0))
 }
 
-/// `x3 (Cell)`, as it was before the step.
+/// Names a reactant with the membrane that it had before the step, as in `x3 (Cell)`.
 fn introduce(scene: &Scene<'_>, actor: Actor) -> String {
     format!("{} ({})", actor.name, scene.brief_membrane(actor.label))
 }
 
-/// The factors of a propensity under its `rates`. `offer` says what a reactant's multiplicity is.
+/// Makes the table of a propensity's factors, starting with the given `rows` for the rate. `offer`
+/// describes the factor that a reactant's membrane contributes.
 fn factor_table(
     scene: &Scene<'_>,
     (queued, reaction): (&Queued, &Reaction),

@@ -1,4 +1,4 @@
-//! Rewrite rules, in words.
+//! Describes the reactions of rewrite rules.
 
 use std::ops::Range;
 
@@ -12,9 +12,10 @@ use crate::sim::Fired;
 use crate::syntax::{Place, Rewrite};
 use crate::text::{columns, elide};
 
-/// Of a daughter's contents, in a sentence.
+/// A sentence shows about this many bytes of a daughter's contents.
 const CONTENTS_ROOM: usize = 40;
 
+/// Prints both sides of a rule. A rule of molecules alone is printed as a chemical equation.
 fn arrow(rewrite: &Rewrite) -> String {
     let is_chemical = !rewrite.text.contains(['[', '(']);
     let text = rewrite.text.replace("->", "→");
@@ -41,7 +42,7 @@ impl Explainer for &Rewrite {
         }
     }
 
-    /// A pattern is the same at every step, and its cells are not.
+    /// A list names only the cells, because the rule's pattern is the same at every step.
     fn gist(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         if self.cells.is_empty() {
             return self.deed(scene, fired);
@@ -171,7 +172,7 @@ impl Explainer for &Rewrite {
     }
 }
 
-/// What each variable stands for.
+/// Returns a row for each variable, with what it stands for in this match.
 fn bindings(scene: &Scene<'_>, Match { rewrite, sites }: Match<'_>) -> Vec<[String; 2]> {
     let (brane, tree, model) = (scene.brane(), scene.machine.tree(), scene.model());
     let as_system = |mixture: &Mixture| -> System {

@@ -1,4 +1,4 @@
-//! Expressions and selectors.
+//! Builds the syntax tree of expressions and selectors.
 
 use super::{Builder, Pair, Parsed, all, required};
 use crate::syntax::Operator;
@@ -34,7 +34,7 @@ impl Builder {
         Ok(())
     }
 
-    /// Dijkstra's shunting yard.
+    /// Puts operators and operands into postfix order, by Dijkstra's shunting-yard algorithm.
     fn operations<'s>(self, pair: Pair<'s>, terms: &mut Vec<Term<'s>>) -> Parsed<()> {
         let mut waiting: Vec<Operator> = Vec::new();
         for child in pair.into_inner() {

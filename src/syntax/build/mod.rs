@@ -13,8 +13,8 @@ pub fn required<T>(child: Option<T>) -> T {
     child.expect("the grammar requires this child")
 }
 
-/// Turns pairs, whose offsets count from their statement, into nodes whose offsets count from the
-/// start of the file.
+/// Turns the parser's pairs into nodes of the syntax tree. The offsets of a pair count from its
+/// statement, which starts at `offset`, and those of a node count from the start of the file.
 #[derive(Clone, Copy)]
 pub struct Builder {
     pub offset: usize,
@@ -111,7 +111,8 @@ impl Builder {
     }
 }
 
-/// Builds every child, in a vector of just that size: most have one element.
+/// Builds every child of a pair. The vector gets exactly the capacity that it needs, because most
+/// have one element and a large model has millions.
 fn all<'s, T>(pair: Pair<'s>, build: impl Fn(Pair<'s>) -> Parsed<T>) -> Parsed<Vec<T>> {
     let children = pair.into_inner();
     let mut built = Vec::with_capacity(children.len());

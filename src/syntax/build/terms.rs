@@ -1,4 +1,4 @@
-//! Systems and membranes.
+//! Builds the syntax tree of systems and membranes.
 
 use super::{Builder, Pair, Parsed, all, required};
 use crate::brane::Verb;
@@ -14,7 +14,8 @@ impl Builder {
 
     pub fn item(self, pair: Pair<'_>) -> Parsed<Item<'_>> {
         let (start, is_in_rule) = (self.word(&pair).start, pair.as_rule() == Rule::term);
-        // A piece starts with the space before it.
+        // A pair from `pieces` includes the space before the item, so take the start of its first
+        // child.
         let start = pair.clone().into_inner().next().map_or(start, |child| self.word(&child).start);
         let (mut copies, mut membrane, mut contents) = (None, None, None);
         for child in pair.into_inner() {
@@ -50,6 +51,8 @@ impl Builder {
         Ok(Thing::Portion(variable, chance.map(Box::new)))
     }
 
+    /// Builds an item that has no brackets. The grammar reads it as a membrane, but only a name, a
+    /// variable or a rule's `0` is valid there.
     fn without_brackets(self, pair: Pair<'_>, is_in_rule: bool) -> Parsed<Thing<'_>> {
         let membrane = self.membrane(pair.clone())?;
         if let [Part { prefixes, tail, copies: None, .. }] = &membrane[..]

@@ -52,7 +52,8 @@ impl Lint<'_> {
         }
     }
 
-    /// An action that is also without a partner, and is a slip of the pen away from being this one.
+    /// Suggests another action without a partner, whose name is so near to the missing one that it
+    /// may be a misspelling.
     fn near_partner(&self, partner: Verb, channel: ChannelId) -> Option<String> {
         let signature = &self.model.signature;
         let is_lonely = |&&(verb, channel): &&(Verb, ChannelId)| {

@@ -70,7 +70,8 @@ impl<'a> Lint<'a> {
 
     /// Whether a selector asks for something that exists nowhere in any run.
     pub fn never_matches(&self, selector: &Selector) -> bool {
-        // For each fact, its value if that is the same in every compartment at every time.
+        // This holds the value of each fact, if that is the same in every compartment at every
+        // time.
         let mut known: Vec<Option<bool>> = Vec::new();
         let only_if = |possible: bool| (!possible).then_some(false);
         for fact in &selector.facts {

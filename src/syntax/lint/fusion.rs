@@ -1,4 +1,5 @@
-//! Fused membranes have the actions of both, so chemistry that each carries doubles its rate.
+//! Notes fusions that multiply a replicated action. A fused membrane has the actions of both its
+//! sources, so a `!` action that each of them carries doubles its rate.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +9,8 @@ use crate::syntax::diagnostic::{Diagnostic, Span};
 use crate::syntax::{Pattern, Thing, products};
 use crate::text::quoted;
 
-/// Of the actions with one name, only so many are paired.
+/// At most this many variants of one action, or of its membrane, are paired, which keeps the check
+/// linear.
 const MOST_VARIANTS: usize = 8;
 
 impl Lint<'_> {
@@ -54,7 +56,7 @@ impl Lint<'_> {
         }
     }
 
-    /// What a membrane may bring to a fusion by this action.
+    /// The membranes that this action may bring into a fusion.
     fn brought_by(&self, part: PartId) -> Vec<Membrane> {
         let signature = &self.model.signature;
         let then =
@@ -62,7 +64,7 @@ impl Lint<'_> {
         self.reachable.carriers(part).take(MOST_VARIANTS).map(|it| it.plus(&then)).collect()
     }
 
-    /// What a pattern's membrane variable may stand for.
+    /// The membranes that a pattern's membrane variable may stand for.
     fn rests(&self, pattern: &Pattern) -> Vec<Membrane> {
         let carriers =
             pattern.parts.iter().take(1).flat_map(|(&it, _)| self.reachable.carriers(it));
@@ -98,10 +100,11 @@ impl Lint<'_> {
     }
 }
 
-/// A replicated action, and a marker that goes with it.
+/// A replicated action that a fusion doubles, and a marker on the same membrane.
 type Doubled = (PartId, Option<PartId>);
 
-/// A `react` if there is one: that is the surprise.
+/// Finds a replicated action that both sides may have. A `react` is preferred, because chemistry
+/// that speeds up is what surprises people.
 fn doubled(signature: &Signature, ones: &[Membrane], others: &[Membrane]) -> Option<Doubled> {
     let shared = ones.iter().flat_map(|one| {
         let marker =
@@ -117,6 +120,7 @@ fn doubled(signature: &Signature, ones: &[Membrane], others: &[Membrane]) -> Opt
     shared.min_by_key(|(verb, _)| *verb != Verb::React).map(|(_, doubled)| doubled)
 }
 
+/// Writes a `react` as the equivalent rule. Returns `None` for any other action.
 fn as_rule(signature: &Signature, action: &Action, marker: &str) -> Option<String> {
     let channel = signature.channel(action.channel);
     let side = |outside: &Mixture, inside: &Mixture| {

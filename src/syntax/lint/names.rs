@@ -28,7 +28,8 @@ impl Lint<'_> {
                 text if self.model.values.contains_key(text)
                     || self.model.lets.contains_key(text) =>
                 {
-                    // One that only shows the value of its name means the same in both places.
+                    // An observable that only shows the value of its own name means the same in
+                    // both places.
                     let written = &self.model.observables[text].text;
                     if written == text {
                         continue;

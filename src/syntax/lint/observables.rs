@@ -24,6 +24,7 @@ impl<'a> Lint<'a> {
         }
     }
 
+    /// Whether an expression is 0 in every state, because what it counts never exists.
     fn stays_zero(&self, expr: &Expr) -> bool {
         let operand = |instruction| match instruction {
             Instruction::Count(selector) => self.never_matches(&expr.selectors[selector]),

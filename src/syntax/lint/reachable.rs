@@ -1,4 +1,5 @@
-//! What can ever be there, worked out generously: a rule that this rules out can never match.
+//! Works out which molecules and membranes can ever exist, wherever that may be. The result may
+//! include too much but never too little, so a rule that it excludes can never match.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,34 +8,40 @@ use indexmap::IndexSet;
 use crate::brane::{Item, Membrane, MoleculeId, PartId, System};
 use crate::syntax::{Deed, Fact, Model, Pattern, Place, Rewrite, Template, Thing, products};
 
-/// After so many rounds of rules that enable earlier ones, all are taken to be possible.
+/// Each round enables the rules that earlier rounds have supplied. After this many rounds all the
+/// remaining rules are taken to be possible, which keeps the cost linear.
 const MOST_ROUNDS: usize = 20;
-/// Only so many of the membranes that have a part are looked at.
+/// At most this many of the membranes that have a given part are examined.
 const MOST_CARRIERS: usize = 64;
 
 /// Why a rule can never match.
 pub enum Lack {
+    /// The rule needs a molecule that never exists.
     Molecule(MoleculeId),
+    /// The rule needs a membrane part that never exists.
     Part(PartId),
+    /// No cell ever passes the tests after `in`.
     Place,
-    /// Wherever a membrane has the first part, it has the second too, which the pattern lacks.
+    /// Every membrane with the first part also has one, such as the second, that the pattern does
+    /// not list.
     Companion(PartId, PartId),
 }
 
 pub struct Reachable<'a> {
     model: &'a Model,
-    /// By molecule.
+    /// Whether each molecule can ever exist, indexed by its id.
     pub supplied: Vec<bool>,
-    /// Each set of parts that comes onto a membrane together.
+    /// Every set of parts that comes onto a membrane together.
     pub membranes: IndexSet<Membrane>,
+    /// For each part, the indices of the `membranes` that have it.
     carriers: HashMap<PartId, Vec<usize>>,
-    /// Parts that a rule can take off a membrane and leave the others.
+    /// The parts that a rule can take off a membrane while it leaves the others.
     removable: HashSet<PartId>,
     seen: HashSet<&'a Item>,
 }
 
 impl<'a> Reachable<'a> {
-    /// `supplied` has the molecules that are placed at the start, or that an action makes.
+    /// `supplied` marks the molecules that are present at the start, or that an action makes.
     pub fn new(model: &'a Model, supplied: Vec<bool>) -> Self {
         let patterns = model.rewrites.iter().flat_map(|rewrite| &rewrite.cells);
         let open = patterns.filter(|pattern| pattern.membrane_variable.is_some());
@@ -105,12 +112,13 @@ impl<'a> Reachable<'a> {
         }
     }
 
-    /// Some of the sets of parts that have `part`.
+    /// Returns up to [`MOST_CARRIERS`] of the membranes that have `part`.
     pub fn carriers(&self, part: PartId) -> impl ExactSizeIterator<Item = &Membrane> + Clone {
         let carriers = self.carriers.get(&part).map_or(&[][..], Vec::as_slice);
         carriers.iter().take(MOST_CARRIERS).map(|&at| &self.membranes[at])
     }
 
+    /// Returns the reason that a rule can never match, if there is one.
     pub fn lack(&self, rewrite: &Rewrite) -> Option<Lack> {
         let inside = rewrite.cells.iter().flat_map(|cell| cell.molecules.iter());
         let mut molecules = rewrite.molecules.iter().chain(inside).map(|(&molecule, _)| molecule);

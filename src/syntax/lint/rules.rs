@@ -1,4 +1,4 @@
-//! Rules that cannot match or that lose a membrane, and events that change nothing.
+//! Warns of rules that cannot match or that lose a membrane, and of events that change nothing.
 
 use super::context::Lint;
 use super::reachable::Lack;
@@ -64,7 +64,7 @@ impl<'a> Lint<'a> {
         });
     }
 
-    /// A cell that lives on with all its contents, and with none of the rest of its membrane.
+    /// Warns if a cell survives with all its contents while its membrane variable is dropped.
     fn dropped_membrane(&mut self, rewrite: &Rewrite, cell: usize) {
         let Some(variable) = &rewrite.cells[cell].membrane_variable else { return };
         let cells = || {

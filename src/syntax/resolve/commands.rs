@@ -1,4 +1,5 @@
-//! What the debugger and the command line say in the model's language, once the model is read.
+//! Resolves the fragments of the language that the debugger and the command line give, against a
+//! model that has already been read.
 
 use std::collections::HashSet;
 
@@ -37,7 +38,7 @@ pub fn effect(model: &Model, text: &str) -> Resolved<Effect> {
     let (signature, definitions) = (model.signature.clone(), model.definitions.clone());
     let mut terms = Terms::new(signature, definitions, &model.values, &abbreviations);
     let effect = terms.effect(&written, Context::Command)?;
-    // A run's table of parts is fixed when it starts.
+    // The table of parts is fixed when a run starts, so a command cannot bring a new part.
     if let Some((part, _)) = terms.signature.parts().nth(model.signature.parts().len()) {
         let message = format!("the model has no {}", quoted(&terms.signature.print_part(part)));
         return Err(
@@ -47,7 +48,8 @@ pub fn effect(model: &Model, text: &str) -> Resolved<Effect> {
     Ok(effect)
 }
 
-/// The `let`s that some words lead to, read again from the model's text.
+/// Returns the `let`s that a fragment uses, directly or through others. They are parsed again from
+/// the model's text, because the model does not keep its syntax tree.
 fn lets<'s>(
     model: &'s Model,
     collect: impl FnOnce(&mut Words<'s>),

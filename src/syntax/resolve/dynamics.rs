@@ -1,4 +1,4 @@
-//! Rules and events.
+//! Resolves rules and events.
 
 use super::Resolved;
 use super::scope::Context;

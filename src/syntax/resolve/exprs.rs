@@ -13,8 +13,9 @@ use crate::syntax::operator::FUNCTIONS;
 use crate::syntax::{Expr, Instruction, Kind, Operator, Selector, ValueId};
 use crate::text::{counted, did_you_mean, quoted};
 
-/// How many terms abbreviations may expand to: in one expression, and in a whole model.
+/// The most terms that abbreviations may expand to in one expression.
 const MOST_IN_ONE: usize = 1_000_000;
+/// The most terms that abbreviations may expand to in a whole model.
 const MOST_IN_ALL: usize = 8_000_000;
 
 pub const DRAWS: [&str; 3] = ["poisson", "binomial", "geometric"];
@@ -26,7 +27,8 @@ impl<'s> Scope<'_, 's> {
         self.expand(written, None)
     }
 
-    /// In an observable's own definition, its name means the molecule.
+    /// Resolves the definition of an observable, in which its own name means the molecule of that
+    /// name.
     pub fn observable(&self, name: Word<'s>, written: &ast::Expr<'s>) -> Resolved<Expr> {
         self.expand(written, Some(name.text))
     }
@@ -59,14 +61,16 @@ impl<'s> Scope<'_, 's> {
     }
 }
 
+/// The parameters of the `let` that is being expanded, each with the instructions of its argument.
 type Arguments<'s> = [(&'s str, Vec<Instruction>)];
 
+/// The state of expanding one expression.
 struct Expansion<'a, 's> {
     scope: &'a Scope<'a, 's>,
     whole: &'a ast::Expr<'s>,
     postfix: Vec<Instruction>,
     selectors: IndexMap<Selector, String>,
-    /// Those that are being expanded, the innermost last.
+    /// The observables that are being expanded, with the innermost last.
     observables: IndexSet<&'s str>,
     depth: usize,
     expanded: usize,
@@ -74,7 +78,7 @@ struct Expansion<'a, 's> {
 
 impl<'s> Expansion<'_, 's> {
     fn terms(&mut self, written: &ast::Expr<'s>, arguments: &Arguments<'s>) -> Resolved<()> {
-        // Where the instructions of each operand so far start.
+        // This stack holds the position at which the instructions of each pending operand start.
         let mut starts = Vec::new();
         for term in &written.terms {
             starts.push(self.postfix.len());
@@ -125,6 +129,7 @@ impl<'s> Expansion<'_, 's> {
         entry.or_insert_with(spelling);
     }
 
+    /// Adds terms to the running totals, and fails if they pass a limit.
     fn charge(&mut self, terms: usize) -> Resolved<()> {
         let in_all = &self.scope.abbreviations.expanded;
         self.expanded += terms;
@@ -139,6 +144,7 @@ impl<'s> Expansion<'_, 's> {
         Err(Diagnostic::at(self.whole.span(), message))
     }
 
+    /// Expands the body of the `let` or the observable `name`, with the `given` arguments.
     fn body(
         &mut self,
         name: Word<'_>,
@@ -153,14 +159,15 @@ impl<'s> Expansion<'_, 's> {
         self.depth += 1;
         let expanded = self.terms(body, given);
         self.depth -= 1;
-        // A command is another text than the model, so its errors must point into it.
+        // An error in a command must point into the command's text, and not into the model's.
         let is_command = self.scope.abbreviations.finished.is_some() && self.depth == 0;
         expanded.map_err(
             |it| if is_command { Diagnostic { span: Some(name.span()), ..it } } else { it },
         )
     }
 
-    /// `bounds` are where each argument starts, and where the last ends.
+    /// Expands a call. `bounds` holds the position at which each argument starts, and where the
+    /// last ends.
     fn call(&mut self, name: Word<'s>, bounds: &[usize]) -> Resolved<()> {
         let given = bounds.len() - 1;
         let miscounted = |wanted: String| {
@@ -220,7 +227,7 @@ impl<'s> Expansion<'_, 's> {
                 format!("{} is both a molecule and a param, rate or `let`", quoted(name.text));
             return Err(Diagnostic::at(name.span(), message).help("rename one of them"));
         }
-        // At the prompt an observable comes first: it is the name on screen.
+        // At the prompt an observable takes precedence, because that is the name on the screen.
         let is_at_prompt = context == Context::Command && self.depth == 0;
         let may_observe = matches!(context, Context::Model | Context::Command);
         // A column called `time` must not stop the model's events from reading the clock.
@@ -258,7 +265,7 @@ impl<'s> Expansion<'_, 's> {
         Ok(())
     }
 
-    /// False if the name means no observable here.
+    /// Expands an observable. Returns false if the name does not mean an observable here.
     fn observable(&mut self, name: Word<'s>, molecule: Option<MoleculeId>) -> Resolved<bool> {
         let abbreviations = self.scope.abbreviations;
         if let Some(finished) = abbreviations.finished.and_then(|all| all.get(name.text)) {

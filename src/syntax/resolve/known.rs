@@ -1,4 +1,4 @@
-//! Finds printed actions again in the model that they came from. Snapshots store them as text.
+//! Finds a printed action or marker in the model that it came from. Snapshots store them as text.
 
 use indexmap::IndexMap;
 

@@ -1,4 +1,4 @@
-//! Channels, actions and molecules by name.
+//! Looks up channels, actions and molecules by name, and suggests a spelling when that fails.
 
 use super::Resolved;
 use crate::brane::{ChannelId, MoleculeId, Signature, Verb};

@@ -1,23 +1,27 @@
-//! Which definitions lead to which.
+//! Records which definitions mention which, to order them and to find the unused ones.
 
 use super::names::Names;
 use super::order::{self, Graph};
 use crate::syntax::ast::{self, File};
 use crate::syntax::definitions::Entity;
 
-/// What each membrane, each system and finally `init` mention, and whether under a prefix. What
-/// rules and events mention counts as `init`'s.
+/// The names that each definition mentions, and whether each mention stands under a prefix. The
+/// membranes come first, then the systems, and `init` last. The mentions of rules and events count
+/// as those of `init`.
 pub struct Mentions {
     all: Vec<Vec<(Entity, bool)>>,
+    /// The number of membrane definitions.
     membranes: usize,
 }
 
-/// Which definitions `init` leads to, and which molecules it or they put into a system.
+/// Says which definitions `init` leads to, and which molecules they put into a system.
 pub struct Usage {
-    /// Where each membrane, system and `init` starts, in source order, and whether it is used.
+    /// The byte offset of each membrane, system, rule, event and `init`, in order, and whether it
+    /// is used.
     definitions: Vec<(usize, bool)>,
+    /// For each molecule, whether it stands in `init` or in a used system.
     pub placed_molecules: Vec<bool>,
-    /// Molecules that stand in some system, used or not.
+    /// For each molecule, whether it stands in any system, used or not.
     pub mentioned_molecules: Vec<bool>,
 }
 
@@ -45,7 +49,7 @@ impl Mentions {
         let sides = file.rewrites.iter().map(|rewrite| &rewrite.left.body).chain(file.made());
         let mut used = Vec::new();
         sides.for_each(|side| names.system_mentions(side, &mut used));
-        // Whether a rule ever places its molecules is for the warnings to work out.
+        // A rule may never fire, so `lint` works out whether it places its molecules.
         used.retain(|(entity, _)| !matches!(entity, Entity::Molecule(_)));
         all.last_mut().into_iter().for_each(|init| init.append(&mut used));
         Self { all, membranes: file.membranes.len() }

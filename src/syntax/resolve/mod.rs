@@ -1,4 +1,5 @@
-//! From the syntax tree to a model: names looked up, definitions expanded, limits checked.
+//! Turns the syntax tree into a model. It looks up names, expands definitions and checks the
+//! limits.
 
 pub mod commands;
 mod dynamics;
@@ -34,7 +35,7 @@ use crate::brane::{Nicknames, Signature, System};
 type Failed = Vec<Diagnostic>;
 type Resolved<T> = Result<T, Diagnostic>;
 
-/// The model without its warnings, and which of the file's definitions it uses.
+/// Returns the model without its warnings, and which of the file's definitions it uses.
 pub fn model(
     source: &Source,
     (file, words): (&File<'_>, &Words<'_>),
@@ -65,7 +66,7 @@ pub fn model(
     define_systems(file, &mentions, &mut terms, &mut nicknames, &mut errors);
     let init_term: Option<System> = errors.keep(|| terms.system(&init.body));
 
-    // A selector may ask for a marker that only a later rule makes.
+    // Intern every marker first, because a selector may ask for one that only a later rule makes.
     words.markers.iter().chain(&words.sought_markers).for_each(|&name| _ = terms.marker(name));
     abbreviations.fixed.take();
     let rewrites =

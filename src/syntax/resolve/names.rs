@@ -1,4 +1,4 @@
-//! What each name is defined as, and which definitions mention which.
+//! The namespaces of a model, which say what each name is defined as.
 
 use indexmap::IndexMap;
 
@@ -11,6 +11,7 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::text::{elide, quoted};
 
 pub struct Names<'s> {
+    /// The index in the file of each param, rate and `let`.
     pub values: IndexMap<&'s str, usize>,
     pub entities: IndexMap<&'s str, Entity>,
 }
@@ -44,7 +45,8 @@ impl<'s> Names<'s> {
         file.values.iter().map(mentions).collect()
     }
 
-    /// Adds the membrane definitions that `membrane` mentions, and whether a prefix guards them.
+    /// Adds the definitions that `membrane` mentions to `mentions`, each with whether a prefix
+    /// guards it.
     pub fn membrane_mentions(
         &self,
         membrane: &ast::Membrane<'s>,
@@ -82,6 +84,7 @@ impl<'s> Names<'s> {
     }
 }
 
+/// Makes a table of names, and reports each name that is defined twice.
 fn namespace<'s, T>(
     names: Vec<(Word<'s>, T)>,
     kinds: &str,
@@ -98,6 +101,7 @@ fn namespace<'s, T>(
     known
 }
 
+/// Returns an error if a molecule, a membrane or a system has a name that the language reserves.
 fn reserved(name: Word<'_>, entity: Entity) -> Option<Diagnostic> {
     let in_selectors = matches!((entity, name.text), (Entity::Molecule(_), "any" | "not" | "top"));
     let reason = if Verb::split(name.text).is_some() {
@@ -111,7 +115,7 @@ fn reserved(name: Word<'_>, entity: Entity) -> Option<Diagnostic> {
     Some(error.help("choose another name"))
 }
 
-/// Orders definitions, or says which one refers to itself. `help` says how to break a cycle.
+/// Orders definitions by their dependencies, or reports a cycle. `help` says how to break a cycle.
 pub fn ordered<'s>(
     graph: &Graph,
     name: impl Fn(usize) -> Word<'s>,

@@ -1,4 +1,5 @@
-//! The order in which definitions depend on each other. Nothing here recurses.
+//! Graph algorithms for ordering definitions. None of them recurses, so a long chain of definitions
+//! cannot overflow the stack.
 
 use crate::limits;
 
@@ -6,12 +7,13 @@ use crate::limits;
 pub type Graph = Vec<Vec<usize>>;
 
 pub enum Disorder {
-    /// Each mentions the next, and the last the first.
+    /// Each of these definitions mentions the next, and the last mentions the first.
     Cycle(Vec<usize>),
+    /// This definition ends a chain that is longer than the nesting limit.
     TooDeep(usize),
 }
 
-/// Every definition after those that it mentions, and otherwise in source order.
+/// Puts every definition after those that it mentions, and otherwise keeps the order of the source.
 pub fn dependencies_first(graph: &Graph) -> Result<Vec<usize>, Disorder> {
     let order = postorder(graph, 0..graph.len(), &mut vec![false; graph.len()]);
     let mut depths: Vec<Option<usize>> = vec![None; graph.len()];
@@ -29,7 +31,7 @@ pub fn dependencies_first(graph: &Graph) -> Result<Vec<usize>, Disorder> {
     Ok(order)
 }
 
-/// Which definitions lie on a cycle, by Kosaraju's algorithm.
+/// Says for each definition whether it lies on a cycle, by Kosaraju's algorithm.
 pub fn on_cycles(graph: &Graph) -> Vec<bool> {
     let mut reversed = vec![Vec::new(); graph.len()];
     for (node, mentions) in graph.iter().enumerate() {
@@ -79,7 +81,7 @@ fn postorder(
     order
 }
 
-/// A shortest path, of which there must be one.
+/// Returns a shortest path between two definitions. The caller must know that there is one.
 fn path(graph: &Graph, from: usize, to: usize) -> Vec<usize> {
     let mut came_from = vec![None; graph.len()];
     let mut frontier = std::collections::VecDeque::from([from]);

@@ -1,4 +1,4 @@
-//! A rule's left side.
+//! Resolves the left side of a rule.
 
 use super::Resolved;
 use super::scope::stray;
@@ -18,7 +18,7 @@ pub struct Left<'s> {
     variables: Vec<Word<'s>>,
 }
 
-/// What is listed in one compartment.
+/// What a left side lists directly in one compartment.
 #[derive(Default)]
 struct Listed<'s> {
     molecules: Vec<(u32, u128)>,
@@ -29,7 +29,8 @@ struct Listed<'s> {
 impl<'s> Terms<'_, 's> {
     pub fn left(&mut self, written: &ast::System<'s>) -> Resolved<Left<'s>> {
         let mut left = Left::default();
-        // An action that a rule only looks for is not on offer.
+        // A left side only looks for its actions, so they must not count as occurrences in the
+        // model.
         let occurrences = self.occurrences.len();
         let here = self.listed(written, &mut left)?;
         self.occurrences.truncate(occurrences);
@@ -73,7 +74,8 @@ impl<'s> Terms<'_, 's> {
         Ok(listed)
     }
 
-    /// The active parts of a membrane, and the variables at its top level with their copies.
+    /// Resolves a membrane that may have variables. Returns its active parts, and the variables at
+    /// its top level with their copies.
     pub fn open_membrane(
         &mut self,
         written: &ast::Membrane<'s>,
@@ -105,6 +107,7 @@ impl Listed<'_> {
 }
 
 impl<'s> Left<'s> {
+    /// Binds a variable to the `slot` of one membrane or one pair of brackets.
     fn declare(&mut self, variable: Word<'s>, slot: &mut Option<Word<'s>>) -> Resolved<()> {
         let (message, help) = if self.variables.iter().any(|it| it.text == variable.text) {
             (
@@ -121,7 +124,7 @@ impl<'s> Left<'s> {
         Err(Diagnostic::at(variable.span(), message).help(help))
     }
 
-    /// Lists what a system's name stands for.
+    /// Adds a molecule, or the contents of a named system, to what is listed.
     fn closed(&mut self, system: &System, listed: &mut Listed<'s>, span: &Span) -> Resolved<()> {
         if system.size().depth > 2 {
             return Err(crowded(span.clone()));
@@ -140,7 +143,8 @@ impl<'s> Left<'s> {
         Ok(())
     }
 
-    /// Gives how many cells that was: `0[]` is nothing.
+    /// Adds a cell to the left side. Returns the number of cells added, which is 0 for `0[]`, since
+    /// that is nothing.
     fn cell(
         &mut self,
         parts: Membrane,

@@ -1,4 +1,4 @@
-//! What an expression may mention, by where it stands.
+//! The scope of an expression. What an expression may mention depends on where it stands.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, HashMap};
@@ -14,28 +14,32 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::{Environment, Expr, ValueId};
 use crate::text::quoted;
 
+/// Where an expression stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Context<'a> {
-    /// Worked out once, at the start.
+    /// A constant, which is computed once at the start.
     Constant,
-    /// An event's time: it follows params and rates, but cannot see the state.
+    /// The time of an event, which follows params and rates but cannot see the state.
     Timing,
     /// An observable, or an event's condition or effect.
     Model,
-    /// With the contents variable of each cell on the left.
+    /// An expression in a rule. The array has the contents variable of each cell on the left.
     Rule([Option<&'a str>; 2]),
+    /// An expression at the debugger's prompt or on the command line.
     Command,
 }
 
-/// What stands for an expression, and what expanding those has used up.
+/// The names that stand for expressions, and records of what their expansion has used.
 #[derive(Default)]
 pub struct Abbreviations<'a, 's> {
     pub lets: HashMap<&'s str, &'a ast::Value<'s>>,
-    /// While the model is read. Afterwards they are `finished`.
+    /// The definitions of the observables, while the model is being read.
     pub observables: HashMap<&'s str, &'a ast::Expr<'s>>,
+    /// The resolved observables, once the model has been read and a command is being resolved.
     pub finished: Option<&'a IndexMap<String, Expr>>,
+    /// The number of terms that all expansions so far have produced.
     pub expanded: Cell<usize>,
-    /// The params and rates that constants were worked out from.
+    /// The params and rates from which constants have been computed.
     pub fixed: RefCell<BTreeSet<ValueId>>,
     /// The molecules that the present rule has counted as `count(S in top)`.
     pub counted_in_top: RefCell<BTreeSet<MoleculeId>>,
@@ -55,7 +59,7 @@ impl<'a, 's> Scope<'a, 's> {
         Ok(expr.evaluate(&Environment::of_values(&[])))
     }
 
-    /// A constant number of copies.
+    /// Evaluates a constant number of copies, which is 1 if none is written.
     pub fn copies(&self, written: Option<&ast::Expr<'s>>) -> Resolved<u128> {
         let Some(written) = written else { return Ok(1) };
         let value = self.constant(written)?;
@@ -70,7 +74,7 @@ impl<'a, 's> Scope<'a, 's> {
         }
     }
 
-    /// The cell on the left that has this contents variable.
+    /// Returns the index of the cell on the left that has this contents variable.
     pub fn cell_of(&self, variable: Word<'_>) -> Resolved<usize> {
         let Context::Rule(variables) = self.context else { return Err(stray(variable)) };
         variables.iter().position(|&known| known == Some(variable.text)).ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! From a selector as it is written to its facts.
+//! Turns a written selector into its list of facts.
 
 use super::Resolved;
 use super::lookup::action_name;
@@ -20,14 +20,15 @@ impl<'s> Scope<'_, 's> {
         Ok(Selector { facts: facts.facts, molecule, top })
     }
 
-    /// A test of a membrane alone.
+    /// Resolves a test of the membrane. Returns `None` if the test is about the contents.
     pub fn membrane_test(&self, subject: &Subject<'_>) -> Resolved<Option<Fact>> {
         let signature = self.signature;
         Ok(Some(match subject {
             Subject::Has(..) => return Ok(None),
             Subject::Marker(name) => match signature.find(&Part::Marker(name.text.to_owned())) {
                 Some(marker) => Fact::Carries(marker),
-                // In a model this is a warning: the marker may just be commented out.
+                // In a model this only gets a warning, because the marker may just be commented
+                // out.
                 None if self.abbreviations.finished.is_none() => Fact::Constant(false),
                 None => {
                     let message = format!("there is no marker {}", quoted(name.text));
@@ -48,7 +49,8 @@ impl<'s> Scope<'_, 's> {
     }
 }
 
-/// The machine keeps a running total for every combination of a selector's places.
+/// Limits the number of `in` and `within` in a selector, because the machine keeps a running total
+/// for every combination of them.
 pub fn check_places(selectors: &[Selector], span: Span) -> Resolved<()> {
     if selectors.iter().all(|it| it.inherited().len() <= limits::PLACES) {
         return Ok(());
@@ -61,7 +63,7 @@ pub fn check_places(selectors: &[Selector], span: Span) -> Resolved<()> {
 struct Facts<'a, 's> {
     scope: &'a Scope<'a, 's>,
     facts: Vec<Fact>,
-    /// What stands for the top.
+    /// The variable that the selector ends with, which takes the place of `top`.
     variable: Option<Word<'s>>,
 }
 
@@ -71,8 +73,9 @@ impl<'s> Facts<'_, 's> {
         self.facts.len() - 1
     }
 
-    /// The fact that holds of the matching cells or, for a molecule, of the compartments in which
-    /// it matches. It is the last one added. Inside `has`, `least` is how many it asks for.
+    /// Adds the facts of a selector. Returns the molecule that it counts, if any, and the index of
+    /// the last fact. That fact holds of the matching cells, or of the compartments in which the
+    /// molecule matches. Inside `has`, `least` is the number that it asks for.
     fn selector(
         &mut self,
         written: &ast::Selector<'s>,
@@ -90,7 +93,7 @@ impl<'s> Facts<'_, 's> {
                 return Err(Diagnostic::at(variable.span(), message).help(help));
             }
             let here = match place.tests.as_slice() {
-                // Everything is within the top.
+                // Everything is within the top, so this place adds no condition.
                 [] if place.at_any_depth => continue,
                 [] => self.add(Fact::IsTop),
                 tests => self.cell(tests, container)?,
@@ -131,7 +134,7 @@ impl<'s> Facts<'_, 's> {
 
     fn subject(&mut self, subject: &Subject<'s>) -> Resolved<usize> {
         let Subject::Has(least, inner) = subject else {
-            // No cell is a molecule.
+            // A molecule's name is false as a test of a cell.
             let fact = self.scope.membrane_test(subject)?.unwrap_or(Fact::Constant(false));
             return Ok(self.add(fact));
         };

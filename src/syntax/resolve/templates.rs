@@ -1,4 +1,4 @@
-//! What a rule's right side, or an event's `add`, makes.
+//! Resolves what the right side of a rule, or an event's `add`, makes.
 
 use super::Resolved;
 use super::exprs::DRAWS;
@@ -10,12 +10,13 @@ use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::{Copies, Portion, Product, Share, Template, Thing};
 use crate::text::{counted, quoted};
 
-/// What the left side has bound, and what the right side has made of that so far.
+/// The variables that the left side has bound, and how the right side has split them so far.
 pub struct Bindings<'a, 's> {
     pub context: Context<'a>,
-    /// By cell.
+    /// The membrane variable of each cell on the left.
     pub membranes: [Option<&'a str>; 2],
     pub splits: [Option<Share>; 2],
+    /// Where the `rest` of each cell's contents is written, for the error if it has no `part`.
     pub rests: [Option<Word<'s>>; 2],
 }
 
@@ -25,7 +26,7 @@ impl<'a> Bindings<'a, '_> {
     }
 }
 
-/// Where a product stands.
+/// What the cells around a product mean for it.
 #[derive(Clone, Copy, Default)]
 pub struct Around {
     is_multiplied: bool,
@@ -58,7 +59,8 @@ impl<'s> Terms<'_, 's> {
             match (template.last_mut(), copies, &thing) {
                 (_, Copies::Fixed(0), _) => {}
                 (_, _, Thing::Closed(system)) if system.is_empty() => {}
-                // A cell that is written twice shares its contents too.
+                // Merge a cell that is written twice in a row, so that its copies share their
+                // contents.
                 (
                     Some(Product { copies: Copies::Fixed(sum), thing: last }),
                     Copies::Fixed(more),

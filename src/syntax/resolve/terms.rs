@@ -20,8 +20,8 @@ use crate::syntax::explain::action_suggestion;
 use crate::syntax::model::Occurrence;
 use crate::text::{did_you_mean, quoted};
 
-/// How many actions and items all uses of definitions may expand to. Without a bound, wide
-/// definitions that build on each other take quadratic memory.
+/// The most actions and items that all uses of definitions may expand to. Without a bound, wide
+/// definitions that build on each other would take quadratic memory.
 const MOST_EXPANDED: usize = 8_000_000;
 
 impl Definitions {
@@ -35,6 +35,7 @@ impl Definitions {
     }
 }
 
+/// Builds terms, and fills the signature with the parts that they use.
 pub struct Terms<'a, 's> {
     pub signature: Signature,
     pub definitions: Definitions,
@@ -43,7 +44,8 @@ pub struct Terms<'a, 's> {
     pub omitted: Vec<System>,
     values: &'a IndexMap<String, Number>,
     abbreviations: &'a Abbreviations<'a, 's>,
-    /// Equal cells are one allocation, so comparing them never descends.
+    /// Every cell built so far. Equal cells share one allocation, so comparing them never has to
+    /// descend.
     cells: HashSet<System>,
     expanded: usize,
 }
@@ -80,7 +82,8 @@ impl<'a, 's> Terms<'a, 's> {
         )
     }
 
-    /// Lets the membrane at `index` stand for its own name, and gives its place in the signature.
+    /// Makes the recursive membrane at `index` stand for its own folded name. Returns its index
+    /// among the signature's recursions.
     pub fn fold(&mut self, index: usize, name: Word<'_>) -> usize {
         let recursion = self.signature.recursions.len();
         self.signature.recursions.insert(name.text.to_owned(), Membrane::default());
@@ -90,6 +93,7 @@ impl<'a, 's> Terms<'a, 's> {
         recursion
     }
 
+    /// Unfolds the recursive names at the top level of a membrane, and checks the limits.
     pub fn activate(&mut self, membrane: &Membrane, span: Span) -> Resolved<Membrane> {
         let active = self.signature.activate(membrane);
         self.charge(active.len().saturating_sub(membrane.len()), span.clone())?;
@@ -124,6 +128,7 @@ impl<'a, 's> Terms<'a, 's> {
         within_copies(items.into_iter().collect(), start..start, Limit::Copies)
     }
 
+    /// Builds one copy of an item.
     pub fn item(&mut self, item: &ast::Item<'s>) -> Resolved<System> {
         let span = item.start..item.start;
         match &item.thing {
@@ -155,6 +160,7 @@ impl<'a, 's> Terms<'a, 's> {
         }
     }
 
+    /// Builds one copy of a membrane part.
     pub fn chain(&mut self, part: &ast::Part<'s>) -> Resolved<Membrane> {
         let mut membrane = match &part.tail {
             Tail::Zero => Membrane::default(),
@@ -203,6 +209,7 @@ impl<'a, 's> Terms<'a, 's> {
         Ok(part)
     }
 
+    /// Explains the mistake if a `react` tries to exchange a system or a membrane.
     fn check_exchanged(&self, prefix: &ast::Prefix<'_>) -> Resolved<()> {
         let amounts = prefix.sides.iter().flat_map(|side| side.takes.iter().chain(&side.gives));
         for name in amounts.map(|amount| amount.molecule) {
@@ -245,6 +252,7 @@ impl<'a, 's> Terms<'a, 's> {
         within_copies(membrane, span, Limit::MembraneCopies)
     }
 
+    /// Adds to the running total of expanded parts, and fails if it passes the limit.
     fn charge(&mut self, entries: usize, span: Span) -> Resolved<()> {
         self.expanded += entries;
         if self.expanded > MOST_EXPANDED {

@@ -1,4 +1,4 @@
-//! Params and rates, and the `let`s among them.
+//! Evaluates the params and rates, and checks the `let`s.
 
 use indexmap::IndexMap;
 
@@ -12,14 +12,15 @@ use crate::syntax::ast::{self, File, ValueKind};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::text::{did_you_mean, quoted};
 
-/// Also gives the names whose settings change nothing. None if some definitions go round in a circle.
+/// Returns the value of each param and rate, and the names of the settings that change nothing.
+/// Returns `None` if the definitions have a cycle.
 pub(super) fn values<'s>(
     (file, names): (&File<'s>, &Names<'s>),
     (signature, abbreviations): (&Signature, &Abbreviations<'_, 's>),
     settings: &[Setting],
     errors: &mut Errors,
 ) -> Option<(IndexMap<String, Number>, Vec<String>)> {
-    // A value in error stays 1, so that it causes no further errors.
+    // A value whose definition has an error stays 1, so that it causes no further errors.
     let defined = file.values.iter().filter(|value| value.kind != ValueKind::Let);
     let mut values: IndexMap<_, _> =
         defined.map(|it| (it.name.text.to_owned(), Number::ONE)).collect();
@@ -49,7 +50,7 @@ pub(super) fn values<'s>(
     Some((values, idle))
 }
 
-/// As it is defined, and as it is set.
+/// Returns the value that the model defines, and the value after the setting is applied.
 fn value_of<'s>(
     value: &ast::Value<'s>,
     setting: Option<&Setting>,
@@ -67,7 +68,8 @@ fn value_of<'s>(
     Err(Diagnostic::at(value.expr.span(), message))
 }
 
-/// A `let` is checked where it is used. This checks one that is used nowhere, as if it were.
+/// A `let` is normally checked where it is used. This checks an unused one, by calling it with
+/// every argument 1.
 pub(super) fn check_unused<'s>(definition: &ast::Value<'s>, scope: &Scope<'_, 's>) -> Resolved<()> {
     let one = ast::Word { text: "1", ..definition.name };
     let arguments = definition.parameters.iter().map(|_| ast::Term::Literal(one));
@@ -75,6 +77,6 @@ pub(super) fn check_unused<'s>(definition: &ast::Value<'s>, scope: &Scope<'_, 's
     let written = ast::Expr { whole: definition.name, terms: arguments.chain([call]).collect() };
     let mut words = crate::syntax::words::Words::default();
     words.expr(&definition.expr);
-    // One that counts in a variable means something only in a rule.
+    // A `let` that counts in a variable has a meaning only inside a rule.
     if words.has_variable { Ok(()) } else { scope.expr(&written).map(drop) }
 }

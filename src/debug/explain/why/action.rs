@@ -1,4 +1,4 @@
-//! Why an action can or cannot fire in the present state.
+//! Says why an action can or cannot fire in the present state.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -23,12 +23,14 @@ pub fn answer(scene: &Scene<'_>, (verb, channel): (Verb, ChannelId)) -> Answer {
     Inquiry { scene, verb, channel }.answer()
 }
 
+/// The actions that the model writes, once for each occurrence.
 pub fn written<'a>(scene: &Scene<'a>) -> impl Iterator<Item = (Verb, ChannelId)> + use<'a> {
     let model = scene.model();
     let actions = model.occurrences.iter().filter_map(|it| model.signature.action(it.part));
     actions.map(|action| (action.verb, action.channel))
 }
 
+/// The action that `why` was asked about.
 #[derive(Clone, Copy)]
 struct Inquiry<'a> {
     scene: &'a Scene<'a>,
@@ -45,7 +47,8 @@ impl<'a> Inquiry<'a> {
         (action.verb, action.channel) == (self.verb, self.channel)
     }
 
-    /// The species whose membrane `find` finds something on, and what.
+    /// Applies `find` to the membrane of every species, and returns those where it finds something,
+    /// with what it found.
     fn search<T: Copy>(self, mut find: impl FnMut(&'a Membrane) -> Option<T>) -> Vec<(NodeId, T)> {
         let tree = self.scene.machine.tree();
         let mut by_label = HashMap::new();
@@ -61,6 +64,7 @@ impl<'a> Inquiry<'a> {
         tree.subtree(ROOT).filter_map(found).collect()
     }
 
+    /// The species on whose membranes the action is active.
     fn carriers(self) -> Vec<NodeId> {
         let signature = self.scene.signature();
         let found = self.search(|membrane| signature.actions(membrane).find(|it| self.is(it.1)));
@@ -105,7 +109,7 @@ impl<'a> Inquiry<'a> {
         misplaced.into_iter().collect()
     }
 
-    /// Why no membrane offers it, as the rest of a sentence.
+    /// Says why no membrane offers the action, as a sentence that lacks only its subject.
     fn absence(self) -> String {
         let (scene, signature) = (self.scene, self.scene.signature());
         let leads_to_it = self.parts_that_lead_to_it();
@@ -147,6 +151,7 @@ impl<'a> Inquiry<'a> {
         }
     }
 
+    /// Suggests an action of the same verb whose channel has a similar name.
     fn near_miss(self) -> Option<String> {
         let signature = self.scene.signature();
         let channels =
@@ -155,7 +160,7 @@ impl<'a> Inquiry<'a> {
         Some(format!(" There is {}_{near}: is one of them misspelt?", self.verb.word()))
     }
 
-    /// By part: whether it is the action, or has it somewhere inside.
+    /// Says for each part, by its id, whether it is the action or has the action somewhere inside.
     fn parts_that_lead_to_it(self) -> Vec<bool> {
         let signature = self.scene.signature();
         let mut holders: Vec<Vec<PartId>> = vec![Vec::new(); signature.parts().len()];
@@ -181,6 +186,7 @@ impl<'a> Inquiry<'a> {
         leads_to_it
     }
 
+    /// Says why no carrier of the action has a partner beside it. Returns `None` if one has.
     fn not_siblings(self, ours: &[NodeId], partner: Self, theirs: &[NodeId]) -> Option<String> {
         let (scene, tree) = (self.scene, self.scene.machine.tree());
         let mut by_parent: HashMap<NodeId, Vec<NodeId>> = HashMap::new();
@@ -207,7 +213,8 @@ impl<'a> Inquiry<'a> {
         ))
     }
 
-    /// `self` is the child's action.
+    /// Says why no carrier of the action is directly inside a partner. Returns `None` if one is.
+    /// `self` must be the child's action.
     fn not_nested(self, children: &[NodeId], partner: Self, parents: &[NodeId]) -> Option<String> {
         let (scene, tree) = (self.scene, self.scene.machine.tree());
         let is_parent: HashSet<_> = parents.iter().copied().collect();

@@ -1,4 +1,4 @@
-//! What an event waits for.
+//! Says what an event is waiting for.
 
 use super::Answer;
 use crate::debug::Scene;

@@ -1,4 +1,5 @@
-//! Why an action, a rule or an event can or cannot fire in the present state.
+//! The `why` command, which says why an action, a rule or an event can or cannot fire in the
+//! present state.
 
 mod action;
 mod distance;
@@ -15,10 +16,10 @@ use crate::number::percent;
 use crate::syntax::{Channel, Place};
 use crate::text::{elide, listed, quoted, with_suggestion};
 
-/// Compartments beyond this many are summed up.
+/// A sentence names at most this many compartments, and counts the rest.
 const MOST_NAMED: usize = 3;
 const MOST_ANSWERS: usize = 20;
-/// Of the queue's entries, and of the reactions of a bundle.
+/// A search looks at no more than this many queue entries, and this many reactions of each bundle.
 const MOST_SEARCHED: usize = 1000;
 
 struct Answer {
@@ -37,7 +38,8 @@ impl Answer {
     }
 }
 
-/// `subject` is an action, a channel, a rule, an event, or empty for all that are active.
+/// `subject` names an action, a channel, a rule or an event. If it is empty, the answer covers all
+/// that are active.
 pub fn why(scene: &Scene<'_>, subject: &str) -> Result<Page> {
     if subject.is_empty() {
         return Ok(Page::new("Why", waiting(scene)));
@@ -85,20 +87,20 @@ fn answer(scene: &Scene<'_>, id: u32, channel: Channel<'_>) -> Option<Answer> {
     }
 }
 
-/// The answer for every rule and event, and every action that is on some membrane now. What is
-/// blocked comes first.
+/// Answers for every rule and event, and for every action that is on some membrane now. Those that
+/// cannot fire come first.
 pub fn waiting(scene: &Scene<'_>) -> Vec<Line> {
     survey(scene, action::active(scene), |_| true)
 }
 
-/// What a row of the screen can be about, other than a reaction.
+/// The subject of a row on the screen that is not a reaction.
 #[derive(Clone, Copy)]
 pub enum Topic<'a> {
     Cell(&'a Membrane),
     Molecule(Particle),
 }
 
-/// The answer for the actions and rules that need it.
+/// Answers for the actions and rules that need this cell or molecule.
 pub fn why_about(scene: &Scene<'_>, topic: Topic<'_>) -> Page {
     let (model, signature) = (scene.model(), scene.signature());
     let (name, actions): (_, Vec<_>) = match topic {
@@ -129,6 +131,7 @@ pub fn why_about(scene: &Scene<'_>, topic: Topic<'_>) -> Page {
     Page::new(format!("Why, for {}", elide(&name, 40)), survey(scene, actions, needs_it))
 }
 
+/// Answers for the given actions, and for the rules and events that `is_wanted` accepts.
 fn survey(
     scene: &Scene<'_>,
     actions: BTreeSet<(Verb, u32)>,
@@ -143,7 +146,7 @@ fn survey(
         .collect();
     let is_queued =
         |&(verb, channel): &(Verb, u32)| queued.contains(&(channel, verb.rule().word()));
-    // A pair is one reaction, told under its first action.
+    // An action and its co-action are one reaction, which is explained once, under the action.
     let is_told = |&(verb, channel): &(Verb, u32)| {
         verb.is_coaction() && active.contains(&(verb.rule().verb(), channel))
     };
@@ -178,7 +181,8 @@ fn survey(
     lines
 }
 
-/// None unless the queue has a reaction on one of the links.
+/// The answer for something that can fire. Returns `None` if the queue has no reaction of a kind
+/// that `is_ours` accepts.
 fn enabled(
     scene: &Scene<'_>,
     name: &str,
@@ -221,7 +225,8 @@ fn names(
     listed(named.chain(more.map(|more| format!("{more} more"))), MOST_NAMED + 1)
 }
 
-/// A sentence on an enabled reaction that would put the molecule in `home`, if there is one.
+/// Returns a sentence about a queued reaction that would put the molecule into `home`, if there is
+/// one.
 fn supplier(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> Option<String> {
     let queue = scene.machine.first_queued(MOST_SEARCHED);
     let all = queue.iter().flat_map(|queued| {
@@ -235,7 +240,7 @@ fn supplier(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> Option<Strin
     Some(format!("It can come from {}, which is in the queue.", scene.reaction_name(event.kind)))
 }
 
-/// Where a molecule is, other than in `home`.
+/// Returns a sentence that says where a molecule is, other than in `home`.
 fn whereabouts(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> String {
     let (tree, name) = (scene.machine.tree(), scene.signature().molecule(molecule));
     let holders: Vec<_> =

@@ -1,4 +1,5 @@
-//! The nearest miss of a rule.
+//! Says why a rule can or cannot fire. For a rule that cannot, it finds the compartments that come
+//! nearest to firing it, and says what they lack.
 
 use super::distance::distance_to_true;
 use super::{Answer, enabled, supplier, whereabouts};
@@ -13,9 +14,11 @@ use crate::text::quoted;
 /// promising cells on each side are paired.
 const MOST_PAIRED: usize = 32;
 
-/// What keeps some compartments from being a match. Cells are numbered as on the left side.
+/// One reason that some compartments are not a match. Cells are numbered as on the rule's left
+/// side.
 #[derive(Clone, Copy)]
 enum Flaw {
+    /// The compartment is not the place that the rule's `in` asks for.
     Place(NodeId),
     /// A compartment has fewer of a molecule than the pattern lists.
     Molecule {
@@ -24,17 +27,22 @@ enum Flaw {
         needed: u128,
         held: u128,
     },
+    /// The compartment `home` has no cell to try against a pattern.
     NoCell {
         home: NodeId,
         cell: usize,
     },
-    /// The second cell could only be the first again.
+    /// The rule needs two cells, and only this one instance fits.
     Alone(NodeId),
+    /// The cell's membrane lacks parts that the pattern lists.
     LacksParts(NodeId, usize),
+    /// The cell's membrane has further parts, and the pattern has no variable for them.
     MoreParts(NodeId, usize),
+    /// The cell has further contents, and the pattern has no variable for them.
     MoreContents(NodeId, usize),
 }
 
+/// A choice of here and of the cells, with all that keeps it from being a match.
 #[derive(Clone, Default)]
 struct Miss {
     flaws: Vec<Flaw>,
@@ -42,13 +50,14 @@ struct Miss {
 }
 
 impl Miss {
-    /// What is forgotten on a pattern is the likeliest mistake, and the wrong cell the least.
+    /// Weighs the mismatches. A variable that is missing from a pattern is the likeliest mistake,
+    /// so it weighs least, and the wrong cell weighs most.
     fn distance(&self) -> u32 {
         let weight = |flaw: &Flaw| match flaw {
             Flaw::MoreParts(..) | Flaw::MoreContents(..) => 2,
             Flaw::Molecule { .. } => 3,
             Flaw::Place(_) | Flaw::Alone(_) => 4,
-            // Of two nested cells, the second is the outer one, without which both are wrong.
+            // Of two nested cells the second is the outer one, and if that is wrong then both are.
             Flaw::NoCell { cell, .. } => 12 + 4 * *cell as u32,
             Flaw::LacksParts(_, cell) => 9 + 4 * *cell as u32,
         };
@@ -64,6 +73,7 @@ impl Miss {
         (self.distance(), missing.sum())
     }
 
+    /// Adds the mismatches of `other`, and takes its choice for one site.
     fn and(mut self, other: Self, site: usize) -> Self {
         self.flaws.extend(other.flaws);
         self.sites[site] = other.sites[site];
@@ -170,6 +180,7 @@ impl Search<'_> {
         )
     }
 
+    /// Finds the nearest candidate for a match that has `here` as its place.
     fn in_compartment(&self, here: NodeId) -> Miss {
         let (tree, rule) = (self.scene.machine.tree(), self.rule);
         let membrane = (here != ROOT).then(|| self.membrane(here));
@@ -191,7 +202,8 @@ impl Search<'_> {
                     let taken =
                         Some(first.sites[1 + one]).filter(|&id| id != here && tree[id].count == 1);
                     let second = match self.best_cell(here, other, taken) {
-                        // Nothing else comes close, and the first would have done.
+                        // No other cell comes near, and the first cell would have fitted this
+                        // pattern too.
                         it if it.distance() >= 9
                             && taken.is_some_and(|id| self.cell(id, other).distance() < 9) =>
                         {
@@ -210,12 +222,14 @@ impl Search<'_> {
         }
     }
 
+    /// Finds the child of `home`, other than `except`, that comes nearest to the pattern `cell`.
     fn best_cell(&self, home: NodeId, cell: usize, except: Option<NodeId>) -> Miss {
         let children = self.scene.machine.tree().children(home).filter(|&id| Some(id) != except);
         let best = children.map(|id| self.cell(id, cell)).min_by_key(Miss::rank);
         best.unwrap_or(Miss { flaws: vec![Flaw::NoCell { home, cell }], sites: [home; 3] })
     }
 
+    /// Compares the species `id` with the pattern `cell`.
     fn cell(&self, id: NodeId, cell: usize) -> Miss {
         let (tree, pattern, membrane) =
             (self.scene.machine.tree(), &self.rule.cells[cell], self.membrane(id));
