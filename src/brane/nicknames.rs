@@ -56,14 +56,14 @@ impl Nicknames {
     }
 
     /// Prints a system, and leaves out the items that start after about `max_bytes` bytes.
-    pub fn system(&self, signature: &Signature, system: &System, room: usize) -> String {
-        if system.is_empty() { "void".to_owned() } else { self.items(signature, system, room) }
+    pub fn system(&self, signature: &Signature, system: &System, max_bytes: usize) -> String {
+        if system.is_empty() { "void".to_owned() } else { self.items(signature, system, max_bytes) }
     }
 
-    fn items(&self, signature: &Signature, system: &System, mut room: usize) -> String {
+    fn items(&self, signature: &Signature, system: &System, mut max_bytes: usize) -> String {
         let mut items = Vec::new();
         for (item, copies) in system.iter() {
-            if room == 0 {
+            if max_bytes == 0 {
                 items.push(format!("… {} more", system.len() - items.len()));
                 break;
             }
@@ -72,11 +72,11 @@ impl Nicknames {
                 (Item::Cell(_), Some(name)) => name.clone(),
                 (Item::Cell(cell), None) => {
                     let head = grouped(self.operand(signature, &cell.membrane));
-                    let room = room.saturating_sub(head.len());
-                    format!("{head}[{}]", self.items(signature, &cell.contents, room))
+                    let max_bytes = max_bytes.saturating_sub(head.len());
+                    format!("{head}[{}]", self.items(signature, &cell.contents, max_bytes))
                 }
             };
-            room = room.saturating_sub(text.len());
+            max_bytes = max_bytes.saturating_sub(text.len());
             items.push(with_copies((text, copies)));
         }
         items.join(", ")

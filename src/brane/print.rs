@@ -12,8 +12,11 @@ impl Signature {
         if system.is_empty() {
             return Ok("void".to_owned());
         }
-        let mut printer =
-            SystemPrinter { signature: self, membranes: HashMap::new(), room: limits::TERM_BYTES };
+        let mut printer = SystemPrinter {
+            signature: self,
+            membranes: HashMap::new(),
+            bytes_left: limits::TERM_BYTES,
+        };
         printer.items(system)
     }
 
@@ -104,7 +107,7 @@ struct SystemPrinter<'a> {
     /// The text of each membrane that has been printed already.
     membranes: HashMap<&'a Membrane, String>,
     /// The number of bytes that may still be printed before the limit is reached.
-    room: usize,
+    bytes_left: usize,
 }
 
 impl<'a> SystemPrinter<'a> {
@@ -115,7 +118,7 @@ impl<'a> SystemPrinter<'a> {
                 Item::Molecule(id) => self.signature.molecule(*id).to_owned(),
                 Item::Cell(cell) => self.membrane(&cell.membrane),
             };
-            self.room = self.room.checked_sub(head.len()).ok_or(Limit::TermLength)?;
+            self.bytes_left = self.bytes_left.checked_sub(head.len()).ok_or(Limit::TermLength)?;
             let text = match item {
                 Item::Molecule(_) => head,
                 Item::Cell(cell) => format!("{head}[{}]", self.items(&cell.contents)?),

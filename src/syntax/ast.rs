@@ -17,7 +17,7 @@ impl Word<'_> {
     }
 
     /// Returns the text on one line, without its comments.
-    pub fn tidy(self) -> String {
+    pub fn on_one_line(self) -> String {
         self.text.lines().map(code_of).flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
     }
 }
@@ -40,7 +40,7 @@ pub struct File<'s> {
     pub observables: Vec<Definition<'s, Expr<'s>>>,
     pub inert: Vec<Word<'s>>,
     pub rewrites: Vec<Rewrite<'s>>,
-    pub events: Vec<Event<'s>>,
+    pub events: Vec<EventDefinition<'s>>,
 }
 
 /// A piece of syntax with its name. If it has no name, `name` is the text that it was read from.
@@ -100,7 +100,7 @@ pub struct Rewrite<'s> {
 
 /// An `event` statement.
 #[derive(Debug)]
-pub struct Event<'s> {
+pub struct EventDefinition<'s> {
     pub name: Word<'s>,
     pub is_timed: bool,
     /// The time that follows `at`, or the condition that follows `when`.

@@ -26,7 +26,7 @@ mod rewrite;
 mod selector;
 #[cfg(test)]
 mod tests;
-mod words;
+mod used_names;
 
 pub use decode::{decode, normalise};
 pub use event::{Deed, Effect, Event, Trigger};

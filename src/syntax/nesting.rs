@@ -31,7 +31,7 @@ pub fn is_deep(text: &str) -> Result<bool, Diagnostic> {
 }
 
 /// Runs `parse`, on a thread with a large stack if the text is deep.
-pub fn with_room<T: Send>(
+pub fn with_enough_stack<T: Send>(
     is_deep: bool,
     parse: impl FnOnce() -> T + Send,
 ) -> Result<T, Diagnostic> {

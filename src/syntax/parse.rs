@@ -18,7 +18,7 @@ pub fn file(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
                 offset = end;
                 continue;
             }
-            Outcome::Malformed => Rule::sound_statement,
+            Outcome::Malformed => Rule::valid_statement,
             Outcome::OtherStatement => Rule::next_statement,
         };
         match first_pair(rule, text, offset) {
@@ -82,7 +82,7 @@ fn first_pair(rule: Rule, text: &str, offset: usize) -> Result<Pair<'_>, (Diagno
                 pest::error::ErrorVariant::ParsingError { positives, .. } => positives.as_slice(),
                 pest::error::ErrorVariant::CustomError { .. } => &[],
             };
-            let is_model = matches!(rule, Rule::next_statement | Rule::sound_statement);
+            let is_model = matches!(rule, Rule::next_statement | Rule::valid_statement);
             let failure =
                 explain::Failure { text, start: offset, at: offset + at, expected, is_model };
             Err((failure.explain(), offset + at))

@@ -21,10 +21,7 @@ pub enum Outcome {
     /// which.
     Malformed,
     /// The statement was read, and ends at the offset `end`.
-    Read {
-        end: usize,
-        result: Parsed<()>,
-    },
+    Read { end: usize, result: Parsed<()> },
 }
 
 pub fn statement<'s>(text: &'s str, offset: usize, file: &mut File<'s>) -> Outcome {

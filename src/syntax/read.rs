@@ -2,7 +2,7 @@
 
 use super::diagnostic::{Diagnostic, Report, Source};
 use super::resolve::{self, commands};
-use super::words::Words;
+use super::used_names::UsedNames;
 use super::{Effect, Expr, Model, Setting, Spread, lint, nesting, normalise, parse};
 use crate::brane::{ChannelId, PartId, Verb};
 use crate::limits;
@@ -12,17 +12,19 @@ impl Model {
         let source = Source { name: name.to_owned(), text: normalise(text) };
         let read = || {
             let file = parse::file(&source.text)?;
-            let words = Words::of(&file);
-            let (model, usage) = resolve::model(&source, (&file, &words), settings)?;
-            let lint::Warnings { all, by_rule } = lint::warnings(&file, &model, &usage, &words);
+            let used_names = UsedNames::of(&file);
+            let (model, usage) = resolve::model(&source, (&file, &used_names), settings)?;
+            let lint::Warnings { all, by_rule } =
+                lint::warnings(&file, &model, &usage, &used_names);
             let warnings = Report::warnings(&source, all);
             Ok::<_, Vec<Diagnostic>>(Self { warnings, rule_warnings: by_rule, ..model })
         };
         let model = if source.text.len() > limits::MODEL_BYTES {
             Err(vec![Diagnostic::unplaced("the model is larger than the limit of 16 MiB")])
         } else {
-            let read =
-                |is_deep| nesting::with_room(is_deep, read).map(|it| Ok(Self { is_deep, ..it? }));
+            let read = |is_deep| {
+                nesting::with_enough_stack(is_deep, read).map(|it| Ok(Self { is_deep, ..it? }))
+            };
             nesting::is_deep(&source.text).and_then(read).unwrap_or_else(|error| Err(vec![error]))
         };
         model.map_err(|errors| Report::errors(&source, errors))
@@ -64,8 +66,9 @@ impl Model {
     ) -> Result<T, String> {
         let text = normalise(text);
         let may_expand_deeply = self.is_deep && !self.lets.is_empty();
-        let read = nesting::is_deep(&text)
-            .and_then(|is_deep| nesting::with_room(is_deep || may_expand_deeply, || read(&text)));
+        let read = nesting::is_deep(&text).and_then(|is_deep| {
+            nesting::with_enough_stack(is_deep || may_expand_deeply, || read(&text))
+        });
         read.flatten().map_err(|error| error.in_one_line(&text))
     }
 }

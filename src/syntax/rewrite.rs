@@ -101,16 +101,9 @@ pub enum Thing {
     Closed(System),
     /// A cell. `variables` says how often the membrane variable of each left cell stands on its
     /// membrane.
-    Cell {
-        parts: Membrane,
-        variables: [u64; 2],
-        contents: Template,
-    },
+    Cell { parts: Membrane, variables: [u64; 2], contents: Template },
     /// The contents variable of a left cell, or one share of it.
-    Contents {
-        cell: usize,
-        portion: Portion,
-    },
+    Contents { cell: usize, portion: Portion },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -233,7 +233,7 @@ fn expressions_have_their_values() {
 }
 
 #[test]
-fn the_new_words_are_names_still() {
+fn the_keywords_of_rules_and_events_can_still_be_names() {
     let text =
         "param rule = 1 param let = rule rate at = let param pi = 3 param exp = pi param law = exp
         molecule event, part, poisson, when init law * event, part, 2 * poisson, rule * when
@@ -332,7 +332,7 @@ fn warnings_name_what_can_never_happen() {
 #[test]
 fn there_are_no_false_alarms() {
     for model in MODELS {
-        // Its param and its observable `atp` are both released under that name.
+        // `vacuole` was released with both a param and an observable called `atp`.
         let expected = usize::from(model.name == "vacuole");
         assert_eq!(warnings(model.text).matches("-->").count(), expected, "{}", model.name);
     }

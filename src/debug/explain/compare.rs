@@ -13,11 +13,11 @@ const DEFAULT_STEPS: u64 = 1000;
 const POINTS: u64 = 200;
 
 #[derive(Clone, Debug)]
-pub struct Comparison(pub Vec<Course>);
+pub struct Comparison(pub Vec<ModeRun>);
 
 /// The measurements of a run in one sharing mode.
 #[derive(Clone, Debug)]
-pub struct Course {
+pub struct ModeRun {
     pub sharing: Sharing,
     /// The samples. Each has the step, the number of species and the number of single reactions.
     pub points: Vec<[u64; 3]>,
@@ -26,25 +26,25 @@ pub struct Course {
 }
 
 pub fn compare(start: &Start, steps: Option<u64>, pulse: Pulse<'_>) -> Result<Comparison> {
-    let mut course = |sharing| {
-        course(&Start { sharing, ..start.clone() }, steps.unwrap_or(DEFAULT_STEPS), pulse)
+    let mut measure_mode = |sharing| {
+        measure(&Start { sharing, ..start.clone() }, steps.unwrap_or(DEFAULT_STEPS), pulse)
     };
-    Sharing::ALL.into_iter().map(&mut course).collect::<Result<_>>().map(Comparison)
+    Sharing::ALL.into_iter().map(&mut measure_mode).collect::<Result<_>>().map(Comparison)
 }
 
-fn course(start: &Start, steps: u64, pulse: Pulse<'_>) -> Result<Course> {
-    let mut course = Course { sharing: start.sharing, points: Vec::new(), obstacle: None };
+fn measure(start: &Start, steps: u64, pulse: Pulse<'_>) -> Result<ModeRun> {
+    let mut run = ModeRun { sharing: start.sharing, points: Vec::new(), obstacle: None };
     if start.check_size().is_err() {
         let limit = Limit::Species(start.max_species);
-        course.obstacle =
+        run.obstacle =
             Some(format!("not tried: it starts with {} species, {limit}", start.species()));
-        return Ok(course);
+        return Ok(run);
     }
     let mut trajectory = start.begin()?;
     let mut halt = None;
     loop {
         let machine = &trajectory.machine;
-        course.points.push([
+        run.points.push([
             machine.steps(),
             machine.tree().species() as u64,
             machine.reaction_count(),
@@ -64,28 +64,28 @@ fn course(start: &Start, steps: u64, pulse: Pulse<'_>) -> Result<Course> {
             }
         }
     }
-    course.obstacle =
+    run.obstacle =
         halt.filter(|halt| *halt != Halt::NoReaction).map(|halt| format!("stopped: {halt}"));
-    Ok(course)
+    Ok(run)
 }
 
 impl Comparison {
     pub fn page(&self) -> Page {
-        let row = |course: &Course| {
-            let (first, last) = (course.points.first()?, course.points.last()?);
+        let row = |run: &ModeRun| {
+            let (first, last) = (run.points.first()?, run.points.last()?);
             let summary = |at: usize| {
-                let peak = course.points.iter().map(|point| point[at]).max().unwrap_or(0);
+                let peak = run.points.iter().map(|point| point[at]).max().unwrap_or(0);
                 format!("{} / {peak} / {}", first[at], last[at])
             };
-            Some([course.sharing.word().to_owned(), last[0].to_string(), summary(1), summary(2)])
+            Some([run.sharing.word().to_owned(), last[0].to_string(), summary(1), summary(2)])
         };
         let header =
             ["mode", "steps", "species: first / peak / last", "reactions: first / peak / last"];
         let rows: Vec<_> =
             [header.map(str::to_owned)].into_iter().chain(self.0.iter().filter_map(row)).collect();
         let mut page = Page::table("Compare", &rows);
-        let obstacle = |course: &Course| {
-            Some(Line::from(format!("{} {}", course.sharing.word(), course.obstacle.as_ref()?)))
+        let obstacle = |run: &ModeRun| {
+            Some(Line::from(format!("{} {}", run.sharing.word(), run.obstacle.as_ref()?)))
         };
         page.lines.extend(self.0.iter().filter_map(obstacle));
         page

@@ -25,7 +25,7 @@ pub fn coverage(machine: &BraneMachine, fired: &[u64]) -> Page {
             || !live.contains(&model.rate_of(id))
     };
     let channels: Vec<_> = model.channels().filter(is_shown).collect();
-    let is_silent = |&(id, channel): &(u32, Channel<'_>)| {
+    let never_fired = |&(id, channel): &(u32, Channel<'_>)| {
         fired[id as usize] == 0
             && (meant_to_fire.contains(&id) || !matches!(channel, Channel::Rate(_)))
     };
@@ -38,7 +38,7 @@ pub fn coverage(machine: &BraneMachine, fired: &[u64]) -> Page {
             Channel::Event(event) => format!("event {}", event.trigger_text()),
         };
         let share = match fired[id as usize] {
-            _ if is_silent(shown) => "never fired".to_owned(),
+            _ if never_fired(shown) => "never fired".to_owned(),
             0 => "never fired, and not meant to".to_owned(),
             count => percent(count as f64, total),
         };
@@ -55,10 +55,10 @@ pub fn coverage(machine: &BraneMachine, fired: &[u64]) -> Page {
     for (line, (_, channel)) in page.lines[1..].iter_mut().zip(&channels) {
         line.command = Some(Command::Why(channel.name().to_owned()));
     }
-    let silent = channels.iter().filter(|it| is_silent(it)).map(|(_, channel)| channel.name());
-    page.lines.push(Line::heading(match listed(silent, 20) {
+    let unfired = channels.iter().filter(|it| never_fired(it)).map(|(_, channel)| channel.name());
+    page.lines.push(Line::heading(match listed(unfired, 20) {
         none if none.is_empty() => "Every channel that is meant to fire has fired.".to_owned(),
-        silent => format!("Never fired: {silent}."),
+        unfired => format!("Never fired: {unfired}."),
     }));
     page
 }

@@ -8,7 +8,7 @@ use crate::text::counted;
 
 const MOST_ROWS: usize = 200;
 /// A term is cut after about this many bytes, because nobody would read more.
-pub const TERM_ROOM: usize = 20_000;
+pub const TERM_BYTES_SHOWN: usize = 20_000;
 
 /// Says when a queue entry is due, relative to the clock. Late in a run, four digits of the
 /// absolute time would look the same as the present.
@@ -152,10 +152,10 @@ pub fn species(scene: &Scene<'_>, id: NodeId) -> Page {
     lines.extend([
         Line::from(format!(
             "contents  {}",
-            model.nicknames.system(&model.signature, &contents, TERM_ROOM)
+            model.nicknames.system(&model.signature, &contents, TERM_BYTES_SHOWN)
         )),
         Line::default(),
-        origin_link(node.name()),
+        origin_line(node.name()),
     ]);
     Page::new(scene.introduce(id), lines)
 }
@@ -180,12 +180,12 @@ pub fn ghost(scene: &Scene<'_>, Ghost { was, fate, .. }: &Ghost) -> Page {
             was.parent
         )),
         Line::default(),
-        origin_link(was.name),
+        origin_line(was.name),
     ];
     Page::new(was.name.to_string(), lines)
 }
 
-fn origin_link(name: Name) -> Line {
+fn origin_line(name: Name) -> Line {
     Line::from(format!("Where did it come from? `origin {name}`"))
         .with_command(Command::Origin(name.to_string()))
 }

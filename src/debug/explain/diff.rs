@@ -8,7 +8,7 @@ use crate::sim::Census;
 use crate::syntax::Model;
 
 const MOST_ROWS: usize = 200;
-const TERM_ROOM: usize = 400;
+const TERM_BYTES_SHOWN: usize = 400;
 
 pub fn diff(name: &str, mark: &BraneMachine, now: &BraneMachine) -> Page {
     let model = now.calculus().model();
@@ -59,7 +59,11 @@ fn differences(model: &Model, before: &System, after: &System, lines: &mut Vec<L
             .times(1)
             .filter(|(item, _)| opened.is_none() || matches!(item, Item::Molecule(_)));
         let text = |entry| {
-            model.nicknames.system(&model.signature, &[entry].into_iter().collect(), TERM_ROOM)
+            model.nicknames.system(
+                &model.signature,
+                &[entry].into_iter().collect(),
+                TERM_BYTES_SHOWN,
+            )
         };
         lines.extend(
             shown.take(MOST_ROWS).map(|entry| Line::toned(format!("{sign} {}", text(entry)), tone)),

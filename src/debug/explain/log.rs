@@ -20,7 +20,7 @@ pub(super) fn step_line(step: u64, time: f64, text: &str) -> Line {
 
 fn describe(trajectory: &Trajectory) -> Option<String> {
     let scene = Scene::of(trajectory);
-    let mut text = narrate::gist(&scene, &trajectory.last?);
+    let mut text = narrate::describe_briefly(&scene, &trajectory.last?);
     for (count, word) in [(scene.tree.splits, "cow"), (scene.tree.merges, "norm")] {
         text.extend((count > 0).then(|| format!(" [{word}]")));
     }

@@ -15,7 +15,9 @@ mod why;
 pub use compare::{Comparison, compare};
 pub use consequences::consequences;
 pub use coverage::coverage;
-pub use details::{TERM_ROOM, amount, due, ghost, molecule, queue, reaction, species, weight};
+pub use details::{
+    TERM_BYTES_SHOWN, amount, due, ghost, molecule, queue, reaction, species, weight,
+};
 pub use diff::diff;
 pub use help::help;
 pub use log::log;

@@ -19,7 +19,7 @@ pub fn narrate(scene: &Scene<'_>) -> Option<String> {
         Phase::Next => next(scene, walk, &fired),
         Phase::Cow => cow(scene),
         Phase::Dup => dup(scene),
-        Phase::Apply => scene.explainer(fired.kind).applied(scene, &fired),
+        Phase::Apply => scene.explainer(fired.kind).describe_apply(scene, &fired),
         Phase::Rename => rename(scene),
         Phase::Norm => norm(scene),
     };
@@ -28,17 +28,17 @@ pub fn narrate(scene: &Scene<'_>) -> Option<String> {
 
 /// Describes a step, as in `phago n: x3 (Cell) swallows x1 (Virus)`.
 fn step(scene: &Scene<'_>, fired: &Fired) -> String {
-    titled(scene, fired, &scene.explainer(fired.kind).deed(scene, fired))
+    titled(scene, fired, &scene.explainer(fired.kind).describe(scene, fired))
 }
 
 /// Describes a step briefly enough for one line of a list.
-pub(super) fn gist(scene: &Scene<'_>, fired: &Fired) -> String {
-    titled(scene, fired, &scene.explainer(fired.kind).gist(scene, fired))
+pub(super) fn describe_briefly(scene: &Scene<'_>, fired: &Fired) -> String {
+    titled(scene, fired, &scene.explainer(fired.kind).describe_briefly(scene, fired))
 }
 
-fn titled(scene: &Scene<'_>, fired: &Fired, deed: &str) -> String {
+fn titled(scene: &Scene<'_>, fired: &Fired, description: &str) -> String {
     let forced = if fired.was_forced { " (forced)" } else { "" };
-    format!("{}{forced}: {deed}", scene.reaction_name(fired.kind))
+    format!("{}{forced}: {description}", scene.reaction_name(fired.kind))
 }
 
 /// Lists the phrases that `phrase` makes of the records. Returns `None` if it makes none.
@@ -161,7 +161,7 @@ fn norm(scene: &Scene<'_>) -> String {
         }
     });
     let merges = listed(merges, MOST_NAMED);
-    let deed = match scene.tree.sharing() {
+    let description = match scene.tree.sharing() {
         Sharing::Norm if merges.is_empty() => {
             "Nothing to merge: no two siblings are congruent.".to_owned()
         }
@@ -170,5 +170,5 @@ fn norm(scene: &Scene<'_>) -> String {
         }
         other => format!("Nothing to do: {} mode never merges.", other.word()),
     };
-    format!("{deed} The step is done, and the queue has its times again.")
+    format!("{description} The step is done, and the queue has its times again.")
 }

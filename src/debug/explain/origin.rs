@@ -21,7 +21,7 @@ struct Step {
     text: String,
     is_rule: bool,
     /// The names of the reactants and of every compartment around them.
-    shaped: Vec<Name>,
+    affected: Vec<Name>,
     journal: Vec<Record>,
 }
 
@@ -30,7 +30,7 @@ impl Step {
     /// descends only from older names.
     fn of(trajectory: &Trajectory, name: Name) -> Option<Self> {
         let (fired, tree) = (trajectory.last?, trajectory.machine.tree());
-        let mut shaped: Vec<_> =
+        let mut affected: Vec<_> =
             fired.actors().map(|actor| actor.name).chain([fired.home, Name::ROOT]).collect();
         let changed = tree.changed_particles().iter().map(|&(id, _)| id);
         let reactants = tree
@@ -38,28 +38,28 @@ impl Step {
             .iter()
             .copied()
             .chain(changed)
-            .filter(|&id| shaped[..shaped.len() - 1].contains(&tree[id].name()));
+            .filter(|&id| affected[..affected.len() - 1].contains(&tree[id].name()));
         let around: Vec<_> =
             reactants.flat_map(|id| tree.ancestry(id)).map(|id| tree[id].name()).collect();
-        shaped.extend(around);
+        affected.extend(around);
         let journal = tree.journal().to_vec();
-        let is_relevant = shaped
+        let is_relevant = affected
             .iter()
             .chain(journal.iter().map(|record| &record.was.name))
             .any(|&other| other <= name);
         is_relevant.then(|| Self {
             number: trajectory.steps(),
             time: trajectory.machine.time(),
-            text: narrate::gist(&Scene::of(trajectory), &fired),
+            text: narrate::describe_briefly(&Scene::of(trajectory), &fired),
             is_rule: Scene::of(trajectory).explainer(fired.kind).word() == "rule",
-            shaped,
+            affected,
             journal,
         })
     }
 }
 
 /// Follows one instance back through the steps, under whatever name it had at each.
-struct Trail {
+struct Backtrace {
     name: Name,
     /// The lines found so far, with the latest step first.
     lines: Vec<Line>,
@@ -67,13 +67,13 @@ struct Trail {
     is_born: bool,
 }
 
-impl Trail {
+impl Backtrace {
     fn note(&mut self, step: &Step, text: String) {
         self.lines.push(step_line(step.number, step.time, &text));
     }
 
     /// Adds a remark that leads to the origin of the compartment `other`.
-    fn aside(&mut self, text: String, other: Name) {
+    fn remark(&mut self, text: String, other: Name) {
         self.lines.push(
             Line::toned(format!("    {text}"), Tone::Changed)
                 .with_command(Command::Origin(other.to_string())),
@@ -81,17 +81,17 @@ impl Trail {
     }
 
     fn follow(&mut self, step: &Step) {
-        let mut is_shaped = step.shaped.contains(&self.name);
+        let mut is_affected = step.affected.contains(&self.name);
         for &Record { was, change } in step.journal.iter().rev() {
             let (name, other) = (self.name, was.name);
             match change {
                 Change::Absorbed { other: merged, .. } if other == name => {
                     let why = "so they have no one history. Above is";
-                    self.aside(format!("Their instances are indistinguishable now, {why} {name}'s; `origin {merged}` has the other."), merged);
+                    self.remark(format!("Their instances are indistinguishable now, {why} {name}'s; `origin {merged}` has the other."), merged);
                     self.note(step, format!("norm merges {merged} into {name}"));
                 }
                 Change::Merged { into, .. } if other == name => {
-                    self.aside(format!("Its instances are indistinguishable from those of {into} now: `origin {into}`."), into);
+                    self.remark(format!("Its instances are indistinguishable from those of {into} now: `origin {into}`."), into);
                     self.note(step, format!("norm merges {name} into {into}"));
                 }
                 Change::Renamed { into } if into == name => {
@@ -104,24 +104,24 @@ impl Trail {
                     self.note(step, format!("{name} ends, bare and empty"))
                 }
                 Change::Destroyed { .. } if other == name => {
-                    is_shaped = false;
+                    is_affected = false;
                     self.note(step, format!("{name} is destroyed by {}", step.text));
                 }
-                Change::Moved { into } if other == name && !is_shaped => {
+                Change::Moved { into } if other == name && !is_affected => {
                     self.note(step, format!("{name} moves to {into} by {}", step.text));
                 }
                 Change::Created if other == name => {
                     if let Some(&mother) =
-                        step.shaped.first().filter(|&&it| it != Name::ROOT && step.is_rule)
+                        step.affected.first().filter(|&&it| it != Name::ROOT && step.is_rule)
                     {
-                        self.aside(format!("`origin {mother}` has what came before."), mother);
+                        self.remark(format!("`origin {mother}` has what came before."), mother);
                     }
                     self.note(step, format!("{name} is made by {}", step.text));
                     self.is_born = true;
                     return;
                 }
                 Change::Split { remainder: copy, .. } | Change::Copied { copy } if copy == name => {
-                    if std::mem::take(&mut is_shaped) {
+                    if std::mem::take(&mut is_affected) {
                         self.note(step, step.text.clone());
                     }
                     let how = if matches!(change, Change::Split { .. }) {
@@ -136,7 +136,7 @@ impl Trail {
                 _ => {}
             }
         }
-        if is_shaped {
+        if is_affected {
             self.note(step, step.text.clone());
         }
     }
@@ -150,30 +150,32 @@ pub fn origin(timeline: &mut Timeline, text: &str, pulse: Pulse<'_>) -> Result<P
     let added = tree.find(name).map(|id| tree[id].identity).filter(|it| it.origin == Origin::Added);
     let title =
         tree.find(name).map_or(name.to_string(), |id| Scene::of(&timeline.present).introduce(id));
-    let mut trail = Trail { name, lines: Vec::new(), is_born: false };
+    let mut backtrace = Backtrace { name, lines: Vec::new(), is_born: false };
     let followed = Cell::new(name);
     timeline.scan_back(
         timeline.present.steps(),
         pulse,
         |trajectory| Step::of(trajectory, followed.get()),
         |step| {
-            trail.follow(&step);
-            followed.set(trail.name);
-            !trail.is_born && trail.lines.len() < MOST_LINES
+            backtrace.follow(&step);
+            followed.set(backtrace.name);
+            !backtrace.is_born && backtrace.lines.len() < MOST_LINES
         },
     )?;
-    let (first, oldest) = (timeline.history.first_step(), trail.name);
-    if trail.lines.len() >= MOST_LINES {
-        trail.lines.push(Line::toned(
+    let (first, oldest) = (timeline.history.first_step(), backtrace.name);
+    if backtrace.lines.len() >= MOST_LINES {
+        backtrace.lines.push(Line::toned(
             format!("… for earlier steps, jump to the next line and ask `origin {oldest}`"),
             Tone::Faint,
         ));
-    } else if let Some(added) = added.filter(|_| !trail.is_born) {
-        trail.lines.push(format!("{name} was put in by `add`, after step {}", added.born).into());
-    } else if !trail.is_born {
+    } else if let Some(added) = added.filter(|_| !backtrace.is_born) {
+        backtrace
+            .lines
+            .push(format!("{name} was put in by `add`, after step {}", added.born).into());
+    } else if !backtrace.is_born {
         let time = timeline.history.floor.state.machine.time();
         let state = if first == 0 { "initial" } else { "saved" };
-        trail.lines.push(step_line(first, time, &format!("{oldest} is in the {state} state")));
+        backtrace.lines.push(step_line(first, time, &format!("{oldest} is in the {state} state")));
     }
-    Ok(Page::new(format!("Origin of {title}"), trail.lines.into_iter().rev()))
+    Ok(Page::new(format!("Origin of {title}"), backtrace.lines.into_iter().rev()))
 }

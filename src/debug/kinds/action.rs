@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Explainer, factor_table, introduce};
 use crate::brane::{Action, Item, Mixture, PartId, Rule, Signature, System};
-use crate::debug::explain::TERM_ROOM;
+use crate::debug::explain::TERM_BYTES_SHOWN;
 use crate::debug::{Line, Scene, Tone};
 use crate::encoding::{BraneMachine, read_back, read_back_cell};
 use crate::machine::{Change, Choice, Name, NodeId, Particle, Queued, Reaction};
@@ -19,7 +19,7 @@ impl Explainer for Rule {
         Rule::word(*self)
     }
 
-    fn deed(&self, scene: &Scene<'_>, fired: &Fired) -> String {
+    fn describe(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         let first = introduce(scene, fired.first);
         let second = fired.second.map(|it| introduce(scene, it)).unwrap_or_default();
         match self {
@@ -33,14 +33,14 @@ impl Explainer for Rule {
         }
     }
 
-    fn applied(&self, scene: &Scene<'_>, fired: &Fired) -> String {
+    fn describe_apply(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         let (first, second) =
             (fired.first.name, fired.second.map_or(Name::ROOT, |second| second.name));
         let created = scene.records().iter().find(|record| record.change == Change::Created);
         let (vesicle, home) =
             created.map_or((Name::ROOT, Name::ROOT), |it| (it.was.name, it.was.parent));
         let waits = "its contents wait for rename";
-        let deed = match self {
+        let description = match self {
             Self::Phago => {
                 format!("{second} swallows {first}, wrapped in the new vesicle {vesicle}")
             }
@@ -58,7 +58,7 @@ impl Explainer for Rule {
                 format!("The membrane of {younger} fuses into that of {older}; {waits}")
             }
         };
-        format!("{deed}. No other instance is touched.")
+        format!("{description}. No other instance is touched.")
     }
 
     /// A `react` is summarised by its equation, because one membrane may have several on a channel.
@@ -128,9 +128,9 @@ impl Explainer for Rule {
     }
 
     fn spans(&self, scene: &Scene<'_>, queued: &Queued) -> Vec<Range<usize>> {
-        let events = scene.machine.open(queued.id).take(MOST_PAIRS);
+        let reactions = scene.machine.open(queued.id).take(MOST_PAIRS);
         let mut parts: Vec<_> =
-            events.flat_map(|(reaction, _)| reaction.reactants()).map(|it| it.action).collect();
+            reactions.flat_map(|(reaction, _)| reaction.reactants()).map(|it| it.action).collect();
         parts.sort_unstable();
         let occurrences = scene.model().occurrences.iter();
         occurrences
@@ -189,7 +189,10 @@ fn before_and_after(scene: &Scene<'_>, reaction: &Reaction) -> Vec<Line> {
         .flat_map(|it| it.outside.takes.iter());
     before = before.plus(&takes.map(|(&id, count)| (Item::Molecule(id), count)).collect());
     let show = |term: &System| {
-        Line::from(format!("  {}", model.nicknames.system(&model.signature, term, TERM_ROOM)))
+        Line::from(format!(
+            "  {}",
+            model.nicknames.system(&model.signature, term, TERM_BYTES_SHOWN)
+        ))
     };
     let after = match fire_alone(scene, reaction, &before) {
         Some(after) => show(&after),

@@ -16,11 +16,11 @@ impl Explainer for &Event {
         "event"
     }
 
-    fn deed(&self, _: &Scene<'_>, _: &Fired) -> String {
+    fn describe(&self, _: &Scene<'_>, _: &Fired) -> String {
         elide(&self.effects_text(), 120).into_owned()
     }
 
-    fn applied(&self, scene: &Scene<'_>, _: &Fired) -> String {
+    fn describe_apply(&self, scene: &Scene<'_>, _: &Fired) -> String {
         let set = self.effects.iter().filter_map(|effect| match effect.deed {
             Deed::SetValue(id, _) => Some(format!(
                 "{} is now {}.",

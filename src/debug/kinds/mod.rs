@@ -27,15 +27,15 @@ pub trait Explainer {
     }
 
     /// Says what a step did, as in `x3 (Cell) swallows x1 (Virus)`.
-    fn deed(&self, scene: &Scene<'_>, fired: &Fired) -> String;
+    fn describe(&self, scene: &Scene<'_>, fired: &Fired) -> String;
 
     /// Says what a step did, briefly enough for one line of a list.
-    fn gist(&self, scene: &Scene<'_>, fired: &Fired) -> String {
-        self.deed(scene, fired)
+    fn describe_briefly(&self, scene: &Scene<'_>, fired: &Fired) -> String {
+        self.describe(scene, fired)
     }
 
     /// Says in sentences what the apply phase did.
-    fn applied(&self, scene: &Scene<'_>, fired: &Fired) -> String;
+    fn describe_apply(&self, scene: &Scene<'_>, fired: &Fired) -> String;
 
     /// A few words to show beside the reaction's row. For a bundle, `reaction` is `None`, and so is
     /// the result if the bundle's reactions differ.

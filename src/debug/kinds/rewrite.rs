@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Explainer, factor_table, introduce, makes};
 use crate::brane::{Item, Mixture, PartId, System};
-use crate::debug::explain::{TERM_ROOM, consequences};
+use crate::debug::explain::{TERM_BYTES_SHOWN, consequences};
 use crate::debug::{Line, Scene};
 use crate::encoding::{Match, read_back_cell, read_back_contents};
 use crate::machine::{Change, Name, NodeId, Particle, Queued, Reaction};
@@ -13,7 +13,7 @@ use crate::syntax::{Place, Rewrite};
 use crate::text::{columns, elide};
 
 /// A sentence shows about this many bytes of a daughter's contents.
-const CONTENTS_ROOM: usize = 40;
+const CONTENTS_BYTES_SHOWN: usize = 40;
 
 /// Prints both sides of a rule. A rule of molecules alone is printed as a chemical equation.
 fn arrow(rewrite: &Rewrite) -> String {
@@ -31,7 +31,7 @@ impl Explainer for &Rewrite {
         channel.to_owned()
     }
 
-    fn deed(&self, scene: &Scene<'_>, fired: &Fired) -> String {
+    fn describe(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         let (text, first) = (elide(&arrow(self), 80).into_owned(), introduce(scene, fired.first));
         match fired.second.map(|it| introduce(scene, it)) {
             None if fired.first.name == Name::ROOT => text,
@@ -43,15 +43,15 @@ impl Explainer for &Rewrite {
     }
 
     /// A list names only the cells, because the rule's pattern is the same at every step.
-    fn gist(&self, scene: &Scene<'_>, fired: &Fired) -> String {
+    fn describe_briefly(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         if self.cells.is_empty() {
-            return self.deed(scene, fired);
+            return self.describe(scene, fired);
         }
         let cells: Vec<_> = fired.actors().map(|actor| introduce(scene, actor)).collect();
         cells.join(if self.is_nested { " in " } else { " and " })
     }
 
-    fn applied(&self, scene: &Scene<'_>, fired: &Fired) -> String {
+    fn describe_apply(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         if self.splits == [None, None] {
             return consequences(scene);
         }
@@ -61,7 +61,8 @@ impl Explainer for &Rewrite {
             fired.actors().map(|actor| actor.name).chain(made).filter_map(|it| scene.tree.find(it));
         let share = |id: NodeId| {
             let contents = read_back_contents(scene.brane(), scene.tree, id);
-            let text = scene.model().nicknames.system(scene.signature(), &contents, CONTENTS_ROOM);
+            let text =
+                scene.model().nicknames.system(scene.signature(), &contents, CONTENTS_BYTES_SHOWN);
             format!(
                 "{} with {}",
                 scene.name(id),
@@ -191,7 +192,10 @@ fn bindings(scene: &Scene<'_>, Match { rewrite, sites }: Match<'_>) -> Vec<[Stri
             if rewrite.is_nested && cell == 1 {
                 rest = rest.minus(&read_back_cell(brane, tree, sites[1]));
             }
-            rows.push([of(variable), model.nicknames.system(&model.signature, &rest, TERM_ROOM)]);
+            rows.push([
+                of(variable),
+                model.nicknames.system(&model.signature, &rest, TERM_BYTES_SHOWN),
+            ]);
         }
     }
     rows

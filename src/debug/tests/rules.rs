@@ -140,7 +140,7 @@ fn why_says_what_an_event_waits_for() {
 }
 
 #[test]
-fn why_tells_a_pair_once_and_what_is_blocked_first() {
+fn why_explains_a_pair_once_and_lists_what_is_blocked_first() {
     let answer = ask(&mut with_init("pino_a(0)[], exo_b[], coexo_b[]"), "why");
     let headings: Vec<_> = answer.lines().filter(|line| !line.starts_with(' ')).collect();
     assert_eq!(
@@ -150,7 +150,7 @@ fn why_tells_a_pair_once_and_what_is_blocked_first() {
 }
 
 #[test]
-fn why_does_not_doubt_the_sides_of_a_molecule_that_is_on_its_way() {
+fn why_does_not_suggest_swapped_sides_if_a_queued_reaction_supplies_the_molecule() {
     let init = "A, (react_a(out: A -> 0; in: 0 -> A) | react_b(in: A -> B))[]";
     let answer = ask(&mut with_init(init), "why react_b");
     assert!(

@@ -1,9 +1,9 @@
 //! Builds the syntax tree of expressions and selectors.
 
-use super::{Builder, Pair, Parsed, all, required};
+use super::builder::{Builder, Parsed, all, required};
 use crate::syntax::Operator;
 use crate::syntax::ast::{Definition, Expr, Place, Selector, Subject, Term, Test};
-use crate::syntax::grammar::Rule;
+use crate::syntax::grammar::{Pair, Rule};
 
 impl Builder {
     pub fn expr(self, pair: Pair<'_>) -> Parsed<Expr<'_>> {

@@ -1,10 +1,10 @@
 //! Builds the syntax tree of systems and membranes.
 
-use super::{Builder, Pair, Parsed, all, required};
+use super::builder::{Builder, Parsed, all, required};
 use crate::brane::Verb;
 use crate::syntax::ast::{Amount, Item, Membrane, Part, Prefix, Side, System, Tail, Thing, Word};
 use crate::syntax::explain::choice;
-use crate::syntax::grammar::Rule;
+use crate::syntax::grammar::{Pair, Rule};
 use crate::text::quoted;
 
 impl Builder {

@@ -11,7 +11,7 @@ use crate::text::{nearest, quoted};
 impl Lint<'_> {
     pub(super) fn check_actions(&mut self) {
         let signature = &self.model.signature;
-        let mut excused: HashSet<_> = self.model.inert.iter().copied().collect();
+        let mut silenced: HashSet<_> = self.model.inert.iter().copied().collect();
         for Occurrence { part, span } in &self.model.occurrences {
             let Some(action @ &Action { verb, channel, .. }) = signature.action(*part) else {
                 continue;
@@ -30,7 +30,7 @@ impl Lint<'_> {
                 ),
                 (None, None) => continue,
             };
-            if !excused.insert((verb, channel)) {
+            if !silenced.insert((verb, channel)) {
                 continue;
             }
             let name = signature.action_name(verb, channel);
@@ -43,11 +43,11 @@ impl Lint<'_> {
                         Some("Put the molecule into `init`, or let a `react` make it.".to_owned())
                     }
                 };
-                let excuse = format!(
+                let silence = format!(
                     "If it is meant to wait for ever, add {}.",
                     quoted(&format!("inert {name}"))
                 );
-                Some(remedy.into_iter().chain([excuse]).collect::<Vec<_>>().join(" "))
+                Some(remedy.into_iter().chain([silence]).collect::<Vec<_>>().join(" "))
             });
         }
     }
@@ -56,11 +56,11 @@ impl Lint<'_> {
     /// may be a misspelling.
     fn near_partner(&self, partner: Verb, channel: ChannelId) -> Option<String> {
         let signature = &self.model.signature;
-        let is_lonely = |&&(verb, channel): &&(Verb, ChannelId)| {
+        let is_unpaired = |&&(verb, channel): &&(Verb, ChannelId)| {
             verb.partner().is_some_and(|other| !self.offered.contains(&(other, channel)))
         };
-        let lonely = || self.offered.iter().filter(is_lonely);
-        let channels = lonely().filter(|(verb, _)| *verb == partner);
+        let unpaired = || self.offered.iter().filter(is_unpaired);
+        let channels = unpaired().filter(|(verb, _)| *verb == partner);
         let channels = channels.map(|&(_, channel)| signature.channel(channel));
         let near = match nearest(signature.channel(channel), channels) {
             Some(near) => format!("{}_{near}", partner.word()),
@@ -68,7 +68,7 @@ impl Lint<'_> {
                 let other_rule = |&&(verb, on): &&(Verb, ChannelId)| {
                     on == channel && verb.is_coaction() == partner.is_coaction()
                 };
-                signature.action_name(lonely().find(other_rule)?.0, channel)
+                signature.action_name(unpaired().find(other_rule)?.0, channel)
             }
         };
         Some(format!("{} has no partner either: did you mean them to meet?", quoted(&near)))

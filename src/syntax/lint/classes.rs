@@ -16,7 +16,7 @@ pub type ClassSet = u64;
 pub const TOP: ClassSet = 1;
 pub const CELLS: ClassSet = !TOP;
 
-/// The class of every membrane. Each method returns a set, so that results combine with `&` and `|`.
+/// The class of every membrane. A class is returned as a set, to be combined with `&` and `|`.
 pub struct Classes {
     /// The class of each part, indexed by its id. The last entry is the class of bare membranes.
     of_part: Vec<ClassSet>,

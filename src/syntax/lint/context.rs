@@ -9,7 +9,7 @@ use crate::syntax::model::Model;
 use crate::syntax::resolve::Usage;
 use crate::syntax::rewrite::Rewrite;
 use crate::syntax::selector::{Fact, Selector};
-use crate::syntax::words::Words;
+use crate::syntax::used_names::UsedNames;
 use crate::text::{did_you_mean, quoted};
 
 #[derive(Default)]
@@ -30,7 +30,7 @@ pub struct Lint<'a> {
 }
 
 impl<'a> Lint<'a> {
-    pub fn new(model: &'a Model, usage: &Usage, words: &Words<'a>) -> Self {
+    pub fn new(model: &'a Model, usage: &Usage, used_names: &UsedNames<'a>) -> Self {
         let mut supplied = usage.placed_molecules.clone();
         for (_, action) in model.written_actions() {
             for (&molecule, _) in action.inside.gives.iter().chain(action.outside.gives.iter()) {
@@ -38,7 +38,7 @@ impl<'a> Lint<'a> {
                 supplied[molecule as usize] |= needs(action).all(|needed| needed != molecule);
             }
         }
-        let markers = words.markers.iter().filter(|marker| usage.covers(marker.start));
+        let markers = used_names.markers.iter().filter(|marker| usage.covers(marker.start));
         Self {
             model,
             offered: model.written_actions().map(|(_, it)| (it.verb, it.channel)).collect(),
@@ -48,13 +48,15 @@ impl<'a> Lint<'a> {
         }
     }
 
-    /// Adds a warning. Finding its help may take a search, so that is only done if it will be shown.
+    /// Adds a warning. Finding its help may take a search, so that is only done if it will be
+    /// shown.
     pub fn warn(&mut self, warning: Diagnostic, help: impl FnOnce(&Self) -> Option<String>) {
         let help = (self.warnings.all.len() < MOST_WARNINGS).then(|| help(self)).flatten();
         self.warnings.all.push(warning.maybe_help(help));
     }
 
-    /// Adds a warning that `why` repeats, because the present state alone does not show the mistake.
+    /// Adds a warning that `why` repeats, because the present state alone does not show the
+    /// mistake.
     pub fn warn_about(&mut self, rule: &Rewrite, warning: Diagnostic) {
         self.warnings.by_rule.entry(rule.name.clone()).or_default().push(warning.clone());
         self.warnings.all.push(warning);

@@ -81,8 +81,9 @@ impl Check<'_> {
         Some((message, help.unwrap_or_else(|| self.look_outside(homes))))
     }
 
-    /// Whether a rule that only happens in cells says `count(S in top)` of a molecule that can be at
-    /// the real top. That is a mistake even if the cell has some too, which a plain `S` would count.
+    /// Whether a rule that only happens in cells says `count(S in top)` of a molecule that can be
+    /// at the real top. That is a mistake even if the cell has some too, which a plain `S` would
+    /// count.
     fn misreads_top(&self, selector: &Selector) -> bool {
         let molecule = selector.held_at_top().filter(|_| selector.top.is_none());
         molecule.is_some_and(|it| self.rule.counted_in_top.contains(&it))
@@ -155,7 +156,7 @@ impl Check<'_> {
             markers => format!("({markers}{rest})"),
         };
         let [left, right] = [&written.left, &written.right].map(|side| {
-            match side.name.tidy().trim_end_matches(',') {
+            match side.name.on_one_line().trim_end_matches(',') {
                 "0" | "void" => format!("{membrane}[{contents}]"),
                 items => format!("{membrane}[{}, {contents}]", elide(items, 60)),
             }

@@ -32,7 +32,7 @@ impl Lint<'_> {
                 continue;
             };
             let brought = |variants: &[(PartId, &Span)]| -> Vec<Membrane> {
-                variants.iter().flat_map(|&(part, _)| self.brought_by(part)).collect()
+                variants.iter().flat_map(|&(part, _)| self.membranes_fused_by(part)).collect()
             };
             if let Some(doubled) = doubled(signature, &brought(variants), &brought(partners)) {
                 let fusion = quoted(&signature.action_name(verb, channel));
@@ -44,7 +44,11 @@ impl Lint<'_> {
             let is_fused = |thing: &Thing| matches!(thing, Thing::Cell { variables, .. } if !variables.contains(&0));
             if let [one, other] = &rewrite.cells[..]
                 && products(&rewrite.right).any(|product| is_fused(&product.thing))
-                && let Some(doubled) = doubled(signature, &self.rests(one), &self.rests(other))
+                && let Some(doubled) = doubled(
+                    signature,
+                    &self.variable_membranes(one),
+                    &self.variable_membranes(other),
+                )
             {
                 self.note_fusion(
                     rewrite.span.clone(),
@@ -57,7 +61,7 @@ impl Lint<'_> {
     }
 
     /// The membranes that this action may bring into a fusion.
-    fn brought_by(&self, part: PartId) -> Vec<Membrane> {
+    fn membranes_fused_by(&self, part: PartId) -> Vec<Membrane> {
         let signature = &self.model.signature;
         let then =
             signature.action(part).map(|it| signature.activate(&it.then)).unwrap_or_default();
@@ -65,7 +69,7 @@ impl Lint<'_> {
     }
 
     /// The membranes that a pattern's membrane variable may stand for.
-    fn rests(&self, pattern: &Pattern) -> Vec<Membrane> {
+    fn variable_membranes(&self, pattern: &Pattern) -> Vec<Membrane> {
         let carriers =
             pattern.parts.iter().take(1).flat_map(|(&it, _)| self.reachable.carriers(it));
         carriers.take(MOST_VARIANTS).map(|membrane| membrane.minus(&pattern.parts)).collect()

@@ -121,9 +121,9 @@ impl<'a> Locations<'a> {
         }
     }
 
-    /// Whether a rate is 0 because of counts that are 0 so far. Without this test, the rule
-    /// `@c[$x] -> $x at P` would seem to release the `P` that it waits for. A rate that is 0 because
-    /// of a param does not stall its rule, since the user may set the param.
+    /// Whether a rate is 0 because of counts that are 0 so far. Without this test, the rule `@c[$x]
+    /// -> $x at P` would seem to release the `P` that it waits for. A rate that is 0 because of a
+    /// param does not stall its rule, since the user may set the param.
     fn is_stalled(&self, rate: &Expr, sites: Sites) -> bool {
         let is_zero_given = |is_absent: &dyn Fn(&Selector) -> bool| {
             let operand = |instruction| match instruction {
@@ -220,7 +220,8 @@ impl<'a> Locations<'a> {
         }
     }
 
-    /// The classes that may directly hold what a selector counts, whatever its `in` and `within` say.
+    /// The classes that may directly hold what a selector counts, whatever its `in` and `within`
+    /// say.
     pub fn homes(&self, selector: &Selector) -> ClassSet {
         let homes = match (selector.molecule, selector.facts.last()) {
             (Some(molecule), _) => self.holders[molecule as usize],

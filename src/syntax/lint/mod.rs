@@ -22,15 +22,15 @@ pub use self::context::Warnings;
 use super::ast::File;
 use super::model::Model;
 use super::resolve::Usage;
-use super::words::Words;
+use super::used_names::UsedNames;
 
 pub fn warnings<'a>(
     file: &File<'a>,
     model: &'a Model,
     usage: &Usage,
-    words: &Words<'a>,
+    used_names: &UsedNames<'a>,
 ) -> Warnings {
-    let mut lint = Lint::new(model, usage, words);
+    let mut lint = Lint::new(model, usage, used_names);
     lint.check_actions();
     lint.check_rules(file);
     lint.check_counts(file);
@@ -39,6 +39,6 @@ pub fn warnings<'a>(
     lint.check_fusions();
     lint.check_observables(file);
     lint.check_hidden_names(file);
-    lint.check_unused(file, usage, words);
+    lint.check_unused(file, usage, used_names);
     lint.warnings
 }

@@ -4,7 +4,7 @@ use super::context::Lint;
 use crate::syntax::ast::{File, Word};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::resolve::Usage;
-use crate::syntax::words::Words;
+use crate::syntax::used_names::UsedNames;
 use crate::text::quoted;
 
 impl Lint<'_> {
@@ -42,13 +42,19 @@ impl Lint<'_> {
         }
     }
 
-    pub(super) fn check_unused(&mut self, file: &File<'_>, usage: &Usage, words: &Words<'_>) {
-        let values = file.values.iter().filter(|value| !words.values.contains(value.name.text));
+    pub(super) fn check_unused(
+        &mut self,
+        file: &File<'_>,
+        usage: &Usage,
+        used_names: &UsedNames<'_>,
+    ) {
+        let values =
+            file.values.iter().filter(|value| !used_names.values.contains(value.name.text));
         let values = values.map(|value| (value.kind.word(), value.name));
         let molecules = (file.molecules.iter().zip(&usage.mentioned_molecules))
-            .filter(|&(name, &mentioned)| !mentioned && !words.molecules.contains(name.text))
+            .filter(|&(name, &mentioned)| !mentioned && !used_names.molecules.contains(name.text))
             .filter(|(name, _)| {
-                !words.values.contains(name.text) || self.model.values.contains_key(name.text)
+                !used_names.values.contains(name.text) || self.model.values.contains_key(name.text)
             })
             .map(|(name, _)| ("molecule", *name));
         let definitions = (file.membranes.iter().map(|it| ("membrane", it.name)))

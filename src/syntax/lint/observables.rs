@@ -5,7 +5,7 @@ use crate::syntax::ast::File;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::expr::{Expr, Instruction};
 use crate::syntax::operator::Operator;
-use crate::syntax::words::Words;
+use crate::syntax::used_names::UsedNames;
 use crate::text::quoted;
 
 impl<'a> Lint<'a> {
@@ -16,9 +16,9 @@ impl<'a> Lint<'a> {
             }
             let message = format!("{} must stay 0", quoted(written.name.text));
             self.warn(Diagnostic::at(written.body.span(), message), |lint| {
-                let mut words = Words::default();
-                words.expr(&written.body);
-                let absent = lint.absent_marker(words.tested_markers.iter().map(|it| it.text));
+                let mut used_names = UsedNames::default();
+                used_names.expr(&written.body);
+                let absent = lint.absent_marker(used_names.tested_markers.iter().map(|it| it.text));
                 Some(absent.unwrap_or("nothing that it counts can ever be there".into()))
             });
         }

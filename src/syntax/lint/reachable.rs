@@ -15,7 +15,7 @@ const MOST_ROUNDS: usize = 20;
 const MOST_CARRIERS: usize = 64;
 
 /// Why a rule can never match.
-pub enum Lack {
+pub enum Obstacle {
     /// The rule needs a molecule that never exists.
     Molecule(MoleculeId),
     /// The rule needs a membrane part that never exists.
@@ -24,7 +24,7 @@ pub enum Lack {
     Place,
     /// Every membrane with the first part also has one, such as the second, that the pattern does
     /// not list.
-    Companion(PartId, PartId),
+    ExtraPart(PartId, PartId),
 }
 
 pub struct Reachable<'a> {
@@ -64,7 +64,7 @@ impl<'a> Reachable<'a> {
         for round in 0..=MOST_ROUNDS {
             let before = waiting.len();
             waiting.retain(|rewrite| {
-                let is_possible = round == MOST_ROUNDS || reachable.lack(rewrite).is_none();
+                let is_possible = round == MOST_ROUNDS || reachable.obstacle(rewrite).is_none();
                 if is_possible {
                     reachable.template(&rewrite.right);
                 }
@@ -119,7 +119,7 @@ impl<'a> Reachable<'a> {
     }
 
     /// Returns the reason that a rule can never match, if there is one.
-    pub fn lack(&self, rewrite: &Rewrite) -> Option<Lack> {
+    pub fn obstacle(&self, rewrite: &Rewrite) -> Option<Obstacle> {
         let inside = rewrite.cells.iter().flat_map(|cell| cell.molecules.iter());
         let mut molecules = rewrite.molecules.iter().chain(inside).map(|(&molecule, _)| molecule);
         let is_impossible = |(fact, truth): &(Fact, bool)| match *fact {
@@ -128,15 +128,16 @@ impl<'a> Reachable<'a> {
             _ => false,
         };
         if matches!(&rewrite.place, Place::Cell(tests, _) if tests.iter().any(is_impossible)) {
-            return Some(Lack::Place);
+            return Some(Obstacle::Place);
         }
-        let in_cell = rewrite.cells.iter().find_map(|pattern| self.lack_of_membrane(pattern));
-        in_cell.or_else(|| molecules.find(|&it| !self.supplied[it as usize]).map(Lack::Molecule))
+        let in_cell = rewrite.cells.iter().find_map(|pattern| self.membrane_obstacle(pattern));
+        in_cell
+            .or_else(|| molecules.find(|&it| !self.supplied[it as usize]).map(Obstacle::Molecule))
     }
 
-    fn lack_of_membrane(&self, pattern: &Pattern) -> Option<Lack> {
+    fn membrane_obstacle(&self, pattern: &Pattern) -> Option<Obstacle> {
         let signature = &self.model.signature;
-        let is_in_the_way = |&(&other, _): &(&PartId, u128)| {
+        let is_unlisted = |&(&other, _): &(&PartId, u128)| {
             pattern.parts.count(&other) == 0
                 && !self.removable.contains(&other)
                 && signature.action(other).is_none_or(|action| action.replicated)
@@ -144,13 +145,13 @@ impl<'a> Reachable<'a> {
         pattern.parts.iter().find_map(|(&part, _)| {
             let carriers = self.carriers(part);
             if carriers.len() == 0 {
-                return Some(Lack::Part(part));
+                return Some(Obstacle::Part(part));
             }
             if pattern.membrane_variable.is_some() || carriers.len() == MOST_CARRIERS {
                 return None;
             }
-            let companions = carriers.map(|it| it.iter().find(is_in_the_way).map(|it| *it.0));
-            companions.collect::<Option<Vec<_>>>().map(|all| Lack::Companion(part, all[0]))
+            let extra_parts = carriers.map(|it| it.iter().find(is_unlisted).map(|it| *it.0));
+            extra_parts.collect::<Option<Vec<_>>>().map(|all| Obstacle::ExtraPart(part, all[0]))
         })
     }
 }

@@ -1,25 +1,25 @@
 //! Warns of rules that cannot match or that lose a membrane, and of events that change nothing.
 
 use super::context::Lint;
-use super::reachable::Lack;
+use super::reachable::Obstacle;
 use crate::brane::Part;
 use crate::syntax::ast::File;
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::words::Words;
+use crate::syntax::used_names::UsedNames;
 use crate::syntax::{Deed, Portion, Product, Rewrite, Thing, ast, products};
 use crate::text::quoted;
 
 impl<'a> Lint<'a> {
     pub(super) fn check_rules(&mut self, file: &File<'a>) {
         for (written, rewrite) in file.rewrites.iter().zip(&self.model.rewrites) {
-            if let Some(lack) = self.reachable.lack(rewrite) {
-                self.never_matching(written, rewrite, &lack);
+            if let Some(obstacle) = self.reachable.obstacle(rewrite) {
+                self.never_matching(written, rewrite, &obstacle);
             }
             (0..rewrite.cells.len()).for_each(|cell| self.dropped_membrane(rewrite, cell));
-            let mut words = Words::default();
-            words.expr(&written.rate);
+            let mut used_names = UsedNames::default();
+            used_names.expr(&written.rate);
             if let Some(marker) =
-                words.tested_markers.iter().find(|it| !self.markers.contains(it.text))
+                used_names.tested_markers.iter().find(|it| !self.markers.contains(it.text))
             {
                 let message =
                     format!("rule {} counts a marker that is never there", quoted(&rewrite.name));
@@ -30,35 +30,40 @@ impl<'a> Lint<'a> {
         }
     }
 
-    fn never_matching(&mut self, written: &ast::Rewrite<'a>, rewrite: &Rewrite, lack: &Lack) {
+    fn never_matching(
+        &mut self,
+        written: &ast::Rewrite<'a>,
+        rewrite: &Rewrite,
+        obstacle: &Obstacle,
+    ) {
         let (model, signature) = (self.model, &self.model.signature);
         let part = |part| quoted(&model.nicknames.part(signature, part));
-        let reason = match *lack {
-            Lack::Molecule(it) => {
+        let reason = match *obstacle {
+            Obstacle::Molecule(it) => {
                 format!(
                     "it needs {}, which is never present or made",
                     quoted(signature.molecule(it))
                 )
             }
-            Lack::Part(it) => format!("no membrane ever has {}", part(it)),
-            Lack::Place => "no cell is ever its place".to_owned(),
-            Lack::Companion(it, other) => {
+            Obstacle::Part(it) => format!("no membrane ever has {}", part(it)),
+            Obstacle::Place => "no cell is ever its place".to_owned(),
+            Obstacle::ExtraPart(it, other) => {
                 format!("a membrane with {} always has more, such as {}", part(it), part(other))
             }
         };
         let message = format!("rule {} can never match: {reason}", quoted(&rewrite.name));
-        self.warn(Diagnostic::at(rewrite.span.clone(), message), |lint| match *lack {
-            Lack::Molecule(_) => Some("put it into `init`, or let a rule make it".to_owned()),
-            Lack::Part(it) => match signature.part(it) {
+        self.warn(Diagnostic::at(rewrite.span.clone(), message), |lint| match *obstacle {
+            Obstacle::Molecule(_) => Some("put it into `init`, or let a rule make it".to_owned()),
+            Obstacle::Part(it) => match signature.part(it) {
                 Part::Marker(name) => lint.absent_marker([name.as_str()].into_iter()),
                 _ => None,
             },
-            Lack::Place => {
-                let mut words = Words::default();
-                written.place.iter().for_each(|(_, tests)| words.tests(tests));
-                lint.absent_marker(words.tested_markers.iter().map(|it| it.text))
+            Obstacle::Place => {
+                let mut used_names = UsedNames::default();
+                written.place.iter().for_each(|(_, tests)| used_names.tests(tests));
+                lint.absent_marker(used_names.tested_markers.iter().map(|it| it.text))
             }
-            Lack::Companion(..) => Some(
+            Obstacle::ExtraPart(..) => Some(
                 "a pattern lists the whole membrane; add `| $m` for the rest, on both sides".into(),
             ),
         });

@@ -3,24 +3,25 @@
 
 use std::collections::HashSet;
 
-use super::Resolved;
+use super::errors::Resolved;
 use super::scope::{Abbreviations, Context, Scope};
 use super::terms::Terms;
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::words::Words;
+use crate::syntax::used_names::UsedNames;
 use crate::syntax::{Effect, Expr, Model, Spread, ast, parse};
 use crate::text::quoted;
 
 pub fn expr(model: &Model, text: &str) -> Resolved<Expr> {
     let written = parse::expr(text)?;
-    let lets = lets(model, |words| words.expr(&written))?;
+    let lets = lets(model, |used_names| used_names.expr(&written))?;
     scope(model, &abbreviations(model, &lets)).expr(&written)
 }
 
 pub fn spread(model: &Model, text: &str) -> Resolved<Spread> {
     let [counted, holders] = &parse::spread(text)?;
-    let lets =
-        lets(model, |words| [counted, holders].into_iter().for_each(|it| words.selector(it)))?;
+    let lets = lets(model, |used_names| {
+        [counted, holders].into_iter().for_each(|it| used_names.selector(it))
+    })?;
     let abbreviations = abbreviations(model, &lets);
     let scope = scope(model, &abbreviations);
     let spread = Spread { counted: scope.selector(counted)?, holders: scope.selector(holders)? };
@@ -33,7 +34,7 @@ pub fn spread(model: &Model, text: &str) -> Resolved<Spread> {
 
 pub fn effect(model: &Model, text: &str) -> Resolved<Effect> {
     let written = parse::effect(text)?;
-    let lets = lets(model, |words| words.effect(&written.body))?;
+    let lets = lets(model, |used_names| used_names.effect(&written.body))?;
     let abbreviations = abbreviations(model, &lets);
     let (signature, definitions) = (model.signature.clone(), model.definitions.clone());
     let mut terms = Terms::new(signature, definitions, &model.values, &abbreviations);
@@ -52,18 +53,18 @@ pub fn effect(model: &Model, text: &str) -> Resolved<Effect> {
 /// the model's text, because the model does not keep its syntax tree.
 fn lets<'s>(
     model: &'s Model,
-    collect: impl FnOnce(&mut Words<'s>),
+    collect: impl FnOnce(&mut UsedNames<'s>),
 ) -> Resolved<Vec<ast::Value<'s>>> {
-    let mut words = Words::default();
+    let mut used_names = UsedNames::default();
     if !model.lets.is_empty() {
-        collect(&mut words);
+        collect(&mut used_names);
     }
     let (mut lets, mut seen) = (Vec::new(), HashSet::new());
-    while !words.values.is_empty() {
-        for name in std::mem::take(&mut words.values) {
+    while !used_names.values.is_empty() {
+        for name in std::mem::take(&mut used_names.values) {
             if let Some(&start) = model.lets.get(name).filter(|_| seen.insert(name)) {
                 let definition = parse::value_at(&model.source.text, start)?;
-                words.expr(&definition.expr);
+                used_names.expr(&definition.expr);
                 lets.push(definition);
             }
         }

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::Resolved;
+use super::errors::Resolved;
 use super::scope::{Context, Scope};
 use crate::brane::{MoleculeId, Verb};
 use crate::limits::{self, Limit};
@@ -55,7 +55,7 @@ impl<'s> Scope<'_, 's> {
             text: if self.context == Context::Constant {
                 String::new()
             } else {
-                written.whole.tidy()
+                written.whole.on_one_line()
             },
         })
     }
@@ -88,23 +88,24 @@ impl<'s> Expansion<'_, 's> {
                 Term::Operator(operator) => self.postfix.push(Instruction::Apply(*operator)),
                 Term::Named(name) => match arguments.iter().find(|it| it.0 == name.text) {
                     Some((_, argument)) => {
-                        self.charge(argument.len())?;
+                        self.count_expansion(argument.len())?;
                         self.postfix.extend(argument);
                     }
                     None => self.name(*name)?,
                 },
                 Term::Call(name, _) => self.call(*name, &starts[first..])?,
                 Term::Count(_) if !self.sees_state() => {
-                    return Err(self.blind(written.span(), "`count` cannot be used here".into()));
+                    return Err(self
+                        .state_not_visible(written.span(), "`count` cannot be used here".into()));
                 }
                 Term::Count(count) => {
                     let selector = self.scope.selector(&count.body)?;
-                    self.charge(if self.depth > 0 { selector.facts.len() } else { 0 })?;
+                    self.count_expansion(if self.depth > 0 { selector.facts.len() } else { 0 })?;
                     if let (Context::Rule(_), None) = (self.scope.context, selector.top) {
                         let counted = &self.scope.abbreviations.counted_in_top;
                         counted.borrow_mut().extend(selector.held_at_top());
                     }
-                    self.count(selector, || count.name.tidy());
+                    self.count(selector, || count.name.on_one_line());
                 }
             }
             starts.truncate(first + 1);
@@ -116,7 +117,7 @@ impl<'s> Expansion<'_, 's> {
         !matches!(self.scope.context, Context::Constant | Context::Timing)
     }
 
-    fn blind(&self, span: std::ops::Range<usize>, message: String) -> Diagnostic {
+    fn state_not_visible(&self, span: std::ops::Range<usize>, message: String) -> Diagnostic {
         Diagnostic::at(span, message).help(match self.scope.context {
             Context::Timing => "an event that waits for the state takes `when`",
             _ => USE_A_RULE,
@@ -130,7 +131,7 @@ impl<'s> Expansion<'_, 's> {
     }
 
     /// Adds terms to the running totals, and fails if they pass a limit.
-    fn charge(&mut self, terms: usize) -> Resolved<()> {
+    fn count_expansion(&mut self, terms: usize) -> Resolved<()> {
         let in_all = &self.scope.abbreviations.expanded;
         self.expanded += terms;
         in_all.set(in_all.get() + terms);
@@ -155,7 +156,7 @@ impl<'s> Expansion<'_, 's> {
             let message = format!("these definitions build on each other with {}", Limit::Nesting);
             return Err(Diagnostic::at(self.whole.span(), message));
         }
-        self.charge(body.terms.len())?;
+        self.count_expansion(body.terms.len())?;
         self.depth += 1;
         let expanded = self.terms(body, given);
         self.depth -= 1;
@@ -170,13 +171,13 @@ impl<'s> Expansion<'_, 's> {
     /// last ends.
     fn call(&mut self, name: Word<'s>, bounds: &[usize]) -> Resolved<()> {
         let given = bounds.len() - 1;
-        let miscounted = |wanted: String| {
+        let wrong_arity = |wanted: String| {
             let message = format!("{} takes {wanted}, not {given}", quoted(name.text));
             Err(Diagnostic::at(name.span(), message))
         };
         if let Some(definition) = self.scope.abbreviations.lets.get(name.text) {
             if definition.parameters.len() != given {
-                return miscounted(counted(definition.parameters.len(), "argument"));
+                return wrong_arity(counted(definition.parameters.len(), "argument"));
             }
             let arguments: Vec<_> = (definition.parameters.iter().zip(bounds.array_windows()))
                 .map(|(parameter, &[from, to])| (parameter.text, self.postfix[from..to].to_vec()))
@@ -187,7 +188,7 @@ impl<'s> Expansion<'_, 's> {
         let times = match Operator::function(name.text) {
             Some(Operator::Min | Operator::Max) if given >= 2 => given - 1,
             Some(function) if function.arity() == given => 1,
-            Some(function) => return miscounted(counted(function.arity(), "argument")),
+            Some(function) => return wrong_arity(counted(function.arity(), "argument")),
             None => return Err(self.unknown_function(name)),
         };
         let function = Operator::function(name.text).map(Instruction::Apply);
@@ -269,7 +270,7 @@ impl<'s> Expansion<'_, 's> {
     fn observable(&mut self, name: Word<'s>, molecule: Option<MoleculeId>) -> Resolved<bool> {
         let abbreviations = self.scope.abbreviations;
         if let Some(finished) = abbreviations.finished.and_then(|all| all.get(name.text)) {
-            self.charge(finished.postfix.len())?;
+            self.count_expansion(finished.postfix.len())?;
             for &instruction in &finished.postfix {
                 match instruction {
                     Instruction::Count(at) => {
@@ -306,8 +307,10 @@ impl<'s> Expansion<'_, 's> {
         let error = |message: String| Diagnostic::at(name.span(), message);
         match context {
             _ if signature.molecule_named(text).is_some() => {
-                return self
-                    .blind(name.span(), format!("{shown} is a molecule, whose number changes"));
+                return self.state_not_visible(
+                    name.span(),
+                    format!("{shown} is a molecule, whose number changes"),
+                );
             }
             Context::Rule(_) if is_observable => {
                 return error(format!("a rule cannot read the observable {shown}")).help(
@@ -321,7 +324,10 @@ impl<'s> Expansion<'_, 's> {
                 );
             }
             _ if is_observable => {
-                return self.blind(name.span(), format!("{shown} is an observable, which changes"));
+                return self.state_not_visible(
+                    name.span(),
+                    format!("{shown} is an observable, which changes"),
+                );
             }
             _ => {}
         }

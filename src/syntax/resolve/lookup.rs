@@ -1,6 +1,6 @@
 //! Looks up channels, actions and molecules by name, and suggests a spelling when that fails.
 
-use super::Resolved;
+use super::errors::Resolved;
 use crate::brane::{ChannelId, MoleculeId, Signature, Verb};
 use crate::syntax::ast::Word;
 use crate::syntax::diagnostic::Diagnostic;

@@ -2,7 +2,7 @@
 //! limits.
 
 pub mod commands;
-mod dynamics;
+mod errors;
 mod exprs;
 mod known;
 mod lookup;
@@ -10,6 +10,7 @@ mod mentions;
 mod names;
 mod order;
 mod patterns;
+mod rules_and_events;
 mod scope;
 mod selectors;
 mod templates;
@@ -18,6 +19,7 @@ mod values;
 
 use std::collections::HashMap;
 
+use self::errors::Errors;
 pub use self::known::known_part;
 pub use self::lookup::action_name;
 use self::mentions::Mentions;
@@ -27,20 +29,17 @@ use self::scope::{Abbreviations, Context};
 use self::terms::Terms;
 use super::ast::{self, File, ValueKind};
 use super::definitions::Definitions;
-use super::diagnostic::{Diagnostic, MOST_ERRORS, Report, Source};
-use super::words::Words;
+use super::diagnostic::{Diagnostic, Report, Source};
+use super::used_names::UsedNames;
 use super::{Deed, Model, Setting};
 use crate::brane::{Nicknames, Signature, System};
-
-type Failed = Vec<Diagnostic>;
-type Resolved<T> = Result<T, Diagnostic>;
 
 /// Returns the model without its warnings, and which of the file's definitions it uses.
 pub fn model(
     source: &Source,
-    (file, words): (&File<'_>, &Words<'_>),
+    (file, used_names): (&File<'_>, &UsedNames<'_>),
     settings: &[Setting],
-) -> Result<(Model, Usage), Failed> {
+) -> Result<(Model, Usage), Vec<Diagnostic>> {
     let mut errors = Errors::default();
     let names = Names::declare(file, &mut errors.0);
     let init = errors.keep(|| the_init(file));
@@ -67,7 +66,11 @@ pub fn model(
     let init_term: Option<System> = errors.keep(|| terms.system(&init.body));
 
     // Intern every marker first, because a selector may ask for one that only a later rule makes.
-    words.markers.iter().chain(&words.sought_markers).for_each(|&name| _ = terms.marker(name));
+    used_names
+        .markers
+        .iter()
+        .chain(&used_names.sought_markers)
+        .for_each(|&name| _ = terms.marker(name));
     abbreviations.fixed.take();
     let rewrites =
         file.rewrites.iter().filter_map(|it| errors.keep(|| terms.rewrite(it))).collect();
@@ -78,7 +81,7 @@ pub fn model(
     });
     let observables = observables.collect();
     let fixed_values = abbreviations.fixed.take();
-    for unused in of_kind(ValueKind::Let).filter(|it| !words.values.contains(it.name.text)) {
+    for unused in of_kind(ValueKind::Let).filter(|it| !used_names.values.contains(it.name.text)) {
         errors.keep(|| values::check_unused(unused, &scope));
     }
     let Terms { signature, definitions, mut occurrences, omitted, .. } = terms;
@@ -115,7 +118,7 @@ pub fn model(
     Ok((model, usage))
 }
 
-fn check_settable(model: &Model) -> Result<(), Failed> {
+fn check_settable(model: &Model) -> Result<(), Vec<Diagnostic>> {
     for event in &model.events {
         for effect in &event.effects {
             if let Deed::SetValue(value, _) = effect.deed {
@@ -125,19 +128,6 @@ fn check_settable(model: &Model) -> Result<(), Failed> {
         }
     }
     Ok(())
-}
-
-#[derive(Default)]
-struct Errors(Vec<Diagnostic>);
-
-impl Errors {
-    /// Runs `attempt` and keeps its error, unless there are enough errors already.
-    fn keep<T>(&mut self, attempt: impl FnOnce() -> Result<T, Diagnostic>) -> Option<T> {
-        if self.0.len() >= MOST_ERRORS {
-            return None;
-        }
-        attempt().map_err(|error| self.0.push(error)).ok()
-    }
 }
 
 fn the_init<'f, 's>(

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::order::{self, Disorder, Graph};
+use super::order::{self, Graph, OrderError};
 use crate::brane::Verb;
 use crate::limits::Limit;
 use crate::syntax::ast::{self, File, Tail, Thing, Word};
@@ -121,12 +121,12 @@ pub fn ordered<'s>(
     name: impl Fn(usize) -> Word<'s>,
     help: &str,
 ) -> Result<Vec<usize>, Diagnostic> {
-    order::dependencies_first(graph).map_err(|disorder| match disorder {
-        Disorder::TooDeep(index) => Diagnostic::at(
+    order::dependencies_first(graph).map_err(|error| match error {
+        OrderError::TooDeep(index) => Diagnostic::at(
             name(index).span(),
             format!("these definitions build on each other with {}", Limit::Nesting),
         ),
-        Disorder::Cycle(cycle) => {
+        OrderError::Cycle(cycle) => {
             let first = name(cycle[0]);
             let names: Vec<_> = cycle.iter().chain(&cycle[..1]).map(|&at| name(at).text).collect();
             let trail = names.join(" -> ");

@@ -6,7 +6,7 @@ use crate::limits;
 /// For each definition, the definitions that it mentions.
 pub type Graph = Vec<Vec<usize>>;
 
-pub enum Disorder {
+pub enum OrderError {
     /// Each of these definitions mentions the next, and the last mentions the first.
     Cycle(Vec<usize>),
     /// This definition ends a chain that is longer than the nesting limit.
@@ -14,17 +14,17 @@ pub enum Disorder {
 }
 
 /// Puts every definition after those that it mentions, and otherwise keeps the order of the source.
-pub fn dependencies_first(graph: &Graph) -> Result<Vec<usize>, Disorder> {
+pub fn dependencies_first(graph: &Graph) -> Result<Vec<usize>, OrderError> {
     let order = postorder(graph, 0..graph.len(), &mut vec![false; graph.len()]);
     let mut depths: Vec<Option<usize>> = vec![None; graph.len()];
     for &node in &order {
         let mut depth = 1;
         for &mentioned in &graph[node] {
-            let cycle = || Disorder::Cycle(path(graph, mentioned, node));
+            let cycle = || OrderError::Cycle(path(graph, mentioned, node));
             depth = depth.max(depths[mentioned].ok_or_else(cycle)? + 1);
         }
         if depth > limits::NESTING {
-            return Err(Disorder::TooDeep(node));
+            return Err(OrderError::TooDeep(node));
         }
         depths[node] = Some(depth);
     }

@@ -1,7 +1,7 @@
 //! Resolves the left side of a rule.
 
-use super::Resolved;
-use super::scope::stray;
+use super::errors::Resolved;
+use super::scope::misplaced_variable;
 use super::terms::{Terms, within_copies};
 use crate::brane::{Item, Membrane, Mixture, System};
 use crate::limits::Limit;
@@ -36,7 +36,7 @@ impl<'s> Terms<'_, 's> {
         self.occurrences.truncate(occurrences);
         if let Some(variable) = here.variable {
             let help = "whatever else is here stays as it is, so it needs no variable";
-            return Err(stray(variable).help(help));
+            return Err(misplaced_variable(variable).help(help));
         }
         left.molecules = here.mixture(written.first().map_or(0, |item| item.start))?;
         Ok(left)
@@ -55,14 +55,14 @@ impl<'s> Terms<'_, 's> {
                     let message = "`part` and `rest` belong on the right side";
                     return Err(Diagnostic::at(variable.span(), message));
                 }
-                _ if copies != 1 => return Err(multiplied(span)),
+                _ if copies != 1 => return Err(multiplied_cell(span)),
                 Thing::Variable(variable) => left.declare(*variable, &mut listed.variable)?,
                 Thing::Cell(membrane, contents) => {
                     let (parts, variables) = self.open_membrane(membrane, span.clone())?;
                     let mut on_membrane = None;
                     for (variable, copies) in variables {
                         if copies != 1 {
-                            return Err(multiplied(variable.span()));
+                            return Err(multiplied_cell(variable.span()));
                         }
                         left.declare(variable, &mut on_membrane)?;
                     }
@@ -127,12 +127,12 @@ impl<'s> Left<'s> {
     /// Adds a molecule, or the contents of a named system, to what is listed.
     fn closed(&mut self, system: &System, listed: &mut Listed<'s>, span: &Span) -> Resolved<()> {
         if system.size().depth > 2 {
-            return Err(crowded(span.clone()));
+            return Err(too_many_cells(span.clone()));
         }
         for (item, copies) in system.iter() {
             match item {
                 Item::Molecule(molecule) => listed.molecules.push((*molecule, copies)),
-                Item::Cell(_) if copies > 1 => return Err(multiplied(span.clone())),
+                Item::Cell(_) if copies > 1 => return Err(multiplied_cell(span.clone())),
                 Item::Cell(cell) => {
                     let mut inside = Listed::default();
                     self.closed(&cell.contents, &mut inside, span)?;
@@ -158,7 +158,7 @@ impl<'s> Left<'s> {
             return Ok(0);
         }
         if self.cells.len() == 2 {
-            return Err(crowded(span.clone()));
+            return Err(too_many_cells(span.clone()));
         }
         let name = |variable: Word<'_>| variable.text.to_owned();
         self.is_nested = inside.cells > 0;
@@ -172,12 +172,12 @@ impl<'s> Left<'s> {
     }
 }
 
-fn multiplied(span: Span) -> Diagnostic {
+fn multiplied_cell(span: Span) -> Diagnostic {
     Diagnostic::at(span, "on the left, only molecules and membrane parts take a number of copies")
         .help("write each cell out, with variables of its own: `@v[$x], @v[$y]`")
 }
 
-fn crowded(span: Span) -> Diagnostic {
+fn too_many_cells(span: Span) -> Diagnostic {
     Diagnostic::at(span, "a rule's left side has at most two cells").help(
         "they are siblings, or one is directly inside the other. Do it in two rules with a marker \
          for the state between, or name the cell around them with `in`, as in `rule r in @cell: …`",

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use indexmap::IndexMap;
 
-use super::Resolved;
+use super::errors::Resolved;
 use crate::brane::{MoleculeId, Signature};
 use crate::limits::{self, Limit};
 use crate::number::Number;
@@ -76,7 +76,9 @@ impl<'a, 's> Scope<'a, 's> {
 
     /// Returns the index of the cell on the left that has this contents variable.
     pub fn cell_of(&self, variable: Word<'_>) -> Resolved<usize> {
-        let Context::Rule(variables) = self.context else { return Err(stray(variable)) };
+        let Context::Rule(variables) = self.context else {
+            return Err(misplaced_variable(variable));
+        };
         variables.iter().position(|&known| known == Some(variable.text)).ok_or_else(|| {
             let message =
                 format!("the left side has no contents variable {}", quoted(variable.text));
@@ -89,7 +91,7 @@ impl<'a, 's> Scope<'a, 's> {
     }
 }
 
-pub fn stray(variable: Word<'_>) -> Diagnostic {
+pub fn misplaced_variable(variable: Word<'_>) -> Diagnostic {
     Diagnostic::at(
         variable.span(),
         format!("the variable {} cannot stand here", quoted(variable.text)),

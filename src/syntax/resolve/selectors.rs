@@ -1,6 +1,6 @@
 //! Turns a written selector into its list of facts.
 
-use super::Resolved;
+use super::errors::Resolved;
 use super::lookup::action_name;
 use super::scope::Scope;
 use crate::brane::{MoleculeId, Part, Signature, Verb};
@@ -44,7 +44,7 @@ impl<'s> Scope<'_, 's> {
                 let (verb, channel) = action_name(signature, *name)?;
                 Fact::Offers(verb, channel)
             }
-            Subject::Named(name) => return Err(uncountable(signature, *name)),
+            Subject::Named(name) => return Err(unknown_test(signature, *name)),
         }))
     }
 }
@@ -147,7 +147,7 @@ impl<'s> Facts<'_, 's> {
     }
 }
 
-fn uncountable(signature: &Signature, name: Word<'_>) -> Diagnostic {
+fn unknown_test(signature: &Signature, name: Word<'_>) -> Diagnostic {
     let markers: Vec<_> = signature.markers().map(|marker| format!("@{marker}")).collect();
     let known = signature.molecules.iter().chain(&markers).map(String::as_str).chain(["any"]);
     let help = action_suggestion(name.text)

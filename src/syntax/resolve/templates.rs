@@ -1,9 +1,9 @@
 //! Resolves what the right side of a rule, or an event's `add`, makes.
 
-use super::Resolved;
+use super::errors::Resolved;
 use super::exprs::DRAWS;
-use super::scope::{Context, stray};
-use super::terms::{Terms, past};
+use super::scope::{Context, misplaced_variable};
+use super::terms::{Terms, limit_error};
 use crate::limits::{COPIES, Limit, NESTING};
 use crate::syntax::ast::{self, Term, Word};
 use crate::syntax::diagnostic::Diagnostic;
@@ -28,7 +28,7 @@ impl<'a> Bindings<'a, '_> {
 
 /// What the cells around a product mean for it.
 #[derive(Clone, Copy, Default)]
-pub struct Around {
+pub struct Enclosing {
     is_multiplied: bool,
     depth: usize,
 }
@@ -38,13 +38,13 @@ impl<'s> Terms<'_, 's> {
         &mut self,
         written: &ast::System<'s>,
         bindings: &mut Bindings<'_, 's>,
-        around: Around,
+        enclosing: Enclosing,
     ) -> Resolved<Template> {
         let mut template = Template::new();
         for item in written {
             let copies = self.product_copies(item.copies.as_deref(), bindings.context)?;
             if let Some(draw) =
-                item.copies.as_ref().filter(|_| around.is_multiplied && copies.is_drawn())
+                item.copies.as_ref().filter(|_| enclosing.is_multiplied && copies.is_drawn())
             {
                 let message = "a draw inside something that is itself multiplied is ambiguous";
                 return Err(Diagnostic::at(draw.span(), message).help(
@@ -52,8 +52,8 @@ impl<'s> Terms<'_, 's> {
                      make one at each firing",
                 ));
             }
-            let is_multiplied = around.is_multiplied || copies != Copies::Fixed(1);
-            let thing = self.thing(item, bindings, Around { is_multiplied, ..around })?;
+            let is_multiplied = enclosing.is_multiplied || copies != Copies::Fixed(1);
+            let thing = self.thing(item, bindings, Enclosing { is_multiplied, ..enclosing })?;
             let has_draw =
                 |it: &Template| crate::syntax::products(it).any(|it| it.copies.is_drawn());
             match (template.last_mut(), copies, &thing) {
@@ -110,15 +110,15 @@ impl<'s> Terms<'_, 's> {
         &mut self,
         item: &ast::Item<'s>,
         bindings: &mut Bindings<'_, 's>,
-        around: Around,
+        enclosing: Enclosing,
     ) -> Resolved<Thing> {
         let span = item.start..item.start;
         let scope = self.scope(bindings.context);
         match &item.thing {
             ast::Thing::Void | ast::Thing::Named(_) => {
                 let system = self.item(item)?;
-                if around.depth + system.size().depth > NESTING {
-                    return Err(past(span, Limit::Nesting));
+                if enclosing.depth + system.size().depth > NESTING {
+                    return Err(limit_error(span, Limit::Nesting));
                 }
                 Ok(Thing::Closed(system))
             }
@@ -157,9 +157,9 @@ impl<'s> Terms<'_, 's> {
                     let sum = copies.saturating_add(variables[cell].into());
                     let sum = u64::try_from(sum).ok().filter(|&sum| sum <= COPIES);
                     variables[cell] =
-                        sum.ok_or_else(|| past(name.span(), Limit::MembraneCopies))?;
+                        sum.ok_or_else(|| limit_error(name.span(), Limit::MembraneCopies))?;
                 }
-                let inside = Around { depth: around.depth + 1, ..around };
+                let inside = Enclosing { depth: enclosing.depth + 1, ..enclosing };
                 Ok(Thing::Cell {
                     parts,
                     variables,
@@ -173,7 +173,7 @@ impl<'s> Terms<'_, 's> {
 fn membrane_variable(name: Word<'_>, bindings: &Bindings<'_, '_>) -> Resolved<usize> {
     bindings.membranes.iter().position(|&known| known == Some(name.text)).ok_or_else(|| {
         if !matches!(bindings.context, Context::Rule(_)) {
-            return stray(name);
+            return misplaced_variable(name);
         }
         let message = format!("the left side has no membrane variable {}", quoted(name.text));
         let help = format!("it stands before the brackets, as in `(@cell | {})[…]`", name.text);

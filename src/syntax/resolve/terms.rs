@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::Resolved;
+use super::errors::Resolved;
 use super::lookup;
 use super::names::Names;
-use super::scope::{Abbreviations, Context, Scope, stray};
+use super::scope::{Abbreviations, Context, Scope, misplaced_variable};
 use crate::brane::{
     Action, Exchange, Item, Membrane, Mixture, Multiset, Part, PartId, Signature, System,
 };
@@ -96,7 +96,7 @@ impl<'a, 's> Terms<'a, 's> {
     /// Unfolds the recursive names at the top level of a membrane, and checks the limits.
     pub fn activate(&mut self, membrane: &Membrane, span: Span) -> Resolved<Membrane> {
         let active = self.signature.activate(membrane);
-        self.charge(active.len().saturating_sub(membrane.len()), span.clone())?;
+        self.count_expansion(active.len().saturating_sub(membrane.len()), span.clone())?;
         self.check_membrane(active, span)
     }
 
@@ -116,7 +116,7 @@ impl<'a, 's> Terms<'a, 's> {
             let copies = self.copies(item.copies.as_deref())?.saturating_mul(item.repeats.into());
             let one = self.item(item)?;
             if one.largest_count().saturating_mul(copies) > limits::COPIES.into() {
-                return Err(past(item.start..item.start, Limit::Copies));
+                return Err(limit_error(item.start..item.start, Limit::Copies));
             }
             items.extend(one.times(copies));
             let is_literal = |it: &ast::Expr<'_>| matches!(it.terms[..], [ast::Term::Literal(_)]);
@@ -133,11 +133,13 @@ impl<'a, 's> Terms<'a, 's> {
         let span = item.start..item.start;
         match &item.thing {
             Thing::Void => Ok(System::default()),
-            Thing::Variable(variable) | Thing::Portion(variable, _) => Err(stray(*variable)),
+            Thing::Variable(variable) | Thing::Portion(variable, _) => {
+                Err(misplaced_variable(*variable))
+            }
             Thing::Named(name) => match self.definitions.entities.get(name.text) {
                 Some(&Entity::Molecule(index)) => Ok(System::one(Item::Molecule(index as u32))),
                 Some(&Entity::System(index)) => {
-                    self.charge(self.definitions.systems[index].len(), name.span())?;
+                    self.count_expansion(self.definitions.systems[index].len(), name.span())?;
                     Ok(self.definitions.systems[index].clone())
                 }
                 Some(Entity::Membrane(_)) => {
@@ -152,7 +154,7 @@ impl<'a, 's> Terms<'a, 's> {
                 let membrane = self.activate(&membrane, span.clone())?;
                 let cell = System::cell(membrane, self.system(contents)?);
                 if cell.size().depth > limits::NESTING {
-                    return Err(past(span, Limit::Nesting));
+                    return Err(limit_error(span, Limit::Nesting));
                 }
                 self.cells.insert(cell.clone());
                 Ok(self.cells.get(&cell).cloned().unwrap_or(cell))
@@ -166,7 +168,7 @@ impl<'a, 's> Terms<'a, 's> {
             Tail::Zero => Membrane::default(),
             Tail::Group(inner) => self.membrane(inner)?,
             Tail::Marker(name) => Membrane::one(self.marker(*name)),
-            Tail::Variable(variable) => return Err(stray(*variable)),
+            Tail::Variable(variable) => return Err(misplaced_variable(*variable)),
             Tail::Named(name) => self.named_membrane(*name)?,
         };
         for prefix in part.prefixes.iter().rev() {
@@ -178,7 +180,7 @@ impl<'a, 's> Terms<'a, 's> {
     fn named_membrane(&mut self, name: Word<'_>) -> Resolved<Membrane> {
         let kind = match self.definitions.entities.get(name.text) {
             Some(&Entity::Membrane(index)) => {
-                self.charge(self.definitions.membranes[index].len(), name.span())?;
+                self.count_expansion(self.definitions.membranes[index].len(), name.span())?;
                 return Ok(self.definitions.membranes[index].clone());
             }
             Some(Entity::Molecule(_)) => "a molecule",
@@ -202,7 +204,7 @@ impl<'a, 's> Terms<'a, 's> {
             bytes: span.len() + sides + inner.bytes + after.bytes,
         };
         if extent.depth > limits::NESTING {
-            return Err(past(span, Limit::Nesting));
+            return Err(limit_error(span, Limit::Nesting));
         }
         let part = self.intern(Part::Action(Box::new(action)), extent);
         self.occurrences.push(Occurrence { part, span });
@@ -253,7 +255,7 @@ impl<'a, 's> Terms<'a, 's> {
     }
 
     /// Adds to the running total of expanded parts, and fails if it passes the limit.
-    fn charge(&mut self, entries: usize, span: Span) -> Resolved<()> {
+    fn count_expansion(&mut self, entries: usize, span: Span) -> Resolved<()> {
         self.expanded += entries;
         if self.expanded > MOST_EXPANDED {
             let message = "the definitions expand to more than the limit of 8 million parts";
@@ -315,12 +317,12 @@ pub fn within_copies<T: Ord + Clone>(
     limit: Limit,
 ) -> Resolved<Multiset<T>> {
     if multiset.largest_count() > limits::COPIES.into() {
-        Err(past(span, limit))
+        Err(limit_error(span, limit))
     } else {
         Ok(multiset)
     }
 }
 
-pub fn past(span: Span, limit: Limit) -> Diagnostic {
+pub fn limit_error(span: Span, limit: Limit) -> Diagnostic {
     Diagnostic::at(span, format!("this makes {limit}"))
 }

@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
+use super::errors::{Errors, Resolved};
 use super::names::{Names, ordered};
 use super::scope::{Abbreviations, Context, Scope};
-use super::{Errors, Resolved};
 use crate::brane::Signature;
 use crate::number::Number;
 use crate::syntax::Setting;
@@ -75,8 +75,8 @@ pub(super) fn check_unused<'s>(definition: &ast::Value<'s>, scope: &Scope<'_, 's
     let arguments = definition.parameters.iter().map(|_| ast::Term::Literal(one));
     let call = ast::Term::Call(definition.name, definition.parameters.as_slice().into());
     let written = ast::Expr { whole: definition.name, terms: arguments.chain([call]).collect() };
-    let mut words = crate::syntax::words::Words::default();
-    words.expr(&definition.expr);
+    let mut used_names = crate::syntax::used_names::UsedNames::default();
+    used_names.expr(&definition.expr);
     // A `let` that counts in a variable has a meaning only inside a rule.
-    if words.has_variable { Ok(()) } else { scope.expr(&written).map(drop) }
+    if used_names.has_variable { Ok(()) } else { scope.expr(&written).map(drop) }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::{Answer, MOST_NAMED, enabled, names, supplier, whereabouts};
+use super::{Answer, MOST_NAMED, enabled, names, other_locations, supplier};
 use crate::brane::{Action, ChannelId, Membrane, Part, PartId, Verb};
 use crate::debug::Scene;
 use crate::encoding::Definition;
@@ -20,7 +20,7 @@ pub fn active(scene: &Scene<'_>) -> BTreeSet<(Verb, ChannelId)> {
 }
 
 pub fn answer(scene: &Scene<'_>, (verb, channel): (Verb, ChannelId)) -> Answer {
-    Inquiry { scene, verb, channel }.answer()
+    ActionQuery { scene, verb, channel }.answer()
 }
 
 /// The actions that the model writes, once for each occurrence.
@@ -32,13 +32,13 @@ pub fn written<'a>(scene: &Scene<'a>) -> impl Iterator<Item = (Verb, ChannelId)>
 
 /// The action that `why` was asked about.
 #[derive(Clone, Copy)]
-struct Inquiry<'a> {
+struct ActionQuery<'a> {
     scene: &'a Scene<'a>,
     verb: Verb,
     channel: ChannelId,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> ActionQuery<'a> {
     fn name(self) -> String {
         self.scene.signature().action_name(self.verb, self.channel)
     }
@@ -137,7 +137,7 @@ impl<'a> Inquiry<'a> {
         let is_shared =
             self::written(scene).any(|it| it.1 == self.channel && it.0.rule() != self.verb.rule());
         match written.next() {
-            None => format!("is not in the model.{}", self.near_miss().unwrap_or_default()),
+            None => format!("is not in the model.{}", self.similar_action().unwrap_or_default()),
             Some(_) if fired == 0 => {
                 "is in the model, but on no membrane of the present state.".to_owned()
             }
@@ -152,7 +152,7 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Suggests an action of the same verb whose channel has a similar name.
-    fn near_miss(self) -> Option<String> {
+    fn similar_action(self) -> Option<String> {
         let signature = self.scene.signature();
         let channels =
             written(self.scene).filter(|it| it.0 == self.verb).map(|it| signature.channel(it.1));
@@ -265,7 +265,7 @@ impl<'a> Inquiry<'a> {
         shortages.sort_by_cached_key(|lacking| lacking.iter().map(missing).sum::<u128>());
         let shortages = shortages.concat();
         let has_fired = scene.machine.fired()[self.channel as usize] > 0;
-        let doubt = if has_fired { "." } else { ": are `in` and `out` swapped?" };
+        let hint = if has_fired { "." } else { ": are `in` and `out` swapped?" };
         let sentence = |&(id, home, molecule, needed): &(NodeId, NodeId, u32, u128)| {
             let name = scene.signature().molecule(molecule);
             let (side, other_side, across) = if home == id {
@@ -273,17 +273,19 @@ impl<'a> Inquiry<'a> {
             } else {
                 ("outside", "inside", id)
             };
-            let whereabouts = match (supplier(scene, molecule, home), tree.holds(across, molecule))
-            {
-                (Some(supplier), _) => supplier,
-                (None, 0) => whereabouts(scene, molecule, home),
-                (None, count) => {
-                    format!("It has {count} {other_side}, on the other side of the membrane{doubt}")
-                }
-            };
+            let other_locations =
+                match (supplier(scene, molecule, home), tree.holds(across, molecule)) {
+                    (Some(supplier), _) => supplier,
+                    (None, 0) => other_locations(scene, molecule, home),
+                    (None, count) => {
+                        format!(
+                            "It has {count} {other_side}, on the other side of the membrane{hint}"
+                        )
+                    }
+                };
             let (carrier, held) = (scene.introduce(id), tree.holds(home, molecule));
             format!(
-                "A molecule is missing: {carrier} needs {needed} {name} {side} and has {held}. {whereabouts}"
+                "A molecule is missing: {carrier} needs {needed} {name} {side} and has {held}. {other_locations}"
             )
         };
         let more = shortages.len().saturating_sub(MOST_NAMED);

@@ -90,7 +90,7 @@ fn answer(scene: &Scene<'_>, id: u32, channel: Channel<'_>) -> Option<Answer> {
 /// Answers for every rule and event, and for every action that is on some membrane now. Those that
 /// cannot fire come first.
 pub fn waiting(scene: &Scene<'_>) -> Vec<Line> {
-    survey(scene, action::active(scene), |_| true)
+    answer_all(scene, action::active(scene), |_| true)
 }
 
 /// The subject of a row on the screen that is not a reaction.
@@ -128,11 +128,11 @@ pub fn why_about(scene: &Scene<'_>, topic: Topic<'_>) -> Page {
         _ => false,
     };
     let actions = actions.into_iter().map(|it| (it.verb, it.channel)).collect();
-    Page::new(format!("Why, for {}", elide(&name, 40)), survey(scene, actions, needs_it))
+    Page::new(format!("Why, for {}", elide(&name, 40)), answer_all(scene, actions, needs_it))
 }
 
 /// Answers for the given actions, and for the rules and events that `is_wanted` accepts.
-fn survey(
+fn answer_all(
     scene: &Scene<'_>,
     actions: BTreeSet<(Verb, u32)>,
     is_wanted: impl Fn(Channel<'_>) -> bool,
@@ -147,10 +147,10 @@ fn survey(
     let is_queued =
         |&(verb, channel): &(Verb, u32)| queued.contains(&(channel, verb.rule().word()));
     // An action and its co-action are one reaction, which is explained once, under the action.
-    let is_told = |&(verb, channel): &(Verb, u32)| {
+    let is_covered_by_partner = |&(verb, channel): &(Verb, u32)| {
         verb.is_coaction() && active.contains(&(verb.rule().verb(), channel))
     };
-    let actions = active.iter().copied().filter(|it| !is_told(it));
+    let actions = active.iter().copied().filter(|it| !is_covered_by_partner(it));
     let others = model.channels().skip(model.signature.channels.len()).filter(|it| is_wanted(it.1));
     let mut subjects: Vec<_> = (actions.map(|it| (is_queued(&it), it.1, Some(it.0))))
         .chain(
@@ -199,7 +199,7 @@ fn enabled(
     let share = percent(propensity, scene.machine.total_propensity());
     let places = ours.iter().map(|queued| match queued.reaction {
         Some(_) if !scene.has_cells(queued.kind) => scene.introduce(queued.home),
-        Some(event) => event
+        Some(reaction) => reaction
             .reactants()
             .map(|reactant| scene.introduce(reactant.node))
             .collect::<Vec<_>>()
@@ -234,14 +234,14 @@ fn supplier(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> Option<Strin
             queued.reaction.is_none().then(|| scene.machine.open(queued.id).map(|it| it.0));
         queued.reaction.into_iter().chain(bundled.into_iter().flatten().take(MOST_SEARCHED))
     });
-    let event = all
+    let reaction = all
         .take(MOST_SEARCHED * 10)
         .find(|it| scene.explainer(it.kind).supplies(scene, it, home, molecule))?;
-    Some(format!("It can come from {}, which is in the queue.", scene.reaction_name(event.kind)))
+    Some(format!("It can come from {}, which is in the queue.", scene.reaction_name(reaction.kind)))
 }
 
 /// Returns a sentence that says where a molecule is, other than in `home`.
-fn whereabouts(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> String {
+fn other_locations(scene: &Scene<'_>, molecule: Particle, home: NodeId) -> String {
     let (tree, name) = (scene.machine.tree(), scene.signature().molecule(molecule));
     let holders: Vec<_> =
         tree.subtree(ROOT).filter(|&it| it != home && tree.holds(it, molecule) > 0).collect();

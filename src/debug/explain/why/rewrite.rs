@@ -2,7 +2,7 @@
 //! nearest to firing it, and says what they lack.
 
 use super::distance::distance_to_true;
-use super::{Answer, enabled, supplier, whereabouts};
+use super::{Answer, enabled, other_locations, supplier};
 use crate::brane::{Item, Membrane, Mixture, System};
 use crate::debug::Scene;
 use crate::encoding::{Match, read_back_cell, read_back_contents};
@@ -17,21 +17,13 @@ const MOST_PAIRED: usize = 32;
 /// One reason that some compartments are not a match. Cells are numbered as on the rule's left
 /// side.
 #[derive(Clone, Copy)]
-enum Flaw {
+enum Mismatch {
     /// The compartment is not the place that the rule's `in` asks for.
     Place(NodeId),
     /// A compartment has fewer of a molecule than the pattern lists.
-    Molecule {
-        home: NodeId,
-        molecule: Particle,
-        needed: u128,
-        held: u128,
-    },
+    Molecule { home: NodeId, molecule: Particle, needed: u128, held: u128 },
     /// The compartment `home` has no cell to try against a pattern.
-    NoCell {
-        home: NodeId,
-        cell: usize,
-    },
+    NoCell { home: NodeId, cell: usize },
     /// The rule needs two cells, and only this one instance fits.
     Alone(NodeId),
     /// The cell's membrane lacks parts that the pattern lists.
@@ -44,30 +36,31 @@ enum Flaw {
 
 /// A choice of here and of the cells, with all that keeps it from being a match.
 #[derive(Clone, Default)]
-struct Miss {
-    flaws: Vec<Flaw>,
+struct Candidate {
+    mismatches: Vec<Mismatch>,
     sites: Sites,
 }
 
-impl Miss {
+impl Candidate {
     /// Weighs the mismatches. A variable that is missing from a pattern is the likeliest mistake,
     /// so it weighs least, and the wrong cell weighs most.
     fn distance(&self) -> u32 {
-        let weight = |flaw: &Flaw| match flaw {
-            Flaw::MoreParts(..) | Flaw::MoreContents(..) => 2,
-            Flaw::Molecule { .. } => 3,
-            Flaw::Place(_) | Flaw::Alone(_) => 4,
+        let weight = |mismatch: &Mismatch| match mismatch {
+            Mismatch::MoreParts(..) | Mismatch::MoreContents(..) => 2,
+            Mismatch::Molecule { .. } => 3,
+            Mismatch::Place(_) | Mismatch::Alone(_) => 4,
             // Of two nested cells the second is the outer one, and if that is wrong then both are.
-            Flaw::NoCell { cell, .. } => 12 + 4 * *cell as u32,
-            Flaw::LacksParts(_, cell) => 9 + 4 * *cell as u32,
+            Mismatch::NoCell { cell, .. } => 12 + 4 * *cell as u32,
+            Mismatch::LacksParts(_, cell) => 9 + 4 * *cell as u32,
         };
-        self.flaws.iter().map(weight).sum()
+        self.mismatches.iter().map(weight).sum()
     }
 
-    /// Orders misses, nearest first. Among equal flaws, the fewest missing molecules come first.
+    /// Orders candidates, nearest first. Among equal mismatches, the one that lacks the fewest
+    /// molecules comes first.
     fn rank(&self) -> (u32, u128) {
-        let missing = self.flaws.iter().map(|flaw| match flaw {
-            Flaw::Molecule { needed, held, .. } => needed - held,
+        let missing = self.mismatches.iter().map(|mismatch| match mismatch {
+            Mismatch::Molecule { needed, held, .. } => needed - held,
             _ => 0,
         });
         (self.distance(), missing.sum())
@@ -75,7 +68,7 @@ impl Miss {
 
     /// Adds the mismatches of `other`, and takes its choice for one site.
     fn and(mut self, other: Self, site: usize) -> Self {
-        self.flaws.extend(other.flaws);
+        self.mismatches.extend(other.mismatches);
         self.sites[site] = other.sites[site];
         self
     }
@@ -109,13 +102,14 @@ impl Search<'_> {
     /// Says in sentences what keeps the rule from firing where it comes nearest to that.
     fn obstacles(&self) -> Vec<String> {
         let tree = self.scene.machine.tree();
-        let misses = || tree.subtree(ROOT).map(|here| self.in_compartment(here));
-        let Miss { flaws, sites } = misses().min_by_key(Miss::rank).unwrap_or_default();
-        if !flaws.is_empty() {
-            return flaws.iter().map(|&flaw| self.sentence(flaw, sites)).collect();
+        let candidates = || tree.subtree(ROOT).map(|here| self.in_compartment(here));
+        let Candidate { mismatches, sites } =
+            candidates().min_by_key(Candidate::rank).unwrap_or_default();
+        if !mismatches.is_empty() {
+            return mismatches.iter().map(|&mismatch| self.sentence(mismatch, sites)).collect();
         }
-        let matching = misses().filter(|miss| miss.flaws.is_empty());
-        let matches = matching.flat_map(|miss| self.matches(miss.sites));
+        let matching = candidates().filter(|candidate| candidate.mismatches.is_empty());
+        let matches = matching.flat_map(|candidate| self.matches(candidate.sites));
         let nearest = matches.min_by_key(|&sites| self.rate_distance(sites));
         vec![self.zero_rate(nearest.unwrap_or(sites))]
     }
@@ -125,7 +119,7 @@ impl Search<'_> {
     fn matches(&self, first: Sites) -> Vec<Sites> {
         let (tree, here) = (self.scene.machine.tree(), first[0]);
         let fitting = |home: NodeId, cell: usize| {
-            tree.children(home).filter(move |&id| self.cell(id, cell).flaws.is_empty())
+            tree.children(home).filter(move |&id| self.cell(id, cell).mismatches.is_empty())
         };
         match self.rule.cells.len() {
             0 => vec![first],
@@ -181,20 +175,20 @@ impl Search<'_> {
     }
 
     /// Finds the nearest candidate for a match that has `here` as its place.
-    fn in_compartment(&self, here: NodeId) -> Miss {
+    fn in_compartment(&self, here: NodeId) -> Candidate {
         let (tree, rule) = (self.scene.machine.tree(), self.rule);
         let membrane = (here != ROOT).then(|| self.membrane(here));
         let place =
-            (!rule.place.admits(self.scene.signature(), membrane)).then_some(Flaw::Place(here));
-        let flaws = place.into_iter().chain(self.shortages(here, &rule.molecules)).collect();
-        let miss = Miss { flaws, sites: [here; 3] };
+            (!rule.place.admits(self.scene.signature(), membrane)).then_some(Mismatch::Place(here));
+        let mismatches = place.into_iter().chain(self.shortages(here, &rule.molecules)).collect();
+        let candidate = Candidate { mismatches, sites: [here; 3] };
         match rule.cells.len() {
-            0 => miss,
-            1 => miss.and(self.best_cell(here, 0, None), 1),
+            0 => candidate,
+            1 => candidate.and(self.best_cell(here, 0, None), 1),
             _ if rule.is_nested => {
                 let outer = self.best_cell(here, 1, None);
                 let sites = [here, outer.sites[1], outer.sites[2]];
-                Miss { sites, ..miss.and(outer, 2) }
+                Candidate { sites, ..candidate.and(outer, 2) }
             }
             _ => {
                 let in_order = |[one, other]: [usize; 2]| {
@@ -207,71 +201,79 @@ impl Search<'_> {
                         it if it.distance() >= 9
                             && taken.is_some_and(|id| self.cell(id, other).distance() < 9) =>
                         {
-                            Miss { flaws: vec![Flaw::Alone(first.sites[1 + one])], ..it }
+                            Candidate {
+                                mismatches: vec![Mismatch::Alone(first.sites[1 + one])],
+                                ..it
+                            }
                         }
                         it => it,
                     };
-                    miss.clone().and(first, 1 + one).and(second, 1 + other)
+                    candidate.clone().and(first, 1 + one).and(second, 1 + other)
                 };
                 [[0, 1], [1, 0]]
                     .map(in_order)
                     .into_iter()
-                    .min_by_key(Miss::rank)
+                    .min_by_key(Candidate::rank)
                     .unwrap_or_default()
             }
         }
     }
 
     /// Finds the child of `home`, other than `except`, that comes nearest to the pattern `cell`.
-    fn best_cell(&self, home: NodeId, cell: usize, except: Option<NodeId>) -> Miss {
+    fn best_cell(&self, home: NodeId, cell: usize, except: Option<NodeId>) -> Candidate {
         let children = self.scene.machine.tree().children(home).filter(|&id| Some(id) != except);
-        let best = children.map(|id| self.cell(id, cell)).min_by_key(Miss::rank);
-        best.unwrap_or(Miss { flaws: vec![Flaw::NoCell { home, cell }], sites: [home; 3] })
+        let best = children.map(|id| self.cell(id, cell)).min_by_key(Candidate::rank);
+        best.unwrap_or(Candidate {
+            mismatches: vec![Mismatch::NoCell { home, cell }],
+            sites: [home; 3],
+        })
     }
 
     /// Compares the species `id` with the pattern `cell`.
-    fn cell(&self, id: NodeId, cell: usize) -> Miss {
+    fn cell(&self, id: NodeId, cell: usize) -> Candidate {
         let (tree, pattern, membrane) =
             (self.scene.machine.tree(), &self.rule.cells[cell], self.membrane(id));
-        let mut miss = Miss { flaws: Vec::new(), sites: [id; 3] };
+        let mut candidate = Candidate { mismatches: Vec::new(), sites: [id; 3] };
         if !membrane.contains(&pattern.parts) {
-            miss.flaws.push(Flaw::LacksParts(id, cell));
-            return miss;
+            candidate.mismatches.push(Mismatch::LacksParts(id, cell));
+            return candidate;
         }
-        miss.flaws.extend((!pattern.fits(membrane)).then_some(Flaw::MoreParts(id, cell)));
-        miss.flaws.extend(self.shortages(id, &pattern.molecules));
+        candidate
+            .mismatches
+            .extend((!pattern.fits(membrane)).then_some(Mismatch::MoreParts(id, cell)));
+        candidate.mismatches.extend(self.shortages(id, &pattern.molecules));
         let inner = u64::from(self.rule.is_nested && cell == 1);
         let has_more = || {
             tree.particles(id).any(|(it, count)| u128::from(count) > pattern.molecules.count(&it))
                 || tree.children(id).take(2).map(|child| tree[child].count).sum::<u64>() > inner
         };
-        miss.flaws.extend(
+        candidate.mismatches.extend(
             (pattern.contents_variable.is_none() && has_more())
-                .then_some(Flaw::MoreContents(id, cell)),
+                .then_some(Mismatch::MoreContents(id, cell)),
         );
-        if inner > 0 { miss.and(self.best_cell(id, 0, None), 1) } else { miss }
+        if inner > 0 { candidate.and(self.best_cell(id, 0, None), 1) } else { candidate }
     }
 
     fn membrane(&self, id: NodeId) -> &Membrane {
         self.scene.brane().membrane(self.scene.machine.tree()[id].label)
     }
 
-    fn shortages(&self, id: NodeId, molecules: &Mixture) -> Vec<Flaw> {
+    fn shortages(&self, id: NodeId, molecules: &Mixture) -> Vec<Mismatch> {
         let tree = self.scene.machine.tree();
         let shortage = |(&molecule, needed)| {
             let held = tree.holds(id, molecule).into();
-            (held < needed).then_some(Flaw::Molecule { home: id, molecule, needed, held })
+            (held < needed).then_some(Mismatch::Molecule { home: id, molecule, needed, held })
         };
         molecules.iter().filter_map(shortage).collect()
     }
 
-    fn sentence(&self, flaw: Flaw, sites: Sites) -> String {
+    fn sentence(&self, mismatch: Mismatch, sites: Sites) -> String {
         let (scene, rule, tree) = (self.scene, self.rule, self.scene.machine.tree());
         let (model, who) = (scene.model(), |id| scene.introduce(id));
         let parts =
             |membrane: &Membrane| quoted(&model.nicknames.membrane(&model.signature, membrane));
-        match flaw {
-            Flaw::Place(here) => {
+        match mismatch {
+            Mismatch::Place(here) => {
                 let place = if let Place::Cell(_, tests) = &rule.place { tests } else { "top" };
                 let exists = here != ROOT
                     || tree
@@ -284,26 +286,26 @@ impl Search<'_> {
                     who(here)
                 )
             }
-            Flaw::Molecule { home: id, molecule, needed, held } => {
+            Mismatch::Molecule { home: id, molecule, needed, held } => {
                 let name = model.signature.molecule(molecule);
                 let elsewhere = supplier(scene, molecule, id)
-                    .unwrap_or_else(|| whereabouts(scene, molecule, id));
+                    .unwrap_or_else(|| other_locations(scene, molecule, id));
                 format!(
                     "A molecule is missing: it needs {needed} {name} in {}, which has {held}. {elsewhere}",
                     who(id)
                 )
             }
-            Flaw::NoCell { home, cell } => {
+            Mismatch::NoCell { home, cell } => {
                 format!(
                     "A cell is missing: {} has none to match {}.",
                     who(home),
                     parts(&rule.cells[cell].parts)
                 )
             }
-            Flaw::Alone(id) => {
+            Mismatch::Alone(id) => {
                 format!("It needs two cells side by side, and {} is alone.", who(id))
             }
-            Flaw::LacksParts(id, cell) => {
+            Mismatch::LacksParts(id, cell) => {
                 let lacking = rule.cells[cell].parts.minus(self.membrane(id));
                 format!(
                     "A cell is missing: the nearest is {}, whose membrane lacks {}.",
@@ -311,12 +313,12 @@ impl Search<'_> {
                     parts(&lacking)
                 )
             }
-            Flaw::MoreParts(id, cell) => format!(
+            Mismatch::MoreParts(id, cell) => format!(
                 "The membrane of {} has more than the pattern lists: {}. Add `| $m` for the rest, on both sides.",
                 who(id),
                 parts(&self.membrane(id).minus(&rule.cells[cell].parts))
             ),
-            Flaw::MoreContents(id, cell) => {
+            Mismatch::MoreContents(id, cell) => {
                 let listed: System = rule.cells[cell]
                     .molecules
                     .iter()

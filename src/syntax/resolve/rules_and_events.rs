@@ -1,9 +1,9 @@
 //! Resolves rules and events.
 
-use super::Resolved;
+use super::errors::Resolved;
 use super::scope::Context;
 use super::selectors::check_places;
-use super::templates::{Around, Bindings};
+use super::templates::{Bindings, Enclosing};
 use super::terms::Terms;
 use crate::number::Number;
 use crate::syntax::ast::{self, Word};
@@ -23,7 +23,7 @@ impl<'s> Terms<'_, 's> {
         let context = Context::Rule([0, 1].map(|at| cell(at)?.contents_variable.as_deref()));
         let mut bindings =
             Bindings::new(context, [0, 1].map(|at| cell(at)?.membrane_variable.as_deref()));
-        let right = self.template(&written.right.body, &mut bindings, Around::default())?;
+        let right = self.template(&written.right.body, &mut bindings, Enclosing::default())?;
         let Bindings { splits, rests, .. } = bindings;
         if let Some(rest) = (0..2).find_map(|cell| rests[cell].filter(|_| splits[cell].is_none())) {
             let help = format!("add `part({}, 0.5)`, which says the chance", rest.text);
@@ -32,7 +32,11 @@ impl<'s> Terms<'_, 's> {
         let rewrite = Rewrite {
             name: name.text.to_owned(),
             span: name.span(),
-            text: format!("{} -> {}", written.left.name.tidy(), written.right.name.tidy()),
+            text: format!(
+                "{} -> {}",
+                written.left.name.on_one_line(),
+                written.right.name.on_one_line()
+            ),
             place: written
                 .place
                 .as_ref()
@@ -61,10 +65,10 @@ impl<'s> Terms<'_, 's> {
         }
         };
         let facts: Vec<_> = tests.iter().map(fact).collect::<Resolved<_>>()?;
-        Ok(if facts.is_empty() { Place::Top } else { Place::Cell(facts, text.tidy()) })
+        Ok(if facts.is_empty() { Place::Top } else { Place::Cell(facts, text.on_one_line()) })
     }
 
-    pub fn event(&mut self, written: &ast::Event<'s>) -> Resolved<Event> {
+    pub fn event(&mut self, written: &ast::EventDefinition<'s>) -> Resolved<Event> {
         let trigger = if written.is_timed {
             self.timing(written)?
         } else {
@@ -75,7 +79,7 @@ impl<'s> Terms<'_, 's> {
         Ok(Event { name: name.text.to_owned(), span: name.span(), trigger, effects })
     }
 
-    fn timing(&self, written: &ast::Event<'s>) -> Resolved<Trigger> {
+    fn timing(&self, written: &ast::EventDefinition<'s>) -> Resolved<Trigger> {
         let scope = self.scope(Context::Timing);
         let time = |written: &ast::Expr<'s>, is_fit: fn(f64) -> bool, rule: &str| {
             let expr = scope.expr(written)?;
@@ -119,7 +123,7 @@ impl<'s> Terms<'_, 's> {
             ast::Effect::Remove(selector) => Deed::Remove(scope.selector(selector)?),
             ast::Effect::Add(system) => {
                 let bindings = &mut Bindings::new(context, [None; 2]);
-                Deed::Add(self.template(system, bindings, Around::default())?)
+                Deed::Add(self.template(system, bindings, Enclosing::default())?)
             }
             ast::Effect::Set(name, expr) => {
                 let shown = quoted(name.text);
@@ -145,6 +149,6 @@ impl<'s> Terms<'_, 's> {
                 }
             }
         };
-        Ok(Effect { text: written.name.tidy(), deed })
+        Ok(Effect { text: written.name.on_one_line(), deed })
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::ast::{self, File, Subject, Tail, Term, Thing, Word};
 
 #[derive(Default)]
-pub struct Words<'s> {
+pub struct UsedNames<'s> {
     /// The names that stand in expressions, and the channels of actions.
     pub values: HashSet<&'s str>,
     /// The names that may be molecules, from exchanges, selectors, rules and events.
@@ -20,25 +20,28 @@ pub struct Words<'s> {
     pub has_variable: bool,
 }
 
-impl<'s> Words<'s> {
+impl<'s> UsedNames<'s> {
     pub fn of(file: &File<'s>) -> Self {
-        let mut words = Self::default();
-        file.rewrites.iter().for_each(|rewrite| words.system(&rewrite.left.body, true));
-        words.sought_markers = std::mem::take(&mut words.markers);
-        file.values.iter().for_each(|value| words.expr(&value.expr));
-        file.observables.iter().for_each(|observable| words.expr(&observable.body));
-        file.membranes.iter().for_each(|membrane| words.membrane(&membrane.body));
-        file.systems.iter().chain(&file.inits).for_each(|system| words.system(&system.body, false));
+        let mut used_names = Self::default();
+        file.rewrites.iter().for_each(|rewrite| used_names.system(&rewrite.left.body, true));
+        used_names.sought_markers = std::mem::take(&mut used_names.markers);
+        file.values.iter().for_each(|value| used_names.expr(&value.expr));
+        file.observables.iter().for_each(|observable| used_names.expr(&observable.body));
+        file.membranes.iter().for_each(|membrane| used_names.membrane(&membrane.body));
+        file.systems
+            .iter()
+            .chain(&file.inits)
+            .for_each(|system| used_names.system(&system.body, false));
         for rewrite in &file.rewrites {
-            words.system(&rewrite.right.body, true);
-            words.expr(&rewrite.rate);
-            rewrite.place.iter().for_each(|(_, tests)| words.tests(tests));
+            used_names.system(&rewrite.right.body, true);
+            used_names.expr(&rewrite.rate);
+            rewrite.place.iter().for_each(|(_, tests)| used_names.tests(tests));
         }
         for event in &file.events {
-            event.every.iter().chain([&event.trigger]).for_each(|expr| words.expr(expr));
-            event.effects.iter().for_each(|effect| words.effect(&effect.body));
+            event.every.iter().chain([&event.trigger]).for_each(|expr| used_names.expr(expr));
+            event.effects.iter().for_each(|effect| used_names.effect(&effect.body));
         }
-        words
+        used_names
     }
 
     pub fn effect(&mut self, effect: &ast::Effect<'s>) {
