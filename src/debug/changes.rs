@@ -1,4 +1,5 @@
-//! What the last step added, changed and removed, up to the phase on show.
+//! Works out from the tree's journal what the last step added, changed and removed. Inside a step,
+//! that covers the phases up to the displayed one.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +17,7 @@ pub enum Status {
 }
 
 impl Status {
-    /// Each is told by a sign as well as by a colour.
+    /// Returns the sign for this status, so that it can be recognised without colour.
     pub fn glyph(self) -> &'static str {
         match self {
             Self::Same => " ",
@@ -28,33 +29,36 @@ impl Status {
     }
 }
 
+/// What the step did to one species.
 #[derive(Clone, Debug, Default)]
 pub struct Delta {
     pub status: Status,
     /// The count at the start of the step.
     pub old_count: Option<u64>,
-    /// The latest thing that happened to it.
+    /// The last change that the step made to the species.
     pub change: Option<Change>,
-    /// For a copy, its original.
+    /// The original, if the step made this species as a copy.
     pub copy_of: Option<Name>,
 }
 
-/// A species that is gone. Its label is the one that it had before the step.
+/// A species that the step removed, which the panes still show until the run moves on.
 #[derive(Clone, Debug)]
 pub struct Ghost {
+    /// The species as it was when it was removed, but with its label from before the step.
     pub was: Was,
+    /// What happened to the species, as in `merged into x3`.
     pub fate: String,
-    /// Whether it went only because the compartment around it did.
+    /// Whether it was removed only because the compartment around it was.
     pub is_inner: bool,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Changes {
     species: FxHashMap<Name, Delta>,
-    /// The counts at the start of the step.
+    /// The changed molecules of each compartment, with their counts at the start of the step.
     molecules: FxHashMap<Name, Vec<(Particle, u64)>>,
     pub ghosts: Vec<Ghost>,
-    /// For each name that is gone, the compartment that stands in its place.
+    /// Maps each removed name to the compartment that took its place.
     successors: FxHashMap<Name, Name>,
 }
 
@@ -105,7 +109,8 @@ impl Changes {
                     .insert(name, Delta { status: Status::Added, copy_of, ..Delta::default() });
                 newborn.insert(name);
             }
-            // Seen from outside the step, what came and went within it never was.
+            // Between steps, a species that was both created and removed within the last step is
+            // not shown. Inside a step, only what the current phase removed is shown.
             let is_seen = if scene.phase().is_some() {
                 index >= phase_start
             } else {
@@ -146,7 +151,7 @@ impl Changes {
         delta.change = Some(change);
     }
 
-    /// The compartments to which, or to whose molecules, anything happened.
+    /// Returns the compartments that changed, or whose molecules did. A name may occur twice.
     pub fn concerned(&self) -> impl Iterator<Item = Name> {
         self.species.keys().chain(self.molecules.keys()).copied()
     }
@@ -155,25 +160,26 @@ impl Changes {
         self.species.get(&name).cloned().unwrap_or_default()
     }
 
-    /// `name` itself, or where its contents are now if it is gone.
+    /// Returns `name` if it still exists, and otherwise the compartment that took its place.
     pub fn successor(&self, name: Name) -> Name {
         std::iter::successors(Some(name), |gone| self.successors.get(gone).copied())
             .last()
             .unwrap_or(name)
     }
 
-    /// The original of `name` and its copies, as far as this step made them.
+    /// Returns the copies that this step made of `name`, and its original if it is such a copy
+    /// itself.
     pub fn counterparts(&self, name: Name) -> impl Iterator<Item = Name> {
         let copies = self.species.iter().filter(move |(_, delta)| delta.copy_of == Some(name));
         copies.map(|(&copy, _)| copy).chain(self.species(name).copy_of)
     }
 
-    /// The molecules in a compartment whose number the step has changed, and what it was.
+    /// Returns the molecules in a compartment whose counts the step changed, with their old counts.
     pub fn molecules(&self, home: Name) -> &[(Particle, u64)] {
         self.molecules.get(&home).map_or(&[], Vec::as_slice)
     }
 
-    /// Its status, and its count before the step if that was not `count`.
+    /// Returns a molecule's status, and its count before the step if that differed from `count`.
     pub fn molecule(&self, home: Name, molecule: Particle, count: u64) -> (Status, Option<u64>) {
         match self.molecules(home).iter().find(|&&(known, old)| known == molecule && old != count) {
             None if self.species(home).copy_of.is_some() => (Status::Added, None),

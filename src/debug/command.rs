@@ -1,4 +1,4 @@
-//! The command language.
+//! The debugger's commands: their list for `help`, and their parser.
 
 use std::path::PathBuf;
 
@@ -7,6 +7,7 @@ use crate::number::Number;
 use crate::syntax::normalise;
 use crate::text::{quoted, with_suggestion};
 
+/// A command's entry in the help.
 pub struct Usage {
     pub name: &'static str,
     pub arguments: &'static str,
@@ -17,7 +18,7 @@ const fn usage(name: &'static str, arguments: &'static str, meaning: &'static st
     Usage { name, arguments, meaning }
 }
 
-/// Under the question that they answer.
+/// All commands, grouped under the headings that `help` shows.
 pub const COMMANDS: &[(&str, &[Usage])] = &[
     (
         "Move",
@@ -118,10 +119,12 @@ pub fn usages() -> impl Iterator<Item = &'static Usage> {
     COMMANDS.iter().flat_map(|(_, usages)| *usages)
 }
 
+/// The destination of a `goto`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Target {
     Step(u64),
     Time(f64),
+    /// A mark, or `start` or `end`.
     Named(String),
 }
 
@@ -135,6 +138,7 @@ pub enum Command {
     Goto(Target),
     Break(String),
     Breakpoints,
+    /// Enables (true) or disables (false) one breakpoint, or all of them.
     Enable(Option<u64>, bool),
     Delete(Option<u64>),
     Watch(String),
@@ -155,16 +159,18 @@ pub enum Command {
     Find(String),
     Chance(String),
     Explore,
-    /// One of those that `explore` has listed. It is chosen, not typed.
+    /// Goes to one of the dead ends that `explore` listed. The user chooses this from that list,
+    /// and cannot type it.
     DeadEnd(usize),
     Fire(u64),
-    /// `set`, `add` or `remove`, whole.
+    /// The full text of a `set`, `add` or `remove` command.
     Effect(String),
     Mark(String),
     Marks,
     Unmark(String),
     Diff(String),
-    /// What follows it, which only the model can tell apart.
+    /// The arguments are left unparsed, because it takes the model to tell an observable from a
+    /// file.
     Plot(String),
     Histogram {
         subject: String,
@@ -195,7 +201,8 @@ impl Command {
                 usages().map(|usage| usage.name),
             )));
         };
-        // A file's name is taken as it is: composing its accents could name another file.
+        // File names use the raw text, because Unicode normalisation could make them name another
+        // file.
         let (raw, rest) = (raw.trim(), normalise(raw).trim().to_owned());
         let misused =
             || Error::new(format!("write `{}`", [name, usage.arguments].join(" ").trim_end()));
@@ -259,7 +266,7 @@ impl Command {
         })
     }
 
-    /// Whether it gives up this run, and its marks with it.
+    /// Returns whether the command abandons the current run, and with it the marks.
     pub fn leaves_the_run(&self) -> bool {
         matches!(self, Self::Quit | Self::Load(_) | Self::Reload | Self::Tour)
     }
@@ -282,7 +289,8 @@ pub(super) fn target(text: &str) -> Result<Target> {
     if is_number { whole(text).map(Target::Step) } else { Ok(Target::Named(text.to_owned())) }
 }
 
-/// No selector has a quote or ends in `.svg`, so what does is the file.
+/// Splits the arguments of `histogram` into the subject and an optional file. A selector never
+/// contains a quote or ends in `.svg`, so either of those indicates a file.
 fn histogram(text: &str) -> Command {
     let last_word = text.rfind(' ').filter(|_| text.to_lowercase().ends_with(".svg"));
     let (subject, file) = text.split_at(text.find(['"', '\'']).or(last_word).unwrap_or(text.len()));
@@ -290,7 +298,7 @@ fn histogram(text: &str) -> Command {
     Command::Histogram { subject: normalise(subject).trim().to_owned(), file }
 }
 
-/// There is no shell here to remove quotes or to expand `~`.
+/// Removes surrounding quotes and expands `~`, as a shell would have done.
 pub(super) fn path(text: &str) -> PathBuf {
     let unquoted =
         ['"', '\''].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote));

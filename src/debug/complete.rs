@@ -6,7 +6,7 @@ use super::Debugger;
 use super::command::usages;
 use crate::files::builtin;
 
-/// Where the last word of `line` starts, and what it could become.
+/// Returns the byte offset at which the last word of `line` starts, and its possible completions.
 pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
     let command = line.trim_start().split_once(' ').map(|(command, _)| command);
     let takes_file = matches!(command, Some("save" | "load" | "plot" | "draw" | "dot"));
@@ -72,6 +72,7 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
     (start, candidates)
 }
 
+/// Lists the entries of the folder in which the partial path `word` lies.
 fn files(word: &str) -> Vec<String> {
     let folder = &word[..word.rfind('/').map_or(0, |at| at + 1)];
     let entries = Path::new(folder).join(".").read_dir().into_iter().flatten().flatten();

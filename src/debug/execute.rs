@@ -1,4 +1,4 @@
-//! Carries commands out.
+//! Executes the debugger's commands.
 
 use std::path::Path;
 
@@ -17,7 +17,7 @@ use crate::snapshot::Snapshot;
 use crate::text::counted;
 
 impl Debugger {
-    /// A command that fails leaves the debugger as it was.
+    /// Executes a command. A command that fails leaves the debugger unchanged.
     pub fn execute(&mut self, command: Command, pulse: Pulse<'_>) -> Result<Reply> {
         use Reply::{Moved, Said};
         let page_or = |page: Option<Page>, none: &str| {
@@ -159,7 +159,7 @@ impl Debugger {
         let (step, text) = (self.present().steps(), self.snapshot().to_ron());
         let done = format!("Saved step {step} to `{}`.", path.display());
         let said = self.files.write(path, &text, done, || pulse(Progress::Step(step)))?;
-        (self.marks.is_saved, self.kept) = (true, Some(self.work()));
+        (self.marks.is_saved, self.saved) = (true, Some(self.fingerprint()));
         Ok(said)
     }
 
@@ -168,6 +168,7 @@ impl Debugger {
         self.files.write(path, text, done, || pulse(Progress::Step(step))).map(Reply::Said)
     }
 
+    /// Switches to the run in `snapshot`, and keeps only the settings from the command line.
     fn replace(&mut self, snapshot: Snapshot) {
         let files = std::mem::take(&mut self.files);
         let explorer = Explorer::new(self.explorer.most_states);

@@ -14,16 +14,17 @@ use crate::syntax::Setting;
 pub struct Files {
     /// The model's file, if the run was started from one.
     pub model_path: Option<PathBuf>,
-    /// For the SBML that `load` and `reload` read.
+    /// The scale for any SBML file that `load` or `reload` reads.
     pub scale: Option<Scale>,
-    /// Whether a file may go to standard output, as it may when no screen is there.
+    /// Whether a file may be written to standard output, which is so when there is no screen.
     pub may_print: bool,
-    /// What the user should hear of a file.
+    /// Notes about files that have yet to be shown to the user.
     pub(super) notices: Vec<String>,
 }
 
 impl Files {
-    /// Gives what there is to say: `done`, unless that would be printed after the text itself.
+    /// Writes a file and returns the message `done`. The message is empty if the file went to
+    /// standard output, where it would get mixed into the file's text.
     pub(super) fn write(
         &mut self,
         path: &Path,
@@ -44,7 +45,8 @@ impl Files {
         Ok(said)
     }
 
-    /// A model starts with the seed and the options of `start`. Also gives the file's name.
+    /// Opens a snapshot or a model, and returns it with the file's name. A model starts with the
+    /// seed and the options of `start`.
     pub(super) fn load(&mut self, path: &Path, start: &Start) -> Result<(Snapshot, String)> {
         if path == Path::new("-") {
             fail!("`load` needs a file; standard input can only be read at the start");

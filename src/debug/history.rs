@@ -1,4 +1,4 @@
-//! The past, as checkpoints and replay.
+//! Makes every past step reachable, by keeping checkpoints and replaying from the nearest one.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -10,70 +10,77 @@ use crate::error::Error;
 use crate::machine::Halt;
 use crate::sim::{Replayed, Script, Start, Trajectory};
 
-/// Leaves room for the rest of the process within 256 MB.
+/// The default memory for checkpoints, which leaves room for the rest of the process within 256 MB.
 pub const DEFAULT_HISTORY_MB: u64 = 192;
-const LEAST_INTERVAL: u64 = 2048;
-/// So many steps of a large state replay in about 50 ms.
+/// The shortest regular interval between checkpoints, in steps.
+const MIN_INTERVAL: u64 = 2048;
+/// This many steps of a large state replay in about 50 ms.
 const QUICK_INTERVAL: u64 = 32_768;
 const STEPS_PER_PULSE: u64 = 32;
 
-/// How far long work has come.
+/// How far a long command has come, in steps simulated or in states explored.
 #[derive(Clone, Copy, Debug)]
 pub enum Progress {
     Step(u64),
     States(usize),
 }
 
-/// Called often during long work. Returning false interrupts the work.
+/// A progress callback, which long work calls often. It returns false to interrupt the work.
 pub type Pulse<'a> = &'a mut dyn FnMut(Progress) -> bool;
 
 pub fn interrupted() -> Error {
     Error::new("interrupted")
 }
 
+/// Why a stretch of steps ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
+    /// The run reached the step that it was asked to reach.
     Arrived,
-    /// The caller's step asked for it.
+    /// The caller's step function asked to stop.
     Asked,
     Halted(Halt),
     Interrupted,
 }
 
-/// The earliest state that is known to lead to the present.
+/// The state at which the history begins: the earliest one that is known to lead to the present.
 #[derive(Clone)]
 pub struct Floor {
     pub state: Arc<Trajectory>,
-    /// True for a state from a file, until a replay has been held against it.
+    /// True for a state from a file, until a replay from step 0 has been compared with it.
     pub is_untested: bool,
 }
 
 impl Floor {
     pub fn at(state: &Trajectory) -> Self {
-        Self { state: Arc::new(state.clone()), is_untested: Self::is_later(state) }
+        Self { state: Arc::new(state.clone()), is_untested: Self::is_after_start(state) }
     }
 
-    /// Whether anything lies before the state.
-    fn is_later(state: &Trajectory) -> bool {
+    /// Returns whether the state comes after the initial one.
+    fn is_after_start(state: &Trajectory) -> bool {
         state.steps() > 0 || state.applied > 0 || state.machine.clock() > 0.0
     }
 }
 
 pub struct History {
     pub floor: Floor,
-    /// With their sizes, by step.
+    /// The checkpoints by step, each with its size in bytes.
     checkpoints: BTreeMap<u64, (Arc<Trajectory>, usize)>,
+    /// The total size of the checkpoints.
     bytes: usize,
+    /// The limit on `bytes`.
     pub budget: usize,
+    /// The furthest step that has been reached.
     pub frontier: u64,
     pub series: Series,
 }
 
-/// Copying a state takes time in proportion to its species, and so do the steps between two copies. Up to
-/// three times as many are made so that `back` is quick at any moment.
+/// Returns the number of steps between checkpoints. Copying a state takes time in proportion to its
+/// species, so the interval grows with them. In a large state it is cut to as little as a third of
+/// the number of species, so that `back` stays quick.
 pub fn interval(trajectory: &Trajectory) -> u64 {
     let species = trajectory.machine.tree().species() as u64;
-    species.clamp(LEAST_INTERVAL, QUICK_INTERVAL).max(species / 3)
+    species.clamp(MIN_INTERVAL, QUICK_INTERVAL).max(species / 3)
 }
 
 impl History {
@@ -100,30 +107,34 @@ impl History {
         self.bytes
     }
 
-    /// The latest kept state that `is_early` accepts, or else the floor.
+    /// Returns the latest checkpoint that `is_early` accepts, or else the first state of the
+    /// history.
     pub fn latest(&self, is_early: impl Fn(&Trajectory) -> bool) -> &Trajectory {
         let mut states = self.checkpoints.values().rev().map(|(state, _)| state);
         states.find(|state| is_early(state)).unwrap_or(&self.floor.state)
     }
 
+    /// Returns the latest checkpoint at or before `step`, or else the first state of the history.
     pub fn at_or_before(&self, step: u64) -> &Arc<Trajectory> {
         let latest = self.checkpoints.range(..=step).next_back();
         latest.map_or(&self.floor.state, |(_, (state, _))| state)
     }
 
-    /// A copy of [`Self::at_or_before`], from which to replay.
-    pub fn set_out(&self, script: &Script, step: u64) -> Trajectory {
+    /// Returns a copy of [`Self::at_or_before`] that is ready to replay `script`.
+    pub fn copy_for_replay(&self, script: &Script, step: u64) -> Trajectory {
         let mut trajectory = Trajectory::clone(self.at_or_before(step));
         trajectory.follow(script.clone());
         trajectory
     }
 
-    /// The state at `step`, or the floor if that is later. None if interrupted.
+    /// Returns the state at `step`, or the first state of the history if that is later. Returns
+    /// `None` if the replay is interrupted.
     pub fn replay(&mut self, script: &Script, step: u64, pulse: Pulse<'_>) -> Option<Trajectory> {
-        let mut trajectory = self.set_out(script, step);
+        let mut trajectory = self.copy_for_replay(script, step);
         (self.run(&mut trajectory, step, pulse) != Stop::Interrupted).then_some(trajectory)
     }
 
+    /// Advances `trajectory` to step `until`, and keeps checkpoints on the way.
     pub fn run(&mut self, trajectory: &mut Trajectory, until: u64, pulse: Pulse<'_>) -> Stop {
         self.run_with(trajectory, until, pulse, |trajectory, spare| {
             trajectory.step_batch(spare, None);
@@ -131,9 +142,9 @@ impl History {
         })
     }
 
-    /// Repeats `step` up to step `until`, or until it returns true, and keeps checkpoints on the way.
-    /// It is told how many steps it may take before its own.
-    #[inline]
+    /// Calls `step` until the trajectory reaches step `until` or `step` returns true, and keeps
+    /// checkpoints on the way. `step` must take one step. Its second argument says how many more it
+    /// may take in a batch before that one.
     pub fn run_with(
         &mut self,
         trajectory: &mut Trajectory,
@@ -170,8 +181,9 @@ impl History {
         stop
     }
 
-    /// Keeps what is due at this step, and gives the next step at which something is. Extra work brings
-    /// a checkpoint forward.
+    /// Keeps a checkpoint and samples the series if either is due, and returns the next step at
+    /// which one is. Unusually slow steps count as extra work, which brings the next checkpoint
+    /// forward.
     fn record(&mut self, trajectory: &Trajectory) -> u64 {
         let (step, interval) = (trajectory.steps(), interval(trajectory));
         let last = &self.at_or_before(step).machine;
@@ -183,6 +195,7 @@ impl History {
         due.min(self.series.record(&trajectory.machine))
     }
 
+    /// Adds a checkpoint, and drops others if that is needed to stay within the budget.
     pub fn keep(&mut self, trajectory: Cow<'_, Trajectory>) {
         let (step, bytes) = (trajectory.steps(), trajectory.machine.bytes());
         if bytes > self.budget || self.checkpoints.contains_key(&step) {
@@ -201,7 +214,9 @@ impl History {
         self.checkpoints.insert(step, (state.into(), bytes));
     }
 
-    /// Takes out the checkpoints that leave the smallest gaps for their distance from the cursor.
+    /// Removes and returns some checkpoints, so that the rest stay dense near the step `cursor` and
+    /// become sparse far from it. It removes those that leave the smallest gap relative to their
+    /// distance from the cursor.
     fn thin(&mut self, cursor: u64) -> Vec<Arc<Trajectory>> {
         let steps: Vec<_> = self.checkpoints.keys().copied().collect();
         let loss = |at: usize| {
@@ -211,7 +226,8 @@ impl History {
         };
         let mut order: Vec<_> = (0..steps.len()).map(|at| (loss(at), at)).collect();
         order.sort_unstable_by(|left, right| left.0.total_cmp(&right.0));
-        // Never two neighbours at once: each was judged with the other in place.
+        // Two neighbours are never dropped together, because each one's gap was computed with the
+        // other still in place.
         let (mut is_dropped, mut dropped) = (vec![false; steps.len() + 2], Vec::new());
         for (_, at) in order.into_iter().take(steps.len() / 8 + 1) {
             if !is_dropped[at]
@@ -226,7 +242,8 @@ impl History {
         dropped
     }
 
-    /// Forgets what belongs to `old` and not to `new`.
+    /// Changes from the script `old` to `new`, and forgets everything after the point where they
+    /// differ.
     pub fn switch(&mut self, old: &Script, new: &Script) {
         let shared = old.iter().zip(new.iter()).take_while(|(old, new)| old == new).count();
         if let Some(fork) =
@@ -236,12 +253,13 @@ impl History {
         }
     }
 
-    /// Whether it reaches back to the initial state.
+    /// Returns whether the history reaches back to the initial state.
     pub fn is_whole(&self) -> bool {
-        !Floor::is_later(&self.floor.state)
+        !Floor::is_after_start(&self.floor.state)
     }
 
-    /// Forgets what does not belong to `script`, which departs from the old one at `step`.
+    /// Forgets everything that does not belong to `script`, which departs from the old script at
+    /// `step`.
     pub fn branch(&mut self, script: &Script, step: u64) {
         self.checkpoints.retain(|_, (state, _)| state.lies_on(script));
         self.bytes = self.checkpoints.values().map(|(_, bytes)| bytes).sum();
@@ -249,18 +267,21 @@ impl History {
         self.frontier = step.max(self.first_step());
     }
 
-    /// Replays to a floor that came from a file, from the start or from what `shelved` has of the
-    /// way. If that gives the same state, the whole history is open.
+    /// Checks a first state that came from a file, by replaying the model up to it. If the replay
+    /// arrives at the same state, the history is extended back to step 0.
+    ///
+    /// The replay resumes from `earlier_history` if that holds a history from step 0. If it does not
+    /// arrive, it leaves its own history there for the next attempt.
     pub fn test_floor(
         &mut self,
         start: &Start,
-        shelved: &mut Option<(Self, Script)>,
+        earlier_history: &mut Option<(Self, Script)>,
         pulse: Pulse<'_>,
     ) -> Replayed {
         let stored = self.floor.state.clone();
         let fresh =
             || Some((Self::new(Floor::at(&start.begin().ok()?), self.budget), Script::default()));
-        let Some((mut whole, script)) = shelved.take().or_else(fresh) else {
+        let Some((mut whole, script)) = earlier_history.take().or_else(fresh) else {
             self.floor.is_untested = false;
             return Replayed::Astray;
         };
@@ -281,7 +302,7 @@ impl History {
             *self = whole;
         } else {
             self.floor.is_untested = replayed == Replayed::Interrupted;
-            *shelved = Some((whole, stored.script.clone()));
+            *earlier_history = Some((whole, stored.script.clone()));
         }
         replayed
     }

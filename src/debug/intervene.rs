@@ -1,4 +1,4 @@
-//! Changing the run's course: forcing a reaction, or an event's effect now.
+//! Changes the course of the run, by forcing a reaction or by applying an event's effect now.
 
 use super::timeline::Timeline;
 use super::{Pulse, Reason};
@@ -9,17 +9,18 @@ use crate::sim::{Act, Census};
 use crate::syntax::Deed;
 use crate::text::quoted;
 
+/// Forces the entry at `place` in the queue, counting from 1.
 pub fn fire(timeline: &mut Timeline, place: u64, pulse: Pulse<'_>) -> Result<Option<Reason>> {
     timeline.require_whole_step()?;
     let act = Act::Fire(queue_place(place, timeline.present.machine.queue_len())?);
-    // The old future is given up only for a step that can be taken.
+    // Intervening discards the old future, so first check on a copy that the step can be taken.
     let mut trial = timeline.present.clone();
     trial.intervene(act.clone()).and_then(|()| trial.step()).map_err(Error::new)?;
     timeline.intervene(act)?;
     Ok(timeline.step(1, pulse))
 }
 
-/// `set`, `add` or `remove`. Gives what to tell the user.
+/// Applies a `set`, `add` or `remove` command, and returns the message for the user.
 pub fn effect(timeline: &mut Timeline, text: &str) -> Result<String> {
     let act = timeline.present.act(text).map_err(Error::new)?;
     let Act::Effect(effect) = act.clone() else { return Ok(String::new()) };
@@ -53,7 +54,7 @@ pub fn effect(timeline: &mut Timeline, text: &str) -> Result<String> {
     })
 }
 
-/// From the user's K to an index.
+/// Converts an entry's number, which counts from 1, into an index into a queue of `len` entries.
 pub fn queue_place(place: u64, len: usize) -> Result<usize> {
     match len {
         0 => fail!("the queue is empty: {}", Halt::NoReaction),

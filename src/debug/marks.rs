@@ -1,4 +1,5 @@
-//! Named states. Each keeps its own line of history, so no intervention can destroy it.
+//! Marks, which are named states. Each keeps its own line of history, so that no intervention can
+//! destroy it.
 
 use std::sync::Arc;
 
@@ -15,11 +16,13 @@ use crate::text::{quoted, with_suggestion};
 
 struct Mark {
     state: Arc<Trajectory>,
+    /// The state at which this mark's history begins.
     floor: Floor,
 }
 
 pub struct Marks {
     by_name: IndexMap<String, Mark>,
+    /// Whether no mark has been added since the run was opened or last saved.
     pub is_saved: bool,
 }
 
@@ -48,6 +51,8 @@ impl Marks {
         self.find(name).map(|mark| &*mark.state)
     }
 
+    /// Marks the present state. An empty name is replaced by the first unused one of `m1`, `m2` and
+    /// so on.
     pub fn add(&mut self, name: String, timeline: &Timeline) -> Result<String> {
         let is_free = |name: &String| !self.by_name.contains_key(name);
         let unused = || (1..).map(|number| format!("m{number}")).find(is_free).unwrap_or_default();
@@ -86,11 +91,13 @@ impl Marks {
         Ok(format!("Forgot the mark {}.", quoted(name)))
     }
 
+    /// Jumps to a mark. Returns a reason if that switched to another line of history.
     pub fn visit(&self, name: &str, timeline: &mut Timeline) -> Result<Option<Reason>> {
         let Mark { state, floor } = self.find(name)?;
         Ok((!timeline.jump(state, floor)).then(|| Reason::Switched(name.to_owned())))
     }
 
+    /// Returns the list of marks, or `None` if there are none.
     pub fn page(&self, timeline: &Timeline) -> Option<Page> {
         let row = |(name, state): (&str, &Trajectory)| {
             let line =

@@ -1,4 +1,5 @@
-//! The debugger: commands over one run and its history. It knows no terminal.
+//! The debugger, which runs commands on one simulation and its history. It does not depend on a
+//! terminal: the screen and `--batch` both pass it a [`Command`] and present its [`Reply`].
 
 mod ahead;
 mod beside;
@@ -13,26 +14,26 @@ mod files;
 mod history;
 mod intervene;
 mod kinds;
-mod leisure;
 mod marks;
 mod phases;
 pub mod picture;
+mod prefetch;
 mod reason;
 mod reply;
 mod running;
 mod scene;
 mod series;
-mod sorts;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod totals;
 pub mod tour;
 mod watches;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use self::beside::beside;
+pub use self::beside::in_parallel;
 use self::breakpoints::Breakpoints;
 pub use self::changes::{Changes, Ghost, Status};
 pub use self::command::{COMMANDS, Command, Target, usages};
@@ -47,8 +48,8 @@ pub use self::reply::{Line, Page, Reply, Tone, View};
 pub use self::running::Direction;
 pub use self::scene::Scene;
 pub use self::series::Series;
-pub use self::sorts::{Sort, Total, totals};
 use self::timeline::Timeline;
+pub use self::totals::{SpeciesKind, Total, totals};
 use self::watches::Watches;
 use crate::explore::DEFAULT_STATES;
 use crate::sim::{Script, Start, Trajectory};
@@ -63,15 +64,16 @@ pub struct Debugger {
     pub files: Files,
     pub explorer: Explorer,
     marks: Marks,
-    /// As it was when it was opened or last saved.
-    kept: Option<Work>,
-    /// Things that the user should hear with the next reply.
+    /// The fingerprint from when the run was opened or last saved.
+    saved: Option<Fingerprint>,
+    /// Messages to show the user together with the next reply.
     notices: Vec<String>,
 }
 
-/// What the user has done, marks aside: enough to tell whether any of it is unsaved.
+/// A summary of everything that a snapshot would save, except the marks. Comparing two of these
+/// tells whether there are unsaved changes.
 #[derive(PartialEq)]
-struct Work {
+struct Fingerprint {
     step: u64,
     clock: f64,
     frontier: u64,
@@ -81,7 +83,7 @@ struct Work {
 }
 
 impl Debugger {
-    /// `history_bytes` is what checkpoints may take.
+    /// Opens a snapshot. Checkpoints may take up to `history_bytes` of memory.
     pub fn new(snapshot: Snapshot, model_path: Option<PathBuf>, history_bytes: usize) -> Self {
         let Snapshot { start, present, notes } = snapshot;
         let (mut breakpoints, mut watches) = (Breakpoints::default(), Watches::default());
@@ -103,10 +105,10 @@ impl Debugger {
             files: Files { model_path, ..Files::default() },
             explorer: Explorer::new(DEFAULT_STATES),
             marks: Marks::restore(&notes.marks),
-            kept: None,
+            saved: None,
             notices,
         };
-        Self { kept: Some(debugger.work()), ..debugger }
+        Self { saved: Some(debugger.fingerprint()), ..debugger }
     }
 
     pub fn snapshot(&self) -> Snapshot {
@@ -115,15 +117,15 @@ impl Debugger {
         Snapshot { start: self.start().clone(), present: self.present().clone(), notes }
     }
 
-    /// The notes that make sense for another run of the model.
+    /// Returns the notes that also apply to another run of the model: the breakpoints and watches.
     fn model_notes(&self) -> Notes {
         let (breakpoints, watches) = (self.breakpoints.stored(), self.watches.stored());
         Notes { breakpoints, watches, ..Notes::default() }
     }
 
-    fn work(&self) -> Work {
+    fn fingerprint(&self) -> Fingerprint {
         let (present, breakpoints) = (self.present(), self.breakpoints.stored().into_iter());
-        Work {
+        Fingerprint {
             step: present.steps(),
             clock: present.machine.clock(),
             frontier: self.timeline.frontier(),
@@ -136,21 +138,21 @@ impl Debugger {
     }
 
     pub fn has_unsaved_work(&self) -> bool {
-        self.unsaved_marks() > 0 || self.kept != Some(self.work())
+        self.unsaved_marks() > 0 || self.saved != Some(self.fingerprint())
     }
 
     pub fn unsaved_marks(&self) -> usize {
         if self.marks.is_saved { 0 } else { self.marks.states().len() }
     }
 
-    /// The name and step of each mark that the present line of history passes through.
+    /// Returns the name and step of each mark that the current line of history passes through.
     pub fn marks_on_this_line(&self) -> impl Iterator<Item = (&str, u64)> {
         let marks = self.marks.states().filter(|(_, state)| self.timeline.passes_through(state));
         marks.map(|(name, state)| (name, state.steps()))
     }
 
-    /// Runs at most `steps`, and stops at a breakpoint. A pulse that returns false ends the run
-    /// without a reason, so that a screen can run in slices.
+    /// Takes at most `steps` steps, and stops early at a breakpoint. If the progress callback
+    /// returns false, the run ends without a reason, which lets a screen run in slices.
     pub fn run(&mut self, direction: Direction, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
         let Self { timeline, breakpoints, .. } = self;
         timeline.end_walk();

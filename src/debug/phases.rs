@@ -1,38 +1,42 @@
-//! Walking through one reaction.
+//! Steps through the phases of one reaction.
 //!
-//! The reaction is fired again on a copy of the state before it, as far as the wanted phase. So what
-//! is shown is what the engine does, and looking changes nothing.
+//! To show a phase, the reaction is fired again on a copy of the state before it, and stopped after
+//! that phase. So the screen shows what the engine really does, and looking changes nothing.
 
 use std::sync::Arc;
 
 use super::ahead::Ahead;
-use super::beside;
+use super::in_parallel;
 use crate::encoding::BraneMachine;
 use crate::machine::{Phase, Reaction, Tree};
 use crate::sim::Trajectory;
 
-/// With the state before its reaction.
+/// A prefetched phase, together with the state before its reaction.
 pub type PreparedShot = Ahead<Phase, (Arc<Trajectory>, Shot)>;
 
+/// The user's position within the phases of one reaction.
 pub struct Walk {
+    /// The state before the reaction.
     pub before: Arc<Trajectory>,
     pub phase: Phase,
     pub shot: Shot,
 }
 
-/// The machine after one phase.
+/// A copy of the machine that was stopped after one phase.
 pub struct Shot {
-    /// Its reactions are up to date.
+    /// The machine, with its reactions brought up to date for display.
     pub machine: BraneMachine,
-    /// After `cow`, the tree whose remainders still share their contents. The reactions of
-    /// `machine` then count those contents as the copies that they are about to become.
+    /// In the `cow` phase, the tree in which the remainders still share their contents. `machine`
+    /// already counts those contents as the copies that they are about to become.
     pub shared_tree: Option<Tree>,
     pub reaction: Reaction,
-    /// Where this phase's records start in the journal.
+    /// The index in the journal of this phase's first record.
     pub journal_start: usize,
 }
 
 impl Shot {
+    /// Fires the next reaction of `before` on a copy, as far as `phase`. Returns `None` if no step
+    /// can be taken.
     pub fn take(before: &Trajectory, phase: Phase) -> Option<Self> {
         let (machine, reaction, journal_start) = before.clone().step_up_to(phase).ok()?;
         let shared_tree = (phase == Phase::Cow).then(|| machine.tree().clone());
@@ -40,6 +44,7 @@ impl Shot {
         Some(Self { machine, shared_tree, reaction, journal_start })
     }
 
+    /// Starts computing [`Self::take`] on another thread.
     pub fn prepare(before: Arc<Trajectory>, phase: Phase, ahead: &mut PreparedShot) {
         let source = before.clone();
         ahead
@@ -48,12 +53,13 @@ impl Shot {
 }
 
 impl Walk {
-    /// At the first phase of the reaction after `before`. None if there is none.
+    /// Starts at the first phase of the reaction that follows `before`. Returns `None` if no step
+    /// can be taken.
     pub fn begin(before: &Trajectory, ahead: &mut PreparedShot) -> Option<Self> {
         let phase = Phase::Next;
         let (before, shot) = ahead.take(before, phase).or_else(|| {
             let shoot = || Shot::take(before, phase);
-            let (shot, copy) = beside(before.machine.tree(), shoot, || before.clone());
+            let (shot, copy) = in_parallel(before.machine.tree(), shoot, || before.clone());
             Some((copy.into(), shot?))
         })?;
         Some(Self { before, phase, shot })
@@ -77,19 +83,21 @@ impl Walk {
         Self { phase, ..self }
     }
 
-    /// None after the last phase.
+    /// Moves to the next phase. Returns `None` after the last one.
     pub fn forward(self, ahead: &mut PreparedShot) -> Option<Self> {
         let phase = self.next_phase()?;
         let shot = self.shot_at(phase, ahead)?;
         Some(self.turn_to(phase, shot, ahead))
     }
 
-    /// From the first phase, that is the state before the reaction.
+    /// Moves to the previous phase. From the first phase, it returns the state before the reaction
+    /// as `Err`.
     pub fn back(self, [ahead, behind]: [&mut PreparedShot; 2]) -> Result<Self, Box<Trajectory>> {
         match self.previous_phase().and_then(|phase| Some((phase, self.shot_at(phase, behind)?))) {
             Some((phase, shot)) => Ok(self.turn_to(phase, shot, behind)),
             None => {
-                // The next phase shares that state, which would then have to be copied.
+                // A prefetched next phase also holds `before`. Release it, or `before` would have
+                // to be copied.
                 let next = self.next_phase().and_then(|phase| ahead.take(&self.before, phase));
                 behind.discard((self.shot, next.map(|(_, shot)| shot)));
                 Err(Arc::unwrap_or_clone(self.before).into())

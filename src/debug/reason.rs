@@ -1,4 +1,4 @@
-//! Why a move ended where it did.
+//! The reasons why a move through the history ended where it did.
 
 use std::fmt;
 
@@ -14,12 +14,12 @@ pub enum Reason {
         number: u32,
         text: String,
     },
-    /// By so many forced steps, from that one.
+    /// `find` reached its goal by forcing this many `steps`, starting at step `from`.
     Found {
         from: u64,
         steps: u64,
     },
-    /// To the line of history of this mark.
+    /// Jumping to this mark switched to another line of history.
     Switched(String),
 }
 

@@ -1,4 +1,4 @@
-//! What a command answers, for a screen to draw or a script to read.
+//! The replies to commands, in a form that a screen can draw and a batch can print.
 
 use std::fmt;
 
@@ -6,6 +6,7 @@ use super::explain::Comparison;
 use super::picture::PlotChoice;
 use super::{Command, Direction, Reason};
 
+/// The role of a piece of text, from which the screen chooses its style.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tone {
     #[default]
@@ -21,7 +22,7 @@ pub enum Tone {
 #[derive(Clone, Debug, Default)]
 pub struct Line {
     pub spans: Vec<(String, Tone)>,
-    /// What choosing the line does, such as jumping to its step.
+    /// The command that runs when the user chooses the line, such as a jump to its step.
     pub command: Option<Command>,
 }
 
@@ -55,9 +56,9 @@ impl fmt::Display for Line {
 pub struct Page {
     pub title: String,
     pub lines: Vec<Line>,
-    /// The line to show first.
+    /// The index of the line to scroll to when the page opens.
     pub focus: usize,
-    /// Whether it is the log, whose lines are cut rather than wrapped.
+    /// Whether the page is the log, whose long lines are cut instead of wrapped.
     pub is_log: bool,
 }
 
@@ -66,14 +67,15 @@ impl Page {
         title: impl Into<String>,
         lines: impl IntoIterator<Item = T>,
     ) -> Self {
-        Self {
-            title: title.into(),
-            lines: lines.into_iter().map(Into::into).collect(),
-            ..Self::default()
-        }
+        Self::of_lines(title.into(), &mut lines.into_iter().map(Into::into))
     }
 
-    /// A page whose first row names the columns.
+    /// The part of [`Self::new`] that need not be compiled again for each of its many callers.
+    fn of_lines(title: String, lines: &mut dyn Iterator<Item = Line>) -> Self {
+        Self { title, lines: lines.collect(), ..Self::default() }
+    }
+
+    /// Returns a page with aligned columns, whose first row holds their headings.
     pub fn table<const N: usize>(title: &str, rows: &[[String; N]]) -> Self {
         let mut page = Self::new(title, crate::text::columns(rows));
         page.lines.iter_mut().take(1).for_each(|header| header.spans[0].1 = Tone::Heading);
@@ -81,11 +83,11 @@ impl Page {
     }
 }
 
-/// Something to keep on screen while the run goes on.
+/// A view that stays on screen and is updated as the run moves.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum View {
     Plot(PlotChoice),
-    /// `S per T`
+    /// A histogram of this subject, which has the form `S per T`.
     Histogram(String),
     Drawing,
     Source,
@@ -93,12 +95,14 @@ pub enum View {
 
 #[derive(Clone, Debug)]
 pub enum Reply {
+    /// A short message.
     Said(String),
-    /// The present has moved, and the scene says where to. This says why it went no further.
+    /// The command moved to another state. The reason, if any, says why it went no further.
     Moved(Option<Reason>),
     Page(Page),
     Comparison(Comparison),
-    /// The remaining ones leave the work to the caller, who may have a screen for it.
+    /// This reply and those below it leave the work to the caller, because the work depends on
+    /// whether there is a screen.
     View(View),
     Run(Direction),
     Help,

@@ -1,4 +1,4 @@
-//! Running to a breakpoint, forward or backward.
+//! Runs forward or backward to a breakpoint.
 
 use super::Reason;
 use super::breakpoints::Breakpoints;
@@ -12,6 +12,8 @@ pub enum Direction {
     Backward,
 }
 
+/// Runs forward by at most `steps`, and stops at a breakpoint. Only the last step is witnessed,
+/// that is, recorded in enough detail to describe it.
 pub fn forward(
     timeline: &mut Timeline,
     breakpoints: &mut Breakpoints,
@@ -43,7 +45,9 @@ pub fn forward(
     hit.map(|number| breakpoints.announce(number)).or(reason)
 }
 
-/// Stops where a forward run would have.
+/// Runs backward by at most `steps`, and stops at the latest point where a forward run would have
+/// stopped. It finds that point by replaying stretches of the history, from the latest to the
+/// earliest.
 pub fn backward(
     timeline: &mut Timeline,
     breakpoints: &Breakpoints,
@@ -57,7 +61,7 @@ pub fn backward(
     let first = timeline.history.first_step();
     let goal = goal.max(first);
     let place = |it: &Trajectory| (it.steps(), it.machine.clock());
-    // Only what is hit before this counts.
+    // Only a breakpoint that is hit before this step and time counts.
     let mut end = place(&timeline.present);
     let mut hit = None;
     let mut reached = if breakpoints.any_enabled() { timeline.present.steps() + 1 } else { goal };

@@ -1,4 +1,4 @@
-//! What there is to see at the cursor: between two steps, or inside one.
+//! A read-only view of the displayed state, which lies either between two steps or inside one.
 
 use super::Changes;
 use super::kinds::{self, Explainer};
@@ -12,17 +12,20 @@ use crate::sim::{Fired, Trajectory};
 use crate::syntax::Model;
 use crate::text::{counted, elide, width};
 
-/// A cell is compared with the system definitions only if it is this small.
-const MOST_SPECIES_FOR_A_NICKNAME: usize = 32;
+/// A cell is compared with the model's `system` definitions only if it has at most this many
+/// species.
+const MAX_SPECIES_FOR_A_NICKNAME: usize = 32;
+/// The greatest width of a membrane or a title within a sentence.
 const BRIEF_ROOM: usize = 28;
 
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
-    /// For reactions and counts.
+    /// The machine, from which to read reactions and counts.
     pub machine: &'a BraneMachine,
-    /// For species and names. It differs from the machine's only after `cow`.
+    /// The tree, from which to read species and names. It differs from the machine's own tree only
+    /// in the `cow` phase.
     pub tree: &'a Tree,
-    /// The step that led here, or is under way.
+    /// The step that led to this state, or that is under way.
     pub fired: Option<Fired>,
     pub(super) walk: Option<&'a Walk>,
 }
@@ -33,7 +36,7 @@ impl<'a> Scene<'a> {
         Self { machine, tree: machine.tree(), fired: trajectory.last, walk: None }
     }
 
-    /// Inside a step, of which `last` is the witness.
+    /// Returns the scene inside a step. `last` is the record of that whole step.
     pub(super) fn within(walk: &'a Walk, last: Option<Fired>) -> Self {
         let machine = &walk.shot.machine;
         let tree = walk.shot.shared_tree.as_ref().unwrap_or(machine.tree());
@@ -48,7 +51,7 @@ impl<'a> Scene<'a> {
         self.walk.map(|walk| walk.phase)
     }
 
-    /// Whether a reaction has begun and has yet to reach its last phase.
+    /// Returns whether a reaction has begun and has not yet reached its last phase.
     pub fn is_under_way(&self) -> bool {
         self.phase().is_some_and(|phase| phase < Phase::Norm)
     }
@@ -65,7 +68,8 @@ impl<'a> Scene<'a> {
         &self.model().signature
     }
 
-    /// What the present phase did, or the whole last step.
+    /// Returns the journal's records of the current phase, or between steps those of the whole last
+    /// step.
     pub fn records(&self) -> &'a [Record] {
         &self.tree.journal()[self.walk.map_or(0, |walk| walk.shot.journal_start)..]
     }
@@ -74,13 +78,14 @@ impl<'a> Scene<'a> {
         Changes::new(self)
     }
 
-    /// The entry that is about to be applied.
+    /// Returns the queue entry of the reaction under way, until the `apply` phase consumes it.
     pub fn firing(&self) -> Option<EntryId> {
         let walk = self.walk.filter(|walk| walk.phase < Phase::Apply)?;
         self.machine.entry_of(&walk.shot.reaction)
     }
 
-    /// The first `count` entries of the queue. Inside a step, the one that fires comes first.
+    /// Returns the first `count` entries of the queue. Inside a step, the entry that fires comes
+    /// first.
     pub fn queue(&self, count: usize) -> Vec<Queued> {
         let mut queue = self.machine.first_queued(count);
         if self.is_under_way() {
@@ -98,14 +103,16 @@ impl<'a> Scene<'a> {
         queue
     }
 
-    /// After `cow`, the shared species of which a node of the machine is the future copy.
+    /// In the `cow` phase, the machine already has the copies that `dup` will make. If `id` is one
+    /// of them, this returns the name of the shared species that it copies.
     pub fn shared_source(&self, id: NodeId) -> Option<crate::machine::Name> {
         let identity = self.machine.tree()[id].identity;
         let is_future = self.phase() == Some(Phase::Cow) && identity.born == self.machine.steps();
         identity.origin.source().filter(|_| is_future && matches!(identity.origin, Origin::Dup(_)))
     }
 
-    /// What to call a node of the machine.
+    /// Returns the name to show for a node of the machine. A copy that `dup` has yet to make is
+    /// named after its original, as in `x2 of x5`.
     pub fn name(&self, id: NodeId) -> String {
         let tree = self.machine.tree();
         let remainder = || tree.ancestry(id).find(|&around| self.shared_source(around).is_none());
@@ -119,8 +126,8 @@ impl<'a> Scene<'a> {
         self.model().nicknames.membrane(self.signature(), self.brane().membrane(label))
     }
 
-    /// Short enough for the middle of a sentence. Its names and markers say more alone than with
-    /// half an action.
+    /// Returns a membrane's text, shortened to fit within a sentence. A long membrane is reduced to
+    /// its defined names and markers, which say more than a truncated action would.
     pub fn brief_membrane(&self, label: Label) -> String {
         let (nicknames, signature) = (&self.model().nicknames, self.signature());
         let (membrane, mut text) = (self.brane().membrane(label), self.membrane(label));
@@ -136,7 +143,8 @@ impl<'a> Scene<'a> {
         elide(&text, BRIEF_ROOM).into_owned()
     }
 
-    /// A species in the modeller's words: its system definition if it is one, else its membrane.
+    /// Returns a species in the model's own words: the name of a `system` that it equals, or else
+    /// its membrane.
     pub fn title(&self, id: NodeId) -> String {
         self.title_with(id, Self::membrane)
     }
@@ -145,7 +153,7 @@ impl<'a> Scene<'a> {
         let tree = if self.shared_source(id).is_some() { self.machine.tree() } else { self.tree };
         let nicknames = &self.model().nicknames;
         let is_small =
-            || tree.subtree(tree.contents_of(id)).nth(MOST_SPECIES_FOR_A_NICKNAME).is_none();
+            || tree.subtree(tree.contents_of(id)).nth(MAX_SPECIES_FOR_A_NICKNAME).is_none();
         let may_have_one =
             nicknames.cells_with(self.brane().membrane(tree[id].label)).next().is_some();
         let cell = (may_have_one && is_small()).then(|| read_back_cell(self.brane(), tree, id));
@@ -153,7 +161,7 @@ impl<'a> Scene<'a> {
         nickname.map_or_else(|| membrane(self, tree[id].label), str::to_owned)
     }
 
-    /// `x3 (Cell)`
+    /// Returns a compartment's name with its title, as in `x3 (Cell)`.
     pub fn introduce(&self, id: NodeId) -> String {
         if id == ROOT {
             "root".to_owned()
@@ -174,7 +182,8 @@ impl<'a> Scene<'a> {
         self.brane().kinds()[kind].shape
     }
 
-    /// False where it is the compartment itself that reacts.
+    /// Returns whether a reaction kind has cells as reactants, and does not just act on the
+    /// compartment in which it happens.
     pub fn has_cells(&self, kind: KindId) -> bool {
         self.shape(kind) != Shape::Here
     }
@@ -183,12 +192,12 @@ impl<'a> Scene<'a> {
         self.model().channel(self.brane().channel(kind)).name()
     }
 
-    /// `phago n`
+    /// Returns the display name of a reaction kind, as in `phago n`.
     pub fn reaction_name(&self, kind: KindId) -> String {
         self.explainer(kind).title(self.channel(kind))
     }
 
-    /// Who reacts in a queue entry.
+    /// Returns the names of a queue entry's reactants, or for a bundle the number of its reactions.
     pub fn who(&self, queued: &Queued) -> String {
         let noun = match (queued.reaction, self.shape(queued.kind)) {
             (Some(_), _) if self.brane().kinds()[queued.kind].is_scheduled => return String::new(),
@@ -209,7 +218,7 @@ impl<'a> Scene<'a> {
         counted(self.machine.pairs(queued.id), noun)
     }
 
-    /// How a name was born, as in `cow of x1`.
+    /// Says how a name was created, as in `cow of x1`.
     pub fn birth(&self, origin: Origin) -> String {
         match origin {
             Origin::Init => "init".to_owned(),

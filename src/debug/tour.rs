@@ -1,4 +1,4 @@
-//! A guided lesson. Each key runs a real command on the real machine.
+//! The guided tour. Each lesson's key runs a real command on the real machine.
 
 use std::sync::Arc;
 
@@ -28,9 +28,9 @@ observe infected = count(@cell & has(@core))
 ";
 
 pub struct Lesson {
-    /// About the state on show.
+    /// The explanation of the state that is on screen.
     pub text: &'static str,
-    /// The key that goes on, and the command that it stands for.
+    /// The key that runs `command` and moves on to the next lesson.
     pub key: char,
     pub command: &'static str,
 }
@@ -133,6 +133,7 @@ pub const LESSONS: &[Lesson] = &[
     ),
 ];
 
+/// Returns a debugger at the start of the tour. The lessons' texts depend on its seed.
 pub fn debugger() -> Result<Debugger> {
     let model = Arc::new(Model::parse("tour", MODEL, &[]).map_err(Error::report)?);
     let start =

@@ -1,4 +1,4 @@
-//! Expressions whose values stay on show.
+//! Watches, which are expressions whose values stay on screen.
 
 use super::Page;
 use crate::encoding::BraneMachine;
@@ -6,9 +6,11 @@ use crate::error::{Error, Result, fail};
 use crate::sim::Census;
 use crate::syntax::Expr;
 
+/// Each watch as the user typed it, and parsed.
 #[derive(Default)]
 pub struct Watches(Vec<(String, Expr)>);
 
+/// Evaluates an expression in the machine's state, and formats the value.
 pub fn show(machine: &BraneMachine, expr: &Expr) -> String {
     expr.show(Census::new(machine).evaluate(expr))
 }
@@ -29,6 +31,7 @@ impl Watches {
         Ok(said)
     }
 
+    /// Removes the watch with this number, counting from 1, or all watches for `None`.
     pub fn remove(&mut self, number: Option<u64>) -> Result<String> {
         let removed = match number.map(|number| number as usize) {
             None => 0..self.0.len(),

@@ -1,4 +1,4 @@
-//! What the screen is doing, and what it makes of the debugger's replies.
+//! The state of the terminal interface, and how it responds to the debugger's replies.
 
 use std::collections::VecDeque;
 
@@ -11,7 +11,7 @@ use super::help::help;
 use super::pace::Pace;
 use super::panes::Panes;
 use super::reload::ModelWatch;
-use super::views::{Overlay, Side, Views};
+use super::views::{Overlay, SideView, Views};
 use crate::debug::{Command, Debugger, Page, Pulse, Reply, tour};
 use crate::error::Error;
 use crate::text::counted;
@@ -29,15 +29,16 @@ pub struct App {
     pub(super) header: Vec<Line<'static>>,
     /// The lines below the panes, which the layout makes too.
     pub(super) footer: Vec<Line<'static>>,
-    /// An index into the tour's lessons.
+    /// The index of the current lesson, while the tour is running.
     pub(super) lesson: Option<usize>,
     pub(super) has_quit: bool,
     model_watch: ModelWatch,
+    /// The `-x` commands that have not run yet.
     queued_commands: VecDeque<String>,
 }
 
 impl App {
-    /// `commands` run first, as if typed.
+    /// Creates the interface. The `commands` will run first, as if the user had typed them.
     pub fn new(debugger: Debugger, commands: &[String]) -> Self {
         let mut app = Self {
             panes: Panes::new(&debugger),
@@ -54,7 +55,7 @@ impl App {
             model_watch: ModelWatch::default(),
             queued_commands: commands.iter().cloned().collect(),
         };
-        app.tell(None);
+        app.show_message(None);
         app
     }
 
@@ -62,6 +63,7 @@ impl App {
         (self.lesson, self.views, self.pace) = (Some(0), Views::default(), Pace::default());
     }
 
+    /// Returns whether a `-x` command is ready to run. An open question holds them back.
     pub(super) fn has_queued_commands(&self) -> bool {
         !self.queued_commands.is_empty() && self.dialog.question.is_none()
     }
@@ -72,31 +74,34 @@ impl App {
         }
     }
 
+    /// Parses and runs a line that was typed at the command prompt.
     pub(super) fn enter(&mut self, line: &str, pulse: Pulse<'_>) {
         match Command::parse(line) {
             Ok(command) => self.request(command, pulse),
-            Err(error) => self.complain(&error),
+            Err(error) => self.show_error(&error),
         }
     }
 
-    /// Asks first, if marks would be lost.
+    /// Runs a command, but asks for confirmation first if it would lose unsaved marks.
     pub(super) fn request(&mut self, command: Command, pulse: Pulse<'_>) {
         match self.debugger.unsaved_marks() {
             marks @ 1.. if command.leaves_the_run() => {
                 let marks = counted(marks, "unsaved mark");
-                let deed = if command == Command::Quit { "Quit" } else { "Leave this run" };
-                let text = format!("{deed} and lose {marks}? `:save FILE` would keep everything.");
+                let action = if command == Command::Quit { "Quit" } else { "Leave this run" };
+                let text =
+                    format!("{action} and lose {marks}? `:save FILE` would keep everything.");
                 self.dialog.question = Some(Question { text, command });
             }
             _ => self.execute(command, pulse),
         }
     }
 
+    /// Runs a command without asking, and shows its reply.
     pub(super) fn execute(&mut self, command: Command, pulse: Pulse<'_>) {
         let leaves_the_run = command.leaves_the_run();
         let reply = match self.debugger.execute(command, pulse) {
             Ok(reply) => reply,
-            Err(error) => return self.complain(&error),
+            Err(error) => return self.show_error(&error),
         };
         self.views.overlay = None;
         let mut said = None;
@@ -108,14 +113,14 @@ impl App {
                 self.views.overlay = Some(Overlay::Comparison(comparison))
             }
             Reply::Help => self.views.show(help()),
-            Reply::View(view) => self.views.follow(view),
+            Reply::View(view) => self.views.open_side(view),
             Reply::Run(direction) => self.pace.start(direction),
             Reply::Tour => match tour::debugger() {
                 Ok(debugger) => {
                     self.debugger = debugger;
                     self.start_tour();
                 }
-                Err(error) => return self.complain(&error),
+                Err(error) => return self.show_error(&error),
             },
             Reply::Quit => self.has_quit = true,
         }
@@ -123,23 +128,26 @@ impl App {
             self.panes = Panes::new(&self.debugger);
             self.lesson = self.lesson.filter(|_| said.is_none());
         }
-        self.tell(said);
+        self.show_message(said);
         self.refresh();
     }
 
     /// Brings the panes and the side view up to date, after anything that may have moved the run.
     fn refresh(&mut self) {
         self.panes.refresh(&self.debugger);
-        self.views.side.iter_mut().for_each(Side::invalidate);
+        self.views.side.iter_mut().for_each(SideView::invalidate);
     }
 
-    pub(super) fn tell(&mut self, text: Option<String>) {
+    /// Replaces the message below the panes with `text` and the debugger's pending notices.
+    pub(super) fn show_message(&mut self, text: Option<String>) {
         let all: Vec<_> = text.into_iter().chain(self.debugger.take_notices()).collect();
         self.dialog.message =
             (!all.is_empty()).then(|| Message { text: all.join(" "), is_error: false });
     }
 
-    fn complain(&mut self, error: &Error) {
+    /// Shows an error, and drops the `-x` commands that were to follow. An error of several lines
+    /// opens as a page.
+    fn show_error(&mut self, error: &Error) {
         self.queued_commands.clear();
         let mut text = error.with_heading();
         if text.contains('\n') {
@@ -149,10 +157,11 @@ impl App {
         self.dialog.message = Some(Message { text, is_error: true });
     }
 
+    /// Advances a `continue` or `reverse` that is under way by one frame's worth of steps.
     pub(super) fn run_slice(&mut self, pulse: Pulse<'_>) {
         if self.pace.run.is_some() {
             let reason = self.pace.slice(&mut self.debugger, pulse);
-            self.tell(reason.map(|it| it.to_string()));
+            self.show_message(reason.map(|it| it.to_string()));
             self.refresh();
         }
     }
@@ -160,15 +169,15 @@ impl App {
     pub(super) fn pause(&mut self) {
         self.pace.run = None;
         self.queued_commands.clear();
-        self.tell(Some("Paused.".to_owned()));
+        self.show_message(Some("Paused.".to_owned()));
     }
 
-    /// Whether it has asked.
+    /// Asks whether to reload the model if its file has changed, and returns whether it asked.
     pub(super) fn offer_reload(&mut self) -> bool {
         if self.dialog.is_busy() {
             return false;
         }
-        self.dialog.question = self.model_watch.look(&self.debugger);
+        self.dialog.question = self.model_watch.poll(&self.debugger);
         self.dialog.is_busy()
     }
 }

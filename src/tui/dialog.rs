@@ -1,4 +1,4 @@
-//! What is being typed, asked or told below the panes.
+//! The exchange with the user below the panes: a prompt, a yes-or-no question, or a message.
 
 use crossterm::event::{KeyCode, KeyEvent};
 
@@ -8,7 +8,7 @@ use crate::debug::{Command, Debugger, complete};
 
 pub struct Question {
     pub text: String,
-    /// What `y` does.
+    /// The command that runs if the user answers `y`.
     pub command: Command,
 }
 
@@ -17,10 +17,11 @@ pub struct Message {
     pub is_error: bool,
 }
 
-/// What typing has led to.
+/// The result of typing at a prompt.
 pub enum Typed {
+    /// The user has entered this command line.
     Command(String),
-    /// As it stands, for it applies at every key.
+    /// The filter now has this text. A filter applies after every key, without waiting for Enter.
     Filter(String),
 }
 
@@ -33,14 +34,17 @@ pub struct Dialog {
 }
 
 impl Dialog {
+    /// Creates a dialog whose history already holds `commands`.
     pub fn after(commands: &[String]) -> Self {
         Self { past_commands: commands.to_vec(), ..Self::default() }
     }
 
+    /// Returns whether a prompt or a question is waiting for the user.
     pub fn is_busy(&self) -> bool {
         self.prompt.is_some() || self.question.is_some()
     }
 
+    /// Passes a key to the open prompt. Returns `None` if there is nothing to act on yet.
     pub fn type_key(&mut self, key: KeyEvent, debugger: &Debugger) -> Option<Typed> {
         let mut prompt = self.prompt.take()?;
         let is_command = prompt.purpose == Purpose::Command;
@@ -67,7 +71,8 @@ impl Dialog {
         Some(Typed::Command(line))
     }
 
-    /// Pasted text is text: outside a prompt its letters are not keys.
+    /// Inserts pasted text into the open prompt. Without a prompt the text is ignored, so that its
+    /// letters never act as keys.
     pub fn paste(&mut self, text: &str) -> Option<Typed> {
         let prompt = self.prompt.as_mut()?;
         prompt.paste(text);

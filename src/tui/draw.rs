@@ -33,7 +33,7 @@ fn draw_body(app: &App, look: Look, frame: &mut Frame<'_>) {
     if let Some(side) = views.side.as_ref().filter(|_| !areas.side.is_empty()) {
         side.render(debugger, look, frame, areas.side);
     }
-    for pane in areas.panes_in_sight() {
+    for pane in areas.visible_panes() {
         panes.render(debugger, pane, has_focus, frame, areas.panes[pane as usize]);
     }
     if let Some(overlay) = &views.overlay {
@@ -41,7 +41,7 @@ fn draw_body(app: &App, look: Look, frame: &mut Frame<'_>) {
         overlay.render(look, frame, areas.overlay);
     } else if has_focus && lesson.is_none() {
         let pane = areas
-            .panes_in_sight()
+            .visible_panes()
             .into_iter()
             .map(|it| areas.panes[it as usize])
             .reduce(Rect::union);

@@ -1,4 +1,5 @@
-//! Waits, works and draws; and when that ends badly, saves the run.
+//! The main loop, which handles input, advances runs and draws frames. If it ends by a signal or a
+//! failure, it saves the run.
 
 use std::collections::VecDeque;
 use std::io;
@@ -10,21 +11,24 @@ use std::time::{Duration, Instant};
 use crossterm::event::{Event, KeyEvent, MouseEventKind};
 
 use super::pace::Run;
-use super::screen::{Heard, Input, terminal_error};
+use super::screen::{Incoming, Input, terminal_error};
 use super::{App, Screen, draw, input, keys, look};
 use crate::debug::{Debugger, Direction, Progress, Pulse};
 use crate::files::Guard;
 
-/// How often an idle debugger looks at the model file.
+/// How often an idle debugger checks whether the model file has changed.
 const FILE_POLL: Duration = Duration::from_millis(500);
-/// Longer than between the repeats of a key that is held.
-const PAUSE: Duration = Duration::from_millis(80);
-const FRAME: Duration = Duration::from_millis(50);
-/// A run works at least this many times as long as it takes to show.
-const FRAME_SHARE: u32 = 20;
+/// How long the user must pause before the debugger copies a large state for prefetching. This is
+/// longer than the gap between the repeats of a held key.
+const PREFETCH_DELAY: Duration = Duration::from_millis(80);
+/// The shortest time between two frames of a run at full speed.
+const FRAME_INTERVAL: Duration = Duration::from_millis(50);
+/// A slice of a run lasts at least this many times as long as it takes to display its result.
+const WORK_PER_DISPLAY_TIME: u32 = 20;
 /// A command that takes less time than this shows no progress line, and Esc does not interrupt it.
-const PATIENCE: Duration = Duration::from_millis(200);
+const PROGRESS_DELAY: Duration = Duration::from_millis(200);
 
+/// How the interface ended. `recovery` tells the user what became of unsaved work.
 pub enum Ending {
     Quit,
     Signal { signal: u8, recovery: Option<String> },
@@ -32,11 +36,13 @@ pub enum Ending {
 }
 
 impl Screen {
+    /// Runs the debugger on this screen until it ends.
     pub fn debug(self, app: App) -> Ending {
         self.guarded(app, |screen, app| EventLoop { screen, app, waiting: VecDeque::new() }.run())
     }
 
-    /// However `body` ends, the terminal is given back. Unless the user quit, the run is saved.
+    /// Runs `body`, and restores the terminal however that ends. Unless the user quit, it also
+    /// saves the run.
     pub(super) fn guarded(
         mut self,
         mut app: App,
@@ -56,7 +62,7 @@ impl Screen {
     }
 }
 
-/// Gives what to tell the user, unless there was nothing to lose.
+/// Writes a recovery snapshot and returns a message about it, or `None` if nothing was unsaved.
 fn recover(debugger: &mut Debugger) -> Option<String> {
     if !debugger.has_unsaved_work() {
         return None;
@@ -87,16 +93,17 @@ type Work<'a> = &'a mut dyn FnMut(&mut App, Pulse<'_>);
 struct EventLoop<'a> {
     screen: &'a mut Screen,
     app: &'a mut App,
-    /// What arrived during long work.
+    /// The inputs that have arrived and have not been handled yet.
     waiting: VecDeque<Input>,
 }
 
-/// Moves what has arrived into `waiting`. The pointer's mere movement is of no interest.
+/// Moves newly arrived inputs into `waiting`.
 fn collect(screen: &Screen, waiting: &mut VecDeque<Input>) {
-    waiting.extend(screen.inputs.try_iter().filter(is_of_interest));
+    waiting.extend(screen.inputs.try_iter().filter(is_relevant));
 }
 
-fn is_of_interest(input: &Input) -> bool {
+/// Returns false for key releases, button releases and plain pointer movement, which do nothing.
+fn is_relevant(input: &Input) -> bool {
     match input {
         Input::Terminal(Event::Mouse(mouse)) => {
             !matches!(mouse.kind, MouseEventKind::Moved | MouseEventKind::Up(_))
@@ -107,7 +114,7 @@ fn is_of_interest(input: &Input) -> bool {
 }
 
 impl EventLoop<'_> {
-    /// Gives the signal that ended it, if one did.
+    /// Runs until the user quits or a signal arrives, and returns the signal if there was one.
     fn run(mut self) -> io::Result<Option<u8>> {
         // The first frame tells the layout the size of the window, which the first key may need.
         let mut frame_cost = self.draw()?;
@@ -115,9 +122,9 @@ impl EventLoop<'_> {
         while !self.app.has_quit {
             collect(self.screen, &mut self.waiting);
             if let Some(input) = self.next_input() {
-                match self.screen.sift(input)? {
-                    Some(Heard::End(signal)) => return Ok(Some(signal)),
-                    Some(Heard::Event(event)) => {
+                match self.screen.preprocess(input)? {
+                    Some(Incoming::End(signal)) => return Ok(Some(signal)),
+                    Some(Incoming::Event(event)) => {
                         self.run_command(&mut |app, pulse| keys::handle(app, &event, pulse))
                     }
                     None => {}
@@ -129,7 +136,7 @@ impl EventLoop<'_> {
                 self.wait(run.next_slice.saturating_duration_since(Instant::now()));
                 if self.waiting.is_empty() || run.is_new {
                     let display_cost = frame_cost + self.app.panes.refresh_cost;
-                    self.run_slice(run, FRAME.max(FRAME_SHARE * display_cost));
+                    self.run_slice(run, FRAME_INTERVAL.max(WORK_PER_DISPLAY_TIME * display_cost));
                     is_stale = true;
                 }
             } else if self.app.has_queued_commands() {
@@ -154,22 +161,24 @@ impl EventLoop<'_> {
     /// Draws a frame, and returns how long that took.
     fn draw(&mut self) -> io::Result<Duration> {
         let (began, look) = (Instant::now(), self.screen.look);
-        self.screen.draw(|frame| draw::draw(self.app, look, frame))?;
+        self.screen.draw(&mut |frame| draw::draw(self.app, look, frame))?;
         Ok(began.elapsed())
     }
 
     /// Does work that Esc may interrupt. The keys that were typed ahead of an interruption are
     /// dropped, since they were meant for the state that the work would have reached.
     fn run_command(&mut self, work: Work<'_>) {
-        if !self.with_progress(PATIENCE, input::is_interrupt, work) {
+        if !self.with_progress(PROGRESS_DELAY, input::is_interrupt, work) {
             self.waiting.retain(|input| !matches!(input, Input::Terminal(Event::Key(_))));
         }
     }
 
+    /// Advances a run until the next frame is due after `length`, or until an input arrives.
     fn run_slice(&mut self, run: Run, length: Duration) {
-        let grace = if run.is_new { FRAME } else { Duration::ZERO };
+        let grace = if run.is_new { FRAME_INTERVAL } else { Duration::ZERO };
         if run.direction == Direction::Backward {
-            // Going back cannot be left off and resumed at any step, so only a key ends it early.
+            // A backward slice cannot be suspended and resumed at an arbitrary step, so it has no
+            // time limit, and only a key ends it early.
             self.with_progress(grace, |_| true, &mut App::run_slice);
             return;
         }
@@ -180,9 +189,10 @@ impl EventLoop<'_> {
         });
     }
 
-    /// Whether there is something new to draw.
+    /// Prefetches what the next key may need, and then waits for input. Returns whether the screen
+    /// needs a new frame.
     fn idle(&mut self) -> bool {
-        self.app.debugger.timeline.look_ahead();
+        self.app.debugger.timeline.prefetch_next_phase();
         if self.app.debugger.timeline.is_back_slow() {
             self.app.debugger.timeline.prepare_back(&mut |_| {
                 collect(self.screen, &mut self.waiting);
@@ -190,10 +200,10 @@ impl EventLoop<'_> {
             });
         }
         if self.waiting.is_empty() {
-            self.wait(PAUSE);
+            self.wait(PREFETCH_DELAY);
         }
         if self.waiting.is_empty() {
-            self.app.debugger.timeline.look_around();
+            self.app.debugger.timeline.prefetch_adjacent_states();
         }
         while self.waiting.is_empty() {
             self.wait(if self.app.debugger.files.model_path.is_some() {
@@ -210,7 +220,7 @@ impl EventLoop<'_> {
 
     fn wait(&mut self, timeout: Duration) {
         match self.screen.inputs.recv_timeout(timeout) {
-            Ok(input) => self.waiting.extend(Some(input).filter(is_of_interest)),
+            Ok(input) => self.waiting.extend(Some(input).filter(is_relevant)),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => {
                 self.waiting.push_back(Input::Lost(io::ErrorKind::BrokenPipe.into()))
@@ -229,7 +239,7 @@ impl EventLoop<'_> {
     ) -> bool {
         let Self { screen, app, waiting } = self;
         let began = Instant::now();
-        let mut next_frame = began + PATIENCE;
+        let mut next_frame = began + PROGRESS_DELAY;
         let mut goes_on = true;
         work(app, &mut |progress| {
             collect(screen, waiting);
@@ -241,7 +251,7 @@ impl EventLoop<'_> {
             });
             if now >= next_frame {
                 goes_on &= show_progress(screen, progress).is_ok();
-                next_frame = Instant::now() + 2 * FRAME;
+                next_frame = Instant::now() + 2 * FRAME_INTERVAL;
             }
             goes_on
         });
@@ -249,9 +259,10 @@ impl EventLoop<'_> {
     }
 }
 
+/// Draws the last frame again, with a progress message on its bottom line.
 fn show_progress(screen: &mut Screen, progress: Progress) -> io::Result<()> {
     let shown = screen.shown.clone();
-    screen.draw(|frame| {
+    screen.draw(&mut |frame| {
         let area = frame.area();
         if shown.area == area {
             frame.buffer_mut().merge(&shown);

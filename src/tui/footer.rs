@@ -1,4 +1,4 @@
-//! The words below the panes: what happened, a reply, or a question.
+//! The text below the panes: what just happened, the reply to a command, or a question.
 
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -9,7 +9,8 @@ use super::{App, look};
 use crate::debug::{Debugger, Direction, explain, tour, usages};
 use crate::text::{elide, printable};
 
-pub fn story(app: &App, area: Rect) -> Vec<Line<'static>> {
+/// Returns the footer's lines, wrapped to the width of the window `area`.
+pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
     let scene = app.debugger.scene();
     let columns = usize::from(area.width) - 2;
     let mut lines = Vec::new();
@@ -21,13 +22,15 @@ pub fn story(app: &App, area: Rect) -> Vec<Line<'static>> {
                 .map(|line| Line::styled(format!(" {line}"), style)),
         );
     }
-    // A steady height keeps the panes from jumping about.
-    let is_wordy = scene.phase().is_some() || app.lesson.is_some();
-    let least = if is_wordy && columns < 120 { 3 } else { 2 };
+    // A minimum height keeps the panes from moving whenever the text changes.
+    let has_long_text = scene.phase().is_some() || app.lesson.is_some();
+    let least = if has_long_text && columns < 120 { 3 } else { 2 };
     lines.resize(lines.len().clamp(least, (usize::from(area.height) / 5).max(3)), Line::default());
     lines
 }
 
+/// Chooses what the footer says. A question comes first, then help for the prompt, then the tour,
+/// and otherwise the latest message and a description of the last step.
 fn paragraphs(app: &App) -> Vec<(String, Style)> {
     if let Some(question) = &app.dialog.question {
         return vec![(format!("{} (y/n)", question.text), look::ALARM)];
@@ -58,6 +61,7 @@ fn paragraphs(app: &App) -> Vec<(String, Style)> {
     running.or(message).into_iter().chain(narration.map(|text| (text, look::PLAIN))).collect()
 }
 
+/// Returns the text for a state with no last step to describe.
 fn welcome(debugger: &Debugger) -> String {
     let state = if debugger.present().steps() == 0 { "initial" } else { "saved" };
     match debugger.model().warnings.count {
@@ -74,7 +78,7 @@ fn welcome(debugger: &Debugger) -> String {
     }
 }
 
-/// What could be typed next.
+/// Returns help for the text at the prompt: its possible completions, or its command's usage.
 fn advice(prompt: &Prompt) -> Option<String> {
     if prompt.purpose == Purpose::Filter {
         return Some("The pane shows the rows that have this text, or that are in the compartment of this name.".to_owned());

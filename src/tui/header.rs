@@ -1,4 +1,4 @@
-//! The lines above the panes: where the run is, what it holds, and what is observed of it.
+//! The lines above the panes: the position of the run, its size, the observables and the watches.
 
 use ratatui::text::{Line, Span};
 
@@ -8,8 +8,9 @@ use crate::debug::Debugger;
 use crate::number::brief;
 use crate::text::{elide, printable};
 
-const MOST_WATCH_LINES: usize = 3;
+const MAX_WATCH_LINES: usize = 3;
 
+/// A piece of the header that is either shown whole or left out.
 type Item = Vec<Span<'static>>;
 
 fn item_width(item: &Item) -> usize {
@@ -35,11 +36,12 @@ pub fn lines(debugger: &Debugger, readings: &Readings, width: u16) -> Vec<Line<'
     };
     let mut lines = vec![position(debugger, readings, width.into())];
     lines.extend(values(&readings.observables, look::FAINT, 1));
-    lines.extend(values(&readings.watches, look::ACCENT, MOST_WATCH_LINES));
+    lines.extend(values(&readings.watches, look::ACCENT, MAX_WATCH_LINES));
     lines
 }
 
-/// What does not fit goes, the least important first. Numbers are never cut.
+/// Returns the first line. Items that do not fit are dropped, starting with the highest rank, so
+/// that no number is cut.
 fn position(debugger: &Debugger, readings: &Readings, width: usize) -> Line<'static> {
     let scene = debugger.scene();
     let (seed, run) = debugger.present().stream(debugger.start());
@@ -79,6 +81,8 @@ fn position(debugger: &Debugger, readings: &Readings, width: usize) -> Line<'sta
     join(items.into_iter().map(|(_, item)| item))
 }
 
+/// Fills at most `most_lines` lines with the items, and ends with an ellipsis if some are left
+/// over.
 fn flow(items: impl Iterator<Item = Item>, width: usize, most_lines: usize) -> Vec<Line<'static>> {
     let mut lines: Vec<Vec<Item>> = Vec::new();
     for item in items {

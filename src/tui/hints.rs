@@ -1,4 +1,4 @@
-//! What the keys do just now.
+//! The hints that say what the most useful keys do at the moment.
 
 use ratatui::text::{Line, Span};
 
@@ -9,6 +9,7 @@ use crate::debug::tour;
 use crate::machine::Phase;
 use crate::text::width;
 
+/// Returns the hints for the bottom line of the screen.
 pub fn for_keys(app: &App, columns: u16) -> Line<'static> {
     if let Some(index) = app.lesson.filter(|_| app.views.overlay.is_none()) {
         let (lesson, place) =
@@ -29,12 +30,13 @@ pub fn for_keys(app: &App, columns: u16) -> Line<'static> {
             &[("↑ ↓", "choose"), ("Enter", "go there"), ("Esc", "close")]
         }
         Some(_) => &[("↑ ↓", "scroll"), ("Esc", "close")],
-        None => return home_hints(app, columns),
+        None => return default_hints(app, columns),
     };
     hints(keys, columns)
 }
 
-fn home_hints(app: &App, columns: u16) -> Line<'static> {
+/// Returns the hints for when no run, question or overlay is active.
+fn default_hints(app: &App, columns: u16) -> Line<'static> {
     let mut keys = match app.debugger.scene().phase() {
         Some(phase) if phase < Phase::Norm => {
             vec![("s", "next phase"), ("b", "phase back"), ("n", "finish")]
@@ -48,7 +50,7 @@ fn home_hints(app: &App, columns: u16) -> Line<'static> {
     hints(&keys, columns)
 }
 
-/// For the border below the panes.
+/// Returns the hints for the focused pane, which are drawn on the border below the panes.
 pub fn for_pane(focus: Pane, columns: u16) -> Line<'static> {
     let mut keys = vec![("Tab", "pane"), ("Enter", "details"), ("/", "filter")];
     keys.extend(match focus {
@@ -61,7 +63,7 @@ pub fn for_pane(focus: Pane, columns: u16) -> Line<'static> {
     hints(&keys, columns)
 }
 
-/// As many as fit.
+/// Returns a line with as many of the keys and their meanings as fit in `columns`.
 pub fn hints(keys: &[(&str, &str)], columns: u16) -> Line<'static> {
     let mut line = Line::default();
     for (key, meaning) in keys {

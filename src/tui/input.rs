@@ -1,4 +1,4 @@
-//! Keys that mean the same everywhere.
+//! Recognises the keys that mean the same on every screen.
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 

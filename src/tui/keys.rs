@@ -1,4 +1,4 @@
-//! What each key does.
+//! Turns keys and other terminal events into actions.
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::layout::Rect;
@@ -14,18 +14,20 @@ use crate::debug::{Command, Pulse, View, tour};
 pub fn handle(app: &mut App, event: &Event, pulse: Pulse<'_>) {
     layout::update(app);
     match event {
-        // Windows reports releases too, and they are not presses.
+        // Windows also reports key releases, which must not count as presses.
         Event::Key(key) if !key.is_release() => press(app, *key, pulse),
-        Event::Mouse(event) => mouse::point(app, *event, pulse),
+        Event::Mouse(event) => mouse::handle(app, *event, pulse),
         Event::Paste(text) => {
             let typed = app.dialog.paste(text);
-            take(app, typed, pulse);
+            apply_typed(app, typed, pulse);
         }
         Event::Resize(width, height) => app.window = Rect::new(0, 0, *width, *height),
         _ => {}
     }
 }
 
+/// Offers a key to each thing that may claim it, in order: a run under way, a question, a prompt,
+/// an overlay, the tour, and finally the panes.
 fn press(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
     if app.pace.run.is_some() {
         app.pause();
@@ -42,18 +44,18 @@ fn press(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
     }
     if app.dialog.prompt.is_some() {
         let typed = app.dialog.type_key(key, &app.debugger);
-        take(app, typed, pulse);
+        apply_typed(app, typed, pulse);
     } else if is_control(key, 'c') {
         app.request(Command::Quit, pulse);
     } else if !key.modifiers.contains(KeyModifiers::CONTROL)
         && !press_in_overlay(app, key, pulse)
         && !press_in_tour(app, key, pulse)
     {
-        press_at_home(app, key, pulse);
+        press_in_panes(app, key, pulse);
     }
 }
 
-fn take(app: &mut App, typed: Option<Typed>, pulse: Pulse<'_>) {
+fn apply_typed(app: &mut App, typed: Option<Typed>, pulse: Pulse<'_>) {
     match typed {
         Some(Typed::Command(line)) => app.enter(&line, pulse),
         Some(Typed::Filter(text)) => app.panes.set_filter(&app.debugger, &text),
@@ -61,7 +63,8 @@ fn take(app: &mut App, typed: Option<Typed>, pulse: Pulse<'_>) {
     }
 }
 
-/// Whether the overlay took the key. Any other key closes it, and does what it always does.
+/// Returns whether the overlay used the key. A key that the overlay has no use for closes it, and
+/// then has its usual effect.
 fn press_in_overlay(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
     let Some(overlay) = &mut app.views.overlay else { return false };
     match (overlay, key.code, motion(key)) {
@@ -87,7 +90,8 @@ fn press_in_overlay(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
     true
 }
 
-/// The lessons describe what is on show, so only their own key may move the run.
+/// Returns whether the tour used the key. Each lesson describes the state on screen, so only the
+/// lesson's own key may move the run.
 fn press_in_tour(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
     let Some(index) = app.lesson else { return false };
     let lesson = &tour::LESSONS[index];
@@ -108,7 +112,7 @@ fn press_in_tour(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
     true
 }
 
-/// The command that a key stands for.
+/// Returns the command for which a key is a shortcut.
 fn command(letter: char) -> Option<Command> {
     Some(match letter {
         'n' | ' ' => Command::Step(1),
@@ -126,7 +130,7 @@ fn command(letter: char) -> Option<Command> {
     })
 }
 
-fn press_at_home(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
+fn press_in_panes(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
     if let Some(command) = key.code.as_char().and_then(command) {
         return match (&command, app.views.side.as_ref().map(|side| &side.view)) {
             (Command::Plot(_), Some(View::Plot(_)))
@@ -158,15 +162,16 @@ fn press_at_home(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
         (KeyCode::Char('m'), ..) => dialog.prompt = Some(Prompt::command("mark ")),
         (KeyCode::Char(sign @ ('+' | '=' | '-')), ..) => {
             app.pace.change_speed(if sign == '-' { -1 } else { 1 });
-            app.tell(Some(format!("`c` and `r` will run at {}.", app.pace.speed())));
+            app.show_message(Some(format!("`c` and `r` will run at {}.", app.pace.speed())));
         }
-        (KeyCode::Char('f'), _, None) => match panes
-            .chosen_entry()
-            .filter(|_| panes.focus == Pane::Reactions)
-        {
-            Some((place, _)) => app.request(Command::Fire(place as u64 + 1), pulse),
-            None => app.tell(Some("`f` forces a row of Reactions: choose one there.".to_owned())),
-        },
+        (KeyCode::Char('f'), _, None) => {
+            match panes.chosen_entry().filter(|_| panes.focus == Pane::Reactions) {
+                Some((place, _)) => app.request(Command::Fire(place as u64 + 1), pulse),
+                None => app.show_message(Some(
+                    "`f` forces a row of Reactions: choose one there.".to_owned(),
+                )),
+            }
+        }
         (KeyCode::Esc, ..) => {
             dialog.message = None;
             if !std::mem::take(&mut views.is_zoomed) && views.side.take().is_none() {
@@ -177,7 +182,7 @@ fn press_at_home(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
     }
 }
 
-/// Through the panes that no view covers, and then the side view.
+/// Moves the focus forward or backward through the uncovered panes and then the side view.
 fn move_focus(app: &mut App, by: isize) {
     let App { debugger, panes, views, areas, .. } = app;
     let open = Pane::ALL.into_iter().filter(|&pane| views.is_zoomed || areas.shows(pane)).map(Some);

@@ -22,7 +22,7 @@ pub fn update(app: &mut App) {
         return;
     }
     app.header = header::lines(&app.debugger, &app.panes.readings, app.window.width);
-    app.footer = footer::story(app, app.window);
+    app.footer = footer::lines(app, app.window);
     let [header, body, footer, timeline, bottom_line] = Layout::vertical([
         Constraint::Length(app.header.len() as u16),
         Constraint::Fill(1),
@@ -42,7 +42,7 @@ pub fn update(app: &mut App) {
     } else if !areas.shows(panes.focus) && !views.is_zoomed {
         panes.set_focus(debugger, Pane::Reactions);
     }
-    for pane in areas.panes_in_sight() {
+    for pane in areas.visible_panes() {
         panes.fit(pane, areas.panes[pane as usize]);
     }
     if let Some(side) = views.side.as_mut().filter(|_| !areas.side.is_empty()) {

@@ -1,7 +1,7 @@
-//! Colours and characters.
+//! The colours and characters of the interface.
 //!
-//! Only the terminal's own 16 colours are used, on its own background, and never yellow, blue,
-//! black or white: those vanish on one theme or the other.
+//! It uses only the terminal's own 16 colours, on the terminal's own background. It avoids yellow,
+//! blue, black and white, because each of them is unreadable in either a light or a dark theme.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -21,6 +21,7 @@ pub const ALARM: Style = BOLD.fg(Color::Red);
 const ADDED: Style = Style::new().fg(Color::Green);
 const CHANGED: Style = Style::new().fg(Color::Magenta);
 
+/// The colours of a plot's curves, in order.
 pub const CURVES: [Color; 8] = [
     Color::Cyan,
     Color::Magenta,
@@ -42,6 +43,7 @@ pub fn status_style(status: Status) -> Style {
     }
 }
 
+/// Converts a line from the debugger into a styled line for the terminal.
 pub fn styled(line: &debug::Line) -> Line<'static> {
     let span = |(text, tone): &(String, Tone)| {
         let style = match tone {
@@ -58,18 +60,19 @@ pub fn styled(line: &debug::Line) -> Line<'static> {
     line.spans.iter().map(span).collect()
 }
 
-/// The border of what opens over or beside the panes.
-pub fn frame_for(title: &str, has_focus: bool) -> Block<'static> {
+/// Returns the border for an overlay or a side view.
+pub fn view_border(title: &str, has_focus: bool) -> Block<'static> {
     let style = if has_focus { SELECTED.patch(BOLD) } else { BOLD };
     let title = Span::styled(format!(" {} ", printable(title)), style);
     Block::bordered().border_style(ACCENT).padding(Padding::horizontal(1)).title(title)
 }
 
-/// Returns what is left of `area` inside the border that [`frame_for`] draws.
-pub fn inside_frame(area: Rect) -> Rect {
-    frame_for("", false).inner(area)
+/// Returns what is left of `area` inside the border that [`view_border`] draws.
+pub fn inside_border(area: Rect) -> Rect {
+    view_border("", false).inner(area)
 }
 
+/// What the terminal may be sent, as set by `--ascii` and `NO_COLOR`.
 #[derive(Clone, Copy)]
 pub struct Look {
     pub is_ascii: bool,
@@ -84,7 +87,8 @@ impl Look {
         }
     }
 
-    /// The last word on every cell, so that no pane can forget these rules.
+    /// Removes the colours and characters that the terminal must not be sent. This runs over the
+    /// finished frame, so that no pane can forget to do it.
     pub fn apply(self, buffer: &mut Buffer) {
         for cell in &mut buffer.content {
             if !self.has_colour {
@@ -100,6 +104,7 @@ impl Look {
     }
 }
 
+/// Returns the closest ASCII replacement for a character.
 fn ascii(c: char) -> char {
     match c {
         '─' | '╌' => '-',
@@ -116,7 +121,7 @@ fn ascii(c: char) -> char {
         '●' | '•' => 'o',
         '▁'..='▇' => b"_.,-=*%"[c as usize - '▁' as usize].into(),
         '…' | '·' | '\u{2580}'..='\u{259f}' => '.',
-        // A letter without its accent is better than none.
+        // An accented letter loses its accent, which is more readable than a question mark.
         _ => unicode_normalization::UnicodeNormalization::nfd(c)
             .next()
             .filter(char::is_ascii)

@@ -1,4 +1,8 @@
-//! The screen. It draws the debugger and passes commands to it, and decides nothing.
+//! The terminal interface. It draws the debugger and turns keys into its commands, and it has no
+//! simulation logic of its own.
+//!
+//! `event_loop` passes each input to `keys` or `mouse`, which change the [`App`]. `layout` then
+//! places and scrolls the parts of the screen, and `draw` paints them.
 
 mod app;
 mod areas;

@@ -1,4 +1,4 @@
-//! A move through a list or a page.
+//! A movement through a list or a page, by rows or by screenfuls.
 
 #[derive(Clone, Copy)]
 pub enum Motion {
@@ -7,7 +7,7 @@ pub enum Motion {
 }
 
 impl Motion {
-    /// Where it leads from `row`, among `len` rows of which `height` are in sight.
+    /// Returns the row reached from `row`, in a list of `len` rows of which `height` are visible.
     pub fn from(self, row: usize, height: usize, len: usize) -> usize {
         let rows = match self {
             Self::Rows(rows) => rows,

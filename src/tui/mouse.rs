@@ -1,4 +1,4 @@
-//! Clicks and the wheel.
+//! Handles mouse clicks, drags on the timeline, and the wheel.
 
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
@@ -10,7 +10,7 @@ use crate::debug::{Command, Pulse};
 
 const WHEEL_ROWS: isize = 3;
 
-pub fn point(app: &mut App, mouse: MouseEvent, pulse: Pulse<'_>) {
+pub fn handle(app: &mut App, mouse: MouseEvent, pulse: Pulse<'_>) {
     let at = Position::new(mouse.column, mouse.row);
     let bar = timeline::bar(&app.debugger, app.areas.timeline);
     match mouse.kind {

@@ -1,19 +1,21 @@
-//! Whether the run is under way, and how fast it goes.
+//! Tracks whether `continue` or `reverse` is under way, and at what speed. A run advances in
+//! slices, with one frame after each.
 
 use std::time::{Duration, Instant};
 
 use crate::debug::{Debugger, Direction, Pulse, Reason};
 use crate::text::counted;
 
-/// Steps a second. After the last comes full speed.
+/// The speeds to choose from, in steps per second. One past the last means full speed.
 const SPEEDS: [u32; 8] = [1, 3, 10, 30, 100, 1000, 10_000, 100_000];
-const MOST_SLICES_A_SECOND: u32 = 30;
-/// At full speed, so many steps are searched for a breakpoint between two frames.
+const MAX_SLICES_A_SECOND: u32 = 30;
+/// How many steps a backward run at full speed searches for a breakpoint between two frames.
 const BACKWARD_SLICE: u64 = 1 << 16;
 
 #[derive(Clone, Copy)]
 pub struct Run {
     pub direction: Direction,
+    /// The time at which the next slice is due.
     pub next_slice: Instant,
     /// Whether the run has yet to take its first slice.
     pub is_new: bool,
@@ -21,6 +23,7 @@ pub struct Run {
 
 pub struct Pace {
     pub run: Option<Run>,
+    /// An index into [`SPEEDS`].
     speed: usize,
 }
 
@@ -35,12 +38,12 @@ impl Pace {
         self.run = Some(Run { direction, next_slice: Instant::now(), is_new: true });
     }
 
-    /// Runs on for as long as one frame should show. A reason ends the run.
+    /// Takes one frame's worth of steps. If the run stops, this ends it and returns the reason.
     pub fn slice(&mut self, debugger: &mut Debugger, pulse: Pulse<'_>) -> Option<Reason> {
         let direction = self.run?.direction;
         let (steps, length) = match SPEEDS.get(self.speed) {
             Some(&speed) => {
-                let steps = speed.div_ceil(MOST_SLICES_A_SECOND);
+                let steps = speed.div_ceil(MAX_SLICES_A_SECOND);
                 (steps.into(), Duration::from_secs(steps.into()) / speed)
             }
             None if direction == Direction::Backward && debugger.breakpoints.any_enabled() => {
@@ -58,6 +61,7 @@ impl Pace {
         self.speed = self.speed.saturating_add_signed(change).min(SPEEDS.len());
     }
 
+    /// Returns the speed in words.
     pub fn speed(&self) -> String {
         SPEEDS
             .get(self.speed)

@@ -1,4 +1,4 @@
-//! The list of built-in models, for a start without a file.
+//! The list of built-in models that opens when no file is given.
 
 use std::io;
 
@@ -9,12 +9,12 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, List, ListState, Padding, Paragraph, Wrap};
 
 use super::motion::Motion;
-use super::screen::{Heard, terminal_error};
+use super::screen::{Incoming, terminal_error};
 use super::{Screen, hints, input, look};
 use crate::error::Result;
 use crate::files::builtin::MODELS;
 
-/// The rows of the list: each group's heading, then its models by their indices.
+/// Returns the rows of the list. A model's row has its index, and a group's heading has `None`.
 fn rows() -> Vec<(&'static str, Option<usize>)> {
     let row = |at: usize| {
         let model = &MODELS[at];
@@ -26,7 +26,7 @@ fn rows() -> Vec<(&'static str, Option<usize>)> {
 }
 
 impl Screen {
-    /// None if the user leaves instead.
+    /// Returns the name of the model that the user picks, or `None` if the user quits.
     pub fn pick_model(&mut self) -> Result<Option<&'static str>> {
         self.pick().map_err(terminal_error)
     }
@@ -35,18 +35,18 @@ impl Screen {
         let (mut chosen, mut state) = (0, ListState::default());
         loop {
             let mut list = Rect::ZERO;
-            self.draw(|frame| list = render(frame, chosen, &mut state))?;
+            self.draw(&mut |frame| list = render(frame, chosen, &mut state))?;
             let Ok(input) = self.inputs.recv() else { return Ok(None) };
-            let motion = match self.sift(input)? {
-                Some(Heard::End(_)) => return Ok(None),
-                Some(Heard::Event(Event::Key(key))) if !key.is_release() => match key.code {
+            let motion = match self.preprocess(input)? {
+                Some(Incoming::End(_)) => return Ok(None),
+                Some(Incoming::Event(Event::Key(key))) if !key.is_release() => match key.code {
                     KeyCode::Enter => return Ok(Some(MODELS[chosen].name)),
                     code if code == KeyCode::Char('q') || input::is_interrupt(key) => {
                         return Ok(None);
                     }
                     _ => input::motion(key),
                 },
-                Some(Heard::Event(Event::Mouse(mouse))) => match mouse.kind {
+                Some(Incoming::Event(Event::Mouse(mouse))) => match mouse.kind {
                     MouseEventKind::ScrollUp => Some(Motion::Rows(-1)),
                     MouseEventKind::ScrollDown => Some(Motion::Rows(1)),
                     MouseEventKind::Down(_) if list.contains((mouse.column, mouse.row).into()) => {
@@ -64,7 +64,7 @@ impl Screen {
     }
 }
 
-/// Gives the area of the list's rows.
+/// Draws the picker, and returns the area that the rows of the list take.
 pub fn render(frame: &mut Frame<'_>, chosen: usize, state: &mut ListState) -> Rect {
     let [title, body, keys] =
         Layout::vertical([Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1)])

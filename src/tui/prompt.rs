@@ -1,4 +1,4 @@
-//! The command line, and a pane's filter.
+//! The one-line editor for a command or for a pane's filter.
 
 use crossterm::event::{Event, KeyEvent};
 use ratatui::Frame;
@@ -17,9 +17,9 @@ pub enum Purpose {
 pub struct Prompt {
     pub purpose: Purpose,
     input: Input,
-    /// How many commands back the one on show is.
+    /// How far back in the history the displayed command is, or 0 for a new one.
     recalled: usize,
-    /// What Tab could not choose between.
+    /// The possible completions, if the last Tab found more than one.
     pub candidates: Vec<String>,
 }
 
@@ -47,11 +47,13 @@ impl Prompt {
         ));
     }
 
+    /// Replaces the text with the command that lies `by` entries further back in the history.
     pub fn recall(&mut self, past: &[String], by: isize) {
         self.recalled = self.recalled.saturating_add_signed(by).min(past.len());
         self.input = Input::new(past.get(past.len() - self.recalled).cloned().unwrap_or_default());
     }
 
+    /// Replaces the word that begins at `start` with the prefix that all the candidates share.
     pub fn complete(&mut self, (start, candidates): (usize, Vec<String>)) {
         let Some(first) = candidates.first() else { return };
         let is_shared =

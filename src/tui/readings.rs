@@ -1,4 +1,5 @@
-//! The numbers in the header that take a walk of the tree, read once each time the run moves.
+//! The numbers in the header that need a pass over the tree. They are computed once each time the
+//! run moves.
 
 use crate::number::{Number, brief};
 use crate::sim::Census;
@@ -6,13 +7,14 @@ use crate::syntax::{Expr, Model};
 
 #[derive(Default)]
 pub struct Readings {
+    /// How many species the state would take without any sharing.
     pub flat_species: String,
     pub observables: Vec<(String, String)>,
     pub watches: Vec<(String, String)>,
 }
 
-/// More observables than this fit on no screen.
-const MOST_READINGS: usize = 40;
+/// No screen has room for more observables than this, so the rest are not evaluated.
+const MAX_READINGS: usize = 40;
 
 impl Readings {
     pub fn of(census: &Census<'_>, model: &Model, watches: &[(String, Expr)]) -> Self {
@@ -23,7 +25,7 @@ impl Readings {
         };
         Self {
             flat_species: census.flat_species().to_string(),
-            observables: model.observables.iter().take(MOST_READINGS).map(read).collect(),
+            observables: model.observables.iter().take(MAX_READINGS).map(read).collect(),
             watches: watches.iter().map(|(text, expr)| read((text, expr))).collect(),
         }
     }

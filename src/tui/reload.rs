@@ -8,7 +8,7 @@ use crate::debug::{Command, Debugger};
 use crate::files::read_file;
 use crate::syntax::normalise;
 
-/// Enough to tell that a file is worth reading again.
+/// A file's modification time and size. The file is read again only when these change.
 type Stamp = Option<(SystemTime, u64)>;
 
 fn stamp(path: &Path) -> Stamp {
@@ -20,8 +20,8 @@ fn stamp(path: &Path) -> Stamp {
 pub struct ModelWatch(Stamp);
 
 impl ModelWatch {
-    /// The offer to reload, once for each change.
-    pub fn look(&mut self, debugger: &Debugger) -> Option<Question> {
+    /// Returns the question whether to reload, once for each change to the model's text.
+    pub fn poll(&mut self, debugger: &Debugger) -> Option<Question> {
         let path = debugger.files.model_path.as_ref()?;
         let stamp = stamp(path);
         if std::mem::replace(&mut self.0, stamp) == stamp || stamp.is_none() {

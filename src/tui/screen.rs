@@ -1,4 +1,4 @@
-//! The terminal: taking it, giving it back, and hearing from it.
+//! Owns the terminal: sets it up, restores it, and receives its events and signals.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::mem::ManuallyDrop;
@@ -19,13 +19,15 @@ use super::Look;
 use super::input::{is_suspend, split_escape};
 use crate::error::{Error, Result};
 
-/// For a signal that has been sent, and for a terminal that has gone quiet.
-const PATIENCE: Duration = Duration::from_millis(500);
-/// A frame that is written in one piece wakes the terminal once, and is not shown half done.
+/// How long to wait for an input before checking the state of the terminal or the process.
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+/// The size of the output buffer. A frame that is written in one piece wakes the terminal only
+/// once, and is never shown half drawn.
 const FRAME_BYTES: usize = 1 << 17;
 
 type BufferedTerminal = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 
+/// A message from the threads that listen to the terminal and to signals.
 #[cfg_attr(not(unix), allow(dead_code, reason = "only Unix has signals"))]
 pub enum Input {
     Terminal(Event),
@@ -33,22 +35,23 @@ pub enum Input {
     Signal(u8),
     Suspend,
     Resumed,
+    /// The terminal can no longer be read.
     Lost(io::Error),
 }
 
-/// What the terminal leaves for the program to deal with.
-pub enum Heard {
+/// An input that [`Screen`] cannot deal with itself, and leaves to its caller.
+pub enum Incoming {
     Event(Event),
-    /// By this signal.
+    /// This signal has asked the program to end.
     End(u8),
 }
 
 pub struct Screen {
-    /// Never dropped: ratatui's destructor panics on a terminal that has hung up.
+    /// This is never dropped, because ratatui's destructor panics on a terminal that has hung up.
     terminal: ManuallyDrop<BufferedTerminal>,
     pub(super) look: Look,
     pub(super) inputs: Receiver<Input>,
-    /// The last frame, to draw a progress line over.
+    /// A copy of the last frame, over which a progress line can be drawn.
     pub(super) shown: Buffer,
 }
 
@@ -59,13 +62,13 @@ pub(super) fn terminal_error(error: io::Error) -> Error {
 fn take_terminal() -> io::Result<ManuallyDrop<BufferedTerminal>> {
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All), EnableMouseCapture)?;
-    // Old Windows consoles refuse this one, and work without it.
+    // Old Windows consoles refuse bracketed paste, and the debugger works without it.
     let _ = execute!(io::stdout(), EnableBracketedPaste);
     Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(FRAME_BYTES, io::stdout())))
         .map(ManuallyDrop::new)
 }
 
-/// Errors are ignored: this also runs when the terminal is gone.
+/// Puts the terminal back as it was. Errors are ignored, because the terminal may be gone.
 fn restore_terminal() {
     if terminal::is_raw_mode_enabled().unwrap_or(true) {
         let _ = execute!(io::stdout(), DisableMouseCapture, LeaveAlternateScreen, cursor::Show);
@@ -89,7 +92,7 @@ impl Screen {
         Ok(Self { terminal, look, inputs, shown: Buffer::default() })
     }
 
-    pub(super) fn draw(&mut self, render: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
+    pub(super) fn draw(&mut self, render: &mut dyn FnMut(&mut Frame<'_>)) -> io::Result<()> {
         let frame = self.terminal.draw(|frame| {
             render(frame);
             self.look.apply(frame.buffer_mut());
@@ -98,38 +101,40 @@ impl Screen {
         Ok(())
     }
 
-    /// Deals with what concerns only the terminal, and gives the rest.
-    pub(super) fn sift(&mut self, input: Input) -> io::Result<Option<Heard>> {
+    /// Handles suspending and resuming, and returns any other input for the caller to handle.
+    pub(super) fn preprocess(&mut self, input: Input) -> io::Result<Option<Incoming>> {
         match input {
-            Input::Signal(signal) => Ok(Some(Heard::End(signal))),
+            Input::Signal(signal) => Ok(Some(Incoming::End(signal))),
             Input::Lost(error) => Err(error),
             Input::Resumed => self.resume().map(|()| None),
             Input::Suspend => self.suspend(false),
             Input::Terminal(Event::Key(key)) if is_suspend(key) && !key.is_release() => {
                 self.suspend(true)
             }
-            Input::Terminal(event) => Ok(Some(Heard::Event(event))),
+            Input::Terminal(event) => Ok(Some(Incoming::Event(event))),
         }
     }
 
-    /// For Ctrl-Z the whole job stops, as it would without raw mode: a wrapper script too.
+    /// Stops the process until it is resumed. With `is_for_job`, as for Ctrl-Z, the whole job
+    /// stops, including any wrapper script, just as it would outside raw mode.
     #[cfg(unix)]
-    fn suspend(&mut self, is_for_job: bool) -> io::Result<Option<Heard>> {
+    fn suspend(&mut self, is_for_job: bool) -> io::Result<Option<Incoming>> {
         use rustix::process::{self, Signal, getpgrp, getpid, getsid};
         let is_in_front =
             || rustix::termios::tcgetpgrp(io::stdout()).map_or(true, |it| it == getpgrp());
         restore_terminal();
-        // One signal stops them all, so the shell cannot resume some before the rest have stopped.
-        // The group that leads the session is no shell's job.
+        // A single signal stops the whole group, so the shell cannot resume some processes before
+        // the rest have stopped. The group that leads the session is not a job of any shell, so
+        // nothing would resume it.
         if is_for_job && getsid(None).is_ok_and(|session| session != getpgrp()) {
             process::kill_current_process_group(Signal::STOP)?;
         } else {
             process::kill_process(getpid(), Signal::STOP)?;
         }
-        // Woken in the background, by `kill` or `bg`, it must not touch the terminal.
+        // If `kill` or `bg` wakes the process in the background, it must not touch the terminal.
         while !is_in_front() {
-            match self.inputs.recv_timeout(PATIENCE) {
-                Ok(Input::Signal(signal)) => return Ok(Some(Heard::End(signal))),
+            match self.inputs.recv_timeout(POLL_INTERVAL) {
+                Ok(Input::Signal(signal)) => return Ok(Some(Incoming::End(signal))),
                 Err(_) if !is_in_front() => process::kill_process(getpid(), Signal::STOP)?,
                 _ => {}
             }
@@ -138,11 +143,11 @@ impl Screen {
     }
 
     #[cfg(not(unix))]
-    fn suspend(&mut self, _: bool) -> io::Result<Option<Heard>> {
+    fn suspend(&mut self, _: bool) -> io::Result<Option<Incoming>> {
         Ok(None)
     }
 
-    /// A shell may have had the terminal, so nothing about it is known any more.
+    /// Sets the terminal up from scratch, because a shell may have used it in the meantime.
     fn resume(&mut self) -> io::Result<()> {
         terminal::disable_raw_mode()?;
         self.terminal = take_terminal()?;
@@ -156,10 +161,11 @@ impl Drop for Screen {
     }
 }
 
-/// To crossterm a terminal that has hung up is one with nothing to say, so silence is looked into.
+/// Sends the terminal's events to the event loop. Crossterm cannot tell a terminal that has hung up
+/// from a quiet one, so this checks the terminal whenever it has been quiet for a while.
 fn forward_events(sender: &Sender<Input>) {
     let next = || loop {
-        if event::poll(PATIENCE)? {
+        if event::poll(POLL_INTERVAL)? {
             return event::read();
         }
         if !io::stdout().is_terminal() {

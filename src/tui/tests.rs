@@ -17,6 +17,7 @@ use crate::testing::{assert_has, debugger, seeded};
 
 const USUAL: Look = Look { is_ascii: false, has_colour: true };
 
+/// Drives the interface as a user would, on a terminal in memory.
 struct User {
     app: App,
     size: (u16, u16),
@@ -53,7 +54,7 @@ impl User {
         self
     }
 
-    /// Arrows stand for their keys.
+    /// Presses a key for each character. Arrow symbols stand for the navigation keys.
     fn press(&mut self, keys: &str) -> &mut Self {
         for key in keys.chars() {
             let code = match key {
@@ -98,7 +99,7 @@ impl User {
         let line = |cells: &[ratatui::buffer::Cell]| {
             let mut line = String::new();
             for (column, cell) in cells.iter().enumerate() {
-                // The cell after a wide character is part of it.
+                // A wide character takes two cells, so the second one is skipped.
                 line.extend((crate::text::width(&line) <= column).then(|| cell.symbol()));
             }
             format!("{}\n", line.trim_end())
@@ -152,7 +153,7 @@ fn a_bundle_is_one_row_that_opens() {
 #[test]
 fn numbers_are_never_cut() {
     let screen = User::of("paper viruses=999999999999999999").press("n").screen();
-    // In the header, in Compartments and in Species.
+    // The number appears in the header, in Compartments and in Species.
     assert_eq!(screen.matches(" 999999999999999998").count(), 3, "{screen}");
     assert!(!screen.contains("9…"), "{screen}");
 }
@@ -324,15 +325,16 @@ fn without_cells_the_rules_that_cannot_fire_follow_the_queue() {
     assert_eq!(row(&mut user, "A → B"), (second.0, "0".to_owned()));
 }
 
-/// Large enough for the rows to be listed on two threads, and for a third to look ahead.
+/// The state is large enough for the rows to be listed on two threads, and for a third thread to
+/// prefetch.
 #[test]
 fn a_large_state_shows_the_same_phases_and_past_when_they_are_prepared() {
     let cells: Vec<_> = (1..=4000).map(|it| format!("2 * !pino_a(@v)[{it} * A, @v[]]")).collect();
     let model = format!("rate a = 1 molecule A init {} observe v = count(@v)", cells.join(", "));
     let [mut prepared, mut plain] = [(); 2].map(|()| User::of(&model));
     for key in "s b s s s b b s s s s s b s".split(' ') {
-        prepared.app.debugger.timeline.look_ahead();
-        prepared.app.debugger.timeline.look_around();
+        prepared.app.debugger.timeline.prefetch_next_phase();
+        prepared.app.debugger.timeline.prefetch_adjacent_states();
         assert_eq!(prepared.press(key).screen(), plain.press(key).screen());
     }
     for part in ["12003 species", "v 8001", "4001 ways"] {
@@ -340,8 +342,8 @@ fn a_large_state_shows_the_same_phases_and_past_when_they_are_prepared() {
     }
     let changes = [":add A\ns", "n", "n", "b", "b", "b", "n", ":fire 1\n", "n", "b", "b", "s"];
     for keys in ["n", "s", "b", "n", "s", "n"].iter().chain(&changes).chain(&[":goto 1\ns"]) {
-        prepared.app.debugger.timeline.look_ahead();
-        prepared.app.debugger.timeline.look_around();
+        prepared.app.debugger.timeline.prefetch_next_phase();
+        prepared.app.debugger.timeline.prefetch_adjacent_states();
         assert_eq!(prepared.press(keys).screen(), plain.press(keys).screen(), "after {keys}");
     }
 }
@@ -509,7 +511,7 @@ proptest! {
     }
 }
 
-/// The test runs itself again on a pseudo-terminal, and it is that run which panics.
+/// The test starts a second copy of itself on a pseudo-terminal, and that copy panics.
 #[cfg(unix)]
 #[test]
 fn a_panic_restores_the_terminal_and_saves_the_run() {
@@ -519,8 +521,8 @@ fn a_panic_restores_the_terminal_and_saves_the_run() {
             App::new(debugger("paper"), &[]),
             |screen, app| {
                 app.enter("step 7", &mut |_| true);
-                app.tell(Some("Press Enter".to_owned()));
-                screen.draw(|frame| draw::draw(app, USUAL, frame))?;
+                app.show_message(Some("Press Enter".to_owned()));
+                screen.draw(&mut |frame| draw::draw(app, USUAL, frame))?;
                 screen.inputs.recv().unwrap();
                 panic!("on purpose")
             },

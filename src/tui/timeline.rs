@@ -1,4 +1,4 @@
-//! The bar that shows where in the history the cursor is, or which phase of a step.
+//! The bar that shows the current position in the history, or the current phase of a step.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -53,7 +53,7 @@ pub fn render(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) {
             Act::Wait(_) | Act::Effect(_) | Act::Reseed { .. } => (it.step, "$"),
         }));
     for (step, sign) in signs {
-        // A sign under the cursor steps aside, so that both show.
+        // A sign in the cursor's column moves over by one, so that both are visible.
         let at = match column(step) {
             at if at != cursor => at,
             at if at + 1 < bar.right() => at + 1,
@@ -64,6 +64,7 @@ pub fn render(debugger: &Debugger, frame: &mut Frame<'_>, area: Rect) {
     buffer.set_string(cursor, area.y, "●", Style::reset().patch(look::ACCENT));
 }
 
+/// Returns the step at the right end of the bar.
 fn last_step(debugger: &Debugger) -> u64 {
     let marks = debugger.marks_on_this_line();
     marks.map(|(_, step)| step).fold(debugger.timeline.frontier(), u64::max)
@@ -74,7 +75,7 @@ fn column_of(debugger: &Debugger, bar: Rect, step: u64) -> u16 {
     bar.x + (fraction * f64::from(bar.width.saturating_sub(1))).round() as u16
 }
 
-/// Where a click on the timeline goes: to the mark there, or else to the step.
+/// Returns where a click on the bar leads: to the mark in that column, or else to the step there.
 pub fn target_at(debugger: &Debugger, bar: Rect, column: u16) -> Target {
     let mut marks = debugger.marks_on_this_line();
     let mark = marks.find(|&(_, step)| column_of(debugger, bar, step) == column);

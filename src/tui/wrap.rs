@@ -1,4 +1,4 @@
-//! Fitting a line of a page to a width.
+//! Fits a line of a page to a width, by wrapping it or by cutting it.
 
 use ratatui::text::{Line, Span};
 
@@ -6,10 +6,11 @@ use super::look;
 use crate::debug;
 use crate::text::elide;
 
-/// One line of a page takes at most about this many bytes of screen.
+/// A longer line is cut to this width before it is wrapped.
 const LONGEST_LINE: usize = 200_000;
 
-/// Breaks between words, and indents the rest a little further than the first line.
+/// Wraps a line between words, keeping its styles. The continuation lines are indented a little
+/// further than the first.
 pub fn wrap(line: &debug::Line, width: usize) -> Vec<Line<'static>> {
     let styled = look::styled(line);
     if styled.width() <= width {
@@ -44,7 +45,7 @@ pub fn wrap(line: &debug::Line, width: usize) -> Vec<Line<'static>> {
     textwrap::wrap(&text, options).into_iter().map(restyle).collect()
 }
 
-/// Keeps it to one line, and marks the cut.
+/// Cuts a line to `room` columns, and marks the cut with an ellipsis.
 pub fn cut(line: &debug::Line, mut room: usize) -> Line<'static> {
     let mut styled = look::styled(line);
     for span in &mut styled.spans {

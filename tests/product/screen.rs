@@ -1,11 +1,12 @@
-//! The real binary on a pseudo-terminal.
+//! Tests of the real binary on a pseudo-terminal.
 
 use portable_pty::CommandBuilder;
 
 use crate::harness::{BINARY, Folder, assert_current, assert_has, in_project, send_signal};
 use crate::terminal::Terminal;
 
-/// The shell stays, to say how the debugger ended and what it left the terminal like.
+/// Starts the debugger from a shell. The shell outlives it, and reports its exit status and whether
+/// it restored the terminal's settings.
 fn open(folder: &Folder, arguments: &str, (cols, rows): (u16, u16)) -> Terminal {
     let mut command = CommandBuilder::new("sh");
     let script = format!(
@@ -120,7 +121,7 @@ fn a_hang_up_without_a_signal_ends_the_debugger() {
     use std::io::Read;
     let folder = Folder::new();
     let pty = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
-    // Only the session's leader is sent the signal.
+    // Only the shell, which leads the session, is sent SIGHUP, and it ignores the signal.
     let mut command = CommandBuilder::new("sh");
     command.args(["-c", r#"trap '' HUP; "$0" mate -x step; echo $? > status"#, BINARY]);
     command.cwd(folder.path());
@@ -205,7 +206,7 @@ fn the_readmes_picture_is_what_the_program_shows() {
     let folder = Folder::new();
     let mut terminal = open(&folder, "paper --seed 1 -x phase -x phase -x phase", (104, 27));
     terminal.wait_for("[dup]");
-    // The reply to a later key shows that the frame before it was whole.
+    // Once a later key has had an effect, the frame before it must have arrived completely.
     terminal.press(":");
     terminal.wait_for("\n:");
     terminal.press("\x7f");
@@ -215,7 +216,8 @@ fn the_readmes_picture_is_what_the_program_shows() {
     assert_restored(&mut terminal, 0);
 }
 
-/// Each run of cells that look alike is placed by its column, so the picture holds in any font.
+/// Converts a screen to SVG. Each run of cells with the same style is positioned by its column, so
+/// that the picture lines up in any font.
 fn svg(screen: &vt100::Screen, cols: u16, rows: u16) -> String {
     let (width, height) = (cols * 9 + 18, rows * 18 + 18);
     let mut svg = format!(

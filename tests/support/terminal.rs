@@ -1,5 +1,5 @@
-//! A program on a pseudo-terminal, and the screen that a user would see. The tests and the
-//! benchmarks share it.
+//! Runs a program on a pseudo-terminal, and keeps the screen that a user would see. The tests and
+//! the benchmarks both use it.
 
 use std::io::{Read, Write};
 use std::sync::mpsc::{Receiver, channel};
@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(300);
+/// This is long enough that only a program that hangs will reach it.
+const TIMEOUT: Duration = Duration::from_secs(300);
 
 pub struct Terminal {
     pub child: Box<dyn Child + Send + Sync>,
@@ -49,10 +49,10 @@ impl Terminal {
         self.keyboard.flush().unwrap();
     }
 
-    /// Gives the screen once it shows `text`.
+    /// Waits until the screen shows `text`, and returns the screen's contents.
     #[track_caller]
     pub fn wait_for(&mut self, text: &str) -> String {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         loop {
             let screen = self.parser.screen().contents();
             if screen.contains(text) {
@@ -68,7 +68,7 @@ impl Terminal {
 
 impl Drop for Terminal {
     fn drop(&mut self) {
-        // A hang-up would leave a recovery snapshot behind.
+        // Kill the program outright, because a hang-up would make it write a recovery snapshot.
         if let (Ok(None), Some(id)) = (self.child.try_wait(), self.child.process_id()) {
             let _ =
                 std::process::Command::new("sh").arg("-c").arg(format!("kill -KILL {id}")).status();

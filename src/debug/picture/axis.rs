@@ -1,33 +1,37 @@
-//! Where values fall along an axis, and which of them get a tick.
+//! Maps values to positions along an axis, and chooses the axis's ticks.
 
 use crate::number::{Number, brief};
 
-/// Values that vary by less than this share of their size get an axis that leaves 0 out.
+/// If values vary by less than this fraction of their size, their axis does not have to include 0.
 const FLAT: f64 = 0.05;
-/// Below this share, floats are too coarse to fill such an axis.
+/// If values vary by less than this fraction, floats are too coarse to fill an axis, so it includes
+/// 0 after all.
 const ROUNDING: f64 = 4e-15;
+/// A length or value below this is treated as 0.
 const SHORTEST: f64 = 1e-300;
 
 #[derive(Clone, Debug)]
 pub struct Axis {
-    /// As powers of ten on a logarithmic axis.
+    /// The low end. On a logarithmic axis, both ends are exponents of ten.
     low: f64,
     high: f64,
     is_log: bool,
-    /// Each value with its label.
+    /// The value and the label of each tick.
     ticks: Vec<(f64, String)>,
 }
 
-/// The least and the greatest.
+/// Returns the least and the greatest value, or `None` if there are no values.
 pub fn extent(values: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
     values.map(|value| [value; 2]).reduce(|[low, high], [it, _]| [low.min(it), high.max(it)])
 }
 
-/// By way of text, so that three tenths is 0.3.
+/// Returns `digits` times ten to the `exponent`. It parses text instead of multiplying, so that
+/// three tenths is the float nearest to 0.3.
 fn decimal(digits: i64, exponent: i32) -> f64 {
     format!("{digits}e{exponent}").parse().unwrap_or_default()
 }
 
+/// Formats a tick's value briefly, but without losing a digit.
 fn label(value: f64) -> String {
     let (short, full) = (brief(value), Number::Real(value).to_string());
     match short.parse() == Ok(value) {
@@ -38,7 +42,7 @@ fn label(value: f64) -> String {
 }
 
 impl Axis {
-    /// From 0 to the last time, with at most `most` ticks.
+    /// Returns an axis from 0 to `end`, with about `most` ticks at most.
     pub fn time(end: f64, most: usize) -> Self {
         let high = if end > SHORTEST { end } else { 1.0 };
         let mut axis = Self::linear(0.0, high, most + 1);
@@ -46,7 +50,7 @@ impl Axis {
         Self { high, ..axis }
     }
 
-    /// With round ends, and at most `most` ticks.
+    /// Returns an axis that covers the values, with round ends and at most `most` ticks.
     pub fn values(values: impl Iterator<Item = f64>, is_log: bool, most: usize) -> Self {
         if is_log {
             let [low, high] = extent(values.filter(|&it| it > SHORTEST)).unwrap_or([1.0; 2]);
@@ -92,7 +96,8 @@ impl Axis {
         Self { low: first.into(), high: last.into(), is_log: true, ticks }
     }
 
-    /// From 0 at the low end to 1 at the high end. None for a value that it cannot show.
+    /// Returns a value's position, from 0 at the low end to 1 at the high end. Returns `None` for a
+    /// value that the axis cannot show.
     pub fn place(&self, value: f64) -> Option<f64> {
         let value = if self.is_log { value.log10() } else { value };
         let place = (value - self.low) / (self.high - self.low);
@@ -103,7 +108,7 @@ impl Axis {
         (self.low..=self.high).contains(&if self.is_log { value.log10() } else { value })
     }
 
-    /// Each place with its label.
+    /// Returns the position and the label of each tick.
     pub fn ticks(&self) -> impl Iterator<Item = (f64, &str)> {
         self.ticks.iter().filter_map(|(value, label)| Some((self.place(*value)?, label.as_str())))
     }

@@ -1,4 +1,4 @@
-//! What plots and histograms have in common as SVG.
+//! The SVG drawing code that plots and histograms share. All lengths are in pixels.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use crate::error::{Error, Result};
 use crate::text::{elide, printable};
 
-/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+/// Okabe and Ito's palette, whose colours colour-blind readers can tell apart.
 pub const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -22,21 +22,27 @@ pub const COLOURS: [RGBColor; 7] = [
 pub const GRID: RGBColor = RGBColor(225, 225, 225);
 
 pub const WIDTH: i32 = 900;
+/// The right edge of the panels.
 pub const RIGHT: i32 = WIDTH - 40;
+/// The height of a line of text.
 pub const LINE: i32 = 22;
-/// The room for one letter, in the widest of the usual fonts.
+/// The width of one letter in the widest of the common fonts.
 pub const LETTER: i32 = 8;
 
-pub type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
+pub type DrawResult = std::result::Result<(), Box<dyn std::error::Error>>;
 
 pub struct Canvas<'a> {
     pub area: DrawingArea<SVGBackend<'a>, Shift>,
 }
 
-/// A picture whose panels end at `bottom`.
-pub fn svg(title: &str, bottom: i32, draw: impl FnOnce(&Canvas<'_>) -> Drawn) -> Result<String> {
+/// Returns an SVG document with a title and whatever `draw` adds. Its panels must end at `bottom`.
+pub fn svg(
+    title: &str,
+    bottom: i32,
+    draw: impl FnOnce(&Canvas<'_>) -> DrawResult,
+) -> Result<String> {
     let mut svg = String::new();
-    let paint = |canvas: Canvas<'_>| -> Drawn {
+    let paint = |canvas: Canvas<'_>| -> DrawResult {
         canvas.area.fill(&WHITE)?;
         canvas.text(&elide(title, 80), (WIDTH / 2, LINE + 4), HPos::Center, font(22))?;
         draw(&canvas)?;
@@ -48,7 +54,7 @@ pub fn svg(title: &str, bottom: i32, draw: impl FnOnce(&Canvas<'_>) -> Drawn) ->
     Ok(svg)
 }
 
-/// The height of each of so many panels, and how many ticks fit in it.
+/// Returns the height of each panel in a picture with this many, and how many ticks fit in it.
 pub fn panel_size(panels: usize) -> (i32, usize) {
     match panels {
         ..=1 => (380, 10),
@@ -62,15 +68,19 @@ pub fn font(size: u32) -> FontDesc<'static> {
 }
 
 impl Canvas<'_> {
-    /// What the two axes mean, for panels that take up `rows`.
-    pub fn captions(&self, [across, up]: [&str; 2], left: i32, rows: Range<i32>) -> Drawn {
+    /// Draws the captions of the horizontal and the vertical axis, for panels that span `rows`.
+    pub fn captions(&self, [across, up]: [&str; 2], left: i32, rows: Range<i32>) -> DrawResult {
         let below = (left.midpoint(RIGHT), rows.end + 2 * LINE);
         self.text(&elide(across, 90), below, HPos::Center, font(16))?;
         let upright = font(16).transform(FontTransform::Rotate270);
         self.text(up, (LINE, rows.start.midpoint(rows.end)), HPos::Center, upright)
     }
 
-    pub fn line(&self, points: impl Into<Vec<(i32, i32)>>, style: impl Into<ShapeStyle>) -> Drawn {
+    pub fn line(
+        &self,
+        points: impl Into<Vec<(i32, i32)>>,
+        style: impl Into<ShapeStyle>,
+    ) -> DrawResult {
         Ok(self.area.draw(&PathElement::new(points, style))?)
     }
 
@@ -80,7 +90,7 @@ impl Canvas<'_> {
         at: (i32, i32),
         side: HPos,
         style: impl Into<TextStyle<'s>>,
-    ) -> Drawn {
+    ) -> DrawResult {
         Ok(self.area.draw_text(
             &printable(text),
             &style.into().pos(Pos::new(side, VPos::Center)),

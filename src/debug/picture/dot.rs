@@ -1,4 +1,5 @@
-//! The name graph: names are its nodes and species its arcs, as in the paper.
+//! Writes the name graph for Graphviz. As in the paper, names are its nodes and species are its
+//! arcs.
 
 use std::collections::HashSet;
 
@@ -6,6 +7,7 @@ use crate::debug::Scene;
 use crate::machine::{Origin, ROOT};
 use crate::text::{elide, printable};
 
+/// Quotes text for DOT, so that it is shown literally.
 fn string(text: &str) -> String {
     let escaped = printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     format!("\"{escaped}\"")

@@ -1,24 +1,29 @@
-//! The nested membranes as boxes. One layout, in character cells, serves the terminal and SVG.
+//! Draws the nested membranes as boxes. One layout, measured in character cells, serves both the
+//! terminal and SVG.
 
 use crate::debug::{Changes, Line, Page, Scene, Status, Tone};
 use crate::machine::{NodeId, ROOT};
 use crate::text::{counted, elide, printable, width};
 
-/// In one compartment, and in all. The rest are summed up, but never those of the last step.
-const MOST_SIBLINGS: usize = 24;
-const MOST_BOXES: usize = 300;
+/// The limit on the boxes within one compartment. Further species are only counted in a note, but
+/// those that the last step changed may exceed the limit up to twice over.
+const MAX_SIBLINGS: usize = 24;
+/// The limit on the boxes in the whole drawing, which changed species may also exceed.
+const MAX_BOXES: usize = 300;
 /// A box narrower than this has no room for boxes inside.
-const LEAST_WIDTH: usize = 20;
-/// Two borders and two spaces.
+const MIN_WIDTH: usize = 20;
+/// The width that a box's two borders and two spaces of padding take.
 const FRAME: usize = 4;
 
 pub struct Drawing(Shape);
 
+/// The box of one species, with the boxes inside it.
 struct Shape {
     title: String,
     status: Status,
+    /// Whether the species has more than one instance, which is drawn as a double border.
     is_shared: bool,
-    /// Molecules, and what is left out.
+    /// The lines of text in the box: its molecules, and a note on anything that is left out.
     notes: Vec<String>,
     rows: Vec<Vec<Shape>>,
     width: usize,
@@ -48,6 +53,7 @@ impl Layout<'_> {
         format!("{lead}{}{name}", elide(&self.scene.title(id), room))
     }
 
+    /// Lays out a species and its contents in at most `room` columns.
     fn shape(&mut self, id: NodeId, room: usize) -> Shape {
         let (tree, inner_room) = (self.scene.tree, room.saturating_sub(FRAME).max(1));
         self.boxes_left = self.boxes_left.saturating_sub(1);
@@ -56,7 +62,7 @@ impl Layout<'_> {
             format!("{glyph}{count}\u{a0}{}", self.scene.signature().molecule(molecule))
         };
         let molecules =
-            tree.particles(id).take(MOST_BOXES).map(molecule).collect::<Vec<_>>().join(", ");
+            tree.particles(id).take(MAX_BOXES).map(molecule).collect::<Vec<_>>().join(", ");
         let wrapped = textwrap::wrap(&molecules, inner_room.min(40))
             .into_iter()
             .filter(|line| !line.is_empty());
@@ -64,9 +70,9 @@ impl Layout<'_> {
 
         let mut rows: Vec<Vec<Shape>> = Vec::new();
         let mut shown = 0;
-        for child in tree.children(id).filter(|_| inner_room >= LEAST_WIDTH) {
-            let has_room = shown < MOST_SIBLINGS && self.boxes_left > 0;
-            if !has_room && (self.status(child) == Status::Same || shown >= 2 * MOST_SIBLINGS) {
+        for child in tree.children(id).filter(|_| inner_room >= MIN_WIDTH) {
+            let has_room = shown < MAX_SIBLINGS && self.boxes_left > 0;
+            if !has_room && (self.status(child) == Status::Same || shown >= 2 * MAX_SIBLINGS) {
                 continue;
             }
             let shape = self.shape(child, inner_room);
@@ -159,7 +165,7 @@ impl Shape {
             _ => ("#c25e00", 3),
         };
         let fill = ["#ffffff", "#eaf2fb", "#fdf6e7"][if depth == 0 { 0 } else { 2 - depth % 2 }];
-        // A shared cell is a stack of two.
+        // A species with several instances is drawn as a stack of two boxes.
         for shift in [4, 0].into_iter().skip(usize::from(!self.is_shared)) {
             let (x, y) = (x + shift, y + shift);
             *out += &format!(
@@ -190,12 +196,11 @@ const CELL_HEIGHT: usize = 22;
 
 impl Drawing {
     pub fn new(scene: &Scene<'_>, columns: usize) -> Self {
-        Self(
-            Layout { scene, changes: scene.changes(), boxes_left: MOST_BOXES }.shape(ROOT, columns),
-        )
+        Self(Layout { scene, changes: scene.changes(), boxes_left: MAX_BOXES }.shape(ROOT, columns))
     }
 
-    /// Its focus is the first membrane that the last step changed.
+    /// Returns the drawing as text. The page's focus is the first membrane that the last step
+    /// changed.
     pub fn page(&self) -> Page {
         let lines: Vec<_> =
             self.0.lines().into_iter().map(|spans| Line { spans, command: None }).collect();

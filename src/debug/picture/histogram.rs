@@ -1,4 +1,5 @@
-//! How many cells hold each number of something, gathered into as many bars as there is room for.
+//! A histogram of how many cells hold each number of something. Values are gathered into as many
+//! bins as there is room for.
 
 use crate::debug::{Line, Page, Tone};
 use crate::encoding::{BraneMachine, Census};
@@ -6,14 +7,15 @@ use crate::error::{Error, Result};
 use crate::number::{Number, brief};
 use crate::text::width;
 
+/// The characters that end a bar, for each remainder in eighths of a column.
 const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
 
 pub struct Histogram {
     pub title: String,
-    /// `S per T`
+    /// What is counted, in the form `S per T`.
     pub subject: String,
     pub cells_label: &'static str,
-    /// One for each point of a sweep, with its heading.
+    /// One distribution for each point of a sweep, with its heading.
     pub spreads: Vec<(String, Vec<Bar>)>,
     pub is_log: bool,
 }
@@ -22,11 +24,11 @@ pub struct Histogram {
 pub struct Bar {
     pub value: Number,
     pub cells: Number,
-    /// The lower and upper edge of the spread over runs, if that is known.
+    /// The lower and upper edge of the variation over runs, if that is known.
     pub band: Option<[f64; 2]>,
 }
 
-/// Ranges of values, of one round width.
+/// Consecutive ranges of values, which all have the same round width.
 #[derive(Clone, Copy)]
 pub(super) struct Bins {
     first: Number,
@@ -34,14 +36,14 @@ pub(super) struct Bins {
     pub count: usize,
 }
 
-/// 1, 2, 5, 10, 20 and so on.
+/// Returns 1, 2, 5, 10, 20, 50 and so on.
 pub(super) fn round_numbers() -> impl Iterator<Item = Number> {
     let powers = std::iter::successors(Some(Number::ONE), |&power| Some(power * 10.into()));
     powers.flat_map(|power| [1, 2, 5].map(|digit| power * digit.into()))
 }
 
 impl Bins {
-    /// Its lowest value.
+    /// Returns the lowest value of a bin.
     pub fn start(&self, bin: usize) -> Number {
         self.first + self.width * (bin as u64).into()
     }
@@ -55,7 +57,8 @@ impl Bins {
         }
     }
 
-    /// One bar for each bin. Deviations do not add up, so a bin of several values has none.
+    /// Returns one bar for each bin. Standard deviations cannot be added, so a bin that holds
+    /// several values has no band.
     pub fn gather(&self, bars: &[Bar]) -> Vec<Bar> {
         let empty = |bin| Bar { value: self.start(bin), cells: Number::ZERO, band: None };
         let mut bins: Vec<_> = (0..self.count).map(empty).collect();
@@ -69,7 +72,7 @@ impl Bins {
 }
 
 impl Histogram {
-    /// Of one state, for `S per T`.
+    /// Returns the histogram of one state, for a subject of the form `S per T`.
     pub fn of(machine: &BraneMachine, subject: &str) -> Result<Self> {
         let model = machine.calculus().model();
         let spread = Census::new(machine).spread(&model.parse_spread(subject).map_err(Error::new)?);
@@ -83,7 +86,8 @@ impl Histogram {
         })
     }
 
-    /// At most `most`. They start at 0, unless that would take more than half of them.
+    /// Chooses at most `most` bins. They start at 0, unless more than half of them would then lie
+    /// below the lowest value.
     pub(super) fn bins(&self, most: usize) -> Bins {
         let values = || self.spreads.iter().flat_map(|it| &it.1).map(|bar| bar.value);
         let pick = |one: Number, other: Number, is_higher| {
@@ -109,7 +113,7 @@ impl Histogram {
         self.spreads.first().map_or(&[], |(_, bars)| bars)
     }
 
-    /// Each value that occurs, with its cells.
+    /// Returns a table of each value that occurs and its number of cells.
     pub fn table(&self) -> Page {
         let rows = self.bars().iter().map(|bar| [bar.value, bar.cells].map(|it| it.to_string()));
         let rows: Vec<_> =
@@ -117,7 +121,7 @@ impl Histogram {
         Page::table(&self.subject, &rows)
     }
 
-    /// With bars, to fit so many columns and lines.
+    /// Returns a bar chart in text, which fits the given numbers of columns and lines.
     pub fn page(&self, columns: usize, lines: usize) -> Page {
         let title = format!("Histogram of {}", self.subject);
         if self.bars().is_empty() {
@@ -149,6 +153,7 @@ impl Histogram {
         page
     }
 
+    /// Returns a line with the number of cells, their mean and their standard deviation.
     fn moments(&self) -> String {
         let (bars, origin) = (self.bars(), self.bars()[0].value);
         let cells = bars.iter().fold(Number::ZERO, |sum, bar| sum + bar.cells);

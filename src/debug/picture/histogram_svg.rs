@@ -1,18 +1,18 @@
-//! A histogram as SVG, with a panel for each point of a sweep.
+//! Draws a histogram as SVG, with a panel for each point of a sweep.
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{self, COLOURS, Canvas, Drawn, GRID, LETTER, LINE, RIGHT, font};
+use super::canvas::{self, COLOURS, Canvas, DrawResult, GRID, LETTER, LINE, RIGHT, font};
 use super::histogram::{Bar, Bins, round_numbers};
 use super::{Axis, Histogram};
 use crate::error::Result;
 use crate::number::Number;
 use crate::text::elide;
 
-const MOST_BINS: usize = 120;
+const MAX_BINS: usize = 120;
 
-/// Where a panel stands.
+/// The position of a panel in the picture.
 #[derive(Clone, Copy)]
 struct Frame {
     left: i32,
@@ -22,11 +22,12 @@ struct Frame {
 }
 
 impl Frame {
-    /// Of a place counted in bins.
+    /// Returns the x coordinate of a position that is measured in bins.
     fn across(&self, place: f64) -> i32 {
         self.left + (place / self.bins.count as f64 * f64::from(RIGHT - self.left)).round() as i32
     }
 
+    /// Returns the y coordinate of a position on the vertical axis, from 0 to 1.
     fn up(&self, place: f64) -> i32 {
         self.bottom - (place * f64::from(self.bottom - self.top)).round() as i32
     }
@@ -34,7 +35,7 @@ impl Frame {
 
 impl Histogram {
     pub fn to_svg(&self) -> Result<String> {
-        let bins = self.bins(MOST_BINS);
+        let bins = self.bins(MAX_BINS);
         let panels: Vec<_> =
             self.spreads.iter().map(|(name, bars)| (name, bins.gather(bars))).collect();
         let (height, ticks) = canvas::panel_size(panels.len());
@@ -42,7 +43,8 @@ impl Histogram {
             .iter()
             .flat_map(|it| &it.1)
             .flat_map(|bar| [bar.cells.to_f64(), bar.band.map_or(0.0, |it| it[1])]);
-        // Below the lowest bar there must be room for it to stand in.
+        // The axis must start below the lowest bar, or that bar would have no height on a
+        // logarithmic scale.
         let floor =
             heights.clone().filter(|&it| it > 0.0).fold(f64::INFINITY, f64::min).min(1.0) / 2.0;
         let cells = Axis::values(heights.chain([floor]), self.is_log, ticks);
@@ -74,7 +76,7 @@ impl Histogram {
     }
 }
 
-fn panel(canvas: &Canvas<'_>, frame: Frame, cells: &Axis, bars: &[Bar]) -> Drawn {
+fn panel(canvas: &Canvas<'_>, frame: Frame, cells: &Axis, bars: &[Bar]) -> DrawResult {
     let Frame { left, top, bottom, .. } = frame;
     let up = |count: f64| frame.up(cells.place(count).unwrap_or(0.0));
     for (place, label) in cells.ticks() {
@@ -92,8 +94,9 @@ fn panel(canvas: &Canvas<'_>, frame: Frame, cells: &Axis, bars: &[Bar]) -> Drawn
     canvas.line([(left, top), (left, bottom), (RIGHT, bottom)], BLACK)
 }
 
-/// Round values, as many as fit. A single value is under its bar, and a range starts at its edge.
-fn value_labels(canvas: &Canvas<'_>, frame: Frame) -> Drawn {
+/// Labels the horizontal axis with as many round values as fit. A label is centred under a bar for
+/// a single value, and stands at the left edge of a bar for a range.
+fn value_labels(canvas: &Canvas<'_>, frame: Frame) -> DrawResult {
     let Frame { bins, bottom, .. } = frame;
     let room = (bins.start(bins.count).to_string().len() as i32 + 3) * LETTER;
     let is_multiple = |value: Number, of: Number| matches!(value / of, Number::Whole(_));

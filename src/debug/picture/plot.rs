@@ -1,27 +1,28 @@
-//! Observables against time, in panels that share the time axis.
+//! A plot of observables against time, in panels that share the time axis.
 
 use indexmap::IndexMap;
 
 use super::axis::{Axis, extent};
 
-/// Axes cannot be laid out for values near the largest there are.
+/// Values of this size or more are not drawn, because laying out an axis for them would overflow.
 const LARGEST: f64 = 1e300;
-/// A curve this many times smaller than another would lie flat under it.
-const DWARFED: f64 = 6.0;
+/// A curve that is this many times smaller than another gets its own panel, since it would look
+/// flat beside the other.
+const MAX_SIZE_RATIO: f64 = 6.0;
 
 #[derive(Default)]
 pub struct Plot {
     pub title: String,
     pub value_label: &'static str,
     pub curves: Vec<Curve>,
-    /// Each time with the event's name, in order.
+    /// The time and the name of each event that happened, in order of time.
     pub events: Vec<(f64, String)>,
     pub is_log: bool,
 }
 
 pub struct Curve {
     pub name: String,
-    /// The point of a sweep that it belongs to.
+    /// The point of a sweep to which the curve belongs.
     pub variant: Option<String>,
     pub samples: Vec<Sample>,
 }
@@ -30,14 +31,15 @@ pub struct Curve {
 pub struct Sample {
     pub time: f64,
     pub value: f64,
-    /// The lower and upper edge of the spread.
+    /// The lower and upper edge of the band that shows the variation around the value.
     pub band: [f64; 2],
 }
 
-/// Some of a plot's curves, by their indices.
+/// The indices of the curves that share a panel.
 pub type Panel = Vec<usize>;
 
 impl Sample {
+    /// Returns a sample without a band.
     pub fn exact(time: f64, value: f64) -> Self {
         Self { time, value, band: [value; 2] }
     }
@@ -60,15 +62,15 @@ impl Curve {
         self.drawn().flat_map(|sample| sample.band).map(f64::abs).fold(0.0, f64::max)
     }
 
-    /// The unbroken stretches, as places on the axes: across, up, and the band's two edges.
-    /// There is a gap wherever a value is undefined, or has no logarithm.
-    pub fn stretches(&self, times: &Axis, values: &Axis) -> Vec<Vec<[f64; 4]>> {
+    /// Splits the curve wherever a value is undefined or has no logarithm. Each point consists of
+    /// four positions on the axes: the time, the value, and the band's lower and upper edge.
+    pub fn segments(&self, times: &Axis, values: &Axis) -> Vec<Vec<[f64; 4]>> {
         let place = |sample: &Sample| {
             let [low, high] = sample.band.map(|edge| values.place(edge).unwrap_or(0.0));
             Some([times.place(sample.time)?, values.place(sample.value)?, low, high])
         };
-        let stretches = self.samples.split(|it| !it.can_be_drawn() || place(it).is_none());
-        stretches
+        let segments = self.samples.split(|it| !it.can_be_drawn() || place(it).is_none());
+        segments
             .filter(|it| !it.is_empty())
             .map(|it| it.iter().filter_map(place).collect())
             .collect()
@@ -80,7 +82,8 @@ impl Plot {
         self.curves.iter().any(|curve| curve.variant.is_some())
     }
 
-    /// Curves of like size share a panel, and so do the curves of one observable in a sweep.
+    /// Groups curves of similar size into at most `most` panels. In a sweep, each observable gets
+    /// one panel instead.
     pub fn panels(&self, most: usize) -> Vec<Panel> {
         if self.is_sweep() {
             let mut panels: IndexMap<&str, Panel> = IndexMap::new();
@@ -91,7 +94,7 @@ impl Plot {
         }
         let mut sizes: Vec<_> = self.curves.iter().map(Curve::size).enumerate().collect();
         sizes.sort_by(|one, other| other.1.total_cmp(&one.1));
-        let mut ratio = if self.is_log { f64::INFINITY } else { DWARFED };
+        let mut ratio = if self.is_log { f64::INFINITY } else { MAX_SIZE_RATIO };
         loop {
             let mut panels: Vec<(f64, Panel)> = Vec::new();
             for &(at, size) in &sizes {
@@ -124,7 +127,8 @@ impl Plot {
         Axis::values(ends, self.is_log, most_ticks)
     }
 
-    /// The events within the plot, at most one to each of so many columns, with that column.
+    /// Returns the column and the name of the events within a plot that is `columns` wide. Only the
+    /// first event in each column is kept.
     pub fn marks(&self, times: &Axis, columns: usize) -> Vec<(usize, &str)> {
         let column =
             |time| Some((times.place(time)? * columns.saturating_sub(1) as f64).round() as usize);
@@ -160,9 +164,9 @@ mod tests {
     #[test]
     fn an_undefined_value_leaves_a_gap() {
         let plot = plot(&[&[1.0, 2.0, f64::NAN, f64::INFINITY, 4.0]]);
-        let stretches = plot.curves[0].stretches(&plot.time_axis(5), &plot.value_axis(&[0], 5));
+        let segments = plot.curves[0].segments(&plot.time_axis(5), &plot.value_axis(&[0], 5));
         assert_eq!(
-            stretches,
+            segments,
             [vec![[0.0, 0.25, 0.25, 0.25], [0.25, 0.5, 0.5, 0.5]], vec![[1.0; 4]]]
         );
     }

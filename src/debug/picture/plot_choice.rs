@@ -1,4 +1,4 @@
-//! The debugger's plot: what the user asks of it, and the history drawn that way.
+//! The arguments of the debugger's `plot` command, and the plot of the history that they select.
 
 use std::path::PathBuf;
 
@@ -12,13 +12,14 @@ use crate::text::{nearest, quoted, with_suggestion};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PlotChoice {
-    /// None at all for every observable.
+    /// The observables to plot. An empty list means all of them.
     names: Vec<String>,
     is_log: bool,
 }
 
 impl PlotChoice {
-    /// `log` and observables come first, and whatever follows is the name of a file.
+    /// Parses the arguments. `log` and the names of observables come first, and whatever follows
+    /// them is the name of a file.
     pub fn parse(model: &Model, mut text: &str) -> Result<(Self, Option<PathBuf>)> {
         if model.observables.is_empty() {
             fail!("there is nothing to plot: the model has no `observe`");
@@ -44,16 +45,18 @@ impl PlotChoice {
         Ok((choice, None))
     }
 
-    /// The debugger's history, with the state on show as one of its points.
+    /// Plots the debugger's history, with the displayed state as one of the points.
     pub fn plot(&self, debugger: &Debugger) -> Plot {
         let (model, series, machine) =
             (debugger.model(), debugger.series(), debugger.scene().machine);
         let (points, present) = (series.points(), (machine.steps(), Point::of(machine)));
-        // The present's own step is kept too, since the clock may have run on or a change been made.
+        // A recorded point at the present step is kept as well, because the clock may have advanced
+        // or the user may have changed the state since it was recorded.
         let (earlier, later) =
             points.split_at(points.partition_point(|point| point.0 <= present.0));
         let curve = |(index, name)| {
-            // A value holds until the next step, where that step is known.
+            // Between consecutive steps the value is known to be constant, so it is drawn as a
+            // stair.
             let mut previous: Option<&(u64, Point)> = None;
             let stairs = earlier.iter().chain([&present]).chain(later).flat_map(|point| {
                 let held = previous.replace(point).filter(|previous| previous.0 + 1 >= point.0);
@@ -64,7 +67,8 @@ impl PlotChoice {
             });
             Curve { samples: stairs.collect(), ..Curve::new(name, None) }
         };
-        // After `load`, the names may be another model's.
+        // After `load`, the names may belong to another model, and then all observables are
+        // plotted.
         let is_chosen = |name: &str| self.names.iter().any(|it| it == name);
         let is_all = !model.observable_names().any(is_chosen);
         let chosen =

@@ -1,23 +1,25 @@
-//! A plot as SVG. The axes are our own, so that the screen has the same ones.
+//! Draws a plot as SVG. It uses our own [`Axis`] instead of the library's, so that the ticks match
+//! those in the terminal.
 
 use indexmap::IndexSet;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{self, COLOURS, Canvas, Drawn, GRID, LETTER, LINE, RIGHT, WIDTH, font};
+use super::canvas::{self, COLOURS, Canvas, DrawResult, GRID, LETTER, LINE, RIGHT, WIDTH, font};
 use super::{Axis, Curve, Plot};
 use crate::error::Result;
 use crate::text::{elide, width};
 
-/// From dark to light, for a sweep with more points than there are colours.
+/// A colour ramp from dark to light, for a sweep with more points than the palette has colours.
 const RAMP: [[f64; 3]; 3] = [[68.0, 1.0, 84.0], [33.0, 145.0, 140.0], [220.0, 200.0, 30.0]];
 const EVENT: RGBColor = RGBColor(110, 110, 110);
 
-const MOST_PANELS_BY_SIZE: usize = 6;
-const MOST_KEYS: usize = 30;
+const MAX_PANELS_BY_SIZE: usize = 6;
+/// The legend of a larger sweep lists only about this many of its points.
+const MAX_LEGEND_ENTRIES: usize = 30;
 
-/// A panel, and where it stands.
+/// A panel's curves and axis, and its position in the picture.
 struct Frame<'a> {
     curves: Vec<(&'a Curve, RGBColor)>,
     values: Axis,
@@ -25,8 +27,8 @@ struct Frame<'a> {
     bottom: i32,
 }
 
-/// An entry of a legend. One without a colour is a heading.
-struct Key {
+/// An entry of a legend. An entry without a colour is a heading.
+struct LegendEntry {
     text: String,
     colour: Option<RGBColor>,
     at: (i32, i32),
@@ -36,9 +38,9 @@ struct Layout<'a> {
     plot: &'a Plot,
     times: Axis,
     frames: Vec<Frame<'a>>,
-    keys: Vec<Key>,
+    keys: Vec<LegendEntry>,
     left: i32,
-    /// The end of what has been laid out.
+    /// The y coordinate at which the parts that have been laid out so far end.
     bottom: i32,
 }
 
@@ -53,6 +55,7 @@ fn room_for(text: &str) -> i32 {
     width(text) as i32 * LETTER
 }
 
+/// Returns the colour of one of `count` points of a sweep.
 fn shade(index: usize, count: usize) -> RGBColor {
     if count <= COLOURS.len() {
         return COLOURS[index];
@@ -67,9 +70,9 @@ impl<'a> Layout<'a> {
     fn new(plot: &'a Plot) -> Self {
         let variants: IndexSet<_> =
             plot.curves.iter().filter_map(|it| it.variant.as_deref()).collect();
-        let mut panels = plot.panels(MOST_PANELS_BY_SIZE);
+        let mut panels = plot.panels(MAX_PANELS_BY_SIZE);
         if variants.is_empty() {
-            // No two curves of a panel have one colour.
+            // Split large panels, so that no two curves in a panel have the same colour.
             panels = panels.iter().flat_map(|it| it.chunks(COLOURS.len())).map(Vec::from).collect();
         }
         let (height, ticks) = canvas::panel_size(panels.len());
@@ -79,7 +82,7 @@ impl<'a> Layout<'a> {
         let mut layout =
             Self { plot, times: plot.time_axis(10), frames, keys, left, bottom: 2 * LINE };
 
-        let stride = variants.len().div_ceil(MOST_KEYS).max(1);
+        let stride = variants.len().div_ceil(MAX_LEGEND_ENTRIES).max(1);
         let shown = variants
             .iter()
             .enumerate()
@@ -108,7 +111,7 @@ impl<'a> Layout<'a> {
         layout
     }
 
-    /// Adds as many lines of keys as they need.
+    /// Lays out a legend below everything so far, on as many lines as its entries need.
     fn legend<'k>(&mut self, keys: impl Iterator<Item = (&'k str, Option<RGBColor>)>) {
         let mut across = RIGHT;
         self.bottom += LINE / 2;
@@ -118,18 +121,19 @@ impl<'a> Layout<'a> {
             if across + room > RIGHT {
                 (across, self.bottom) = (self.left, self.bottom + LINE);
             }
-            self.keys.push(Key { text, colour, at: (across, self.bottom - LINE / 2) });
+            self.keys.push(LegendEntry { text, colour, at: (across, self.bottom - LINE / 2) });
             across += room;
         }
     }
 
+    /// Returns the x coordinate of a position on the time axis, from 0 to 1.
     fn across(&self, place: f64) -> i32 {
         self.left + (place * f64::from(RIGHT - self.left)).round() as i32
     }
 
-    fn draw(&self, canvas: &Canvas<'_>) -> Drawn {
+    fn draw(&self, canvas: &Canvas<'_>) -> DrawResult {
         let Layout { plot, left, bottom, .. } = *self;
-        for Key { text, colour, at: (x, y) } in &self.keys {
+        for LegendEntry { text, colour, at: (x, y) } in &self.keys {
             let Some(colour) = colour else {
                 canvas.text(text, (*x, *y), HPos::Left, font(16).style(FontStyle::Bold))?;
                 continue;
@@ -150,7 +154,7 @@ impl<'a> Layout<'a> {
         canvas.captions(["time", &format!("{}{scale}", plot.value_label)], left, top..bottom)
     }
 
-    fn axes(&self, canvas: &Canvas<'_>, frame: &Frame<'_>) -> Drawn {
+    fn axes(&self, canvas: &Canvas<'_>, frame: &Frame<'_>) -> DrawResult {
         let (left, Frame { top, bottom, .. }) = (self.left, frame);
         for (place, _) in self.times.ticks() {
             canvas.line([(self.across(place), *top), (self.across(place), *bottom)], GRID)?;
@@ -162,18 +166,18 @@ impl<'a> Layout<'a> {
         canvas.line([(left, *top), (left, *bottom), (RIGHT, *bottom)], BLACK)
     }
 
-    fn curves(&self, canvas: &Canvas<'_>, frame: &Frame<'_>) -> Drawn {
+    fn curves(&self, canvas: &Canvas<'_>, frame: &Frame<'_>) -> DrawResult {
         let pixels = |stretch: &[[f64; 4]], part: usize| {
             let pixel = |places: &[f64; 4]| (self.across(places[0]), frame.up(places[part]));
             let mut pixels: Vec<_> = stretch.iter().map(pixel).collect();
             pixels.dedup();
             pixels
         };
-        // Many bands on top of each other would hide the curves.
+        // The more bands overlap, the fainter each must be, or they would hide the curves.
         let opacity = (1.0 / frame.curves.len() as f64).min(0.2);
         let mut lines = Vec::new();
         for (curve, colour) in &frame.curves {
-            for stretch in curve.stretches(&self.times, &frame.values) {
+            for stretch in curve.segments(&self.times, &frame.values) {
                 if stretch.iter().any(|[.., low, high]| low < high) {
                     let edges = pixels(&stretch, 3)
                         .into_iter()
@@ -191,12 +195,13 @@ impl<'a> Layout<'a> {
         })
     }
 
-    fn events(&self, canvas: &Canvas<'_>) -> Drawn {
+    fn events(&self, canvas: &Canvas<'_>) -> DrawResult {
         let marks = self.plot.marks(&self.times, (RIGHT - self.left + 1) as usize);
         let (mut last_line, mut free_from) = (0, 0);
         for (column, name) in marks {
             let across = self.left + column as i32;
-            // Where events crowd, short strokes keep the curves in sight.
+            // Where events are close together, full lines would hide the curves, so short ticks are
+            // drawn.
             let is_crowded = across - std::mem::replace(&mut last_line, across) < LETTER;
             for &Frame { top, bottom, .. } in &self.frames {
                 let ends = [(across, top), (across, if is_crowded { top + 4 } else { bottom })];
@@ -220,6 +225,7 @@ impl<'a> Layout<'a> {
 }
 
 impl Frame<'_> {
+    /// Returns the y coordinate of a position on the value axis, from 0 to 1.
     fn up(&self, place: f64) -> i32 {
         self.bottom - (place * f64::from(self.bottom - self.top)).round() as i32
     }

@@ -10,12 +10,14 @@ use crate::testing::{
     start,
 };
 
+/// Runs a model for `steps` steps without the debugger, as a reference.
 fn straight(model: &str, steps: u64) -> Trajectory {
     let mut trajectory = start(model, Sharing::Norm, 1).begin().unwrap();
     (0..steps).find_map(|_| trajectory.step().err());
     trajectory
 }
 
+/// Returns a new debugger that was opened from a snapshot of this one.
 fn reopened(debugger: &Debugger) -> Debugger {
     debugger_from(Snapshot::from_ron("s.ron", &debugger.snapshot().to_ron(), None).unwrap())
 }

@@ -1,4 +1,4 @@
-//! The compartment tree.
+//! The Compartments pane, which shows the tree of species.
 
 use ratatui::text::Line;
 use rustc_hash::FxHashSet;
@@ -6,13 +6,14 @@ use rustc_hash::FxHashSet;
 use super::arrangement::Arrangement;
 use super::filter::Filter;
 use super::grid::{self, Fit, column};
-use super::outline::{Outline, Seen};
-use super::rows::Row;
-use super::{Pane, Sight};
+use super::outline::{Outline, OutlineEntry};
+use super::rows::TreeRow;
+use super::{Pane, PaneContext};
 use crate::debug::Changes;
 use crate::machine::{Change, Name, NodeId, Phase, ROOT, Tree};
 
-/// None if it shows the outline. A filter keeps the way to each match too, and opens what is folded.
+/// Returns the rows that remain after filtering or folding, or `None` if all of them do. A filter
+/// also keeps the ancestors of each match, and it overrides folding.
 pub fn arrange(
     tree: &Tree,
     (outline, changes): (&Outline, &Changes),
@@ -22,25 +23,25 @@ pub fn arrange(
     if folded.is_empty() && filter.is_none() {
         return None;
     }
-    let (register, mut is_shown) = (&outline.register, Vec::with_capacity(outline.len()));
+    let (nodes, mut is_shown) = (&outline.nodes, Vec::with_capacity(outline.len()));
     if let Some(mut filter) = filter {
-        outline.each(tree, |Seen { row, mut home, .. }| {
-            let is_match = filter.admits_row((register, changes), row);
+        outline.each(tree, |OutlineEntry { row, mut home, .. }| {
+            let is_match = filter.matches_row((nodes, changes), row);
             is_shown.push(is_match);
             while is_match && !std::mem::replace(&mut is_shown[outline.row_of(home)], true) {
-                home = register.preorder[home].parent as usize;
+                home = nodes.preorder[home].parent as usize;
             }
         });
     } else {
         let (folded, mut is_closed) =
-            (register.sieve(folded), Vec::with_capacity(register.preorder.len()));
+            (nodes.with_names(folded), Vec::with_capacity(nodes.preorder.len()));
         outline.each(
             tree,
             #[inline(always)]
-            |Seen { row, home, .. }| {
+            |OutlineEntry { row, home, .. }| {
                 let is_hidden = is_closed.get(home) == Some(&true);
-                if matches!(row, Row::Cell(_)) {
-                    is_closed.push(is_hidden || folded.passes(row));
+                if matches!(row, TreeRow::Cell(_)) {
+                    is_closed.push(is_hidden || folded.has_row(row));
                 }
                 is_shown.push(!is_hidden);
             },
@@ -49,29 +50,29 @@ pub fn arrange(
     Some(Arrangement::of_shown(is_shown))
 }
 
-pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
-    let (scene, changes) = (&sight.scene, &sight.panes.changes);
-    // A row's guides depend on the one after it.
-    let rows = sight.panes.rows(Pane::Compartments);
-    let rows = rows.get(scene.tree, sight.range.start..sight.range.end + 1);
+pub fn render(context: &PaneContext<'_>) -> Vec<Line<'static>> {
+    let (scene, changes) = (&context.scene, &context.panes.changes);
+    // The tree lines of a row depend on the next row, so one more row is fetched.
+    let rows = context.panes.rows(Pane::Compartments);
+    let rows = rows.get(scene.tree, context.range.start..context.range.end + 1);
     let mut least_width = 0;
     let cells = |at: usize| {
         let row = rows[at];
         let count = match row.count(scene, changes) {
-            1 if !matches!(row, Row::Molecule(..)) => String::new(),
+            1 if !matches!(row, TreeRow::Molecule(..)) => String::new(),
             count => format!("{count} × "),
         };
         let name = row.key(scene, changes).0;
-        let is_folded = matches!(row, Row::Cell(_)) && sight.panes.folded.contains(&name);
+        let is_folded = matches!(row, TreeRow::Cell(_)) && context.panes.folded.contains(&name);
         let lead = format!(
             "{}{}{count}",
-            guides(sight, row, rows.get(at + 1)),
+            guides(context, row, rows.get(at + 1)),
             if is_folded { "⊕ " } else { "" }
         );
         least_width = least_width.max(crate::text::width(&lead) + 4);
         let (title, name) = match row {
-            Row::Cell(ROOT) => ("root".to_owned(), String::new()),
-            Row::Cell(id) if scene.tree.contents_of(id) != id => {
+            TreeRow::Cell(ROOT) => ("root".to_owned(), String::new()),
+            TreeRow::Cell(id) if scene.tree.contents_of(id) != id => {
                 let shared = &scene.tree[scene.tree.contents_of(id)];
                 let contents = if scene.tree.is_empty(scene.tree.contents_of(id)) {
                     String::new()
@@ -80,31 +81,32 @@ pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
                 };
                 (row.title(scene, changes) + &contents, name.to_string())
             }
-            Row::Molecule(..) => (row.title(scene, changes), String::new()),
+            TreeRow::Molecule(..) => (row.title(scene, changes), String::new()),
             _ => (row.title(scene, changes), name.to_string()),
         };
-        sight.cells(row, [lead + &title, name, remark(sight, row)])
+        context.grid_row(row, vec![lead + &title, name, remark(context, row)])
     };
-    let cells = (0..sight.range.len()).map(cells).collect();
+    let cells = (0..context.range.len()).map(cells).collect();
     let columns = [
         column("", Fit::Elastic(least_width.max(16)), 0),
         column("", Fit::Left, 1),
         column("", Fit::Left, 2),
     ];
-    grid::lines(&columns, cells, sight.width).split_off(1)
+    grid::lines(&columns, cells, context.width).split_off(1)
 }
 
-/// The lines that lead to a row. Where the tree is too deep for them, a number gives the depth.
-fn guides(sight: &Sight<'_>, row: Row, next: Option<&Row>) -> String {
-    let (scene, tree) = (&sight.scene, sight.scene.tree);
+/// Returns the tree lines to the left of a row. If the row is too deep for all of them, a number
+/// says how many levels are left out.
+fn guides(context: &PaneContext<'_>, row: TreeRow, next: Option<&TreeRow>) -> String {
+    let (scene, tree) = (&context.scene, context.scene.tree);
     let home = row.home(scene);
     let branch = match row {
-        Row::Cell(ROOT) => return String::new(),
-        Row::Ghost(..) => " ",
-        Row::Cell(id) if tree[id].next_sibling().is_some() => "├",
-        Row::Molecule(..)
+        TreeRow::Cell(ROOT) => return String::new(),
+        TreeRow::Ghost(..) => " ",
+        TreeRow::Cell(id) if tree[id].next_sibling().is_some() => "├",
+        TreeRow::Molecule(..)
             if next.is_some_and(|next| {
-                !matches!(next, Row::Ghost(..)) && next.home(scene) == home
+                !matches!(next, TreeRow::Ghost(..)) && next.home(scene) == home
             }) =>
         {
             "├"
@@ -112,7 +114,7 @@ fn guides(sight: &Sight<'_>, row: Row, next: Option<&Row>) -> String {
         _ => "└",
     };
     let around: Vec<NodeId> = tree.ancestry(home).collect();
-    let most = (sight.width / 8).max(2);
+    let most = (context.width / 8).max(2);
     let depth =
         if around.len() > most { format!("{}…", around.len() - most) } else { String::new() };
     let guide = |&id: &NodeId| if tree[id].next_sibling().is_some() { "│ " } else { "  " };
@@ -120,14 +122,15 @@ fn guides(sight: &Sight<'_>, row: Row, next: Option<&Row>) -> String {
     format!("{depth}{guides}{branch} ")
 }
 
-/// What the step did to it. A copy names its original, and an original its copy.
-fn remark(sight: &Sight<'_>, row: Row) -> String {
-    let (scene, changes) = (&sight.scene, &sight.panes.changes);
+/// Returns a few words on what the step did to a row. A copy names its original, and an original
+/// names its copy.
+fn remark(context: &PaneContext<'_>, row: TreeRow) -> String {
+    let (scene, changes) = (&context.scene, &context.panes.changes);
     let id = match row {
-        Row::Cell(ROOT) if !sight.has_cells => return "no cells".to_owned(),
-        Row::Cell(id) => id,
-        Row::Molecule(..) => return String::new(),
-        Row::Ghost(_, index) => {
+        TreeRow::Cell(ROOT) if !context.has_cells => return "no cells".to_owned(),
+        TreeRow::Cell(id) => id,
+        TreeRow::Molecule(..) => return String::new(),
+        TreeRow::Ghost(_, index) => {
             return changes.ghosts[index as usize].brief_fate().to_owned();
         }
     };

@@ -1,4 +1,4 @@
-//! The chosen row of a list, and the part of the list that is in sight.
+//! The chosen row of a list, and the part of the list that is visible.
 
 use std::ops::Range;
 
@@ -7,9 +7,12 @@ use crate::tui::motion::Motion;
 #[derive(Clone, Default)]
 pub struct Cursor {
     pub row: usize,
+    /// The first visible row.
     top: usize,
+    /// How many rows fit in the pane.
     pub height: usize,
-    /// One past the last row that should come into sight, as far as the chosen one allows.
+    /// The next layout scrolls to show the rows before this one, as far as it can while the chosen
+    /// row stays visible.
     wanted_end: usize,
 }
 
@@ -18,12 +21,14 @@ impl Cursor {
         self.row = motion.from(self.row, self.height, len);
     }
 
-    /// Goes to the start of `rows`, or without them stays where it is.
-    pub fn follow(&mut self, rows: Option<Range<usize>>, len: usize) {
+    /// Chooses the first of `rows`, and asks for the rest to be scrolled into view. With `None`,
+    /// the cursor only moves if the list has become too short for it.
+    pub fn move_to(&mut self, rows: Option<Range<usize>>, len: usize) {
         let rows = rows.unwrap_or(self.row..0);
         (self.row, self.wanted_end) = (rows.start.min(len.saturating_sub(1)), rows.end);
     }
 
+    /// Returns the row on a line of the window, if there is one.
     pub fn row_at(&self, line: usize, len: usize) -> Option<usize> {
         Some(self.top + line).filter(|&row| line < self.height && row < len)
     }

@@ -1,10 +1,10 @@
-//! Rows of cells fitted to a width. Words may be cut, but a number never is: when there is no room
-//! for it, a whole column goes.
+//! Fits a table to the width of a pane. Words may be cut, but numbers never are: if a number does
+//! not fit, a whole column is dropped.
 
 use ratatui::text::{Line, Span};
 
-use super::Sight;
-use super::rows::Row;
+use super::PaneContext;
+use super::rows::TreeRow;
 use crate::debug::Status;
 use crate::text::{elide, width};
 use crate::tui::look;
@@ -12,53 +12,53 @@ use crate::tui::look;
 pub struct Column {
     pub heading: &'static str,
     pub fit: Fit,
-    /// Columns go from the highest of these down. Those with 0 never do.
-    pub dispensability: u8,
+    /// When room runs out, the column with the highest value is dropped first. A column with 0 is
+    /// never dropped.
+    pub drop_priority: u8,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fit {
-    /// Words, which may be cut down to this width.
+    /// The column holds words, and may be cut down to this width.
     Elastic(usize),
+    /// The column is aligned to the left, and is never cut.
     Left,
+    /// The column is aligned to the right, and is never cut.
     Right,
 }
 
-pub const fn column(heading: &'static str, fit: Fit, dispensability: u8) -> Column {
-    Column { heading, fit, dispensability }
+pub const fn column(heading: &'static str, fit: Fit, drop_priority: u8) -> Column {
+    Column { heading, fit, drop_priority }
 }
 
-pub struct Cells<const N: usize> {
-    pub texts: [String; N],
+/// One row of a table, with a text for each column.
+pub struct GridRow {
+    pub texts: Vec<String>,
     pub status: Status,
-    pub is_tied: bool,
+    pub is_related: bool,
 }
 
-impl Sight<'_> {
-    pub fn cells<const N: usize>(&self, row: Row, texts: [String; N]) -> Cells<N> {
+impl PaneContext<'_> {
+    pub fn grid_row(&self, row: TreeRow, texts: Vec<String>) -> GridRow {
         let (scene, changes) = (&self.scene, &self.panes.changes);
-        Cells {
+        GridRow {
             texts,
             status: row.status(scene, changes),
-            is_tied: self.panes.ties.has_row(scene, changes, row),
+            is_related: self.panes.related.has_row(scene, changes, row),
         }
     }
 }
 
-/// The sign of a tie and the sign of a change.
+/// The width of the two signs before each row, which mark it as related and as changed.
 const GUTTER: usize = 2;
 
-/// The headings, then the rows.
-pub fn lines<const N: usize>(
-    columns: &[Column; N],
-    rows: Vec<Cells<N>>,
-    room: usize,
-) -> Vec<Line<'static>> {
+/// Returns the line of headings, followed by a line for each row.
+pub fn lines(columns: &[Column], rows: Vec<GridRow>, room: usize) -> Vec<Line<'static>> {
     let widths = widths(columns, &rows, room.saturating_sub(GUTTER));
-    let text = |texts: [&str; N]| {
+    let text = |texts: &[String]| {
         let mut line = String::new();
-        for ((text, column), room) in
-            texts.into_iter().zip(columns).zip(widths).filter(|&(_, room)| room > 0)
+        for ((text, column), &room) in
+            texts.iter().zip(columns).zip(&widths).filter(|&(_, &room)| room > 0)
         {
             let text = elide(text, room);
             let padding = " ".repeat(room.saturating_sub(width(&text)));
@@ -70,52 +70,51 @@ pub fn lines<const N: usize>(
         }
         format!("{line}{}", " ".repeat(room.saturating_sub(GUTTER + width(&line))))
     };
-    let heading = Line::styled(
-        format!("  {}", text(columns.each_ref().map(|column| column.heading))),
-        look::FAINT,
-    );
-    let line = |row: &Cells<N>| {
-        let style = look::status_style(row.status).patch(if row.is_tied {
+    let headings: Vec<_> = columns.iter().map(|column| column.heading.to_owned()).collect();
+    let heading = Line::styled(format!("  {}", text(&headings)), look::FAINT);
+    let line = |row: &GridRow| {
+        let style = look::status_style(row.status).patch(if row.is_related {
             look::BOLD
         } else {
             look::PLAIN
         });
-        let body =
-            format!("{}{}", row.status.glyph(), text(row.texts.each_ref().map(String::as_str)));
+        let body = format!("{}{}", row.status.glyph(), text(&row.texts));
         Line::from(vec![
-            Span::styled(if row.is_tied { "▌" } else { " " }, look::ACCENT),
+            Span::styled(if row.is_related { "▌" } else { " " }, look::ACCENT),
             Span::styled(body, style),
         ])
     };
     [heading].into_iter().chain(rows.iter().map(line)).collect()
 }
 
-fn widths<const N: usize>(columns: &[Column; N], rows: &[Cells<N>], room: usize) -> [usize; N] {
-    let natural: [usize; N] = std::array::from_fn(|at| {
-        rows.iter().map(|row| width(&row.texts[at])).fold(width(columns[at].heading), usize::max)
-    });
-    let mut widths: [usize; N] = std::array::from_fn(|at| match columns[at].fit {
-        Fit::Elastic(least) => least.min(natural[at]),
-        Fit::Left | Fit::Right => natural[at],
-    });
-    let used = |widths: &[usize; N]| {
+/// Returns the width of each column, which is 0 for a column that is dropped.
+fn widths(columns: &[Column], rows: &[GridRow], room: usize) -> Vec<usize> {
+    let (mut natural, mut widths) = (Vec::new(), Vec::new());
+    for (at, column) in columns.iter().enumerate() {
+        let texts = rows.iter().map(|row| width(&row.texts[at]));
+        let widest = texts.fold(width(column.heading), usize::max);
+        natural.push(widest);
+        widths.push(if let Fit::Elastic(least) = column.fit { least.min(widest) } else { widest });
+    }
+    let used = |widths: &[usize]| {
         widths.iter().filter(|&&it| it > 0).map(|it| it + 1).sum::<usize>().saturating_sub(1)
     };
     while used(&widths) > room {
-        let dispensable = (0..N).filter(|&at| widths[at] > 0 && columns[at].dispensability > 0);
-        match dispensable.max_by_key(|&at| columns[at].dispensability) {
+        let droppable =
+            (0..columns.len()).filter(|&at| widths[at] > 0 && columns[at].drop_priority > 0);
+        match droppable.max_by_key(|&at| columns[at].drop_priority) {
             Some(at) => widths[at] = 0,
             None => break,
         }
     }
-    for at in (0..N).filter(|&at| matches!(columns[at].fit, Fit::Elastic(_))) {
+    for at in (0..columns.len()).filter(|&at| matches!(columns[at].fit, Fit::Elastic(_))) {
         if widths[at] > 0 {
             let others = used(&widths) - widths[at];
             widths[at] = natural[at].min(room.saturating_sub(others));
         }
     }
-    // What is still spare sets the columns apart.
+    // Any room that is left over widens the gaps between the columns.
     let gaps = widths.iter().filter(|&&it| it > 0).count().max(1);
     let extra = (room.saturating_sub(used(&widths) + 1) / gaps).min(2);
-    widths.map(|it| if it > 0 { it + extra } else { 0 })
+    widths.into_iter().map(|it| if it > 0 { it + extra } else { 0 }).collect()
 }

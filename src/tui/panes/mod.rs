@@ -1,6 +1,6 @@
-//! The four panes: their rows, which one is chosen, and what that ties to in the others.
+//! The four panes: their rows, the chosen row of each, and the rows that are related to it.
 //!
-//! A pane's rows are listed when the run moves. Their text is made only for the rows in sight.
+//! A pane's rows are listed whenever the run moves, but text is made only for the visible ones.
 
 mod arrangement;
 mod chosen;
@@ -9,15 +9,15 @@ mod cursor;
 mod environment;
 mod filter;
 mod grid;
-mod kinds;
+mod grouped;
 mod listing;
+mod node_index;
 mod outline;
 mod reactions;
-mod register;
+mod related;
 mod render;
 mod rows;
 mod species;
-mod ties;
 
 use std::time::Duration;
 
@@ -28,10 +28,10 @@ use self::chosen::Chosen;
 use self::cursor::Cursor;
 use self::outline::Outline;
 use self::reactions::Queue;
-use self::render::Sight;
-use self::rows::{Key, Row, Rows};
+use self::related::RelatedRows;
+use self::render::PaneContext;
+use self::rows::{RowKey, TreeRow, TreeRows};
 use self::species::Order;
-use self::ties::Ties;
 use super::motion::Motion;
 use super::readings::Readings;
 use crate::debug::{Changes, Debugger, Page, Scene, Total, explain};
@@ -49,7 +49,7 @@ impl Pane {
     pub const ALL: [Self; 4] =
         [Self::Compartments, Self::Species, Self::Reactions, Self::Environment];
 
-    /// The border, and the columns' headings.
+    /// Returns how many lines the top border and the column headings take.
     fn lines_above_rows(self) -> usize {
         if self == Self::Compartments { 1 } else { 2 }
     }
@@ -60,23 +60,28 @@ pub struct Panes {
     pub readings: Readings,
     /// How long the last [`Self::refresh`] took.
     pub refresh_cost: Duration,
+    /// What the last step changed.
     changes: Changes,
     outline: Outline,
-    /// Of Compartments and Species, unless they just show the outline.
+    /// The filtered, folded or sorted rows of Compartments and of Species. A pane that shows the
+    /// outline as it is has `None`.
     arrangements: [Option<Arrangement>; 2],
     /// The rows of Environment.
-    names: Vec<Row>,
-    /// Those of Species, while it is grouped.
+    names: Vec<TreeRow>,
+    /// The rows of Species while it is grouped by kind.
     kinds: Vec<Total>,
     is_grouped: bool,
+    /// The rows of Reactions.
     queue: Queue,
-    /// When the queue is empty, why.
+    /// Why no reaction can fire, if the queue is empty.
     reasons: Vec<crate::debug::Line>,
     cursors: [Cursor; 4],
-    /// The row that the user chose, which stays chosen as the run moves.
-    pinned: Option<Key>,
-    ties: Ties,
+    /// The row that the user chose. It stays chosen as the run moves, for as long as it exists.
+    pinned: Option<RowKey>,
+    related: RelatedRows,
+    /// The compartments whose contents are hidden in Compartments.
     folded: FxHashSet<Name>,
+    /// The sort order of Species.
     order: Order,
     filters: [String; 4],
 }
@@ -97,7 +102,7 @@ impl Panes {
             reasons: Vec::new(),
             cursors: Default::default(),
             pinned: None,
-            ties: Ties::default(),
+            related: RelatedRows::default(),
             folded: FxHashSet::default(),
             order: Order::default(),
             filters: Default::default(),
@@ -109,19 +114,20 @@ impl Panes {
         panes
     }
 
-    /// False for a model of molecules alone.
+    /// Returns false for a model that has only molecules.
     pub fn has_cells(debugger: &Debugger) -> bool {
         debugger.model().signature.parts().len() > 0 || debugger.scene().tree[ROOT].children() > 0
     }
 
-    fn rows(&self, pane: Pane) -> Rows<'_> {
+    /// Returns the tree rows of a pane. Reactions and the grouped Species pane have none.
+    fn rows(&self, pane: Pane) -> TreeRows<'_> {
         match self.arrangements.get(pane as usize) {
-            _ if pane == Pane::Environment => Rows::Listed(&self.names),
-            _ if pane == Pane::Species && self.is_grouped => Rows::Listed(&[]),
-            Some(Some(arrangement)) => Rows::Arranged(&self.outline, arrangement),
-            // The root is no species.
-            Some(None) => Rows::Outlined(&self.outline, usize::from(pane == Pane::Species)),
-            None => Rows::Listed(&[]),
+            _ if pane == Pane::Environment => TreeRows::Listed(&self.names),
+            _ if pane == Pane::Species && self.is_grouped => TreeRows::Listed(&[]),
+            Some(Some(arrangement)) => TreeRows::Arranged(&self.outline, arrangement),
+            // The root is not a species, so Species skips the first row.
+            Some(None) => TreeRows::Outline(&self.outline, usize::from(pane == Pane::Species)),
+            None => TreeRows::Listed(&[]),
         }
     }
 
@@ -133,7 +139,7 @@ impl Panes {
         }
     }
 
-    /// The chosen row of Reactions, with its place in the queue, counting from 0.
+    /// Returns the chosen row of Reactions, with its place in the queue, counting from 0.
     pub fn chosen_entry(&self) -> Option<(usize, Queued)> {
         self.queue.listed.get(self.cursors[Pane::Reactions as usize].row).copied()
     }
@@ -147,42 +153,43 @@ impl Panes {
         }
     }
 
-    fn chosen_row(&self, scene: &Scene<'_>) -> Option<Row> {
+    fn chosen_row(&self, scene: &Scene<'_>) -> Option<TreeRow> {
         if let Some(Chosen::Row(row)) = self.chosen(scene) { Some(row) } else { None }
     }
 
-    fn chosen_ties(&self, scene: &Scene<'_>) -> Ties {
+    fn related_to_chosen(&self, scene: &Scene<'_>) -> RelatedRows {
         self.chosen(scene)
-            .map(|chosen| chosen.ties(scene, &self.outline.register, &self.changes))
+            .map(|chosen| chosen.related(scene, &self.outline.nodes, &self.changes))
             .unwrap_or_default()
     }
 
-    /// After the user has chosen a row: the other panes turn to what it ties to.
+    /// Pins the row that the user has just chosen, and moves each other pane to its first related
+    /// row.
     fn choose(&mut self, debugger: &Debugger) {
         let scene = debugger.scene();
         self.pinned = self.chosen_row(&scene).map(|row| row.key(&scene, &self.changes));
-        if self.queue.runs_short_at(self.cursors[Pane::Reactions as usize].row) {
+        if self.queue.needs_more_at(self.cursors[Pane::Reactions as usize].row) {
             self.list_queue(&scene);
         }
-        self.ties = self.chosen_ties(&scene);
-        let sieve = self.ties.sieve(&self.outline.register);
+        self.related = self.related_to_chosen(&scene);
+        let subset = self.related.compartments(&self.outline.nodes);
         for pane in Pane::ALL.into_iter().filter(|&pane| pane != self.focus) {
             let first = match pane {
                 Pane::Reactions => self
                     .queue
                     .listed
                     .iter()
-                    .position(|(_, queued)| self.ties.has_reaction(&scene, queued)),
+                    .position(|(_, queued)| self.related.has_reaction(&scene, queued)),
                 Pane::Species if self.is_grouped => {
-                    self.kinds.iter().position(|it| self.ties.has_sort(&it.sort))
+                    self.kinds.iter().position(|it| self.related.has_kind(&it.sort))
                 }
                 _ => {
-                    let is_tied = |row| self.ties.has_row(&scene, &self.changes, row);
-                    self.rows(pane).find((scene.tree, sieve.as_ref()), is_tied).next()
+                    let is_related = |row| self.related.has_row(&scene, &self.changes, row);
+                    self.rows(pane).find(scene.tree, subset.as_ref(), &is_related).next()
                 }
             };
             let len = self.len(pane);
-            self.cursors[pane as usize].follow(first.map(|row| row..row + 1), len);
+            self.cursors[pane as usize].move_to(first.map(|row| row..row + 1), len);
         }
     }
 
@@ -197,7 +204,8 @@ impl Panes {
         self.set_focus(debugger, pane);
     }
 
-    /// `line` counts from the pane's top. Gives whether that row was chosen already.
+    /// Chooses the row on `line`, which counts from the pane's top border. Returns whether that row
+    /// was already chosen.
     pub fn click(&mut self, debugger: &Debugger, pane: Pane, line: usize) -> bool {
         let (len, cursor) = (self.len(pane), &mut self.cursors[pane as usize]);
         let row =
@@ -208,19 +216,20 @@ impl Panes {
         was_chosen
     }
 
-    /// Folding what is folded already, or has nothing inside, goes to its parent.
+    /// Folds or unfolds the chosen compartment. Folding a row that is already folded, or that has
+    /// no contents, chooses its parent instead.
     pub fn fold(&mut self, debugger: &Debugger, is_folding: bool) {
         let scene = debugger.scene();
         let Some(row) = self.chosen_row(&scene).filter(|_| self.focus == Pane::Compartments) else {
             return;
         };
         let name = row.key(&scene, &self.changes).0;
-        let has_contents = matches!(row, Row::Cell(id) if !scene.tree.is_empty(id));
+        let has_contents = matches!(row, TreeRow::Cell(id) if !scene.tree.is_empty(id));
         if !is_folding {
             self.folded.remove(&name);
         } else if !(has_contents && self.folded.insert(name)) {
-            let parent = Row::Cell(row.home(&scene));
-            let at = self.rows(self.focus).find((scene.tree, None), |row| row == parent).next();
+            let parent = TreeRow::Cell(row.home(&scene));
+            let at = self.rows(self.focus).find(scene.tree, None, &|row| row == parent).next();
             self.cursors[self.focus as usize].row = at.unwrap_or(0);
         }
         self.list_rows(&scene, Pane::Compartments);
@@ -237,7 +246,7 @@ impl Panes {
         self.relist(debugger, Pane::Species);
     }
 
-    /// Of the pane that has the focus.
+    /// Returns the filter text of the pane that has the focus.
     pub fn filter(&self) -> &str {
         &self.filters[self.focus as usize]
     }
@@ -255,6 +264,7 @@ impl Panes {
         }
     }
 
+    /// Lists a pane's rows again, gives it the focus, and chooses its first row.
     fn relist(&mut self, debugger: &Debugger, pane: Pane) {
         self.list_rows(&debugger.scene(), pane);
         self.shift(debugger, pane, Motion::Rows(isize::MIN));
@@ -267,7 +277,8 @@ impl Panes {
         details.or_else(|| is_stuck.then(|| Page::new("No reaction is left", self.reasons.clone())))
     }
 
-    /// With no row to ask about, it is about everything.
+    /// Explains why the chosen row can or cannot react. If there is no such row, the page covers
+    /// every reaction.
     pub fn why(&self, debugger: &Debugger) -> Page {
         let scene = debugger.scene();
         let page = self.chosen(&scene).and_then(|chosen| chosen.why(&scene));

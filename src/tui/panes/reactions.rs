@@ -1,12 +1,12 @@
-//! The reaction queue.
+//! The Reactions pane, which shows the queue.
 
 use std::collections::HashMap;
 
 use ratatui::text::Line;
 
 use super::filter::Filter;
-use super::grid::{self, Cells, Column, Fit, column};
-use super::{Pane, Sight};
+use super::grid::{self, Column, Fit, GridRow, column};
+use super::{Pane, PaneContext};
 use crate::debug::{Scene, Status, explain};
 use crate::machine::{EntryId, KindId, Queued};
 use crate::tui::look;
@@ -25,7 +25,8 @@ const COLUMNS: [Column; 8] = [
     column("", Fit::Elastic(12), 6),
 ];
 
-/// Without cells there is nobody to name, and the equation says the most.
+/// The columns for a model without cells. There are no reacting cells to name, so the equation
+/// comes first.
 const FOR_MOLECULES: [Column; 7] = [
     column("#", Fit::Right, 2),
     column("reaction", Fit::Elastic(24), 0),
@@ -36,21 +37,22 @@ const FOR_MOLECULES: [Column; 7] = [
     column("time", Fit::Right, 1),
 ];
 
-/// How much of a long queue is sorted beyond the chosen entry.
-const AHEAD: usize = 500;
-/// How much of it a screen shows, unless it is scrolled.
-const LIKELY_IN_SIGHT: usize = 64;
+/// How many entries of a long queue are sorted and listed beyond the chosen one.
+const LOOKAHEAD: usize = 500;
+/// How many entries a screen is likely to show before the user scrolls.
+const LIKELY_VISIBLE: usize = 64;
 
 #[derive(Default)]
 pub struct Queue {
-    /// Each with its place in the whole queue.
+    /// The earliest entries that match the filter, each with its place in the whole queue.
     pub listed: Vec<(usize, Queued)>,
-    /// How many pass the filter.
+    /// How many entries match the filter, including those that are not listed yet.
     pub len: usize,
-    /// None if the whole queue is empty.
+    /// The sum of all propensities, or `None` if the unfiltered queue is empty.
     pub total_propensity: Option<f64>,
     has_estimates: bool,
-    /// How many reactions the earliest bundles have, which takes a pass over their members.
+    /// The `who` text of the earliest bundles. It is cached because counting a bundle's reactions
+    /// takes a pass over its members.
     bundles: HashMap<EntryId, String>,
 }
 
@@ -58,13 +60,13 @@ impl Queue {
     pub fn new(scene: &Scene<'_>, filter: &str, chosen: usize) -> Self {
         let (mut len, filter) = (scene.machine.queue_len(), Filter::new(scene, filter));
         let total_propensity = (len > 0).then(|| scene.machine.total_propensity());
-        let count = if filter.is_some() { usize::MAX } else { chosen + AHEAD };
+        let count = if filter.is_some() { usize::MAX } else { chosen + LOOKAHEAD };
         let mut listed: Vec<_> = scene.queue(count).into_iter().enumerate().collect();
         if let Some(mut filter) = filter {
-            listed.retain(|(_, queued)| filter.admits_reaction(queued));
+            listed.retain(|(_, queued)| filter.matches_reaction(queued));
             len = listed.len();
         }
-        let bundles = listed.iter().take(LIKELY_IN_SIGHT).filter(|(_, it)| it.reaction.is_none());
+        let bundles = listed.iter().take(LIKELY_VISIBLE).filter(|(_, it)| it.reaction.is_none());
         let bundles = bundles.map(|(_, queued)| (queued.id, scene.who(queued))).collect();
         Self {
             listed,
@@ -75,39 +77,42 @@ impl Queue {
         }
     }
 
-    /// Whether more should be listed, with this row chosen.
-    pub fn runs_short_at(&self, chosen: usize) -> bool {
-        self.listed.len() < self.len.min(chosen + AHEAD / 2)
+    /// Returns whether the `chosen` row is so near the end of the listed entries that more are
+    /// needed.
+    pub fn needs_more_at(&self, chosen: usize) -> bool {
+        self.listed.len() < self.len.min(chosen + LOOKAHEAD / 2)
     }
 }
 
-/// A remark for the title, and the lines.
-pub fn render(sight: &Sight<'_>) -> (String, Vec<Line<'static>>) {
-    let Some(total) = sight.panes.queue.total_propensity else {
-        return (String::new(), nothing_left(sight));
+/// Returns a note for the pane's title, and the pane's lines.
+pub fn render(context: &PaneContext<'_>) -> (String, Vec<Line<'static>>) {
+    let Some(total) = context.panes.queue.total_propensity else {
+        return (String::new(), nothing_left(context));
     };
-    let lines = if sight.has_cells {
-        table(sight, total, &COLUMNS, |texts| texts)
+    let lines = if context.has_cells {
+        table(context, total, &COLUMNS, Vec::from)
     } else {
         let arrange = |[place, rule, _, propensity, share, bar, due, equation]: [String; 8]| {
-            [place, equation, rule, propensity, share, bar, due]
+            vec![place, equation, rule, propensity, share, bar, due]
         };
-        table(sight, total, &FOR_MOLECULES, arrange)
+        table(context, total, &FOR_MOLECULES, arrange)
     };
-    (format!("total {}", explain::amount(total, sight.panes.queue.has_estimates)), lines)
+    (format!("total {}", explain::amount(total, context.panes.queue.has_estimates)), lines)
 }
 
-fn table<const N: usize>(
-    sight: &Sight<'_>,
+/// Returns the lines of the table. `arrange` picks the texts for `columns` from those for
+/// [`COLUMNS`].
+fn table(
+    context: &PaneContext<'_>,
     total: f64,
-    columns: &[Column; N],
-    arrange: fn([String; 8]) -> [String; N],
+    columns: &[Column],
+    arrange: fn([String; 8]) -> Vec<String>,
 ) -> Vec<Line<'static>> {
-    let (scene, firing) = (&sight.scene, sight.scene.firing());
+    let (scene, firing) = (&context.scene, context.scene.firing());
     let cells = |(index, queued): &(usize, Queued)| {
         let filled = (queued.propensity / total * BAR_WIDTH as f64).round() as usize;
         let [propensity, share] = explain::weight(queued, total);
-        let who = sight.panes.queue.bundles.get(&queued.id);
+        let who = context.panes.queue.bundles.get(&queued.id);
         let texts = [
             (index + 1).to_string(),
             scene.reaction_name(queued.kind),
@@ -119,34 +124,35 @@ fn table<const N: usize>(
             description(scene, queued),
         ];
         let status = if firing == Some(queued.id) { Status::Reacts } else { Status::Same };
-        Cells {
+        GridRow {
             texts: arrange(texts),
             status,
-            is_tied: sight.panes.ties.has_reaction(scene, queued),
+            is_related: context.panes.related.has_reaction(scene, queued),
         }
     };
-    let in_sight = sight.panes.queue.listed.iter().take(sight.range.end).skip(sight.range.start);
+    let visible =
+        context.panes.queue.listed.iter().take(context.range.end).skip(context.range.start);
     let idle = |kind| {
         let (rule, none) = (scene.reaction_name(kind), String::new);
         let equation = scene.explainer(kind).summary(scene, None).unwrap_or_default();
         let texts = [none(), rule, none(), "0".to_owned(), none(), none(), none(), equation];
-        Cells { texts: arrange(texts), status: Status::Same, is_tied: false }
+        GridRow { texts: arrange(texts), status: Status::Same, is_related: false }
     };
-    let rows = in_sight.map(cells).chain(idle_rules(sight).into_iter().map(idle));
-    let mut lines = grid::lines(columns, rows.collect(), sight.width);
-    let spans = lines.iter_mut().skip(1 + sight.range.len()).flat_map(|line| &mut line.spans);
+    let rows = visible.map(cells).chain(idle_rules(context).into_iter().map(idle));
+    let mut lines = grid::lines(columns, rows.collect(), context.width);
+    let spans = lines.iter_mut().skip(1 + context.range.len()).flat_map(|line| &mut line.spans);
     spans.for_each(|span| span.style = look::FAINT);
     lines
 }
 
-/// Without cells, those that cannot fire now take the room that the queue leaves.
-fn idle_rules(sight: &Sight<'_>) -> Vec<KindId> {
-    let (panes, brane) = (sight.panes, sight.scene.brane());
-    if sight.has_cells || !panes.filters[Pane::Reactions as usize].is_empty() {
+/// In a model without cells, returns as many rules that cannot fire now as fit below the queue.
+fn idle_rules(context: &PaneContext<'_>) -> Vec<KindId> {
+    let (panes, brane) = (context.panes, context.scene.brane());
+    if context.has_cells || !panes.filters[Pane::Reactions as usize].is_empty() {
         return Vec::new();
     }
     let is_idle = |&kind: &KindId| panes.queue.listed.iter().all(|(_, queued)| queued.kind != kind);
-    let room = sight.height.saturating_sub(panes.queue.len);
+    let room = context.height.saturating_sub(panes.queue.len);
     (0..brane.first_event()).filter(is_idle).take(room).collect()
 }
 
@@ -155,10 +161,10 @@ fn description(scene: &Scene<'_>, queued: &Queued) -> String {
     summary.unwrap_or_else(|| format!("a bundle in {}", scene.name(queued.home)))
 }
 
-fn nothing_left(sight: &Sight<'_>) -> Vec<Line<'static>> {
+fn nothing_left(context: &PaneContext<'_>) -> Vec<Line<'static>> {
     let mut lines = vec![Line::styled(" No reaction is left. Enter says why.", look::BOLD)];
     let reasons =
-        sight.panes.reasons.iter().flat_map(|line| wrap(line, sight.width.saturating_sub(1)));
+        context.panes.reasons.iter().flat_map(|line| wrap(line, context.width.saturating_sub(1)));
     lines.extend(reasons.map(|mut line| {
         line.spans.insert(0, " ".into());
         line

@@ -1,4 +1,4 @@
-//! A pane's frame, title and chosen row, around the lines that the pane itself makes.
+//! Draws what all panes have in common: the border, the title, and the highlight on the chosen row.
 
 use std::ops::Range;
 
@@ -9,18 +9,18 @@ use ratatui::symbols::merge::MergeStrategy;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Paragraph};
 
-use super::{Pane, Panes, compartments, environment, kinds, reactions, species};
+use super::{Pane, Panes, compartments, environment, grouped, reactions, species};
 use crate::debug::{Debugger, Scene, Series};
 use crate::text::{elide, width};
 use crate::tui::look;
 
 /// What a pane needs to draw its rows.
-pub struct Sight<'a> {
+pub struct PaneContext<'a> {
     pub scene: Scene<'a>,
     pub series: &'a Series,
     pub panes: &'a Panes,
     pub has_cells: bool,
-    /// The rows in sight.
+    /// The indices of the visible rows.
     pub range: Range<usize>,
     pub width: usize,
     /// How many rows would fit.
@@ -46,7 +46,7 @@ impl Panes {
         let is_focused = has_focus && pane == self.focus;
         let (len, cursor) = (self.len(pane), &self.cursors[pane as usize]);
         let (range, height, chosen) = (cursor.window(len), cursor.height, cursor.row);
-        let sight = Sight {
+        let context = PaneContext {
             scene: debugger.scene(),
             series: debugger.series(),
             panes: self,
@@ -56,20 +56,20 @@ impl Panes {
             width: usize::from(area.width).saturating_sub(2),
         };
         let (note, mut lines) = match pane {
-            Pane::Compartments => (String::new(), compartments::render(&sight)),
+            Pane::Compartments => (String::new(), compartments::render(&context)),
             Pane::Species if self.is_grouped => {
-                (self.order.note().to_owned(), kinds::render(&sight))
+                (self.order.note().to_owned(), grouped::render(&context))
             }
-            Pane::Species => (self.order.note().to_owned(), species::render(&sight)),
-            Pane::Reactions => reactions::render(&sight),
-            Pane::Environment => (String::new(), environment::render(&sight)),
+            Pane::Species => (self.order.note().to_owned(), species::render(&context)),
+            Pane::Reactions => reactions::render(&context),
+            Pane::Environment => (String::new(), environment::render(&context)),
         };
-        if is_focused && sight.range.contains(&chosen) {
-            let line = &mut lines[chosen - sight.range.start + pane.lines_above_rows() - 1];
+        if is_focused && context.range.contains(&chosen) {
+            let line = &mut lines[chosen - context.range.start + pane.lines_above_rows() - 1];
             line.spans.iter_mut().for_each(|span| span.style = look::SELECTED);
         }
         let place = if len > height {
-            format!("{}-{} of {len}", sight.range.start + 1, sight.range.end)
+            format!("{}-{} of {len}", context.range.start + 1, context.range.end)
         } else {
             String::new()
         };
@@ -81,7 +81,7 @@ impl Panes {
         let filter = Some(&self.filters[pane as usize]).filter(|text| !text.is_empty());
         let filter = filter.map(|text| format!("/{}", elide(text, 12))).unwrap_or_default();
         for remark in [filter, note, place].into_iter().filter(|remark| !remark.is_empty()) {
-            if title.width() + width(&remark) + 3 <= sight.width {
+            if title.width() + width(&remark) + 3 <= context.width {
                 title.push_span(Span::raw(format!(" {remark} ")));
             }
         }

@@ -1,42 +1,44 @@
-//! The rows that Compartments, Species and Environment choose from.
+//! The rows of Compartments, Species and Environment, each of which stands for a part of the tree.
 
 use std::ops::Range;
 
 use super::arrangement::Arrangement;
+use super::node_index::NodeSet;
 use super::outline::Outline;
-use super::register::Sieve;
 use crate::debug::{Changes, Scene, Status};
 use crate::machine::{Name, NodeId, Particle, Tree};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Row {
+pub enum TreeRow {
     Cell(NodeId),
-    /// In this compartment.
+    /// A kind of molecule within this compartment.
     Molecule(NodeId, Particle),
-    /// Shown in this compartment; an index into the ghosts.
+    /// A species that the last step removed. It has the compartment in which it is shown, and its
+    /// index in [`Changes::ghosts`].
     Ghost(NodeId, u32),
 }
 
-/// What a row is about, in terms that outlast a step.
+/// Identifies a row across steps, which a node id cannot do. It has a compartment's name, and for a
+/// molecule's row also the molecule.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Key(pub Name, pub Option<Particle>);
+pub struct RowKey(pub Name, pub Option<Particle>);
 
-impl Row {
-    pub fn key(self, scene: &Scene<'_>, changes: &Changes) -> Key {
+impl TreeRow {
+    pub fn key(self, scene: &Scene<'_>, changes: &Changes) -> RowKey {
         match self {
-            Self::Cell(id) => Key(scene.tree[id].name(), None),
-            Self::Molecule(home, molecule) => Key(scene.tree[home].name(), Some(molecule)),
-            Self::Ghost(_, index) => Key(changes.ghosts[index as usize].was.name, None),
+            Self::Cell(id) => RowKey(scene.tree[id].name(), None),
+            Self::Molecule(home, molecule) => RowKey(scene.tree[home].name(), Some(molecule)),
+            Self::Ghost(_, index) => RowKey(changes.ghosts[index as usize].was.name, None),
         }
     }
 
-    /// Its own compartment, or else the one that it is in.
+    /// Returns a cell's own node, or for any other row the node that contains it.
     pub fn node(self) -> NodeId {
         let (Self::Cell(id) | Self::Molecule(id, _) | Self::Ghost(id, _)) = self;
         id
     }
 
-    /// The compartment that it is in.
+    /// Returns the compartment that contains the row.
     pub fn home(self, scene: &Scene<'_>) -> NodeId {
         match self {
             Self::Cell(id) => scene.tree[id].parent,
@@ -56,7 +58,7 @@ impl Row {
         self.change(scene, changes).0
     }
 
-    /// Its status, and its count before the step if that was another.
+    /// Returns the row's status, and its count before the step if that was different.
     pub fn change(self, scene: &Scene<'_>, changes: &Changes) -> (Status, Option<u64>) {
         match self {
             Self::Cell(id) => {
@@ -79,29 +81,29 @@ impl Row {
     }
 }
 
-/// Those of one pane.
+/// The rows of one pane.
 #[derive(Clone, Copy)]
-pub enum Rows<'a> {
-    Listed(&'a [Row]),
-    /// From so many on.
-    Outlined(&'a Outline, usize),
+pub enum TreeRows<'a> {
+    Listed(&'a [TreeRow]),
+    /// The outline in its own order, without this many rows at its start.
+    Outline(&'a Outline, usize),
     Arranged(&'a Outline, &'a Arrangement),
 }
 
-impl<'a> Rows<'a> {
+impl<'a> TreeRows<'a> {
     pub fn len(self) -> usize {
         match self {
             Self::Listed(rows) => rows.len(),
-            Self::Outlined(outline, skipped) => outline.len() - skipped,
+            Self::Outline(outline, skipped) => outline.len() - skipped,
             Self::Arranged(_, arrangement) => arrangement.len(),
         }
     }
 
-    /// As far as there are any.
-    pub fn get(self, tree: &Tree, Range { start, end }: Range<usize>) -> Vec<Row> {
+    /// Returns the rows in a range of indices. Indices past the end are ignored.
+    pub fn get(self, tree: &Tree, Range { start, end }: Range<usize>) -> Vec<TreeRow> {
         match self {
             Self::Listed(rows) => rows[start.min(rows.len())..end.min(rows.len())].to_vec(),
-            Self::Outlined(outline, skipped) => outline.rows(tree, start + skipped..end + skipped),
+            Self::Outline(outline, skipped) => outline.rows(tree, start + skipped..end + skipped),
             Self::Arranged(outline, arrangement) => {
                 let numbers = arrangement.rows_at(start..end).into_iter();
                 numbers.flat_map(|number| outline.rows(tree, number..number + 1)).collect()
@@ -109,21 +111,23 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// In order, the places of those that are meant, all of which pass the sieve if there is one.
+    /// Returns the indices of the rows for which `is_meant` holds, in order. If a set of
+    /// compartments is given, only its rows are considered.
     pub fn find(
         self,
-        (tree, sieve): (&'a Tree, Option<&'a Sieve>),
-        is_meant: impl Fn(Row) -> bool + 'a,
+        tree: &'a Tree,
+        subset: Option<&'a NodeSet>,
+        is_match: &'a dyn Fn(TreeRow) -> bool,
     ) -> Box<dyn DoubleEndedIterator<Item = usize> + 'a> {
-        let is_meant = move |row| sieve.is_none_or(|sieve| sieve.passes(row)) && is_meant(row);
+        let is_match = move |row| subset.is_none_or(|subset| subset.has_row(row)) && is_match(row);
         match self {
-            Self::Listed(rows) => Box::new((0..rows.len()).filter(move |&at| is_meant(rows[at]))),
-            Self::Outlined(outline, skipped) => {
-                let meant = outline.sifted(tree, sieve).filter(move |&(_, row)| is_meant(row));
+            Self::Listed(rows) => Box::new((0..rows.len()).filter(move |&at| is_match(rows[at]))),
+            Self::Outline(outline, skipped) => {
+                let meant = outline.candidates(tree, subset).filter(move |&(_, row)| is_match(row));
                 Box::new(meant.filter_map(move |(number, _)| number.checked_sub(skipped)))
             }
             Self::Arranged(outline, arrangement) => {
-                let meant = outline.sifted(tree, sieve).filter(|&(_, row)| is_meant(row));
+                let meant = outline.candidates(tree, subset).filter(|&(_, row)| is_match(row));
                 let mut places: Vec<_> =
                     meant.filter_map(|it| arrangement.place_of(it.0)).collect();
                 places.sort_unstable();

@@ -1,4 +1,4 @@
-//! Plots in characters. Each curve has a sign of its own, so they differ without colour too.
+//! Draws plots in the terminal. Without colour, each curve is drawn with its own character.
 
 use std::ops::Range;
 
@@ -16,10 +16,10 @@ use crate::text::{elide, width};
 use crate::tui::look::{self, Look};
 
 const SIGNS: [char; 8] = ['*', 'o', 'x', '#', '+', '%', '@', '='];
-/// With its legend.
-const LEAST_PANEL_ROWS: u16 = 5;
+/// The smallest height of a panel, including its legend.
+const MIN_PANEL_ROWS: u16 = 5;
 
-/// How the curve with some index is drawn.
+/// The colour and the character with which one curve is drawn.
 #[derive(Clone, Copy)]
 struct Pen {
     style: Style,
@@ -31,7 +31,7 @@ impl Pen {
     fn new(index: usize, look: Look) -> Self {
         let style = Style::new().fg(look::CURVES[index % look::CURVES.len()]);
         let sign = SIGNS[index % SIGNS.len()];
-        // Braille is four times as fine, but then only colour tells the curves apart.
+        // Braille dots have four times the resolution, but then only colour tells the curves apart.
         if look.has_colour && !look.is_ascii {
             Self { style, sign: '━', marker: Marker::Braille }
         } else {
@@ -39,6 +39,7 @@ impl Pen {
         }
     }
 
+    /// Returns the curve's entry in the legend.
     fn key(self, name: &str) -> Span<'static> {
         Span::styled(format!("  {} {}", self.sign, elide(name, 20)), self.style)
     }
@@ -49,6 +50,7 @@ impl Pen {
     }
 }
 
+/// Draws the observables against time, with vertical lines at the events and at the time `now`.
 pub fn observables(plot: &Plot, now: f64, look: Look, frame: &mut Frame<'_>, area: Rect) {
     let [heading, body, foot] = Layout::vertical([
         Constraint::Length(u16::from(!plot.events.is_empty())),
@@ -56,7 +58,7 @@ pub fn observables(plot: &Plot, now: f64, look: Look, frame: &mut Frame<'_>, are
         Constraint::Length(2),
     ])
     .areas(area);
-    let panels = plot.panels((body.height / LEAST_PANEL_ROWS).into());
+    let panels = plot.panels((body.height / MIN_PANEL_ROWS).into());
     let rows = Layout::vertical(panels.iter().map(|_| Constraint::Fill(1))).split(body);
     let axes: Vec<_> = (panels.iter().zip(rows.iter()))
         .map(|(panel, row)| {
@@ -83,9 +85,9 @@ pub fn observables(plot: &Plot, now: f64, look: Look, frame: &mut Frame<'_>, are
         value_labels(values, margin, frame, graph);
         let graph = inner(graph);
         for &(column, _) in &marks {
-            upright("╎", look::FAINT, graph.x + column as u16, frame, graph);
+            vertical_line("╎", look::FAINT, graph.x + column as u16, frame, graph);
         }
-        upright("┊", look::PLAIN, graph.x + cursor, frame, graph);
+        vertical_line("┊", look::PLAIN, graph.x + cursor, frame, graph);
         let index =
             |place: usize| if plot.curves.len() <= SIGNS.len() { panel[place] } else { place };
         let pens = (0..panel.len().min(SIGNS.len()))
@@ -100,7 +102,7 @@ pub fn observables(plot: &Plot, now: f64, look: Look, frame: &mut Frame<'_>, are
             let points = |stretch: Vec<[f64; 4]>| {
                 stretch.iter().map(|it| (it[0], it[1])).collect::<Vec<_>>()
             };
-            lines.extend(curve.stretches(&times, values).into_iter().map(|it| (pen, points(it))));
+            lines.extend(curve.segments(&times, values).into_iter().map(|it| (pen, points(it))));
         }
         if let hidden @ 1.. = panel.len() - keys.spans.len() {
             keys.push_span(Span::styled(format!("  {hidden} hidden"), look::FAINT));
@@ -114,22 +116,23 @@ pub fn observables(plot: &Plot, now: f64, look: Look, frame: &mut Frame<'_>, are
     time_axis(&times, cursor, margin, frame, foot);
 }
 
-/// Which of so many cells a place on an axis falls in.
+/// Converts a position on an axis, from 0 to 1, into the index of one of `cells` character cells.
 fn cell(place: f64, cells: u16) -> u16 {
     (place * f64::from(cells.saturating_sub(1))).round() as u16
 }
 
+/// Draws text at a position, clipped to `within`.
 fn put(text: &str, style: Style, (x, y): (u16, u16), frame: &mut Frame<'_>, within: Rect) {
     let area = Rect::new(x, y, width(text) as u16, 1).intersection(within);
     frame.render_widget(Span::styled(text, style), area);
 }
 
-fn upright(sign: &str, style: Style, x: u16, frame: &mut Frame<'_>, area: Rect) {
+fn vertical_line(sign: &str, style: Style, x: u16, frame: &mut Frame<'_>, area: Rect) {
     area.rows().for_each(|row| put(sign, style, (x, row.y), frame, area));
 }
 
 fn value_labels(values: &Axis, margin: u16, frame: &mut Frame<'_>, area: Rect) {
-    upright("│", look::FAINT, area.x + margin - 1, frame, area);
+    vertical_line("│", look::FAINT, area.x + margin - 1, frame, area);
     for (place, label) in values.ticks() {
         let text = format!("{label:>0$}┤", usize::from(margin) - 1);
         put(&text, look::FAINT, (area.x, area.y + cell(1.0 - place, area.height)), frame, area);
@@ -153,7 +156,7 @@ fn time_axis(times: &Axis, cursor: u16, margin: u16, frame: &mut Frame<'_>, area
     labels(ticks(), frame, row);
 }
 
-/// Each is centred on its column, if the one before has left room.
+/// Draws each label centred on its column, and skips those that would overlap the previous one.
 fn labels<'a>(labels: impl Iterator<Item = (u16, &'a str)>, frame: &mut Frame<'_>, row: Rect) {
     let mut free_from = 0;
     for (column, label) in labels {
@@ -167,13 +170,14 @@ fn labels<'a>(labels: impl Iterator<Item = (u16, &'a str)>, frame: &mut Frame<'_
     }
 }
 
-/// The ends and the middle.
+/// Returns an axis with labels at both ends and in the middle.
 fn axis(range: &Range<f64>, label: impl Fn(f64) -> String) -> widgets::Axis<'static> {
     let labels = [range.start, range.start.midpoint(range.end), range.end].map(label);
     widgets::Axis::default().bounds([range.start, range.end]).labels(labels).style(look::FAINT)
 }
 
-/// The modes differ by orders of magnitude, so the counts are on a logarithmic scale.
+/// Draws the numbers of species and reactions in each sharing mode. They differ by orders of
+/// magnitude, so the scale is logarithmic.
 pub fn comparison(comparison: &Comparison, look: Look, frame: &mut Frame<'_>, area: Rect) {
     let halves: [Rect; 2] = Layout::horizontal([Constraint::Fill(1); 2]).spacing(2).areas(area);
     for ((title, column), half) in [("species", 1), ("reactions", 2)].into_iter().zip(halves) {

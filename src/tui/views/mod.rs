@@ -1,4 +1,4 @@
-//! What opens over or beside the panes.
+//! The views that open over or beside the panes.
 
 mod chart;
 mod pager;
@@ -8,14 +8,14 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::widgets::Paragraph;
 
 pub use self::pager::Pager;
-use super::look::{Look, frame_for, inside_frame};
+use super::look::{Look, inside_border, view_border};
 use super::wrap::wrap;
 use crate::debug::explain::{self, Comparison};
 use crate::debug::picture::{Drawing, Histogram};
 use crate::debug::{Debugger, Page, View};
 use crate::machine::Queued;
 
-/// An answer about one moment.
+/// An answer about one state, which covers the panes until it is closed.
 pub enum Overlay {
     Page(Pager),
     Comparison(Comparison),
@@ -26,7 +26,7 @@ impl Overlay {
     /// leaves the top of the panes visible.
     pub fn fit(&mut self, body: Rect, is_zoomed: bool) -> Rect {
         let Self::Page(pager) = self else { return body };
-        let needed = pager.height_at(inside_frame(body).width.into()) + 2;
+        let needed = pager.height_at(inside_border(body).width.into()) + 2;
         let height = if is_zoomed { body.height } else { needed.min(body.height.into()) as u16 };
         let area = Rect { y: body.bottom() - height, height, ..body };
         pager.fit(area);
@@ -38,7 +38,7 @@ impl Overlay {
             Self::Page(pager) => return pager.render(true, frame, area),
             Self::Comparison(comparison) => comparison,
         };
-        let (block, page) = (frame_for("Compare", true), comparison.page());
+        let (block, page) = (view_border("Compare", true), comparison.page());
         let inner = block.inner(area);
         let lines: Vec<_> =
             page.lines.iter().flat_map(|line| wrap(line, inner.width.into())).collect();
@@ -51,8 +51,9 @@ impl Overlay {
     }
 }
 
-/// A view that is drawn anew as the run moves.
-pub struct Side {
+/// A view that stays open and is updated as the run moves. It stands beside the panes if the window
+/// is wide enough, and covers them otherwise.
+pub struct SideView {
     pub view: View,
     pub has_focus: bool,
     pub pager: Pager,
@@ -62,7 +63,7 @@ pub struct Side {
     made_for: Option<(Rect, Option<usize>)>,
 }
 
-impl Side {
+impl SideView {
     /// Notes that the run may have moved, so that the next layout makes the page again.
     pub fn invalidate(&mut self) {
         self.made_for = None;
@@ -73,7 +74,7 @@ impl Side {
     pub fn fit(&mut self, debugger: &Debugger, chosen: Option<(usize, Queued)>, area: Rect) {
         let (place, reaction) = chosen.filter(|_| self.view == View::Source).unzip();
         if self.made_for.replace((area, place)) != Some((area, place)) {
-            let (scene, inner) = (debugger.scene(), inside_frame(area));
+            let (scene, inner) = (debugger.scene(), inside_border(area));
             self.pager.replace(match &self.view {
                 View::Source => explain::source(&scene, reaction.as_ref()),
                 View::Drawing => Drawing::new(&scene, inner.width.into()).page(),
@@ -93,29 +94,30 @@ impl Side {
             return self.pager.render(self.has_focus, frame, area);
         };
         let now = debugger.scene().machine.clock();
-        chart::observables(&choice.plot(debugger), now, look, frame, inside_frame(area));
-        frame.render_widget(frame_for("Plot", self.has_focus), area);
+        chart::observables(&choice.plot(debugger), now, look, frame, inside_border(area));
+        frame.render_widget(view_border("Plot", self.has_focus), area);
     }
 }
 
-/// What is open besides the panes.
+/// Everything that is open in addition to the panes.
 #[derive(Default)]
 pub struct Views {
-    /// It covers the panes until it is closed.
     pub overlay: Option<Overlay>,
-    pub side: Option<Side>,
-    /// Whether what has the focus takes the whole screen.
+    pub side: Option<SideView>,
+    /// Whether the pane or view that has the focus takes the whole screen.
     pub is_zoomed: bool,
 }
 
 impl Views {
+    /// Opens a page as the overlay.
     pub fn show(&mut self, page: Page) {
         self.overlay = Some(Overlay::Page(Pager::new(page)));
     }
 
-    pub fn follow(&mut self, view: View) {
+    /// Opens a view as the side view, in place of any other.
+    pub fn open_side(&mut self, view: View) {
         let pager = Pager::new(Page::default());
-        self.side = Some(Side { view, has_focus: self.is_zoomed, pager, made_for: None });
+        self.side = Some(SideView { view, has_focus: self.is_zoomed, pager, made_for: None });
     }
 
     pub fn side_has_focus(&self) -> bool {

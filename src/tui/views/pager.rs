@@ -1,4 +1,4 @@
-//! A page of text that scrolls, with lines that can be chosen.
+//! A scrolling page of text. The user can choose among the lines that have a command.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -6,19 +6,19 @@ use ratatui::text::Line;
 use ratatui::widgets::Paragraph;
 
 use crate::debug::{Command, Page};
-use crate::tui::look::{self, frame_for};
+use crate::tui::look::{self, view_border};
 use crate::tui::motion::Motion;
 use crate::tui::wrap::{cut, wrap};
 
 pub struct Pager {
     page: Page,
-    /// The page as wrapped to `width`, each with the line that it is from.
+    /// The page wrapped to `width`. Each screen line comes with the index of its line in the page.
     wrapped: Vec<(usize, Line<'static>)>,
     width: usize,
     height: usize,
-    /// An index into `wrapped`.
+    /// The index in `wrapped` of the first visible line.
     top: usize,
-    /// Set when the page's focus has yet to be brought into sight.
+    /// Whether the page's focus line has moved, and has yet to be scrolled into view.
     is_refocused: bool,
 }
 
@@ -29,12 +29,13 @@ impl Pager {
         Self { page, wrapped: Vec::new(), width: 0, height: 0, top: 0, is_refocused: true }
     }
 
-    /// Keeps the scroll position, unless the focus has moved.
+    /// Replaces the page. The scroll position stays, unless the new page has another focus line.
     pub fn replace(&mut self, page: Page) {
         self.is_refocused |= page.focus != self.page.focus;
         (self.page, self.width) = (page, 0);
     }
 
+    /// Returns the command of the chosen line, if it has one.
     pub fn command(&self) -> Option<&Command> {
         self.page.lines.get(self.page.focus)?.command.as_ref()
     }
@@ -43,6 +44,7 @@ impl Pager {
         self.page.is_log
     }
 
+    /// Wraps the page to `width`, and returns how many screen lines it takes.
     pub fn height_at(&mut self, width: usize) -> usize {
         if std::mem::replace(&mut self.width, width) != width {
             let lines = self.page.lines.iter().enumerate();
@@ -55,7 +57,7 @@ impl Pager {
         self.wrapped.len()
     }
 
-    /// Moves the choice if there is a line to move it to, and else scrolls.
+    /// Chooses another line if one in that direction has a command, and scrolls otherwise.
     pub fn shift(&mut self, motion: Motion) {
         let (lines, focus) = (&self.page.lines, self.page.focus);
         let goal = motion.from(focus, self.height, lines.len());
@@ -68,7 +70,7 @@ impl Pager {
         }
     }
 
-    /// Chooses the line in that row of the window. If it was chosen already, gives its command.
+    /// Chooses the line in that row of the window. If it was already chosen, returns its command.
     pub fn click(&mut self, row: usize) -> Option<Command> {
         let &(line, _) = self.wrapped.get(self.top + row)?;
         let command = self.page.lines[line].command.clone()?;
@@ -77,7 +79,7 @@ impl Pager {
 
     /// Wraps the page to `area`, and scrolls to its focus line if that has moved.
     pub fn fit(&mut self, area: Rect) {
-        let inner = look::inside_frame(area);
+        let inner = look::inside_border(area);
         let (len, focus) = (self.height_at(inner.width.into()), self.page.focus);
         self.height = inner.height.into();
         if std::mem::take(&mut self.is_refocused) {
@@ -95,7 +97,7 @@ impl Pager {
     }
 
     pub fn render(&self, has_focus: bool, frame: &mut Frame<'_>, area: Rect) {
-        let mut block = frame_for(&self.page.title, has_focus);
+        let mut block = view_border(&self.page.title, has_focus);
         let (len, focus) = (self.wrapped.len(), self.page.focus);
         if len > self.height {
             let place = format!(" {}-{} of {len} ", self.top + 1, self.top + self.height);

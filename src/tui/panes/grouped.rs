@@ -1,13 +1,14 @@
-//! Species grouped by kind: how much there is of each, in how many cells, and how that has changed.
+//! The Species pane when it is grouped by kind. It shows the total of each kind, how many cells
+//! hold it, and how the total has changed.
 
 use ratatui::text::Line;
 
-use super::Sight;
+use super::PaneContext;
 use super::filter::Filter;
-use super::grid::{self, Cells, Column, Fit, column};
-use super::register::Register;
+use super::grid::{self, Column, Fit, GridRow, column};
+use super::node_index::NodeIndex;
 use super::species::Order;
-use crate::debug::{Command, Page, Scene, Sort, Status, Total, totals};
+use crate::debug::{Command, Page, Scene, SpeciesKind, Status, Total, totals};
 use crate::machine::Change;
 use crate::text::counted;
 
@@ -22,12 +23,12 @@ const COLUMNS: [Column; 4] = [
 
 pub fn rows(
     scene: &Scene<'_>,
-    register: &Register,
+    nodes: &NodeIndex,
     order: Order,
     filter: Option<Filter<'_>>,
 ) -> Vec<Total> {
     let (mut rows, model) =
-        (totals(scene.machine, &register.preorder_of_machine(scene)), scene.model());
+        (totals(scene.machine, &nodes.preorder_of_machine(scene)), scene.model());
     filter.into_iter().for_each(|it| rows.retain(|row| it.is_in(&row.sort.name(model))));
     match order {
         Order::Tree => {}
@@ -39,39 +40,45 @@ pub fn rows(
     rows
 }
 
+/// Says where a kind is found, as in `top, 3 cells`.
 fn places(row: &Total) -> String {
     let cells = (!row.holders.is_zero()).then(|| counted(row.holders, "cell"));
     row.is_at_top.then(|| "top".to_owned()).into_iter().chain(cells).collect::<Vec<_>>().join(", ")
 }
 
-/// From the start of the run to now, between 0 and the highest.
-fn trend(sight: &Sight<'_>, row: &Total) -> String {
-    let length = (sight.width / 6).clamp(6, 24);
-    let mut values = sight.series.trend(&row.sort, sight.scene.machine.steps(), length - 1);
+/// Returns a sparkline of the total from the start of the run to now, scaled from 0 to its maximum.
+fn trend(context: &PaneContext<'_>, row: &Total) -> String {
+    let length = (context.width / 6).clamp(6, 24);
+    let mut values = context.series.trend(&row.sort, context.scene.machine.steps(), length - 1);
     values.push(row.total.to_f64());
     let highest = values.iter().copied().fold(1.0, f64::max);
     values.iter().map(|value| LEVELS[(value / highest * 7.0).ceil() as usize]).collect()
 }
 
-pub fn render(sight: &Sight<'_>) -> Vec<Line<'static>> {
-    let (scene, has_cells) = (&sight.scene, sight.has_cells);
+pub fn render(context: &PaneContext<'_>) -> Vec<Line<'static>> {
+    let (scene, has_cells) = (&context.scene, context.has_cells);
     let cells = |row: &Total| {
         let is_changed = scene.tree.journal().iter().any(|record| {
-            matches!(record.change, Change::Particles { particle, .. } if row.sort == Sort::Molecule(particle))
+            matches!(record.change, Change::Particles { particle, .. } if row.sort == SpeciesKind::Molecule(particle))
         });
         let places = if has_cells { places(row) } else { String::new() };
-        Cells {
-            texts: [row.sort.name(scene.model()), row.total.to_string(), places, trend(sight, row)],
+        GridRow {
+            texts: vec![
+                row.sort.name(scene.model()),
+                row.total.to_string(),
+                places,
+                trend(context, row),
+            ],
             status: if is_changed { Status::Changed } else { Status::Same },
-            is_tied: sight.panes.ties.has_sort(&row.sort),
+            is_related: context.panes.related.has_kind(&row.sort),
         }
     };
     let mut columns = COLUMNS;
     columns[2].heading = if has_cells { "in" } else { "" };
     grid::lines(
         &columns,
-        sight.panes.kinds[sight.range.clone()].iter().map(cells).collect(),
-        sight.width,
+        context.panes.kinds[context.range.clone()].iter().map(cells).collect(),
+        context.width,
     )
 }
 
@@ -79,7 +86,7 @@ pub fn details(scene: &Scene<'_>, row: &Total) -> Page {
     let name = row.sort.name(scene.model());
     let places = if row.total.is_zero() { String::new() } else { format!(", in {}", places(row)) };
     let mut page = Page::new(&name, [format!("{} in all{places}", row.total)]);
-    if matches!(row.sort, Sort::Molecule(_)) && !row.holders.is_zero() {
+    if matches!(row.sort, SpeciesKind::Molecule(_)) && !row.holders.is_zero() {
         let subject = format!("{name} per has({name})");
         let line = crate::debug::Line::from(format!("How is it spread? `histogram {subject}`"));
         page.lines.push(line.with_command(Command::Histogram { subject, file: None }));

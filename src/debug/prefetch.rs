@@ -1,4 +1,5 @@
-//! What the timeline does while the user reads, so that the next key finds its work done.
+//! Uses the time in which the user reads the screen to compute the states that the next key may ask
+//! for. This only affects speed: every move gives the same result without it.
 
 use std::borrow::Cow;
 
@@ -9,16 +10,18 @@ use super::timeline::Timeline;
 use crate::machine::Phase;
 use crate::sim::Trajectory;
 
-/// Several copies of a larger state are too much to keep on the chance that they are wanted.
-const MOST_PREPARED_SPECIES: usize = 500_000;
-/// So many steps replay in a few milliseconds.
+/// Above this many species, speculative copies of the state would take too much memory.
+const MAX_PREPARED_SPECIES: usize = 500_000;
+/// A checkpoint within this many steps is close enough to replay from in a few milliseconds.
 const NEAR: u64 = 4096;
-/// So many presses of `back` should find a checkpoint near.
+/// This many presses of `back` in a row should all find a close checkpoint.
 const LEAD: u64 = 32;
 
 impl Timeline {
-    /// During a walk, starts on the next phase, so that it is ready when it is asked for.
-    pub fn look_ahead(&mut self) {
+    /// Starts computing the next phase on another thread, if the user is walking through the phases
+    /// of a large state. It also frees prefetched states that are no longer useful. It returns at
+    /// once.
+    pub fn prefetch_next_phase(&mut self) {
         if !self.is_worth_preparing() {
             self.behind.free();
         }
@@ -35,9 +38,9 @@ impl Timeline {
         }
     }
 
-    /// Starts on the way back, and between steps on the way on. That keeps this thread for the time
-    /// of one copy.
-    pub fn look_around(&mut self) {
+    /// Starts computing the previous phase or step, and between steps also the first phase of the
+    /// next one. This blocks for as long as it takes to copy the state once.
+    pub fn prefetch_adjacent_states(&mut self) {
         let previous = self.walk.as_ref().and_then(|it| Some((&it.before, it.previous_phase()?)));
         if let Some((before, phase)) = previous.filter(|_| self.has_copies_to_spare())
             && !self.phase_behind.has(before, phase)
@@ -54,19 +57,21 @@ impl Timeline {
 
     fn has_copies_to_spare(&self) -> bool {
         let tree = self.present.machine.tree();
-        is_large(tree) && tree.species() <= MOST_PREPARED_SPECIES
+        is_large(tree) && tree.species() <= MAX_PREPARED_SPECIES
     }
 
     fn is_worth_preparing(&self) -> bool {
         self.has_copies_to_spare() && !self.scene().is_under_way()
     }
 
+    /// Starts computing the first phase of the next reaction.
     fn prepare_reaction(&mut self) {
         if !self.ahead.has(&self.present, Phase::Next) {
             Shot::prepare(self.present.clone().into(), Phase::Next, &mut self.ahead);
         }
     }
 
+    /// Starts computing the state one step back, unless the nearest checkpoint is too far away.
     fn prepare_last_step(&mut self) {
         let Some(before) = self.present.steps().checked_sub(2) else { return };
         let (kept, script) =
@@ -81,18 +86,21 @@ impl Timeline {
         }
     }
 
-    /// Whether `back` would take long. [`Self::prepare_back`] mends that.
+    /// Returns whether `back` would need a long replay, which [`Self::prepare_back`] can do in
+    /// advance.
     pub fn is_back_slow(&self) -> bool {
         let step = self.present.steps().saturating_sub(LEAD);
         step.saturating_sub(self.history.at_or_before(step).steps()) > NEAR
     }
 
-    /// If it is interrupted, it keeps the way that it has made.
+    /// Adds a checkpoint shortly before the current step. If it is interrupted, it keeps a
+    /// checkpoint as far as it got, so the next call continues from there.
     pub fn prepare_back(&mut self, pulse: Pulse<'_>) {
         let step = self.present.steps().saturating_sub(NEAR / 2);
-        let mut state = self.history.set_out(&self.present.script, step);
+        let mut state = self.history.copy_for_replay(&self.present.script, step);
         self.history.run(&mut state, step, pulse);
-        // A small state has remembered steps by now, which a copy leaves out.
+        // Replaying a small state fills its cache of steps. A copy leaves that cache out, so it
+        // makes a smaller checkpoint.
         let is_lean = is_large(state.machine.tree());
         self.history.keep(if is_lean { Cow::Owned(state) } else { Cow::Borrowed(&state) });
     }

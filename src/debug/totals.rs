@@ -1,4 +1,4 @@
-//! The state added up by sort: how much there is of each thing, and in how many cells.
+//! Adds up a state by kind of species: how many there are of each kind, and how many cells hold it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,14 +8,15 @@ use crate::machine::{Particle, PreorderNode};
 use crate::number::Number;
 use crate::syntax::Model;
 
+/// A kind of species, by which the Species pane can group its rows.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Sort {
+pub enum SpeciesKind {
     Molecule(Particle),
-    /// Known by its markers, as selectors know it, or without any by its whole membrane.
+    /// The cells with these markers. Cells without any markers are grouped by their whole membrane.
     Cell(Membrane),
 }
 
-impl Sort {
+impl SpeciesKind {
     pub fn of_cell(signature: &Signature, membrane: &Membrane) -> Self {
         let markers =
             membrane.iter().filter(|(part, _)| matches!(signature.part(**part), Part::Marker(_)));
@@ -32,26 +33,29 @@ impl Sort {
 }
 
 pub struct Total {
-    pub sort: Sort,
+    /// The kind of species that is counted.
+    pub sort: SpeciesKind,
     pub total: Number,
-    /// How many cells hold some directly.
+    /// How many cells directly contain at least one.
     pub holders: Number,
+    /// Whether any lie outside all cells.
     pub is_at_top: bool,
 }
 
 impl Total {
-    fn none(sort: Sort) -> Self {
+    fn none(sort: SpeciesKind) -> Self {
         Self { sort, total: Number::ZERO, holders: Number::ZERO, is_at_top: false }
     }
 
-    /// So many in each of the `homes`.
+    /// Adds `count` instances in each of `homes` compartments.
     #[inline(always)]
     fn add(&mut self, homes: Number, count: u64) {
         let is_single = matches!(homes, Number::Whole(1));
         self.total = self.total + if is_single { count.into() } else { homes * count.into() };
     }
 
-    /// The compartment at this place in the preorder holds some.
+    /// Notes that the compartment at this index in the preorder, which has `homes` instances,
+    /// contains this kind.
     #[inline(always)]
     fn add_holder(&mut self, place: usize, homes: Number) {
         if place == 0 {
@@ -62,14 +66,17 @@ impl Total {
     }
 }
 
-/// In the order of their sorts: every molecule of the model, then the cells that there are.
+/// Returns the totals, sorted by kind: first every molecule of the model, and then the kinds of
+/// cell that are present.
 pub fn totals(machine: &BraneMachine, preorder: &[PreorderNode]) -> Vec<Total> {
     let (brane, tree) = (machine.calculus(), machine.tree());
     let signature = &brane.model().signature;
-    let molecules = (0..signature.molecules.len() as Particle).map(Sort::Molecule);
+    let molecules = (0..signature.molecules.len() as Particle).map(SpeciesKind::Molecule);
     let mut totals: Vec<_> = molecules.map(Total::none).collect();
-    let (mut by_label, mut by_sort) = (FxHashMap::default(), FxHashMap::default());
-    // The places around the one at hand, with their instances; and the sorts that each is seen to hold.
+    let (mut by_label, mut by_kind) = (FxHashMap::default(), FxHashMap::default());
+    // `around` holds the ancestors of the current node, each with its number of instances. `held`
+    // holds the pairs of a parent and a kind that have been counted, so that no holder counts
+    // twice.
     let (mut around, mut held) = (vec![(0, Number::ONE)], FxHashSet::default());
     for (place, it) in tree.ahead(preorder, |tree, it| tree.fetch_particles(it.id)).enumerate() {
         let parent = it.parent as usize;
@@ -77,8 +84,8 @@ pub fn totals(machine: &BraneMachine, preorder: &[PreorderNode]) -> Vec<Total> {
         let mut instances = around.last().map_or(Number::ONE, |outer| outer.1);
         if place > 0 {
             let at = *by_label.entry(it.label).or_insert_with(|| {
-                let sort = Sort::of_cell(signature, brane.membrane(it.label));
-                *by_sort.entry(sort).or_insert_with_key(|sort| {
+                let sort = SpeciesKind::of_cell(signature, brane.membrane(it.label));
+                *by_kind.entry(sort).or_insert_with_key(|sort| {
                     totals.push(Total::none(sort.clone()));
                     totals.len() - 1
                 })
