@@ -9,29 +9,35 @@ use crate::snapshot::Breakpoint;
 use crate::syntax::{Expr, Model};
 use crate::text::{quoted, with_suggestion};
 
+/// What a breakpoint stops at.
 #[derive(Clone)]
 enum Trigger<Condition> {
+    /// The condition turns from false to true.
     Becomes(Condition),
-    /// A rate, a rule and an event may have one name.
+    /// One of these channels fires. There can be several, because a rate, a rule and an event may
+    /// share a name.
     Channels(Vec<u32>),
+    /// `cow` splits a species.
     Split,
+    /// `norm` merges two species.
     Merge,
 }
 
 #[derive(Default)]
 pub struct Breakpoints {
     list: Vec<(Breakpoint, Trigger<Expr>)>,
-    /// Kept between the slices of one run: arming walks the tree.
+    /// Arming walks the whole tree, so the result is kept between the slices of one run.
     armed: Option<Armed>,
 }
 
-/// The enabled breakpoints, with whether each condition held at the last step.
+/// The enabled breakpoints during a run, with whether each condition held at the last check.
 pub struct Armed {
     triggers: Vec<(u32, Trigger<(Tracked, bool)>)>,
     /// Whether time alone can make one of the conditions true.
     reads_time: bool,
 }
 
+/// Parses the text that follows `break`.
 fn trigger(model: &Model, text: &str) -> Result<Trigger<Expr>> {
     let ["on", word] = text.split_whitespace().collect::<Vec<_>>()[..] else {
         let condition = model.parse_expr(text).map_err(Error::new)?;
@@ -59,7 +65,7 @@ fn trigger(model: &Model, text: &str) -> Result<Trigger<Expr>> {
 }
 
 impl Breakpoints {
-    /// Gives what to tell the user.
+    /// Adds a breakpoint, and returns the message for the user.
     pub fn add(&mut self, machine: &BraneMachine, text: &str) -> Result<String> {
         let number = self.list.iter().map(|(it, _)| it.number).max().unwrap_or(0).saturating_add(1);
         let breakpoint = Breakpoint { number, text: text.to_owned(), enabled: true };
@@ -76,6 +82,7 @@ impl Breakpoints {
         Ok(said)
     }
 
+    /// Adds a breakpoint that already has a number, such as one from a snapshot.
     pub fn restore(&mut self, model: &Model, breakpoint: Breakpoint) -> Result<()> {
         let trigger = trigger(model, &breakpoint.text)?;
         self.list.push((breakpoint, trigger));
@@ -90,13 +97,16 @@ impl Breakpoints {
         self.list.iter().any(|(breakpoint, _)| breakpoint.enabled)
     }
 
-    /// Gives how many it concerned.
+    /// Enables or disables the breakpoint with this number, or all of them if there is no number.
+    /// Returns how many that was.
     pub fn enable(&mut self, number: Option<u64>, enabled: bool) -> Result<usize> {
         let is_meant = self.selection(number)?;
         let meant = self.list.iter_mut().filter(|(breakpoint, _)| is_meant(breakpoint));
         Ok(meant.map(|(breakpoint, _)| breakpoint.enabled = enabled).count())
     }
 
+    /// Deletes the breakpoint with this number, or all of them if there is no number. Returns how
+    /// many that was.
     pub fn delete(&mut self, number: Option<u64>) -> Result<usize> {
         let is_meant = self.selection(number)?;
         Ok(self.list.extract_if(.., |(breakpoint, _)| is_meant(breakpoint)).count())
@@ -128,6 +138,8 @@ impl Breakpoints {
         Reason::Breakpoint { number, text: hit.map(|it| it.0.text.clone()).unwrap_or_default() }
     }
 
+    /// Returns the armed breakpoints that the last slice of this run kept, or else arms them
+    /// afresh.
     pub fn arm(&mut self, machine: &BraneMachine) -> Armed {
         self.armed.take().unwrap_or_else(|| self.arm_afresh(machine))
     }
@@ -162,7 +174,8 @@ impl Breakpoints {
 }
 
 impl Armed {
-    /// Takes a step, unless a breakpoint is hit on the way to it. Gives the first that is hit.
+    /// Takes a step, unless a breakpoint is hit on the way to it. Returns the number of the first
+    /// breakpoint that is hit.
     #[inline]
     pub fn advance(
         &mut self,
@@ -170,16 +183,20 @@ impl Armed {
         is_witnessed: bool,
     ) -> std::result::Result<Option<u32>, Halt> {
         if (self.reads_time || trajectory.next_change().is_some())
-            && let Some(hit) = self.approach(trajectory)?
+            && let Some(hit) = self.wait_for_step(trajectory)?
         {
             return Ok(Some(hit));
         }
         let kind = if is_witnessed { trajectory.step_witnessed()? } else { trajectory.step()? };
-        Ok(self.look(&trajectory.machine, Some(kind)))
+        Ok(self.check(&trajectory.machine, Some(kind)))
     }
 
-    /// Lets the clock run, and the script make its changes, up to the next step.
-    fn approach(&mut self, trajectory: &mut Trajectory) -> std::result::Result<Option<u32>, Halt> {
+    /// Advances the clock and applies the script's interventions, up to the next step. Stops early
+    /// at a breakpoint, and returns its number.
+    fn wait_for_step(
+        &mut self,
+        trajectory: &mut Trajectory,
+    ) -> std::result::Result<Option<u32>, Halt> {
         loop {
             let change = trajectory.next_change();
             let until = change.unwrap_or(trajectory.machine.next_time());
@@ -191,7 +208,7 @@ impl Armed {
             } else {
                 return Ok(None);
             }
-            if let Some(hit) = self.look(&trajectory.machine, None) {
+            if let Some(hit) = self.check(&trajectory.machine, None) {
                 return Ok(Some(hit));
             }
         }
@@ -208,9 +225,10 @@ impl Armed {
         changes.fold(f64::INFINITY, f64::min)
     }
 
-    /// After a step on `link`, or else after a wait or a change.
+    /// Returns the first breakpoint that is hit now. `kind` is the reaction kind of the step that
+    /// was just taken, or `None` after a wait or an intervention.
     #[inline]
-    fn look(&mut self, machine: &BraneMachine, kind: Option<KindId>) -> Option<u32> {
+    fn check(&mut self, machine: &BraneMachine, kind: Option<KindId>) -> Option<u32> {
         let mut hit = None;
         for (number, trigger) in &mut self.triggers {
             let is_hit = match (trigger, kind) {

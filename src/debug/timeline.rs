@@ -1,6 +1,6 @@
-//! The cursor, and the history that it moves through.
+//! The debugger's present state, and the history that it moves through.
 //!
-//! Each move gives the reason why it stopped short, if it did.
+//! Each method that moves returns the reason why it stopped early, or `None` if it arrived.
 
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -17,28 +17,34 @@ use crate::sim::{Act, Forced, Replayed, Script, Start, Trajectory};
 
 pub struct Timeline {
     pub(super) start: Start,
-    /// During a walk through a reaction's phases, the state after that reaction.
+    /// The state at the cursor. During a walk through a reaction's phases, it is already the state
+    /// after that reaction.
     pub(super) present: Trajectory,
+    /// The walk through a reaction's phases, while one is under way.
     pub(super) walk: Option<Walk>,
+    /// The next phase, computed in advance.
     pub(super) ahead: PreparedShot,
+    /// The previous phase, computed in advance.
     pub(super) phase_behind: PreparedShot,
-    /// The state one step back.
+    /// The state one step back, computed in advance.
     pub(super) behind: Ahead<(), Trajectory>,
     pub(super) history: History,
-    /// The history from step 0 and its script, while the present is one that a file has given.
-    shelved: Option<(History, Script)>,
-    /// What the replay to each state from a file has shown, so that none is made twice.
-    tested: Vec<(Weak<Trajectory>, Floor)>,
-    /// What the user should hear of such a replay.
+    /// The history from step 0, with its script. It is set aside here while the present belongs to
+    /// a history that starts at a state from a file.
+    set_aside: Option<(History, Script)>,
+    /// The result of the replay to each state from a file, so that no such replay is made twice.
+    replayed_floors: Vec<(Weak<Trajectory>, Floor)>,
+    /// Messages for the user about those replays.
     pub(super) notices: Vec<String>,
 }
 
 impl Timeline {
-    /// `budget` is the bytes that checkpoints may take.
+    /// `budget` is the number of bytes that checkpoints may take.
     pub fn new(start: Start, present: Trajectory, frontier: u64, budget: usize) -> Self {
         let mut history = History::new(Floor::at(&present), budget);
         history.frontier = frontier.max(present.steps());
-        let (walk, shelved, tested, notices, ahead, phase_behind, behind) = Default::default();
+        let (walk, set_aside, replayed_floors, notices, ahead, phase_behind, behind) =
+            Default::default();
         Self {
             start,
             present,
@@ -47,8 +53,8 @@ impl Timeline {
             phase_behind,
             behind,
             history,
-            shelved,
-            tested,
+            set_aside,
+            replayed_floors,
             notices,
         }
     }
@@ -58,7 +64,7 @@ impl Timeline {
         self.walk.as_ref().map_or_else(between_steps, |walk| Scene::within(walk, self.present.last))
     }
 
-    /// The furthest step that this line of history has reached.
+    /// Returns the furthest step that this line of history has reached.
     pub fn frontier(&self) -> u64 {
         self.history.frontier.max(self.present.steps())
     }
@@ -69,7 +75,7 @@ impl Timeline {
             return None;
         }
         self.end_walk();
-        // If a change is refused, the step says so.
+        // If an intervention is refused, the step below reports it.
         _ = self.present.apply_until(f64::INFINITY);
         let walk = Walk::begin(&self.present, &mut self.ahead);
         let stop = self.witnessed_steps_to(self.present.steps() + 1);
@@ -110,6 +116,7 @@ impl Timeline {
         None
     }
 
+    /// Moves to the state after this many steps.
     pub fn seek(&mut self, step: u64, pulse: Pulse<'_>) -> Option<Reason> {
         if !self.open_history_to(step, pulse) {
             return Some(Reason::Interrupted);
@@ -146,7 +153,7 @@ impl Timeline {
         }
     }
 
-    /// To the state in force at `time`.
+    /// Moves to the state in force at `time`.
     pub fn seek_time(&mut self, time: f64, pulse: Pulse<'_>) -> Option<Reason> {
         if time < self.history.floor.state.machine.clock() && !self.open_history_to(0, pulse) {
             return Some(Reason::Interrupted);
@@ -173,13 +180,13 @@ impl Timeline {
         self.finish(stop)
     }
 
-    /// To the frontier, and past the changes that were made there.
+    /// Moves to the frontier, and past the interventions that were made there.
     pub fn seek_end(&mut self, pulse: Pulse<'_>) -> Option<Reason> {
         let stopped = self.seek(self.frontier(), pulse);
         stopped.or_else(|| self.present.apply_until(f64::INFINITY).err().map(Reason::Halted))
     }
 
-    /// Whether the present line of history leads through the state.
+    /// Returns whether the present line of history leads through `state`.
     pub fn passes_through(&self, state: &Trajectory) -> bool {
         let script = &self.present.script;
         let is_changed_there = script.get(state.applied).is_some_and(|next| {
@@ -189,25 +196,28 @@ impl Timeline {
         state.lies_on(script) && !is_changed_there
     }
 
-    /// To a kept state, whose history starts at `floor`. False if it lies on another line.
+    /// Moves to a stored state, whose history starts at `floor`. Returns false if that state lies
+    /// on another line of history.
     pub fn jump(&mut self, state: &Trajectory, floor: &Floor) -> bool {
         let (is_same_line, frontier) = (self.passes_through(state), self.frontier());
-        let tested = self.tested.iter().find(|it| it.0.as_ptr() == Arc::as_ptr(&floor.state));
-        let (mut state, floor) = (state.clone(), tested.map_or(floor, |it| &it.1).clone());
+        let replayed =
+            self.replayed_floors.iter().find(|it| it.0.as_ptr() == Arc::as_ptr(&floor.state));
+        let (mut state, floor) = (state.clone(), replayed.map_or(floor, |it| &it.1).clone());
         if is_same_line {
             state.follow(self.present.script.clone());
         }
         let mut script = self.present.script.clone();
         if !Arc::ptr_eq(&floor.state, &self.history.floor.state) {
-            let shelved =
-                self.shelved.take_if(|(it, _)| Arc::ptr_eq(&floor.state, &it.floor.state));
+            let set_aside =
+                self.set_aside.take_if(|(it, _)| Arc::ptr_eq(&floor.state, &it.floor.state));
             let fresh = || (History::new(floor, self.history.budget), state.script.clone());
-            let (history, its_script) = shelved.unwrap_or_else(fresh);
+            let (history, its_script) = set_aside.unwrap_or_else(fresh);
             let left = (
                 std::mem::replace(&mut self.history, history),
                 std::mem::replace(&mut script, its_script),
             );
-            self.shelved = Some(left).filter(|(left, _)| left.is_whole()).or(self.shelved.take());
+            self.set_aside =
+                Some(left).filter(|(left, _)| left.is_whole()).or(self.set_aside.take());
         }
         self.history.switch(&script, &state.script);
         self.history.frontier = state.steps().max(if is_same_line { frontier } else { 0 });
@@ -217,8 +227,9 @@ impl Timeline {
         is_same_line
     }
 
-    /// After a failure, which may have struck in the middle of a step. The present is then replayed
-    /// from a checkpoint, or failing that, the checkpoint stands in for it.
+    /// Restores a sound present after a panic, which may have struck in the middle of a step. A
+    /// damaged present is replayed from a checkpoint. If that fails too, the checkpoint becomes the
+    /// present.
     pub fn recover(&mut self) {
         if !catch_unwind(AssertUnwindSafe(|| self.present.machine.fault().is_none()))
             .unwrap_or(false)
@@ -257,8 +268,11 @@ impl Timeline {
         Ok(())
     }
 
-    /// Hands `visit` the steps up to `end`, witnessed, in stretches from the latest to the earliest,
-    /// until it returns false. Within a stretch `describe` is called in order of time.
+    /// Searches the history backwards from the step `end`.
+    ///
+    /// The steps are replayed in stretches, and within a stretch `describe` sees each witnessed
+    /// step in order of time. `visit` gets those descriptions from the latest to the earliest,
+    /// until it returns false.
     pub fn scan_back<T>(
         &mut self,
         mut end: u64,
@@ -295,14 +309,15 @@ impl Timeline {
         Ok(())
     }
 
-    /// False if interrupted.
+    /// Makes the history reach back to `step` if it can. For a state from a file, that takes a
+    /// replay from the start. Returns false if the replay is interrupted.
     pub fn open_history_to(&mut self, step: u64, pulse: Pulse<'_>) -> bool {
         let Floor { state: stored, is_untested } = self.history.floor.clone();
         let has_waited = stored.machine.clock() > stored.machine.time() || stored.applied > 0;
         if !is_untested || step >= stored.steps() + u64::from(has_waited && step == 0) {
             return true;
         }
-        match self.history.test_floor(&self.start, &mut self.shelved, pulse) {
+        match self.history.test_floor(&self.start, &mut self.set_aside, pulse) {
             Replayed::Interrupted => return false,
             Replayed::Arrived => {}
             Replayed::Astray => self.notices.push(format!(
@@ -311,7 +326,7 @@ impl Timeline {
                 stored.steps()
             )),
         }
-        self.tested.push((Arc::downgrade(&stored), self.history.floor.clone()));
+        self.replayed_floors.push((Arc::downgrade(&stored), self.history.floor.clone()));
         true
     }
 
@@ -320,7 +335,8 @@ impl Timeline {
         self.history.run_with(&mut self.present, step, &mut |_| true, witnessed)
     }
 
-    /// A run that stops unexpectedly has not witnessed its last step, so that is taken again.
+    /// Ends a move, and returns why it stopped early. A run that stops unexpectedly has not
+    /// witnessed its last step, so that step is taken again for the screen to show.
     pub fn finish(&mut self, stop: Stop) -> Option<Reason> {
         let (step, clock) = (self.present.steps(), self.present.machine.clock());
         if self.present.last.is_none()

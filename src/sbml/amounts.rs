@@ -1,4 +1,4 @@
-//! From amounts to whole numbers of molecules.
+//! Turns the file's amounts into whole numbers of molecules.
 
 use super::element::Element;
 use super::expr::{Expr, Symbol};
@@ -11,9 +11,10 @@ use crate::number::{Number, brief};
 use crate::text::{listed, quoted};
 
 pub struct Amounts {
-    /// By symbol, the number of each molecule at the start.
+    /// The number of each molecule at the start, indexed by its symbol. It is `None` for other
+    /// symbols.
     pub initial: Vec<Option<Expr>>,
-    /// The relative error, and what was rounded.
+    /// Each amount that was rounded, as its relative error and a description for the warning.
     rounded: Vec<(f64, String)>,
 }
 
@@ -32,7 +33,8 @@ impl Amounts {
         Ok(amounts)
     }
 
-    /// The molecules in an `amount` of `species`. `value` is that amount, where it is known.
+    /// Returns the formula for the number of molecules in an `amount` of `species`. `value` is the
+    /// value of that amount, if it is known before the run.
     pub fn count(
         &mut self,
         values: &Values<'_>,
@@ -47,7 +49,7 @@ impl Amounts {
         };
         let exact = value * values.scale.map_or(1.0, |scale| scale.0.to_f64());
         let shown = Number::Real(value);
-        // A solver's saved state can have a zero that is a little below it.
+        // In a state that an ODE solver has saved, an amount of 0 can be slightly negative.
         let is_negative = if values.scale.is_some() { exact.round() < 0.0 } else { value < 0.0 };
         if is_negative || !value.is_finite() {
             return Err(
@@ -81,6 +83,7 @@ impl Amounts {
         })
     }
 
+    /// Returns a warning that names the amounts which rounding changed most, if it changed any.
     pub fn warning(mut self) -> Option<String> {
         self.rounded.sort_by(|one, other| other.0.total_cmp(&one.0));
         let changes = listed(self.rounded.iter().map(|(_, change)| change), 3);
@@ -92,7 +95,8 @@ impl Amounts {
     }
 }
 
-/// The least power of ten that leaves each amount whole or with two digits, within the limit.
+/// Returns the least power of ten that makes each amount whole or at least 100, but stops short of
+/// the limit on copies.
 fn suggested_scale(values: &Values<'_>, refused: f64) -> String {
     let molecules = (0..values.quantities.len()).filter(|&symbol| values.is_molecule(symbol));
     let amounts: Vec<_> = molecules.map(|symbol| values.start[symbol]).chain([refused]).collect();

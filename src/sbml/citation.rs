@@ -1,4 +1,4 @@
-//! Whose model this is, from its notes and annotations.
+//! Finds the model's authors and publication in its notes and annotations.
 
 use indexmap::IndexSet;
 use roxmltree::Node;
@@ -7,11 +7,11 @@ use super::element::Element;
 use crate::text::{elide, listed};
 
 const LONGEST_NOTE: usize = 700;
-/// How the summary and the terms of use begin.
+/// The opening words of the abstract and of the terms of use, at which a citation ends.
 const AFTER_CITATION: [&str; 2] = ["Abstract", "To the extent possible under law"];
 const MOST_LISTED: usize = 12;
 
-/// Paragraphs for the head of the model.
+/// Returns the paragraphs of credit for the comment at the head of the model.
 pub fn paragraphs(model: Element<'_>) -> Vec<String> {
     let within =
         |tag| model.children().filter(move |it| it.tag() == tag).flat_map(|it| it.0.descendants());
@@ -29,15 +29,15 @@ pub fn paragraphs(model: Element<'_>) -> Vec<String> {
         let given = given.into_iter().flatten().next().and_then(|given| given.text());
         format!("{} {}", given.unwrap_or_default(), family.text().unwrap_or_default())
     };
-    let links = |tag| {
+    let resources_of = |tag| {
         let nodes = tagged(tag).take(MOST_LISTED).flat_map(|node| node.descendants());
         let resources =
             nodes.flat_map(|node| node.attributes()).filter(|it| it.name() == "resource");
         resources.map(|resource| resource.value().to_owned()).collect::<IndexSet<_>>()
     };
     let lists = [
-        ("Described in", links("isDescribedBy")),
-        ("Known as", links("is")),
+        ("Described in", resources_of("isDescribedBy")),
+        ("Known as", resources_of("is")),
         ("Encoded by", tagged("Family").map(person).collect()),
     ];
     for (lead, items) in lists.into_iter().filter(|(_, items)| !items.is_empty()) {

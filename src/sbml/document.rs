@@ -1,4 +1,4 @@
-//! What an SBML file says, with its ids looked up and its formulas read.
+//! The contents of an SBML file, with its ids looked up and its formulas parsed.
 
 use std::collections::{HashMap, HashSet};
 
@@ -31,32 +31,35 @@ pub struct Document<'d> {
     pub level: &'d str,
     pub quantities: Vec<Quantity<'d>>,
     pub reactions: Vec<Reaction<'d>>,
-    pub events: Vec<Event<'d>>,
+    pub events: Vec<SbmlEvent<'d>>,
     pub warnings: Vec<String>,
     symbols: HashMap<&'d str, Symbol>,
 }
 
-/// Anything that a formula can name. A species' symbol is its amount, unless a rule defines it.
+/// Anything that a formula can name. The symbol of a species stands for its amount, unless a rule
+/// defines the species.
 pub struct Quantity<'d> {
     pub element: Element<'d>,
     pub id: &'d str,
     pub kind: Kind<'d>,
-    /// Its value at the start, or at all times if `is_rule`.
+    /// The quantity's value at the start, or at all times if `is_rule` is set.
     pub formula: Option<Expr>,
+    /// Whether an assignment rule or a kinetic law defines the quantity.
     pub is_rule: bool,
-    /// For a species that formulas read as a concentration, its compartment.
+    /// The compartment of a species that formulas read as a concentration.
     pub per: Option<Symbol>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind<'d> {
     Compartment,
-    /// The file gives it no size, and it is taken as 1.
+    /// A compartment for which the file gives no size. Its size is taken as 1.
     UnsizedCompartment,
     Species,
     /// A boundary or constant species, which reactions do not change.
     FixedSpecies,
     Parameter,
+    /// A parameter that is local to the kinetic law of this reaction.
     Local {
         reaction: &'d str,
     },
@@ -69,7 +72,7 @@ impl Quantity<'_> {
         matches!(self.kind, Kind::Species | Kind::FixedSpecies)
     }
 
-    /// From what formulas mean by this quantity to its amount.
+    /// Converts a value of this quantity, as formulas read it, into an amount.
     pub fn amount(&self, value: Expr) -> Expr {
         match self.per {
             Some(compartment) if !value.is(0) => value * Expr::symbol(compartment),
@@ -86,18 +89,22 @@ pub struct Reaction<'d> {
     pub law: Expr,
 }
 
+/// A reactant or a product of a reaction.
 pub struct Participant<'d> {
     pub element: Element<'d>,
     pub species: Symbol,
-    /// Negative for a reactant.
+    /// How much one firing adds to the species. It is negative for a reactant.
     pub change: Expr,
 }
 
-pub struct Event<'d> {
+pub struct SbmlEvent<'d> {
     pub element: Element<'d>,
     pub trigger: Expr,
+    /// SBML's `initialValue`. If it is set, a trigger that is true at the start does not fire then.
     pub is_true_before_start: bool,
+    /// Whether the event still happens if its trigger turns false before its turn.
     pub is_persistent: bool,
+    /// Whether the assignments are evaluated when the event is triggered, rather than at its turn.
     pub uses_trigger_values: bool,
     pub delay: Option<(Element<'d>, Expr)>,
     pub priority: Option<(Element<'d>, Expr)>,
@@ -191,7 +198,8 @@ impl<'d> Document<'d> {
         Ok(())
     }
 
-    /// Formulas may name what comes later in the file.
+    /// Gives every id a symbol before any formula is read, because a formula may name something
+    /// that comes later in the file.
     fn declare_all(&mut self, reactions: &[Element<'d>]) -> Result<()> {
         let value =
             |element: Element<'d>, name| element.number(name).map(|it| it.map(Expr::number));
@@ -211,7 +219,7 @@ impl<'d> Document<'d> {
         for &reaction in reactions {
             self.declare(reaction.holding(&REACTION_PARTS)?, Kind::ReactionRate, None)?;
             for (reference, _) in references(reaction)? {
-                // In Level 2 such an id has no value.
+                // In Level 2, the id of a species reference has no value that a formula could read.
                 if self.level == "3" && reference.attribute("id").is_some() {
                     self.declare(reference, Kind::Stoichiometry, Some(stoichiometry(reference)?))?;
                 }
@@ -385,7 +393,7 @@ impl<'d> Document<'d> {
             return Ok(());
         };
         // Level 2 has none of these attributes, and behaves as if each were true.
-        self.events.push(Event {
+        self.events.push(SbmlEvent {
             element,
             trigger,
             is_true_before_start: holder.flag("initialValue", true)?,
@@ -398,11 +406,14 @@ impl<'d> Document<'d> {
         Ok(())
     }
 
+    /// Returns the quantity that a rule or an assignment sets.
     fn target(&self, element: Element<'d>, attribute: &str) -> Result<Symbol> {
         let what = "species, parameter or compartment";
         self.find(element, attribute, what, |it| it.kind != Kind::ReactionRate)
     }
 
+    /// Looks up the id in this attribute. The quantity must pass `fits`, and `what` describes that
+    /// for the error.
     fn find(
         &self,
         element: Element<'d>,
@@ -416,7 +427,8 @@ impl<'d> Document<'d> {
     }
 }
 
-/// Refuses packages that change the mathematics, and gives a warning for others but pictures.
+/// Refuses the packages that change the mathematics. Returns a warning for each other package,
+/// except those that only describe pictures.
 fn packages(root: Element<'_>) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
     for attribute in root.0.attributes().filter(|attribute| attribute.name() == "required") {
@@ -425,7 +437,7 @@ fn packages(root: Element<'_>) -> Result<Vec<String>> {
         let package = format!("the package {}", quoted(name));
         match (name, attribute.value().trim()) {
             _ if namespace.starts_with(LEVEL_2_LAYOUT) => {}
-            // The last only brings Version 2's MathML to Version 1.
+            // `l3v2extendedmath` only brings Version 2's MathML to Version 1.
             ("layout" | "render" | "l3v2extendedmath", _) => {}
             (_, "false" | "0") => warnings.push(format!("{package} is optional, and is not read")),
             _ => {
@@ -438,7 +450,7 @@ fn packages(root: Element<'_>) -> Result<Vec<String>> {
     Ok(warnings)
 }
 
-/// A reaction's reactants, then its products, which are marked.
+/// Returns a reaction's reactants and then its products, each with whether it is a product.
 fn references(reaction: Element<'_>) -> Result<Vec<(Element<'_>, bool)>> {
     let reactants = reaction.list("listOfReactants", &["speciesReference"])?.into_iter();
     let products = reaction.list("listOfProducts", &["speciesReference"])?.into_iter();

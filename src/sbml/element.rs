@@ -1,4 +1,4 @@
-//! An element of an SBML file: its attributes, its parts, and how a message names it.
+//! Reads the attributes and children of an element of an SBML file, and names it in messages.
 
 use std::fmt::Display;
 
@@ -25,7 +25,8 @@ impl<'d> Element<'d> {
         plain.find(|it| it.name() == name).map(|it| it.value().trim())
     }
 
-    /// Ids go into the model as they are, so nothing but an id may pass.
+    /// Returns the id in this attribute. Ids are copied into the model's text as they are, so
+    /// anything that is not a valid id is refused.
     pub fn id(self, attribute: &str) -> Result<&'d str> {
         let Some(id) = self.attribute(attribute) else {
             return Err(self.refuse(format!("it has no `{attribute}`")));
@@ -42,7 +43,8 @@ impl<'d> Element<'d> {
         Ok(id)
     }
 
-    /// Its name for people, unless that only repeats `id`.
+    /// Returns the element's `name`. The result is empty if there is none, or if it only repeats
+    /// `id`.
     pub fn label(self, id: &str) -> &'d str {
         self.attribute("name").filter(|name| *name != id).unwrap_or_default()
     }
@@ -58,7 +60,8 @@ impl<'d> Element<'d> {
         }
     }
 
-    /// Tools write NaN for a value that is not set.
+    /// Returns the number in this attribute. NaN counts as absent, because tools write it for a
+    /// value that is not set.
     pub fn number(self, name: &str) -> Result<Option<Number>> {
         let Some(text) = self.attribute(name) else { return Ok(None) };
         match Number::parse(text) {
@@ -71,7 +74,8 @@ impl<'d> Element<'d> {
         self.0.children().filter(Node::is_element).map(Self)
     }
 
-    /// The children that bear on the model's meaning.
+    /// Returns the children that affect the model's meaning, which leaves out notes, annotations
+    /// and packages.
     fn parts(self) -> impl Iterator<Item = Self> {
         self.children().filter(|child| {
             let package = child.0.tag_name().namespace().and_then(package_name);
@@ -79,7 +83,7 @@ impl<'d> Element<'d> {
         })
     }
 
-    /// Refuses any other part, so that none is dropped unread.
+    /// Refuses the element if it has a child that is not `known`, so that none is dropped unread.
     pub fn holding(self, known: &[&str]) -> Result<Self> {
         match self.parts().find(|part| !known.contains(&part.tag())) {
             Some(part) => Err(part.refuse(format!("SBML has no such element in {}", self.tag()))),
@@ -87,6 +91,7 @@ impl<'d> Element<'d> {
         }
     }
 
+    /// Returns the child with this tag, and refuses a second one.
     pub fn part(self, tag: &str) -> Result<Option<Self>> {
         let mut found = self.parts().filter(|part| part.tag() == tag);
         match (found.next(), found.next()) {
@@ -95,6 +100,7 @@ impl<'d> Element<'d> {
         }
     }
 
+    /// Returns the items of the child `list`, whose tags must be among `items`.
     pub fn list(self, list: &str, items: &[&str]) -> Result<Vec<Self>> {
         Ok(match self.part(list)? {
             Some(list) => list.holding(items)?.parts().collect(),
@@ -102,7 +108,7 @@ impl<'d> Element<'d> {
         })
     }
 
-    /// The formula of an element that holds nothing else.
+    /// Returns the `math` child unless it is missing or empty. The element may hold nothing else.
     pub fn math(self) -> Result<Option<Self>> {
         Ok(self.holding(&["math"])?.part("math")?.filter(|math| math.children().next().is_some()))
     }
@@ -111,6 +117,7 @@ impl<'d> Element<'d> {
         Error::new(self.remark(reason))
     }
 
+    /// Prefixes the remark with this element's line, its title, and the element that it belongs to.
     pub fn remark(self, remark: impl Display) -> String {
         let owner = (self.0.ancestors().skip(1).map(Self))
             .take_while(|it| !matches!(it.tag(), "model" | "sbml"))
@@ -133,7 +140,7 @@ impl<'d> Element<'d> {
     }
 }
 
-/// The Level 3 package that a namespace belongs to.
+/// Returns the Level 3 package that a namespace belongs to, if any.
 pub fn package_name(namespace: &str) -> Option<&str> {
     namespace.strip_prefix(LEVEL_3)?.split('/').nth(1).filter(|name| *name != "core")
 }

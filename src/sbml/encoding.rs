@@ -1,4 +1,4 @@
-//! From the bytes of an XML file to its text.
+//! Detects the character encoding of an XML file, and decodes it.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -12,7 +12,8 @@ pub fn is_xml(text: &str) -> bool {
 
 /// Returns the text of `bytes`, or `None` if they are not XML.
 pub fn decode(bytes: &[u8]) -> Result<Option<String>> {
-    // How the first character is stored outranks the declaration, which editors do not update.
+    // The way the first character is stored outranks the declared encoding, because editors do not
+    // update the declaration.
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => utf32(bytes, u32::from_be_bytes),
@@ -21,7 +22,8 @@ pub fn decode(bytes: &[u8]) -> Result<Option<String>> {
         [0xef, 0xbb, 0xbf, ..] => UTF_8.decode(bytes).0.into_owned(),
         _ if !bytes.trim_ascii_start().starts_with(b"<") => return Ok(None),
         _ => match declared(bytes)? {
-            // As for models. Ids are ASCII, so a wrong guess can only garble a comment.
+            // Invalid UTF-8 is read as Windows-1252, as it is in model files. Ids are ASCII, so a
+            // wrong guess can only garble a comment.
             encoding if encoding == UTF_8 && str::from_utf8(bytes).is_err() => WINDOWS_1252,
             encoding => encoding,
         }
@@ -37,7 +39,8 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
     bytes.as_chunks().0.iter().map(character).collect()
 }
 
-/// The encoding of a file that stores ASCII as ASCII.
+/// Returns the declared encoding of a file that is known to store ASCII as single bytes. A
+/// declaration of UTF-16 or UTF-32 is then wrong, and UTF-8 is taken.
 fn declared(bytes: &[u8]) -> Result<&'static Encoding> {
     let bytes = bytes.trim_ascii_start();
     let opening = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);

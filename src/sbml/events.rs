@@ -1,11 +1,14 @@
-//! From SBML's events to ours, which count as false before the start, stay triggered, go in the
-//! order of the file, and read the state when their turn comes. Where SBML asks for something
-//! else and it could matter, an added param and event make up for it.
+//! Translates SBML's events into those of the model language.
+//!
+//! In the model language, a condition counts as false before the start, and a triggered event
+//! always happens. Events at one instant go in the order of the file, and each reads the state when
+//! its turn comes. Where SBML asks for something else and that could matter, the translation adds a
+//! param and a helper event.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::amounts::Amounts;
-use super::document::Event;
+use super::document::SbmlEvent;
 use super::expr::{Comparison, Expr, Op, Symbol};
 use super::names::Names;
 use super::triggers;
@@ -18,6 +21,7 @@ pub enum Trigger {
     When(Expr),
 }
 
+/// An `event` statement of the converted model.
 pub struct Statement {
     pub name: String,
     pub trigger: Trigger,
@@ -27,24 +31,27 @@ pub struct Statement {
 
 #[derive(Default)]
 pub struct Schedule {
+    /// The added params, each with its first value and a comment.
     pub params: Vec<(Symbol, Expr, String)>,
-    /// Added events. They go first, so that they see the state before any other changes it.
-    pub preparations: Vec<Statement>,
+    /// The added helper events. They go first, so that they see the state before any other event
+    /// changes it.
+    pub helpers: Vec<Statement>,
     pub events: Vec<Statement>,
 }
 
-/// The time of an event that has a fixed one, as bits.
+/// The bits of an event's time, or `None` if the event has no fixed time.
 type Instant = Option<u64>;
 
-/// Symbols that events touch, and when.
+/// The symbols that some events read or write, each with the instants at which they do.
 #[derive(Default)]
-struct Touched(HashMap<Symbol, HashSet<Instant>>);
+struct Accesses(HashMap<Symbol, HashSet<Instant>>);
 
-impl Touched {
+impl Accesses {
     fn add(&mut self, symbols: &BTreeSet<Symbol>, instant: Instant) {
         symbols.iter().for_each(|&symbol| _ = self.0.entry(symbol).or_default().insert(instant));
     }
 
+    /// Returns whether any of the symbols could be accessed at the same instant as `instant`.
     fn may_meet(&self, symbols: &BTreeSet<Symbol>, instant: Instant) -> bool {
         let mut instants = symbols.iter().filter_map(|symbol| self.0.get(symbol));
         instants.any(|it| instant.is_none() || it.contains(&None) || it.contains(&instant))
@@ -56,7 +63,8 @@ pub struct Translator<'a, 'd> {
     amounts: &'a mut Amounts,
     names: &'a mut Names,
     schedule: Schedule,
-    written_earlier: Touched,
+    /// What the events that have been translated so far write. They go before the present one.
+    written_earlier: Accesses,
 }
 
 impl<'a, 'd> Translator<'a, 'd> {
@@ -65,10 +73,11 @@ impl<'a, 'd> Translator<'a, 'd> {
         Self { values, amounts, names, schedule, written_earlier }
     }
 
-    pub fn translate(mut self, events: &[Event<'_>]) -> Result<Schedule> {
+    pub fn translate(mut self, events: &[SbmlEvent<'_>]) -> Result<Schedule> {
         let mut ranked = Vec::new();
         let mut ids = HashSet::new();
-        let is_contest = events.iter().filter(|event| event.priority.is_some()).count() > 1;
+        let has_competing_priorities =
+            events.iter().filter(|event| event.priority.is_some()).count() > 1;
         for (index, event) in events.iter().enumerate() {
             let name = match event.element.attribute("id") {
                 Some(id) if !ids.insert(id) => {
@@ -85,7 +94,9 @@ impl<'a, 'd> Translator<'a, 'd> {
                 );
             }
             let mut priority = None;
-            if let Some((element, formula)) = event.priority.as_ref().filter(|_| is_contest) {
+            if let Some((element, formula)) =
+                event.priority.as_ref().filter(|_| has_competing_priorities)
+            {
                 let varies =
                     || element.refuse("it varies, and events at one instant have a fixed order");
                 priority = Some(self.values.freeze(formula, *element)?.ok_or_else(varies)? + 0.0);
@@ -103,7 +114,8 @@ impl<'a, 'd> Translator<'a, 'd> {
         Ok(self.schedule)
     }
 
-    fn condition(&mut self, event: &Event<'_>) -> Result<Expr> {
+    /// Returns the event's trigger, solved for `time` if it reads the time.
+    fn condition(&mut self, event: &SbmlEvent<'_>) -> Result<Expr> {
         let inlined = self.values.inlined(&event.trigger, event.element)?;
         if !inlined.has_time() {
             return Ok(event.trigger.clone());
@@ -120,16 +132,18 @@ impl<'a, 'd> Translator<'a, 'd> {
         moment.symbols().is_empty().then(|| triggers::first_instant(comparison, moment).to_bits())
     }
 
-    fn reads(&mut self, expr: &Expr, event: &Event<'_>) -> Result<BTreeSet<Symbol>> {
+    /// Returns the symbols that `expr` reads, directly or through rules that vary.
+    fn reads(&mut self, expr: &Expr, event: &SbmlEvent<'_>) -> Result<BTreeSet<Symbol>> {
         Ok(self.values.inlined(expr, event.element)?.symbols())
     }
 
-    /// SBML orders events of equal priority at random, so their order must make no difference.
+    /// Refuses events of equal priority whose order could matter, because SBML orders those at
+    /// random.
     fn check_commute<'e>(
         &mut self,
-        tied: impl Iterator<Item = (&'e Event<'e>, &'e Expr)>,
+        tied: impl Iterator<Item = (&'e SbmlEvent<'e>, &'e Expr)>,
     ) -> Result<()> {
-        let (mut written, mut read) = (Touched::default(), Touched::default());
+        let (mut written, mut read) = (Accesses::default(), Accesses::default());
         for (event, condition) in tied {
             let (writes, instant) = (targets(event), self.instant(condition));
             let mut reads = writes.clone();
@@ -151,7 +165,7 @@ impl<'a, 'd> Translator<'a, 'd> {
         Ok(())
     }
 
-    fn event(&mut self, event: &Event<'_>, name: String, condition: &Expr) -> Result<()> {
+    fn event(&mut self, event: &SbmlEvent<'_>, name: String, condition: &Expr) -> Result<()> {
         let instant = self.instant(condition);
         let trigger = self.trigger(event, &name, condition)?;
         let watched = self.reads(condition, event)?;
@@ -202,7 +216,7 @@ impl<'a, 'd> Translator<'a, 'd> {
         recorded.extend(pending.map(|flag| (flag, Expr::whole(1))));
         effects.extend(pending.map(|flag| (flag, Expr::whole(0))));
         if !recorded.is_empty() {
-            self.prepare(&format!("{name}_triggered"), trigger.clone(), recorded, comment);
+            self.add_helper(&format!("{name}_triggered"), trigger.clone(), recorded, comment);
         }
         self.written_earlier.add(&targets, instant);
         let comment = event.element.label(&name).to_owned();
@@ -220,7 +234,7 @@ impl<'a, 'd> Translator<'a, 'd> {
     }
 
     /// Translates the trigger, and holds it back if SBML counts it as true before the start.
-    fn trigger(&mut self, event: &Event<'_>, name: &str, condition: &Expr) -> Result<Trigger> {
+    fn trigger(&mut self, event: &SbmlEvent<'_>, name: &str, condition: &Expr) -> Result<Trigger> {
         let scaled = self.values.scaled(condition);
         if let Some((comparison, moment)) = triggers::threshold(condition, self.values) {
             let is_strict = comparison == Comparison::Greater;
@@ -246,7 +260,7 @@ impl<'a, 'd> Translator<'a, 'd> {
         let first = self.values.inlined(condition, event.element)?;
         let first = self.values.scaled(&first.at_time_zero());
         let first = self.values.substitute(&first, &self.amounts.initial, event.element)?;
-        // With a param in it, `--set` could make it true.
+        // If the trigger's first value reads a param, `--set` could make it true.
         let is_known = first.symbols().is_empty();
         if is_known && first.value(&[]) == 0.0 {
             return Ok(Trigger::When(scaled));
@@ -256,11 +270,16 @@ impl<'a, 'd> Translator<'a, 'd> {
         let initially = if is_known { Expr::whole(0) } else { !first };
         self.schedule.params.push((armed, initially, comment));
         let arming = Trigger::When((!Expr::symbol(armed)).and(!scaled.clone()));
-        self.prepare(&format!("{name}_arm"), arming, vec![(armed, Expr::whole(1))], String::new());
+        self.add_helper(
+            &format!("{name}_arm"),
+            arming,
+            vec![(armed, Expr::whole(1))],
+            String::new(),
+        );
         Ok(Trigger::When(Expr::symbol(armed).and(scaled)))
     }
 
-    fn prepare(
+    fn add_helper(
         &mut self,
         name: &str,
         trigger: Trigger,
@@ -268,10 +287,10 @@ impl<'a, 'd> Translator<'a, 'd> {
         comment: String,
     ) {
         let name = self.names.fresh(name);
-        self.schedule.preparations.push(Statement { name, trigger, effects, comment });
+        self.schedule.helpers.push(Statement { name, trigger, effects, comment });
     }
 }
 
-fn targets(event: &Event<'_>) -> BTreeSet<Symbol> {
+fn targets(event: &SbmlEvent<'_>) -> BTreeSet<Symbol> {
     event.assignments.iter().map(|assignment| assignment.target).collect()
 }

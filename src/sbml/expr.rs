@@ -1,4 +1,4 @@
-//! Formulas, in the operations that the model language has.
+//! The formulas of an SBML file, as trees of the operations that the model language has.
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::{Add, Div, Mul, Neg, Not, Sub};
@@ -11,16 +11,16 @@ pub type Symbol = usize;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
-    /// Finite and not negative.
+    /// A number that is finite and not negative.
     Number(Number),
     Symbol(Symbol),
-    /// Only in the body of a function.
+    /// The argument with this index. It occurs only in the body of a function.
     Argument(usize),
     Time,
     Sum,
     Negated,
     Product,
-    /// Only as a factor of a product.
+    /// The reciprocal of its operand. It occurs only as a factor of a product.
     Inverse,
     Power,
     Compare(Comparison),
@@ -43,7 +43,7 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// The same test, with its sides exchanged.
+    /// Returns the comparison that means the same when its sides are exchanged.
     pub fn mirrored(self) -> Self {
         match self {
             Self::Less => Self::Greater,
@@ -82,7 +82,8 @@ impl Extent {
     }
 }
 
-/// Sums and products are flat, and a product's sign stands outside it.
+/// A formula in normal form: sums and products are flattened, and a product's sign stands outside
+/// it.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub op: Op,
@@ -118,6 +119,7 @@ impl Expr {
         }
     }
 
+    /// Applies an operation, and brings the result into normal form.
     pub fn new(op: Op, args: impl IntoIterator<Item = Self>) -> Self {
         let mut args: Vec<_> = args.into_iter().collect();
         match op {
@@ -136,6 +138,8 @@ impl Expr {
         }
     }
 
+    /// Applies an associative operation, merging operands that are the same operation. `if_empty`
+    /// is its value for no operands.
     fn flat(op: Op, args: &[Self], if_empty: u64) -> Self {
         match &args.iter().flat_map(|arg| arg.operands(op)).cloned().collect::<Vec<_>>()[..] {
             [] => Self::whole(if_empty),
@@ -144,7 +148,8 @@ impl Expr {
         }
     }
 
-    /// Cancels symbols, since laws multiply by the sizes that their concentrations divide by.
+    /// Multiplies the factors and cancels symbols, because laws multiply by the compartment sizes
+    /// that their concentrations divide by.
     fn product(args: &[Self]) -> Self {
         let is_negative = args.iter().filter(|arg| arg.op == Op::Negated).count() % 2 == 1;
         let factors = || args.iter().flat_map(|arg| arg.without(Op::Negated).operands(Op::Product));
@@ -170,12 +175,14 @@ impl Expr {
         if is_negative { -size } else { size }
     }
 
-    /// The operands of `op` that this is: its own, or itself alone.
+    /// Returns this formula's operands if its operation is `op`, and otherwise the formula itself
+    /// as the only operand.
     pub fn operands(&self, op: Op) -> &[Self] {
         if self.op == op { &self.args } else { std::slice::from_ref(self) }
     }
 
-    /// What is under the unary `op`, if this has one.
+    /// Returns the operand if this formula's operation is the unary `op`, and otherwise the formula
+    /// itself.
     pub fn without(&self, op: Op) -> &Self {
         &self.operands(op)[0]
     }
@@ -184,7 +191,7 @@ impl Expr {
         self.op == Op::Number(whole.into())
     }
 
-    /// 1 or 0.
+    /// Returns a formula that is 1 where this one is not 0, and 0 elsewhere.
     fn truth(self) -> Self {
         match self.op {
             Op::Compare(_) | Op::And | Op::Or | Op::Not => self,
@@ -204,7 +211,7 @@ impl Expr {
         Self::new(Op::Call(function), [self])
     }
 
-    /// Puts in what `leaf` gives for a leaf.
+    /// Replaces each leaf for which `leaf` returns a formula.
     pub fn replace(&self, leaf: &impl Fn(Op) -> Option<Self>) -> Self {
         if self.args.is_empty() {
             return leaf(self.op).unwrap_or_else(|| self.clone());
@@ -216,7 +223,8 @@ impl Expr {
         self.replace(&|op| (op == Op::Time).then(|| Self::whole(0)))
     }
 
-    /// The extent that [`Self::replace`] would give, for a look before the work is done.
+    /// Returns the extent that [`Self::replace`] would give, so that it can be checked before the
+    /// work is done.
     pub fn extent_with(&self, leaf: &impl Fn(Op) -> Option<Extent>) -> Extent {
         leaf(self.op)
             .unwrap_or_else(|| Extent::above(self.args.iter().map(|arg| arg.extent_with(leaf))))
@@ -245,7 +253,8 @@ impl Expr {
         symbols
     }
 
-    /// Symbols that this is sure to be 0 without.
+    /// Returns the symbols that this formula needs: if any one of them is 0, the formula is
+    /// certainly 0.
     pub fn needs(&self) -> BTreeSet<Symbol> {
         let mut each = self.args.iter().map(Self::needs);
         match self.op {
@@ -264,7 +273,7 @@ impl Expr {
         }
     }
 
-    /// The value at time 0, where symbols have these values.
+    /// Evaluates the formula at time 0. `values` is indexed by symbol.
     pub fn value(&self, values: &[f64]) -> f64 {
         let arg = |index: usize| self.args[index].value(values);
         let mut all = self.args.iter().map(|arg| arg.value(values));
@@ -292,7 +301,7 @@ impl Expr {
     }
 }
 
-/// The model language's function of one argument that has this name.
+/// Returns the model language's function of one argument that has this name.
 pub fn function(name: &str) -> Option<fn(f64) -> f64> {
     Some(match name {
         "exp" => f64::exp,

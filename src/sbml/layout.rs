@@ -1,17 +1,18 @@
-//! Lines of model text. All that the file says in its own words goes through here, as comments.
+//! Lays out the lines of the converted model. All free text from the SBML file goes through here,
+//! and ends up in comments.
 
 use crate::text::{elide, printable};
 
 const LINE_WIDTH: usize = 100;
-/// A longer cell sticks out, rather than push its whole column away.
+/// A cell that is longer than this does not widen its column.
 const WIDEST_COLUMN: usize = 48;
 
-/// A statement, in cells that align with those of its neighbours.
-pub struct Row {
+/// One statement, divided into cells that are aligned with those of the neighbouring lines.
+pub struct TableLine {
     cells: Vec<String>,
 }
 
-impl Row {
+impl TableLine {
     pub fn new(cells: impl Into<Vec<String>>, comment: &str) -> Self {
         let mut cells = cells.into();
         let comment = one_line(comment);
@@ -34,7 +35,7 @@ pub fn comment(paragraph: &str) -> String {
     lines.iter().filter(|line| !line.is_empty()).map(|line| format!("# {line}\n")).collect()
 }
 
-pub fn table(rows: &[Row]) -> String {
+pub fn table(rows: &[TableLine]) -> String {
     let mut widths = Vec::<usize>::new();
     for (column, cell) in rows.iter().flat_map(|row| row.cells.iter().enumerate()) {
         widths.resize(widths.len().max(column + 1), 0);
@@ -42,15 +43,15 @@ pub fn table(rows: &[Row]) -> String {
             widths[column] = widths[column].max(cell.len());
         }
     }
-    let line = |row: &Row| {
+    let line = |row: &TableLine| {
         let cells = row.cells.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$} "));
         format!("{}\n", cells.collect::<String>().trim_end())
     };
     rows.iter().map(line).collect()
 }
 
-/// `lead` and the items, going on over as many lines as they need.
-pub fn flowed(lead: &str, items: &[String], separator: &str) -> String {
+/// Returns `lead` followed by the items, wrapped over as many lines as they need.
+pub fn wrapped_list(lead: &str, items: &[String], separator: &str) -> String {
     let mut text = lead.to_owned();
     let mut column = lead.len();
     for (index, item) in items.iter().enumerate() {

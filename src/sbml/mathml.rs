@@ -1,4 +1,5 @@
-//! Reads the MathML of SBML's core. Calls of the file's functions are written out.
+//! Reads the MathML of SBML's core. Each call of one of the file's functions is replaced by its
+//! body.
 
 use std::collections::HashMap;
 use std::f64::consts::PI;
@@ -10,17 +11,19 @@ use crate::limits::{self, Limit};
 use crate::number::Number;
 use crate::text::{counted, quoted};
 
-/// The value that Level 3 fixes.
+/// Avogadro's number, with the value that Level 3 fixes.
 const AVOGADRO: f64 = 6.022_141_79e23;
 const MOST_TERMS: usize = 4_000_000;
-/// Tools mark random draws and derivatives so, and give them a body that only stands in.
-const STAND_INS: [&str; 2] =
+/// Tools put these annotations on functions that stand for random draws or derivatives. The body of
+/// such a function is only a placeholder.
+const PLACEHOLDER_ANNOTATIONS: [&str; 2] =
     ["http://sbml.org/annotations/distribution", "http://sbml.org/annotations/symbols"];
 
-/// What ids stand for.
+/// The formula that each id stands for.
 pub type Scope<'d> = HashMap<&'d str, Expr>;
 
-/// Bounds the work on formulas, which can double with each definition.
+/// A limit on the total size of the formulas, which can double with each definition that is written
+/// out.
 #[derive(Default)]
 pub struct Budget {
     terms: usize,
@@ -64,7 +67,7 @@ impl<'d> Reader<'d> {
         }
     }
 
-    /// The formula that `holder` holds, if it has one.
+    /// Reads the formula in the `math` child of `holder`, if it has one.
     pub fn formula(&mut self, holder: Element<'d>) -> Result<Option<Expr>> {
         holder.math()?.map(|math| self.math(math, &Scope::new())).transpose()
     }
@@ -100,7 +103,8 @@ impl<'d> Reader<'d> {
             _ => return Err(element.refuse("SBML's MathML has no such value")),
         };
         self.depth -= 1;
-        // Flattening has copied the operands. The whole must fit too, before anything walks it.
+        // Flattening has copied the operands, which is charged here. The whole formula must also
+        // fit a budget of its own before anything walks it.
         self.budget.spend(Extent { size: expr.args.len(), depth: 0 }, element)?;
         Budget::default().spend(expr.extent, element)?;
         Ok(expr)
@@ -187,7 +191,7 @@ impl<'d> Reader<'d> {
 
     fn function(&mut self, definition: Element<'d>) -> Result<(usize, Expr)> {
         let mut namespaces = definition.0.descendants().filter_map(|it| it.tag_name().namespace());
-        if namespaces.any(|it| STAND_INS.contains(&it)) {
+        if namespaces.any(|it| PLACEHOLDER_ANNOTATIONS.contains(&it)) {
             return Err(definition.refuse("it stands for a random draw or a derivative"));
         }
         let math = definition.math()?.ok_or_else(|| definition.refuse("it has no formula"))?;
@@ -219,7 +223,7 @@ fn only_child(element: Element<'_>) -> Result<Element<'_>> {
     }
 }
 
-/// The stretches of text between an element's children, such as `<sep/>`.
+/// Returns the pieces of an element's text, split at child elements such as `<sep/>`.
 fn text(element: Element<'_>) -> Vec<String> {
     let children: Vec<_> =
         element.0.children().filter(|it| it.is_text() || it.is_element()).collect();
@@ -310,9 +314,9 @@ fn binary(tag: &str, a: Expr, b: Expr) -> Option<Expr> {
 fn n_ary(tag: &str, args: &[Expr]) -> Option<Expr> {
     let all = |op| Some(Expr::new(op, args.iter().cloned()));
     let chain = |comparison| {
-        let links =
+        let comparisons =
             args.windows(2).map(|pair| pair[0].clone().compare(comparison, pair[1].clone()));
-        (!args.is_empty()).then(|| Expr::new(Op::And, links))
+        (!args.is_empty()).then(|| Expr::new(Op::And, comparisons))
     };
     match tag {
         "plus" => all(Op::Sum),
@@ -320,7 +324,8 @@ fn n_ary(tag: &str, args: &[Expr]) -> Option<Expr> {
         "and" => all(Op::And),
         "or" => all(Op::Or),
         "xor" if args.len() < 2 => all(Op::Or),
-        // Each half is written twice, so halving keeps the size from doubling with each operand.
+        // An xor of two operands writes each twice. Splitting the list in half keeps the size from
+        // doubling with each operand.
         "xor" => {
             let (left, right) = args.split_at(args.len() / 2);
             let halves = [n_ary(tag, left)?, n_ary(tag, right)?];

@@ -1,4 +1,8 @@
-//! Translates SBML into the model language. The engine only ever sees that text.
+//! Translates SBML into the text of a model. The engine only ever sees that text.
+//!
+//! `xml` parses the file, and `document` reads its parts and formulas. `values` works out what is
+//! constant. `amounts`, `reactions` and `events` then translate those parts, and `write` prints the
+//! result.
 
 mod amounts;
 mod citation;
@@ -33,10 +37,11 @@ use crate::limits::MODEL_BYTES;
 /// on nesting allows.
 const STACK_BYTES: usize = 64 << 20;
 
-/// `name` is what messages call the file. With a scale, amounts are rounded to whole molecules.
+/// Translates the SBML in `text`. `name` is what messages call the file. With a scale, amounts are
+/// rounded to whole molecules.
 pub fn convert(name: &str, text: &str, scale: Option<Scale>) -> Result<Converted> {
     let translate = || {
-        // Decoding can make a file of 16 MiB three times as long, and no longer.
+        // Decoding to UTF-8 can make a file at most three times as long.
         if text.len() > 3 * MODEL_BYTES {
             fail!("it is larger than the limit of 16 MiB for a model");
         }

@@ -1,21 +1,23 @@
-//! The model's names: the file's ids, except where the language or another id has the word.
+//! Chooses the names of the converted model. A name is the file's id, unless the language reserves
+//! that word or another id has it.
 
 use std::collections::{HashMap, HashSet};
 
 use super::document::{Document, Kind};
 use super::expr::{Symbol, function};
 
-/// Other keywords are told from names by what follows them.
+/// These words cannot be names. The parser tells other keywords from names by what follows them.
 const RESERVED: [&str; 8] = ["init", "molecule", "inert", "let", "rule", "event", "not", "time"];
 const RESERVED_FOR_MOLECULES: [&str; 5] = ["at", "law", "top", "any", "void"];
 const VERBS: [&str; 11] =
     ["phago", "cophago", "exo", "coexo", "mate", "comate", "bud", "cobud", "pino", "drip", "react"];
 
-/// Ids are unique across SBML's kinds, so one namespace serves for all of the model's.
+/// The names that are in use. SBML's ids are unique across all kinds of things, so one set serves
+/// for all of the model's namespaces.
 pub struct Names {
     by_symbol: Vec<String>,
     taken: HashSet<String>,
-    /// How often each wish has been turned down.
+    /// How often each wanted name was found to be taken, which gives the next suffix to try.
     clashes: HashMap<String, usize>,
 }
 
@@ -39,7 +41,8 @@ impl Names {
                 {
                     names.fresh(&format!("{id}_"))
                 }
-                // Its observable is the amount.
+                // The rule gives a concentration, and the id is needed for the observable, which is
+                // an amount.
                 _ if quantity.is_rule && quantity.per.is_some() => {
                     names.fresh(&format!("{id}_conc"))
                 }
@@ -55,7 +58,7 @@ impl Names {
         &self.by_symbol[symbol]
     }
 
-    /// A `let` would hide the function of its name.
+    /// Renames a symbol that becomes a `let` if it would hide the built-in function of that name.
     pub fn declare_let(&mut self, symbol: Symbol) {
         let name = self.of(symbol);
         if matches!(name, "if" | "min" | "max") || function(name).is_some() {
@@ -63,24 +66,26 @@ impl Names {
         }
     }
 
-    /// A symbol for a param that the translation adds.
-    pub fn add(&mut self, wish: &str) -> Symbol {
-        let name = self.fresh(wish);
+    /// Returns a new symbol for a param that the translation adds.
+    pub fn add(&mut self, wanted: &str) -> Symbol {
+        let name = self.fresh(wanted);
         self.by_symbol.push(name);
         self.by_symbol.len() - 1
     }
 
-    pub fn fresh(&mut self, wish: &str) -> String {
-        let mut name = wish.to_owned();
+    /// Reserves and returns `wanted`, with a number appended if it is taken.
+    pub fn fresh(&mut self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
         while !self.taken.insert(name.clone()) {
-            let clashes = self.clashes.entry(wish.to_owned()).or_default();
+            let clashes = self.clashes.entry(wanted.to_owned()).or_default();
             *clashes += 1;
-            name = format!("{wish}_{}", *clashes + 1);
+            name = format!("{wanted}_{}", *clashes + 1);
         }
         name
     }
 }
 
+/// Returns whether the parser would take this id for an action, such as `exo_1`.
 fn reads_as_action(id: &str) -> bool {
     id.split_once('_').is_some_and(|(verb, channel)| VERBS.contains(&verb) && !channel.is_empty())
 }

@@ -1,4 +1,4 @@
-//! The order in which quantities build on each other.
+//! Sorts the quantities by their dependencies, and refuses cycles and chains that are too long.
 
 use super::document::Quantity;
 use super::expr::{Expr, Symbol};
@@ -6,7 +6,8 @@ use crate::error::Result;
 use crate::limits::{self, Limit};
 use crate::text::quoted;
 
-/// Each quantity after those that its formula reads, and otherwise as in the file.
+/// Returns the quantities in an order in which each comes after those that its formula reads.
+/// Otherwise they keep the order of the file.
 pub fn dependencies_first(quantities: &[Quantity<'_>]) -> Result<Vec<Symbol>> {
     let mut walk =
         Walk { quantities, order: Vec::new(), visits: vec![Visit::Not; quantities.len()] };
@@ -30,7 +31,8 @@ struct Walk<'d> {
 }
 
 impl Walk<'_> {
-    /// Gives the length of the longest chain of definitions from `symbol` down.
+    /// Adds `symbol` to the order after its dependencies. Returns the length of the longest chain
+    /// of definitions that starts at it.
     fn visit(&mut self, symbol: Symbol, depth: usize) -> Result<usize> {
         if let Visit::Done { height } = self.visits[symbol] {
             return Ok(height);

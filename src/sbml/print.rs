@@ -1,9 +1,9 @@
-//! Formulas as text, with only the parentheses that their meaning needs.
+//! Prints formulas in the model language, with only the parentheses that their meaning needs.
 
 use super::expr::{Comparison, Expr, Op, Symbol};
 use crate::number::Number;
 
-/// From loose to tight.
+/// The precedence of operations, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Rank {
     Or,
@@ -60,7 +60,8 @@ impl Printer<'_> {
             Op::Or => self.joined(args, " or ", Rank::And),
             Op::Not => {
                 self.text += "not ";
-                // `not a < b` would mean the same, but few would read it so.
+                // `not a < b` would mean the same as `not (a < b)`, but few people would read it
+                // so.
                 self.expr(&args[0], Rank::Sum);
             }
             Op::If => self.call("if", args),
@@ -132,7 +133,8 @@ fn sign(comparison: Comparison) -> &'static str {
     }
 }
 
-/// Long rows of zeros are hard to count.
+/// Formats a number. Multiples of a million get an exponent, because long rows of zeros are hard to
+/// count.
 pub fn literal(number: Number) -> String {
     match number {
         Number::Whole(whole) if whole != 0 && whole % 1_000_000 == 0 => format!("{whole:e}"),

@@ -1,4 +1,4 @@
-//! From a reaction to one rule or two.
+//! Translates a reaction into one rule, or into two if it is reversible.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -14,12 +14,12 @@ use crate::limits;
 use crate::number::Number;
 use crate::text::quoted;
 
-/// Above this, the factorial of a reaction's order is past 64 bits.
+/// Above this order, the factorial that mass action divides by does not fit in 64 bits.
 const HIGHEST_ORDER: usize = 20;
 
 pub struct Rule {
     pub is_reverse: bool,
-    /// For each molecule, the copies on the left and on the right.
+    /// The copies of each molecule on the left side and on the right side.
     pub copies: Copies,
     pub is_mass_action: bool,
     /// The expression that follows `at` or `law`.
@@ -46,7 +46,8 @@ pub fn rules(reaction: &Reaction<'_>, values: &mut Values<'_>) -> Result<Vec<Rul
     }
     let (copies, [reactants, products]) = stoichiometry(reaction, values)?;
     let sides = Sides { reactants: &reactants, products: &products };
-    // Only the law in full shows whether it splits, but as written it reads better.
+    // Only the law with its rules written out shows whether it splits. The law as the file has it
+    // reads better, so that is split instead where possible.
     let Some(ways) = reaction.is_reversible.then(|| sides.split(&inlined)).flatten() else {
         return Ok(vec![rule(reaction, &reaction.law, copies, values)?]);
     };
@@ -56,7 +57,8 @@ pub fn rules(reaction: &Reaction<'_>, values: &mut Values<'_>) -> Result<Vec<Rul
     Ok(vec![rule(reaction, &ways[0], copies, values)?, backward])
 }
 
-/// The copies that the file lists, and the species that it has more of on each side.
+/// Returns the copies that the file lists, and then the species that the reaction uses up and those
+/// that it makes.
 fn stoichiometry(
     reaction: &Reaction<'_>,
     values: &mut Values<'_>,
@@ -110,7 +112,8 @@ fn rule(
     {
         return Ok(Rule { is_reverse: false, copies, is_mass_action: true, rate, law: inlined });
     }
-    // A rule waits for all that it lists, so it may list a catalyst only if the law does too.
+    // A rule waits for every molecule on its left side. A catalyst may therefore stay there only if
+    // the law is 0 without it.
     let needs = inlined.needs();
     for (symbol, [left, right]) in &mut copies {
         let given_back = *left.min(right);
@@ -121,7 +124,8 @@ fn rule(
     Ok(Rule { is_reverse: false, copies, is_mass_action: false, rate, law: inlined })
 }
 
-/// The rule whose ways to pick molecules give `rate`: a constant times X (X − 1) … for each X.
+/// Returns the copies and the rate constant of a mass-action rule whose propensity is exactly
+/// `rate`. There is one if `rate` is a constant times X (X − 1) … for each molecule X.
 fn mass_action(rate: &Expr, listed: &Copies, values: &Values<'_>) -> Option<(Copies, Expr)> {
     let mut offsets = IndexMap::<Symbol, Vec<Number>>::new();
     let mut constants = Vec::new();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::expr::{Expr, Op, Symbol};
 
-/// Each level that is searched for a difference costs a pass over the law.
+/// How deep in a law to search for a difference. Each level costs a pass over the law.
 const DEEPEST: usize = 12;
 
 /// The species on each side of a reaction, leaving out those that it gives back.
@@ -15,14 +15,15 @@ pub struct Sides<'a> {
 }
 
 impl Sides<'_> {
-    /// `law` as forward − backward, unless it has no such form, or more than one.
+    /// Splits `law` into forward − backward. Returns `None` if it has no such form, or more than
+    /// one.
     pub fn split(&self, law: &Expr) -> Option<[Expr; 2]> {
         self.split_within(law, DEEPEST)
     }
 
     fn split_within(&self, law: &Expr, levels: usize) -> Option<[Expr; 2]> {
         let [forward, backward] = self.parts(law, levels)?;
-        // In k X (X − 1), what is taken off is no reaction that makes X: it needs X.
+        // In k X (X − 1), the subtracted term needs the reactant X, so it is no backward reaction.
         backward.needs().is_disjoint(self.reactants).then_some([forward, backward])
     }
 
@@ -58,6 +59,8 @@ impl Sides<'_> {
         }
     }
 
+    /// Splits a sum by the signs of its terms, after splitting the terms that are differences
+    /// themselves.
     fn difference(&self, law: &Expr, levels: usize) -> Option<[Expr; 2]> {
         let terms = law.operands(Op::Sum);
         let has_both_signs =
@@ -68,7 +71,7 @@ impl Sides<'_> {
             let Self { reactants, products } = *self;
             let sides =
                 if is_negative { Self { reactants: products, products: reactants } } else { *self };
-            // In k (N − B) − g B, the first term is all forward.
+            // In k (N − B) − g B, the first term is not split further: all of it is forward.
             let parts = sides.split_within(size, levels).filter(|[forward, backward]| {
                 !has_both_signs
                     || (reads(forward, sides.reactants) && reads(backward, sides.products))

@@ -1,18 +1,19 @@
-//! How the triggers of events read the time.
+//! Analyses how the triggers of events read the time.
 
 use super::expr::{Comparison, Expr, Op};
 use super::values::Values;
 use crate::decimal;
 
-/// `trigger` with `time` alone on the left of each comparison that reads it, if that can be done.
+/// Rewrites `trigger` so that `time` stands alone on the left of each comparison that reads it.
+/// Returns `None` if that cannot be done.
 pub fn isolate_time(trigger: &Expr, values: &Values<'_>) -> Option<Expr> {
     match (trigger.op, &trigger.args[..]) {
         (Op::Time, _) => None,
         (_, []) => Some(trigger.clone()),
-        (Op::Compare(comparison), [left, right]) if runs(left) => {
+        (Op::Compare(comparison), [left, right]) if reads_time_as_number(left) => {
             solve(left, comparison, right.clone(), values)
         }
-        (Op::Compare(comparison), [left, right]) if runs(right) => {
+        (Op::Compare(comparison), [left, right]) if reads_time_as_number(right) => {
             solve(right, comparison.mirrored(), left.clone(), values)
         }
         (op, args) => {
@@ -22,11 +23,13 @@ pub fn isolate_time(trigger: &Expr, values: &Values<'_>) -> Option<Expr> {
     }
 }
 
-/// Whether `expr` reads the time other than through a comparison.
-fn runs(expr: &Expr) -> bool {
-    expr.op == Op::Time || (!matches!(expr.op, Op::Compare(_)) && expr.args.iter().any(runs))
+/// Returns whether `expr` reads the time other than through a comparison.
+fn reads_time_as_number(expr: &Expr) -> bool {
+    expr.op == Op::Time
+        || (!matches!(expr.op, Op::Compare(_)) && expr.args.iter().any(reads_time_as_number))
 }
 
+/// Solves the comparison of `timed` with `other` for `time`.
 fn solve(timed: &Expr, comparison: Comparison, other: Expr, values: &Values<'_>) -> Option<Expr> {
     let (inner, rest): (Vec<_>, Vec<_>) = timed.args.iter().cloned().partition(Expr::has_time);
     match (timed.op, &inner[..]) {
@@ -46,7 +49,7 @@ fn solve(timed: &Expr, comparison: Comparison, other: Expr, values: &Values<'_>)
     }
 }
 
-/// For `time > T` or `time >= T` with a constant T: the comparison and T.
+/// If the trigger is `time > T` or `time >= T` with a constant T, returns the comparison and T.
 pub fn threshold<'a>(trigger: &'a Expr, values: &Values<'_>) -> Option<(Comparison, &'a Expr)> {
     match (trigger.op, &trigger.args[..]) {
         (Op::Compare(comparison @ (Comparison::AtLeast | Comparison::Greater)), [time, moment])

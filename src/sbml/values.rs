@@ -1,4 +1,5 @@
-//! What is known of each quantity before a run: its first value, and whether it can change.
+//! What is known of each quantity before a run: its first value, and whether it can change. The
+//! tables here are indexed by symbol.
 
 use super::document::{Document, Kind, Quantity};
 use super::element::Element;
@@ -11,17 +12,19 @@ use crate::error::Result;
 pub struct Values<'d> {
     pub quantities: &'d [Quantity<'d>],
     pub scale: Option<Scale>,
-    /// Each quantity after those that its formula reads.
+    /// The symbols, each after those that its formula reads.
     pub order: Vec<Symbol>,
+    /// The value of each quantity at the start, in the file's units.
     pub start: Vec<f64>,
     pub is_set_by_event: Vec<bool>,
-    /// The translation rests on its value, so `--set` must not change it.
+    /// Whether the translation has built the quantity's value into the model, so that `--set` must
+    /// not change it.
     pub is_frozen: Vec<bool>,
     varies: Vec<bool>,
     is_molecule: Vec<bool>,
-    /// For a rule that varies, its formula with the like written out.
+    /// The formula of each rule that varies, with the varying rules that it reads written out.
     inlined: Vec<Option<Expr>>,
-    /// For a molecule or a rule that varies, its first value in terms of params.
+    /// The first value, in terms of params, of each molecule and each rule that varies.
     at_start: Vec<Option<Expr>>,
     budget: Budget,
 }
@@ -72,7 +75,8 @@ impl<'d> Values<'d> {
             self.varies[symbol] = self.varies(formula);
         } else {
             self.varies[symbol] = quantity.is_species() || self.is_set_by_event[symbol];
-            // No reaction changes a fixed species, so a param can hold its fraction exactly.
+            // No reaction changes a fixed species, so one whose amount is not whole can be a param,
+            // without rounding.
             self.is_molecule[symbol] = quantity.kind == Kind::Species
                 || (quantity.kind == Kind::FixedSpecies && self.is_count(self.start[symbol]));
         }
@@ -112,7 +116,8 @@ impl<'d> Values<'d> {
         self.is_molecule.get(symbol) == Some(&true)
     }
 
-    /// Params must be finite, and can be set.
+    /// Returns whether the quantity becomes a `let`. A param would not do for a rule, for a value
+    /// that must not be set, or for one that is not finite.
     pub fn is_let(&self, symbol: Symbol) -> bool {
         let Quantity { is_rule, formula, .. } = &self.quantities[symbol];
         *is_rule || self.is_frozen[symbol] || (formula.is_some() && !self.start[symbol].is_finite())
@@ -122,12 +127,13 @@ impl<'d> Values<'d> {
         expr.has_time() || expr.has_symbol(|symbol| self.varies[symbol])
     }
 
-    /// The value of a formula that is the same throughout a run.
+    /// Returns the value of a formula, or `None` if it can change during a run.
     pub fn value(&self, expr: &Expr) -> Option<f64> {
         (!self.varies(expr)).then(|| expr.value(&self.start))
     }
 
-    /// [`Self::value`], for a value that the model will hold as a plain number or not at all.
+    /// Returns what [`Self::value`] does, and freezes the quantities that the formula reads. It is
+    /// for a value that the model will hold as a plain number, or not at all.
     pub fn freeze(&mut self, expr: &Expr, reader: Element<'_>) -> Result<Option<f64>> {
         self.check_defined(expr, reader)?;
         let mut open: Vec<_> = expr.symbols().into_iter().collect();
@@ -141,18 +147,19 @@ impl<'d> Values<'d> {
         Ok(self.value(expr))
     }
 
-    /// `expr` with the rules that vary written out, so that it shows all that it reads.
+    /// Returns `expr` with the rules that vary written out, so that it shows everything variable
+    /// that it reads.
     pub fn inlined(&mut self, expr: &Expr, reader: Element<'_>) -> Result<Expr> {
         self.check_defined(expr, reader)?;
         substitute(expr, &self.inlined, &mut self.budget, reader)
     }
 
-    /// The first value of `expr`, in terms of params.
+    /// Returns the first value of `expr`, in terms of params.
     pub fn at_start(&mut self, expr: &Expr, reader: Element<'_>) -> Result<Expr> {
         substitute(&expr.at_time_zero(), &self.at_start, &mut self.budget, reader)
     }
 
-    /// `expr` with a formula in place of each symbol that has one in `table`.
+    /// Replaces each symbol in `expr` that has a formula in `table`.
     pub fn substitute(
         &mut self,
         expr: &Expr,
@@ -162,12 +169,14 @@ impl<'d> Values<'d> {
         substitute(expr, table, &mut self.budget, reader)
     }
 
-    /// The param that holds the scale, unless that is 1. It follows the file's own symbols.
+    /// Returns the symbol of the param that holds the scale, unless the scale is 1. It comes right
+    /// after the file's own symbols.
     pub fn scale_symbol(&self) -> Option<Symbol> {
         self.scale.filter(|scale| scale.0.to_f64() != 1.0).map(|_| self.quantities.len())
     }
 
-    /// `expr` for a model in which a molecule's symbol is its number, not its amount.
+    /// Rewrites `expr` for the converted model, in which a molecule's symbol is its number and not
+    /// its amount. The result is still in the file's units.
     pub fn scaled(&self, expr: &Expr) -> Expr {
         let Some(scale) = self.scale_symbol() else { return expr.clone() };
         expr.replace(&|op| match op {
@@ -176,7 +185,8 @@ impl<'d> Values<'d> {
         })
     }
 
-    /// [`Self::scaled`] for an amount or a reaction's rate, which is then in molecules.
+    /// Does what [`Self::scaled`] does for an amount or a reaction's rate, and converts the result
+    /// to molecules.
     pub fn in_molecules(&self, amount: &Expr) -> Expr {
         match self.scale_symbol() {
             Some(scale) if !amount.is(0) => self.scaled(amount) * Expr::symbol(scale),

@@ -1,10 +1,10 @@
-//! Writes the model, statement by statement.
+//! Writes the text of the converted model, statement by statement.
 
 use super::amounts::Amounts;
 use super::document::{Document, Kind, Quantity};
 use super::events::{Schedule, Statement, Translator, Trigger};
 use super::expr::{Expr, Op, Symbol};
-use super::layout::{Row, comment, flowed, table};
+use super::layout::{TableLine, comment, table, wrapped_list};
 use super::names::Names;
 use super::print::{literal, print};
 use super::reactions::{self, Rule};
@@ -28,7 +28,8 @@ pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Con
     let mut values = Values::new(document, scale)?;
     let mut names = Names::new(document);
     let scale_param = values.scale_symbol().map(|_| names.add("scale"));
-    // What no scale can mend is refused first.
+    // The reactions come before the amounts, so that a refusal which no scale can mend is reported
+    // first.
     let rules = document.reactions.iter().map(|reaction| reactions::rules(reaction, &mut values));
     let rules = rules.collect::<Result<Vec<_>>>()?;
     let mut amounts = Amounts::new(&mut values)?;
@@ -46,11 +47,12 @@ pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Con
     let events = writer.events(&schedule);
     let init = writer.init(&amounts);
     let observables = writer.observables();
-    // Last, because only what the rest reads is defined.
+    // The definitions are written last, because they depend on which symbols the other statements
+    // read.
     let [mut params, lets] = writer.definitions()?;
     if let Some((symbol, Scale(number))) = scale_param.zip(scale) {
         let param = format!("param {} = {}", writer.names.of(symbol), literal(number));
-        params.insert(0, Row::new([param], "molecules for each unit of amount"));
+        params.insert(0, TableLine::new([param], "molecules for each unit of amount"));
     }
     writer.warnings.extend(amounts.warning());
     writer.warnings.extend(lint::negative_laws(&document.reactions, &writer.values));
@@ -77,8 +79,10 @@ struct Writer<'d> {
     document: &'d Document<'d>,
     values: Values<'d>,
     names: Names,
+    /// Whether each quantity has been named in the text so far.
     is_read: Vec<bool>,
-    /// Of the names written so far.
+    /// The total length of the names written so far. Past the limit on a model's size, no more are
+    /// written.
     bytes: usize,
     warnings: Vec<String>,
 }
@@ -97,7 +101,9 @@ impl<'d> Writer<'d> {
         if self.bytes > MODEL_BYTES { String::new() } else { name.to_owned() }
     }
 
-    /// With a scale, a bare name outside a rule would be the observable, in the file's units.
+    /// Prints a formula that stands outside a rule. With a scale, a molecule is written as
+    /// `count(X)` there, because its bare name would mean the observable, which is in the file's
+    /// units.
     fn text(&mut self, expr: &Expr) -> String {
         let is_scaled = self.values.scale_symbol().is_some();
         print(expr, &mut |symbol| match self.name(symbol) {
@@ -122,6 +128,7 @@ impl<'d> Writer<'d> {
         paragraphs.iter().map(|paragraph| comment(paragraph)).collect()
     }
 
+    /// Returns the comment for a quantity's declaration.
     fn describe(&self, symbol: Symbol) -> String {
         let quantity = &self.document.quantities[symbol];
         let name = self.names.of(symbol);
@@ -137,7 +144,7 @@ impl<'d> Writer<'d> {
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
     }
 
-    /// By compartment, where there are several.
+    /// Declares the molecules, grouped by compartment if there are several.
     fn molecules(&self) -> String {
         let mut groups = indexmap::IndexMap::<_, Vec<_>>::new();
         for (symbol, quantity) in self.quantities().filter(|it| self.values.is_molecule(it.0)) {
@@ -152,11 +159,13 @@ impl<'d> Writer<'d> {
             for &symbol in symbols {
                 match (self.names.of(symbol), self.describe(symbol)) {
                     (name, comment) if comment.is_empty() => bare.push(name.to_owned()),
-                    (name, comment) => rows.push(Row::new([format!("molecule {name}")], &comment)),
+                    (name, comment) => {
+                        rows.push(TableLine::new([format!("molecule {name}")], &comment))
+                    }
                 }
             }
             if !bare.is_empty() {
-                text += &(flowed("molecule", &bare, ",") + "\n");
+                text += &(wrapped_list("molecule", &bare, ",") + "\n");
             }
             text += &table(&rows);
         }
@@ -174,7 +183,7 @@ impl<'d> Writer<'d> {
                 let sides = format!("{} -> {}", self.side(rule, 0), self.side(rule, 1));
                 let rate = print(&rule.rate, &mut |symbol| self.name(symbol));
                 let rate = format!(" {} {rate}", if rule.is_mass_action { "at" } else { "law" });
-                rows.push(Row::new([format!("rule {name} in top:"), sides, rate], label));
+                rows.push(TableLine::new([format!("rule {name} in top:"), sides, rate], label));
             }
         }
         table(&rows)
@@ -194,14 +203,14 @@ impl<'d> Writer<'d> {
     fn events(&mut self, schedule: &Schedule) -> String {
         let mut params = Vec::new();
         for (symbol, value, comment) in &schedule.params {
-            params.push(Row::new(
+            params.push(TableLine::new(
                 [format!("param {} = {}", self.name(*symbol), self.text(value))],
                 comment,
             ));
         }
         let mut text = table(&params);
         for Statement { name, trigger, effects, comment: label } in
-            schedule.preparations.iter().chain(&schedule.events)
+            schedule.helpers.iter().chain(&schedule.events)
         {
             let lead = match trigger {
                 Trigger::At(moment) => format!("event {name} at {}:", self.text(moment)),
@@ -211,7 +220,7 @@ impl<'d> Writer<'d> {
                 format!("set {} = {}", self.name(*target), self.text(value))
             };
             let effects: Vec<_> = effects.iter().map(set).collect();
-            text += &table(&[Row::new([flowed(&lead, &effects, ";")], label)]);
+            text += &table(&[TableLine::new([wrapped_list(&lead, &effects, ";")], label)]);
         }
         text
     }
@@ -230,7 +239,7 @@ impl<'d> Writer<'d> {
         if items.is_empty() {
             items.push("void".to_owned());
         }
-        flowed("init", &items, ",") + "\n"
+        wrapped_list("init", &items, ",") + "\n"
     }
 
     fn observables(&mut self) -> String {
@@ -248,8 +257,8 @@ impl<'d> Writer<'d> {
         text
     }
 
-    /// The params, in the file's order, and the lets, each after those that it reads.
-    fn definitions(&mut self) -> Result<[Vec<Row>; 2]> {
+    /// Returns the params in the file's order, and the `let`s, each after those that it reads.
+    fn definitions(&mut self) -> Result<[Vec<TableLine>; 2]> {
         let (mut params, mut lets, mut assumed, mut valueless) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for symbol in self.values.order.clone().into_iter().rev() {
@@ -285,12 +294,12 @@ impl<'d> Writer<'d> {
         Ok([params.into_iter().map(|(_, row)| row).collect(), lets])
     }
 
-    fn definition(&mut self, symbol: Symbol) -> Result<(&'static str, Row)> {
+    fn definition(&mut self, symbol: Symbol) -> Result<(&'static str, TableLine)> {
         let quantity = &self.document.quantities[symbol];
         let start = self.values.start[symbol];
         let mut comment = self.describe(symbol);
         let (keyword, value) = match &quantity.formula {
-            // Events set it, and nothing reads it.
+            // A quantity without a value gets here only if events set it and nothing reads it.
             None => ("param", Expr::whole(0)),
             Some(formula) if quantity.is_rule => ("let", self.values.scaled(formula)),
             Some(formula) if !self.values.is_let(symbol) => {
@@ -310,6 +319,6 @@ impl<'d> Writer<'d> {
             }
         };
         let statement = format!("{keyword} {} = {}", self.name(symbol), self.text(&value));
-        Ok((keyword, Row::new([statement], &comment)))
+        Ok((keyword, TableLine::new([statement], &comment)))
     }
 }

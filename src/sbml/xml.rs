@@ -8,11 +8,13 @@ use crate::error::{Error, Result, fail};
 use crate::limits::{self, Limit};
 use crate::text::elide;
 
-/// The parser's time grows with the square of each of these.
+/// The parser's time grows with the square of the attributes on an element, and of the namespace
+/// prefixes.
 const MOST_ATTRIBUTES: usize = 200;
 const MOST_PREFIXES: usize = 200;
 
-/// One kind of line end, and the declaration first, with every element still on its line.
+/// Normalises the line ends, and moves the XML declaration before any blank space, as the parser
+/// requires. Every element stays on its line.
 pub fn tidy(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
@@ -28,7 +30,7 @@ pub fn tidy(text: &str) -> String {
 pub fn parse(text: &str) -> Result<Document<'_>> {
     check_tags(text)?;
     let document = Document::parse(text).map_err(|error| explain(&error, text))?;
-    // Where each open element ends.
+    // This stack holds the offset at which each enclosing element ends.
     let mut open = Vec::new();
     for element in document.descendants().filter(roxmltree::Node::is_element) {
         let range = element.range();
@@ -63,6 +65,7 @@ fn explain(error: &roxmltree::Error, text: &str) -> Error {
     })
 }
 
+/// Enforces the limits on attributes and prefixes before the parser runs.
 fn check_tags(text: &str) -> Result<()> {
     let mut prefixes = HashSet::new();
     let mut offset = 0;

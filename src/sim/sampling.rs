@@ -1,4 +1,4 @@
-//! Observables, or a histogram, on a grid of times.
+//! Runs a trajectory and samples its observables, or a histogram, on a grid of times.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,33 +11,38 @@ use crate::machine::Halt;
 use crate::number::Number;
 use crate::syntax::Spread;
 
-/// Where a run stops when nothing else says.
+/// The number of steps after which a run stops if it was given no limit.
 pub const DEFAULT_STEPS: u64 = 1_000_000;
 pub const MOST_SAMPLES: u64 = 10_000_000;
 
+/// How long a run goes on, and when it is sampled.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
+    /// The time of the last sample. Without one, only the first and the last state are sampled.
     pub until: Option<f64>,
+    /// The number of equal intervals between time 0 and `until`.
     pub samples: u64,
-    /// More steps, counted from where the run starts.
+    /// The most steps to take, counted from the state at which the run starts.
     pub steps: Option<u64>,
 }
 
-/// What is known of one time: numbers for a run, or their statistics.
+/// The sample at one time. It holds the numbers of one run, or their statistics over many.
 #[derive(Clone, Debug)]
 pub struct Row<T = Number> {
     pub time: f64,
-    /// By observable.
+    /// The value of each observable, in the model's order.
     pub values: Vec<T>,
-    /// For a histogram: each value that occurs, in order, with its cells.
+    /// The bars of a histogram: each value that occurs, in order, with the number of cells that
+    /// have it.
     pub bars: Vec<(Number, T)>,
 }
 
-/// What is taken down of a run.
+/// What to record of a run.
 #[derive(Clone, Default)]
 pub struct Probe {
-    /// A histogram, in place of the observables.
+    /// If this is set, the rows hold this histogram in place of the observables.
     pub spread: Option<Arc<Spread>>,
+    /// If this is set, the times of the events are logged.
     pub events: Option<EventLog>,
 }
 
@@ -64,6 +69,7 @@ impl Probe {
     }
 }
 
+/// Why a run ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {
     /// The last time of the grid was reached.
@@ -91,8 +97,10 @@ impl Plan {
     }
 }
 
-/// Runs `trajectory` by `plan`, and hands over each row from its clock on. `step` takes one
-/// step, and is called for each only if it witnesses them. An error from either ends the run.
+/// Runs `trajectory` as `plan` says, and passes each row from its clock on to `emit`.
+///
+/// `step` takes one step. Further steps may be taken in a batch between two calls, unless `step`
+/// witnesses its steps. An error from either callback ends the run.
 pub fn sample<E>(
     trajectory: &mut Trajectory,
     plan: &Plan,
@@ -137,8 +145,8 @@ pub fn sample<E>(
     Ok(Ending::Complete)
 }
 
-/// The rows from before the clock of a saved state, by replay. None if the replay is stopped, or
-/// does not lead to that state.
+/// Replays a run to get the rows from before the clock of its saved state. Returns `None` if the
+/// replay is interrupted, or does not lead to that state.
 pub fn rows_before(
     start: &Start,
     saved: &Trajectory,

@@ -1,7 +1,9 @@
-//! Counts kept up to date step by step, for breakpoints.
+//! Keeps the counts in a breakpoint's condition up to date from step to step, without walking the
+//! whole tree.
 //!
-//! Only the compartments that a step touched are looked at again, and then the neighbours of those
-//! whose facts changed. Each fact depends only on earlier ones, so that comes to rest.
+//! A selector is a list of facts about a compartment. After a step, only the compartments that it
+//! touched are visited, and then the neighbours of those whose facts changed. This ends, because
+//! each fact depends only on facts that come before it in the list.
 
 use std::collections::VecDeque;
 
@@ -10,32 +12,34 @@ use crate::machine::{NodeId, ROOT};
 use crate::number::Number;
 use crate::syntax::{Expr, Fact, Forecast, Selector};
 
-/// Shares below this add up without overflow. With a larger one, the tree is walked after all.
+/// Shares below this size add up without overflow. While there is a larger one, the count comes
+/// from a walk of the whole tree instead.
 const HUGE: u128 = 1 << 94;
 
-/// An expression that follows a run. It must be told of every step.
+/// An expression whose counts follow a run. [`Self::after_step`] must be called after every step.
 #[derive(Clone)]
 pub struct Tracked {
     expr: Expr,
-    tallies: Vec<Tally>,
+    /// A counter for each of the expression's selectors.
+    counters: Vec<Counter>,
 }
 
 impl Tracked {
     pub fn new(expr: &Expr, machine: &BraneMachine) -> Self {
-        let tally = |selector| {
-            let mut tally = Tally::default();
-            tally.revisit(machine, selector, machine.tree().subtree(ROOT));
-            tally
+        let counter = |selector| {
+            let mut counter = Counter::default();
+            counter.revisit(machine, selector, machine.tree().subtree(ROOT));
+            counter
         };
-        Self { expr: expr.clone(), tallies: expr.selectors.iter().map(tally).collect() }
+        Self { expr: expr.clone(), counters: expr.selectors.iter().map(counter).collect() }
     }
 
     pub fn after_step(&mut self, machine: &BraneMachine) {
         let tree = machine.tree();
-        for (tally, selector) in self.tallies.iter_mut().zip(&self.expr.selectors) {
+        for (counter, selector) in self.counters.iter_mut().zip(&self.expr.selectors) {
             let is_read = |it: &&(NodeId, u32)| selector.molecules().any(|held| held == it.1);
             let changed = tree.changed_particles().iter().filter(is_read).map(|&(id, _)| id);
-            tally.revisit(machine, selector, tree.touched().iter().copied().chain(changed));
+            counter.revisit(machine, selector, tree.touched().iter().copied().chain(changed));
         }
     }
 
@@ -53,37 +57,46 @@ impl Tracked {
     }
 
     fn count(&self, machine: &BraneMachine, index: usize) -> Number {
-        match &self.tallies[index] {
-            Tally { huge_shares: 0, total, .. } => Number::Whole(*total as i128),
+        match &self.counters[index] {
+            Counter { huge_shares: 0, total, .. } => Number::Whole(*total as i128),
             _ => Census::new(machine).count(&self.expr.selectors[index]),
         }
     }
 }
 
-/// What was last seen of a node.
+/// What a node was like at its last visit.
 #[derive(Clone, Copy, Default)]
-struct Seen {
+struct NodeRecord {
     parent: NodeId,
     count: u64,
+    /// The number of instances of the node in the whole state.
     copies: u128,
+    /// What the node adds to the total.
     share: u128,
-    is_waiting: bool,
+    is_queued: bool,
 }
 
+/// The running count of one selector.
 #[derive(Clone, Default)]
-struct Tally {
-    seen: Vec<Seen>,
-    /// By node, then by fact.
+struct Counter {
+    /// The record of each node, indexed by its id.
+    records: Vec<NodeRecord>,
+    /// Whether each fact holds of each node. The facts of one node lie together.
     truths: Vec<bool>,
-    /// Likewise: for a fact about children, how many instances bear it out.
-    support: Vec<i128>,
-    waiting: VecDeque<NodeId>,
+    /// For each fact about a node's children, how many child instances match. It is laid out like
+    /// `truths`.
+    matching_children: Vec<i128>,
+    /// The nodes that have yet to be visited.
+    queue: VecDeque<NodeId>,
+    /// A buffer for the facts of the node that is being visited, as they were before the visit.
     old_truths: Vec<bool>,
     total: u128,
+    /// The number of nodes whose share is at least [`HUGE`].
     huge_shares: usize,
 }
 
-impl Tally {
+impl Counter {
+    /// Visits these nodes, and every node that their changes affect.
     fn revisit(
         &mut self,
         machine: &BraneMachine,
@@ -91,24 +104,26 @@ impl Tally {
         nodes: impl Iterator<Item = NodeId>,
     ) {
         let capacity = machine.tree().capacity();
-        if capacity > self.seen.len() {
-            self.seen.resize(capacity, Seen::default());
+        if capacity > self.records.len() {
+            self.records.resize(capacity, NodeRecord::default());
             self.truths.resize(capacity * selector.facts.len(), false);
-            self.support.resize(capacity * selector.facts.len(), 0);
+            self.matching_children.resize(capacity * selector.facts.len(), 0);
         }
         nodes.for_each(|id| self.enqueue(id));
-        while let Some(id) = self.waiting.pop_front() {
-            self.seen[id as usize].is_waiting = false;
+        while let Some(id) = self.queue.pop_front() {
+            self.records[id as usize].is_queued = false;
             self.visit(machine, selector, id);
         }
     }
 
     fn enqueue(&mut self, id: NodeId) {
-        if !std::mem::replace(&mut self.seen[id as usize].is_waiting, true) {
-            self.waiting.push_back(id);
+        if !std::mem::replace(&mut self.records[id as usize].is_queued, true) {
+            self.queue.push_back(id);
         }
     }
 
+    /// Recomputes one node's facts and share, and queues the neighbours that depend on what
+    /// changed.
     fn visit(&mut self, machine: &BraneMachine, selector: &Selector, id: NodeId) {
         let (tree, facts) = (machine.tree(), &selector.facts);
         let node = &tree[id];
@@ -122,16 +137,18 @@ impl Tally {
                 && match fact {
                     Fact::Not(inner) => !self.truths[own + inner],
                     Fact::All(all) => all.iter().all(|inner| self.truths[own + inner]),
-                    Fact::OfChildren(_, least) => self.support[own + index] >= (*least).into(),
+                    Fact::OfChildren(_, least) => {
+                        self.matching_children[own + index] >= (*least).into()
+                    }
                     Fact::OfParent(inner) => of_parent(*inner),
                     Fact::OfSelfOrAncestor(inner) => self.truths[own + inner] || of_parent(index),
                     _ => machine.calculus().local_fact(tree, id, fact),
                 };
         }
 
-        let old = self.seen[id as usize];
-        let around = if id == ROOT { 1 } else { self.seen[node.parent as usize].copies };
-        let copies = around.saturating_mul(node.count.into());
+        let old = self.records[id as usize];
+        let parent_copies = if id == ROOT { 1 } else { self.records[node.parent as usize].copies };
+        let copies = parent_copies.saturating_mul(node.count.into());
         let mut concerns_children = copies != old.copies;
         for (index, fact) in facts.iter().enumerate() {
             let change = |fact: usize| (self.old_truths[fact], self.truths[own + fact]);
@@ -147,8 +164,9 @@ impl Tally {
                         i128::from(node.count * u64::from(is)),
                     );
                     if (was, old.parent) != (is, node.parent) {
-                        self.lend_support(old.parent, row(old.parent) + index, -was, least);
-                        self.lend_support(node.parent, above + index, is, least);
+                        let old_entry = row(old.parent) + index;
+                        self.add_matching_children(old.parent, old_entry, -was, least);
+                        self.add_matching_children(node.parent, above + index, is, least);
                     }
                 }
                 _ => {}
@@ -159,20 +177,22 @@ impl Tally {
         }
 
         let matches = self.truths[own + facts.len() - 1];
-        let worth = selector.molecule.map_or(1, |molecule| tree.holds(id, molecule));
-        let share = if matches { copies.saturating_mul(worth.into()) } else { 0 };
+        let matches_per_copy = selector.molecule.map_or(1, |molecule| tree.holds(id, molecule));
+        let share = if matches { copies.saturating_mul(matches_per_copy.into()) } else { 0 };
         self.total = self.total.wrapping_sub(old.share).wrapping_add(share);
         self.huge_shares =
             self.huge_shares + usize::from(share >= HUGE) - usize::from(old.share >= HUGE);
-        let seen = &mut self.seen[id as usize];
-        (seen.parent, seen.count, seen.copies, seen.share) =
+        let record = &mut self.records[id as usize];
+        (record.parent, record.count, record.copies, record.share) =
             (node.parent, node.count, copies, share);
     }
 
-    fn lend_support(&mut self, parent: NodeId, at: usize, change: i128, least: u64) {
-        let before = self.support[at];
-        self.support[at] = before + change;
-        if (before >= least.into()) != (self.support[at] >= least.into()) {
+    /// Changes the entry `at` of `matching_children`, and queues the parent if that crosses
+    /// `least`.
+    fn add_matching_children(&mut self, parent: NodeId, at: usize, change: i128, least: u64) {
+        let before = self.matching_children[at];
+        self.matching_children[at] = before + change;
+        if (before >= least.into()) != (self.matching_children[at] >= least.into()) {
             self.enqueue(parent);
         }
     }

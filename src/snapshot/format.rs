@@ -1,6 +1,7 @@
-//! The file format. It is flat tables in the machine's terms, so tuning the engine never changes it.
+//! The snapshot file format. It consists of flat tables in the model's terms, so that tuning the
+//! engine never changes it.
 //!
-//! Released versions must stay readable: a change here needs a new version, a migration in
+//! Released versions must stay readable. A change here needs a new version, a migration in
 //! `read.rs`, and a fixture in `tests/fixtures`. Version 1 is version 2 without the clock, params,
 //! rules and events, so those fields have defaults.
 
@@ -8,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 pub const VERSION: u64 = 2;
 
-/// A name's number. The root is 0.
+/// The number in a compartment's name, such as 5 for `x5`. The root is 0.
 pub type Name = u64;
 /// An index into [`File::actions`].
 pub type ActionIndex = usize;
@@ -17,10 +18,11 @@ pub type ActionIndex = usize;
 #[serde(rename = "Snapshot", deny_unknown_fields)]
 pub struct File {
     pub version: u64,
+    /// The name of the model's file.
     pub model: String,
-    /// Line by line.
+    /// The lines of the model's text.
     pub source: Vec<String>,
-    /// As `NAME=VALUE`.
+    /// The `--set` options, each as `NAME=VALUE`.
     pub settings: Vec<String>,
     pub sharing: String,
     pub max_species: usize,
@@ -29,11 +31,12 @@ pub struct File {
     pub frontier: u64,
     pub breakpoints: Vec<Breakpoint>,
     pub watches: Vec<String>,
-    /// Actions and markers, in the model language.
+    /// The actions and markers that the other tables refer to, written in the model language.
     pub actions: Vec<String>,
-    /// Each is a multiset of actions and markers.
+    /// The membranes that the species refer to. Each lists its actions and markers with their
+    /// copies.
     pub membranes: Vec<Vec<(ActionIndex, u64)>>,
-    /// The present, then the marks.
+    /// The present state, followed by the marked states.
     pub states: Vec<State>,
 }
 
@@ -41,7 +44,7 @@ pub struct File {
 #[serde(deny_unknown_fields)]
 pub struct Breakpoint {
     pub number: u32,
-    /// What follows `break`.
+    /// The text that follows `break` in the command.
     pub text: String,
     pub enabled: bool,
 }
@@ -49,12 +52,13 @@ pub struct Breakpoint {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct State {
-    /// Empty for the present.
+    /// The name of the mark. It is empty for the present state.
     pub mark: String,
     pub step: u64,
-    /// Of the last step. In version 1 both are `epoch + now`.
+    /// The time of the last step. In version 1, both this and the clock are `epoch + now`.
     #[serde(default)]
     pub time: Option<f64>,
+    /// The time up to which the run has waited since that step.
     #[serde(default)]
     pub clock: Option<f64>,
     /// The queue's times were last brought up to date at `epoch + now`.
@@ -62,9 +66,9 @@ pub struct State {
     pub now: f64,
     pub next_name: Name,
     pub generator: Generator,
-    /// Past and future, each with the step at which it was made.
+    /// The past and future interventions, each with the step at which it was made.
     pub interventions: Vec<(u64, Act)>,
-    /// How many of them are past.
+    /// The number of interventions that are in the past.
     pub applied: usize,
     /// Each channel's name, present rate and number of firings.
     pub channels: Vec<(String, f64, u64)>,
@@ -76,54 +80,57 @@ pub struct State {
     pub rules: Vec<(String, u64)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<EventRecord>,
-    /// The time of the last event, and how many happened at just that time.
+    /// The instant of the latest event, and how many events have happened at it or just after it.
     #[serde(default)]
     pub instant: (f64, u32),
-    /// Parents before children.
+    /// The species, with each parent before its children.
     pub species: Vec<Species>,
-    /// Compartment, molecule and count.
+    /// Each entry holds a compartment, a molecule, and the count of that molecule there.
     pub molecules: Vec<(Name, String, u64)>,
-    /// In the order in which they draw random numbers.
+    /// The pools of reactants, in the order in which they draw random numbers.
     pub reactants: Vec<Reactants>,
     pub queue: Vec<Reaction>,
 }
 
+/// An intervention.
 #[derive(Serialize, Deserialize)]
 pub enum Act {
-    /// The place in the queue, counting from 1.
+    /// Forces the entry at this place in the queue, counting from 1.
     Fire(usize),
-    /// That place, the reaction within the entry, counting from 1, and the outcomes of its draws.
+    /// Forces one reaction. It holds the place in the queue and the reaction within that entry,
+    /// both counting from 1, and the outcomes of the reaction's draws.
     Take(usize, usize, Vec<u64>),
-    /// Only in version 1.
+    /// Sets a channel's rate. Only version 1 writes this.
     Set(String, f64),
-    /// The clock runs on to this time before the next of them.
+    /// Advances the clock to this time before the next intervention.
     Wait(f64),
-    /// `set …`, `add …` or `remove …`, in the model language.
+    /// Performs an effect (`set …`, `add …` or `remove …`) that is written in the model language.
     Do(String),
-    /// Seed and run.
+    /// Switches to the random numbers of this seed and run.
     Reseed(u64, u64),
-    /// Likewise, and how often the run has had them before.
+    /// Switches to a seed and run that have been used before. The third number says how often.
     ReseedAgain(u64, u64, u64),
 }
 
-/// The four words of xoshiro256++.
+/// The state of the xoshiro256++ generator.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Generator {
     pub s: [u64; 4],
 }
 
+/// The state of one of the model's events.
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Event", deny_unknown_fields)]
 pub struct EventRecord {
     pub name: String,
     pub fired: u64,
-    /// When it was last due and happened.
+    /// The time for which the event last happened.
     pub last: Option<f64>,
-    /// Whether its condition held at the time `seen`.
+    /// Whether the event's condition held at the time `seen`.
     pub holds: bool,
     pub seen: f64,
-    /// How often the condition has turned true without the event having had its turn.
+    /// How many times the condition has turned true without the event having happened yet.
     #[serde(rename = "owed")]
     pub pending: u32,
 }
@@ -135,24 +142,27 @@ pub struct Species {
     pub parent: Name,
     pub membrane: usize,
     pub count: u64,
+    /// The step that made the species.
     pub born: u64,
     pub how: Birth,
 }
 
+/// How a species came to be.
 #[derive(Serialize, Deserialize)]
 pub enum Birth {
     Init,
     Cow(Name),
     Dup(Name),
     Reaction(ActionIndex),
-    /// By a rule or an event: an index into the state's rules and then its events.
+    /// A rule or an event made it. The index counts the state's rules and then its events.
     Rule(usize),
-    /// By the debugger's `add`.
+    /// The debugger's `add` made it.
     Added,
 }
 
-/// The order in which the species of one compartment are considered for reactions like `action`'s,
-/// or for those of `rule`, which is as in [`Birth::Rule`].
+/// The order in which the species of the compartment `home` are considered for one kind of
+/// reaction. That kind is given by an `action` that reacts this way, or by a `rule` index as in
+/// [`Birth::Rule`].
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Reactants {
@@ -165,22 +175,25 @@ pub struct Reactants {
     pub order: Vec<Name>,
 }
 
+/// An entry of the queue. Its kind is given as in [`Reactants`].
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Reaction {
     pub home: Name,
-    /// Any action that reacts this way.
+    /// Any one of the actions that react this way.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub action: Option<ActionIndex>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rule: Option<usize>,
-    /// None at all for a bundle. In a rule, the actions are 0.
+    /// Each reactant with its action. The list is empty for a bundle, and in a rule the actions are
+    /// 0.
     pub who: Vec<(Name, ActionIndex)>,
-    /// Since the epoch.
+    /// When the reaction is due, measured from the epoch.
     pub time: f64,
 }
 
-/// Lets a field that has become optional stay as it was written.
+/// Returns the RON options. They let an optional field be written without `Some`, so that files
+/// from before it was optional still load.
 pub fn options() -> ron::Options {
     ron::Options::default().with_default_extension(ron::extensions::Extensions::IMPLICIT_SOME)
 }

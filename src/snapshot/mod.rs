@@ -1,4 +1,4 @@
-//! Snapshots: a run and what the user has attached to it, as versioned RON.
+//! A snapshot stores a run, and what the user has attached to it, as versioned RON.
 
 mod format;
 mod parse;
@@ -17,7 +17,7 @@ pub struct Snapshot {
     pub notes: Notes,
 }
 
-/// What only the debugger uses. Everything else passes it on untouched.
+/// The parts of a snapshot that only the debugger uses. Other commands pass them on unchanged.
 #[derive(Clone, Default)]
 pub struct Notes {
     pub marks: Vec<(String, Trajectory)>,
@@ -31,7 +31,7 @@ pub use format::Breakpoint;
 pub use resume::Resumption;
 
 impl Snapshot {
-    /// A run that has not taken a step.
+    /// Returns the snapshot of a run that has not taken a step.
     pub fn fresh(start: Start) -> crate::error::Result<Self> {
         Ok(Self { present: start.begin()?, start, notes: Notes::default() })
     }

@@ -1,10 +1,11 @@
-//! From text that may be damaged or newer, to the file format.
+//! Parses the text of a snapshot, and explains the failure if it is damaged or from a newer
+//! version.
 
 use super::format::{self, File};
 use crate::error::{Error, Result, fail};
 use crate::text::elide;
 
-/// Read first and by hand, because a newer format need not parse.
+/// Finds the format version without parsing the file, because a newer format might not parse.
 fn version(mut text: &str) -> Option<u64> {
     loop {
         let at = text.find("version")?;

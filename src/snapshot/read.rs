@@ -1,4 +1,5 @@
-//! From a file that may be damaged, edited or newer, to a run.
+//! Rebuilds a run from a snapshot file, which may be damaged, edited by hand, or from a newer
+//! version.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -23,7 +24,8 @@ use crate::text::quoted;
 type Checked<T> = std::result::Result<T, String>;
 
 impl Snapshot {
-    /// `max_species` replaces the stored limit.
+    /// Reads a snapshot. `name` is what messages call the file, and `max_species` replaces the
+    /// stored limit if it is given.
     pub fn from_ron(name: &str, text: &str, max_species: Option<usize>) -> Result<Self> {
         let file = parse(name, text.trim_start_matches('\u{feff}'))?;
         let inconsistent =
@@ -82,6 +84,7 @@ fn assemble(file: File, model: Arc<Model>, max_species: Option<usize>) -> Checke
     Ok(Snapshot { start, present, notes })
 }
 
+/// Reads the states of one file, which share its tables of actions and membranes.
 struct Reader<'a> {
     start: &'a Start,
     brane: Brane,
@@ -116,16 +119,16 @@ impl Reader<'_> {
             .iter()
             .map(|(step, act)| Ok(Intervention { step: *step, act: self.act(act)? }));
         let script: Vec<_> = script.collect::<Checked<_>>()?;
-        // A forced reaction is behind only once its step has been taken.
-        let lands = |it: &Intervention| it.step.saturating_add(it.act.is_step().into());
+        // A forced reaction is in the past only once its step has been taken.
+        let done_at = |it: &Intervention| it.step.saturating_add(it.act.is_step().into());
         let is_ordered =
-            script.array_windows().all(|[earlier, later]| lands(earlier) <= later.step);
+            script.array_windows().all(|[earlier, later]| done_at(earlier) <= later.step);
         let is_ahead = |it: &Intervention| {
-            lands(it) > state.step
+            done_at(it) > state.step
                 || (it.step == state.step
                     && matches!(it.act, Act::Wait(time) if time >= image.clock))
         };
-        let is_behind = |it: &Intervention| lands(it) <= state.step;
+        let is_behind = |it: &Intervention| done_at(it) <= state.step;
         let fits =
             script.get(..state.applied).is_some_and(|past| past.last().is_none_or(is_behind));
         if !is_ordered || !fits || !script.get(state.applied).is_none_or(is_ahead) {
@@ -155,7 +158,7 @@ impl Reader<'_> {
         act.ok_or_else(|| "it has an impossible intervention".to_owned())
     }
 
-    /// With the state's params and rates, and what its events remember.
+    /// Returns the calculus with this state's params, rates and event states.
     fn calculus(&self, state: &State) -> Checked<Brane> {
         let (model, mut brane) = (&self.start.model, self.brane.clone());
         for (&(_, rate, _), channel) in state.channels.iter().zip(0..) {

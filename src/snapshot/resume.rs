@@ -1,4 +1,4 @@
-//! How a saved run goes on. Its past is fixed, so options can only intervene from its clock on.
+//! Resumes a saved run. Its past is fixed, so options take effect as interventions at its clock.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -10,29 +10,32 @@ use crate::sim::{Act, Replayed};
 use crate::syntax::{Setting, ValueId};
 use crate::text::{counted, quoted, with_suggestion};
 
-/// What the user asks of a saved run.
+/// The options with which the user resumes a saved run.
 #[derive(Clone, Copy, Default)]
 pub struct Resumption<'a> {
     pub sharing: Option<Sharing>,
     pub settings: &'a [Setting],
     pub seed: Option<u64>,
     pub run: Option<u64>,
-    /// Whether it is to be one of several runs.
+    /// Whether the run is to be one of an ensemble.
     pub is_ensemble: bool,
 }
 
-/// What the user should be told.
+/// What the user should be told about a resumed run.
 #[derive(Default)]
 pub struct Resumed {
     /// The names whose settings change nothing.
     pub idle_settings: Vec<String>,
-    /// What becomes of the interventions that lay ahead.
+    /// A note on what becomes of the interventions that lay ahead of the saved state.
     pub future: Option<String>,
 }
 
 impl Snapshot {
-    /// A run that was rewound has interventions ahead of it. They were made for that one future, at
-    /// its steps, so they are kept only if it goes on alone, with no option that could change it.
+    /// Applies the options to the saved run.
+    ///
+    /// A run that was rewound has interventions ahead of it. They were made at the steps of one
+    /// particular future, so they are kept only for a single run with no option that could change
+    /// that future.
     pub fn resume(&mut self, asked: Resumption<'_>) -> Result<Resumed> {
         if asked.sharing.is_some_and(|sharing| sharing != self.start.sharing) {
             fail!("it was saved with --sharing {}, which cannot change", self.start.sharing.word());
@@ -77,7 +80,7 @@ impl Snapshot {
         Ok(resumed)
     }
 
-    /// False if it has that value already.
+    /// Sets a param or a rate at the clock. Returns false if it has that value already.
     fn set(&mut self, setting: &Setting) -> Result<bool> {
         let (model, name) = (&self.start.model, setting.name.as_str());
         let Some(id) = model.values.get_index_of(name) else {
@@ -110,8 +113,8 @@ impl Snapshot {
         Ok(true)
     }
 
-    /// Goes back to the state in force at `time`, if that is before the clock. What was saved stays
-    /// ahead of it.
+    /// Goes back to the state in force at `time`, if that is before the clock. The saved state and
+    /// its interventions then lie in the run's future.
     pub fn rewind_to(&mut self, time: f64, stop: &AtomicBool) -> Result<()> {
         if time >= self.present.machine.clock() {
             return Ok(());

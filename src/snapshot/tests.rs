@@ -21,7 +21,8 @@ fn assert_resumes_exactly(start: Start, before: u64, after: u64) {
     assert_eq!(straight.to_ron(), resumed.to_ron());
 }
 
-/// It has a bundle, molecules, a mark, a breakpoint and both kinds of intervention.
+/// Returns a snapshot that has a bundle, molecules, a mark, a breakpoint and both kinds of
+/// intervention.
 fn sample() -> String {
     let mut debugger = debugger("crowd cells=9");
     ask(
@@ -135,7 +136,7 @@ fn an_inconsistent_snapshot_says_why() {
 
 #[test]
 fn when_replay_differs_the_stored_states_still_open() {
-    // To the reader, another seed is what another engine would be.
+    // Changing the seed makes the replay differ, just as another version of the engine would.
     let text = sample().replace("seed: 1,", "seed: 2,");
     let mut debugger = debugger_from(Snapshot::from_ron("s.ron", &text, None).unwrap());
     let term = ask(&mut debugger, "term");

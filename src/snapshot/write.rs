@@ -1,4 +1,4 @@
-//! From a run to the file format.
+//! Writes a run in the snapshot file format.
 
 use indexmap::IndexSet;
 use ron::ser::PrettyConfig;
@@ -40,7 +40,7 @@ impl Snapshot {
             actions: tables.actions.iter().map(|&part| model.signature.print_part(part)).collect(),
             states,
         };
-        // One row of a table to a line.
+        // This depth limit puts each row of a table on one line.
         let config = PrettyConfig::new().depth_limit(4).indentor(" ").new_line("\n");
         let body =
             format::options().to_string_pretty(&file, config).expect("the format is plain data");
@@ -48,6 +48,7 @@ impl Snapshot {
     }
 }
 
+/// The actions and membranes that the states refer to, numbered in order of first use.
 #[derive(Default)]
 struct Tables<'a> {
     actions: IndexSet<PartId>,
@@ -59,7 +60,8 @@ impl<'a> Tables<'a> {
         self.actions.insert_full(part).0
     }
 
-    /// An action that reacts on the link, or else its rule or event.
+    /// Returns how the file names a reaction kind: by the index of an action that reacts this way,
+    /// or else by the index of its rule or event.
     fn kind(&mut self, brane: &Brane, kind: KindId) -> (Option<usize>, Option<usize>) {
         match brane.definition(kind) {
             Definition::Action(_, part) => (Some(self.action(part)), None),

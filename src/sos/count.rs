@@ -1,11 +1,12 @@
-//! `count(…)` on plain terms.
+//! The reference semantics of selectors, for `count(…)` and `remove`.
 
 use crate::brane::{Item, Membrane, Signature, System};
 use crate::number::Number;
 use crate::syntax::{Fact, Selector};
 
-/// A compartment, and the way to it from the top.
+/// A compartment, together with those that enclose it.
 struct Compartment<'a> {
+    /// The parent, and this compartment's own membrane. It is `None` at the top.
     around: Option<(&'a Compartment<'a>, &'a Membrane)>,
     contents: &'a System,
 }
@@ -21,6 +22,7 @@ impl Compartment<'_> {
         })
     }
 
+    /// Returns whether `facts[at]` holds of this compartment.
     fn has(&self, signature: &Signature, facts: &[Fact], at: usize) -> bool {
         let of_parent =
             |fact| self.around.is_some_and(|(parent, _)| parent.has(signature, facts, fact));
@@ -77,7 +79,7 @@ pub fn count(signature: &Signature, selector: &Selector, top: &System) -> Number
     Compartment { around: None, contents: top }.count(signature, selector)
 }
 
-/// `top` with every match removed.
+/// Returns `top` with every match of the selector removed.
 pub fn without(signature: &Signature, selector: &Selector, top: &System) -> System {
     Compartment { around: None, contents: top }.without(signature, selector)
 }

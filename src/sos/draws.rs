@@ -1,12 +1,15 @@
-//! Distributions, from their textbook formulas.
+//! The outcomes of random draws, computed from the textbook formulas of their distributions.
 
 use crate::brane::System;
 
+/// The possible results of a draw, each after its probability.
 pub type Outcomes<T> = Vec<(f64, T)>;
 
-/// The machine cuts an endless distribution earlier, and `verify` allows for that.
+/// Outcomes below this probability are left out. The machine cuts an endless distribution earlier,
+/// and `verify` allows for the difference.
 const NEGLIGIBLE: f64 = 1e-20;
 
+/// Returns the outcomes of two independent draws, with each pair of results combined by `join`.
 pub fn both<A, B, T>(
     one: &Outcomes<A>,
     other: &Outcomes<B>,
@@ -32,7 +35,7 @@ fn log_power(log_base: f64, exponent: u128) -> f64 {
     if exponent == 0 { 0.0 } else { log_base * exponent as f64 }
 }
 
-/// The counts around `mean` that are not negligible.
+/// Returns the counts from 0 to `last` that are not negligible, by searching outwards from `mean`.
 fn around(mean: f64, last: u128, log_chance: impl Fn(u128) -> f64) -> Outcomes<u128> {
     let (middle, outcome) = ((mean as u128).min(last), |count| (log_chance(count).exp(), count));
     let below = (0..middle).rev().map(outcome).take_while(|it| it.0 > NEGLIGIBLE);
@@ -55,7 +58,8 @@ pub fn binomial(trials: u128, chance: f64) -> Outcomes<u128> {
     })
 }
 
-/// What may go to `part`. Without a chance, it is uniform.
+/// Returns each subset of `system` that can go to `part`, with its probability. If `chance` is
+/// `None`, the chance for each thing is itself drawn uniformly.
 pub fn split(system: &System, chance: Option<f64>) -> Outcomes<System> {
     let mut parts = vec![(1.0, System::default())];
     for (item, count) in system.iter() {

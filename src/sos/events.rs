@@ -1,4 +1,4 @@
-//! An event's effects on a plain term.
+//! The reference semantics of an event's effects.
 
 use super::Semantics;
 use super::count::without;
@@ -7,7 +7,8 @@ use crate::brane::{Item, System};
 use crate::number::Number;
 use crate::syntax::{Deed, Event, Model, products};
 
-/// None if it draws, or makes no sense. `moment` is its time and the steps before it.
+/// Returns the state after the event, or `None` if an effect draws or has an invalid value.
+/// `moment` is the event's time and the number of steps before it.
 pub fn after_event(
     model: &Model,
     values: &[Number],

@@ -1,11 +1,11 @@
-//! The reference: the paper's stochastic structural operational semantics, extended to the full
-//! calculus.
+//! The reference semantics, against which `verify` checks the machine. It is the paper's stochastic
+//! structural operational semantics, extended to the full calculus.
 //!
 //! It works on plain terms, by recursion on their structure, and is written to be checked by eye
 //! rather than to be fast. Each term has a *behaviour*: the steps that it takes alone, and what it
-//! offers to its surroundings, each with its number of derivations. As in the paper, the
-//! behaviour of `σ[P]` follows from those of `σ` and `P` (loc), and that of `P, Q` from those of `P`
-//! and `Q` (comp).
+//! offers to its surroundings, each with its number of derivations. As in the paper, the behaviour
+//! of `σ[P]` follows from those of `σ` and `P` (loc), and that of `P, Q` from those of `P` and `Q`
+//! (comp).
 
 mod count;
 mod draws;
@@ -19,11 +19,12 @@ use crate::brane::{Action, Cell, Item, Membrane, Mixture, System, Verb};
 use crate::number::Number;
 use crate::syntax::Model;
 
-/// Some rule that matches has a rate, a count or a chance that makes no sense.
+/// The error for a rule that matches, but whose rate, number of copies or probability is invalid.
 #[derive(Debug)]
 pub struct Fault;
 
-/// The rate from `system` into each congruence class, with these params and rates.
+/// Returns the total rate from `system` into each congruence class. `values` are the present params
+/// and rates.
 pub fn successors(
     model: &Model,
     values: &[Number],
@@ -44,21 +45,23 @@ struct Semantics<'a> {
 }
 
 struct Behaviour<'a> {
-    /// Rates and results.
+    /// The steps that the term takes alone, each as its rate and the resulting term.
     steps: Vec<(f64, System)>,
+    /// The actions that need a partner or molecules from outside the term.
     offers: Vec<Offered<'a>>,
 }
 
-/// `action.σ | σ0[P]` at the top of a system.
+/// An action that a cell `action.σ | σ0[P]` at the top of a system offers to its surroundings.
 #[derive(Clone)]
 struct Offered<'a> {
     action: &'a Action,
+    /// The number of derivations of this offer.
     ways: f64,
     /// The cell as it is before the action.
     cell: Item,
-    /// `σ | σ0`
+    /// The membrane after the action, `σ | σ0`.
     membrane: Membrane,
-    /// `P`
+    /// The contents of the cell, `P`.
     contents: System,
 }
 
@@ -67,12 +70,13 @@ impl<'a> Semantics<'a> {
         self.values[self.model.rate_of(action.channel) as usize].to_f64()
     }
 
-    /// `ρ[contents]`
+    /// Returns the vesicle `ρ[contents]`, where `ρ` is the action's argument.
     fn vesicle(&self, action: &Action, contents: System) -> System {
         System::cell(self.model.signature.activate(&action.argument), contents)
     }
 
-    /// (pref) and (par): each action, its multiplicity, and the membrane after it.
+    /// Applies the paper's rules (pref) and (par). Returns each action of the membrane, with its
+    /// multiplicity and the membrane after it.
     fn membrane(&self, membrane: &Membrane) -> Vec<(&'a Action, f64, Membrane)> {
         let behaviour = |(part, copies): (&u32, u128)| {
             let action = self.model.signature.action(*part)?;
@@ -83,7 +87,7 @@ impl<'a> Semantics<'a> {
         membrane.iter().filter_map(behaviour).collect()
     }
 
-    /// (loc)
+    /// Applies the paper's rule (loc), which gives the behaviour of a cell.
     fn cell(&self, item: &Item, cell: &Cell) -> Result<Behaviour<'a>, Fault> {
         let inside = self.system(Some(&cell.membrane), &cell.contents)?;
         let around = |(rate, contents)| (rate, System::cell(cell.membrane.clone(), contents));
@@ -118,7 +122,8 @@ impl<'a> Semantics<'a> {
         Ok(Behaviour { steps, offers })
     }
 
-    /// (void) and (comp), for all the items at once. The rules see the membrane around them.
+    /// Applies the paper's rules (void) and (comp) to all the items at once. `around` is the
+    /// enclosing membrane, which decides the rewrite rules that apply here.
     fn system(&self, around: Option<&Membrane>, system: &System) -> Result<Behaviour<'a>, Fault> {
         let (mut steps, mut offers) = (self.rewrites(around, system)?, Vec::new());
         for (item, copies) in system.iter() {
@@ -143,6 +148,7 @@ impl<'a> Semantics<'a> {
         Ok(Behaviour { steps, offers })
     }
 
+    /// Returns the rate and the result of a phago or a mate between two cells of `system`.
     fn siblings(&self, one: &Offered<'_>, partner: &Offered<'_>, system: &System) -> (f64, System) {
         let rest = system.without_one(&one.cell);
         // The partner is chosen among the instances that are left.
@@ -157,6 +163,7 @@ impl<'a> Semantics<'a> {
         (rate, rest.without_one(&partner.cell).plus(&result))
     }
 
+    /// Returns the rate and the result of a `react` action, or `None` if its molecules are missing.
     fn react(&self, offer: &Offered<'_>, system: &System) -> Option<(f64, System)> {
         let Action { outside, inside, .. } = offer.action;
         let (outside_ways, around) = exchange(system, &outside.takes, &outside.gives)?;
@@ -168,16 +175,19 @@ impl<'a> Semantics<'a> {
 }
 
 impl Offered<'_> {
+    /// Returns the cell as it is after the action.
     fn after(&self) -> System {
         System::cell(self.membrane.clone(), self.contents.clone())
     }
 }
 
+/// Returns whether the two actions are partners on one channel.
 fn meets(action: &Action, coaction: &Action) -> bool {
     action.channel == coaction.channel && action.verb.partner() == Some(coaction.verb)
 }
 
-/// The ways to take the molecules out of `system`, and `system` after the exchange.
+/// Returns the number of ways to take the molecules out of `system`, and `system` after the
+/// exchange. Returns `None` if they are not all there.
 fn exchange(system: &System, takes: &Mixture, gives: &Mixture) -> Option<(f64, System)> {
     let as_system = |mixture: &Mixture| -> System {
         mixture.iter().map(|(&molecule, count)| (Item::Molecule(molecule), count)).collect()
@@ -189,6 +199,7 @@ fn exchange(system: &System, takes: &Mixture, gives: &Mixture) -> Option<(f64, S
     })
 }
 
+/// Returns the binomial coefficient "`of` choose `size`".
 fn subsets(of: u128, size: u128) -> f64 {
     // Beyond this many factors, each at least 2, the product is infinite anyway.
     const MOST_FACTORS: usize = 1100;

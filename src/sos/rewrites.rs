@@ -1,4 +1,5 @@
-//! Rewrite rules on plain terms: every match in one compartment, and every outcome of each.
+//! The reference semantics of rewrite rules. It lists every match in one compartment, and every
+//! outcome of each.
 
 use super::count::count;
 use super::draws::{self, Outcomes};
@@ -7,26 +8,30 @@ use crate::brane::{Item, Membrane, Mixture, System};
 use crate::number::Number;
 use crate::syntax::{Copies, Environment, Expr, Pattern, Portion, Product, Rewrite, Share, Thing};
 
-/// What a cell's variables stand for.
+/// What the variables of one cell on a left side stand for.
 #[derive(Clone, Default)]
 pub(super) struct Binding {
     membrane: Membrane,
     contents: System,
+    /// The things in `contents` that a split has sent to `part`.
     part: System,
 }
 
+/// A match of as much of a left side as has been looked at so far.
 #[derive(Clone)]
-struct Found {
-    /// The number of matches, and of ways to pick the molecules and parts in each.
+struct PartialMatch {
+    /// The number of matches that this one stands for, since cells have copies.
     matches: f64,
+    /// The number of ways to pick the molecules and membrane parts in each of those matches.
     picks: f64,
-    /// What is left beside it.
+    /// The things in the compartment that have not been matched.
     rest: System,
     cells: [Binding; 2],
 }
 
 impl Semantics<'_> {
-    /// The steps of the rules in `here`, which is inside `membrane` or else the top.
+    /// Returns the steps that the rules take in the compartment `here`. `membrane` encloses it, and
+    /// is `None` at the top.
     pub(super) fn rewrites(
         &self,
         membrane: Option<&Membrane>,
@@ -54,8 +59,9 @@ impl Semantics<'_> {
     }
 }
 
-fn matches(rule: &Rewrite, here: &System) -> Vec<Found> {
-    let all = Found { matches: 1.0, picks: 1.0, rest: here.clone(), cells: Default::default() };
+fn matches(rule: &Rewrite, here: &System) -> Vec<PartialMatch> {
+    let all =
+        PartialMatch { matches: 1.0, picks: 1.0, rest: here.clone(), cells: Default::default() };
     let mut found: Vec<_> = take(all, &rule.molecules).into_iter().collect();
     let beside = if rule.is_nested { 1..2 } else { 0..rule.cells.len() };
     for cell in beside {
@@ -65,17 +71,24 @@ fn matches(rule: &Rewrite, here: &System) -> Vec<Found> {
     found
 }
 
-fn take(found: Found, molecules: &Mixture) -> Option<Found> {
+/// Extends the match with these molecules, if they are among what is left.
+fn take(found: PartialMatch, molecules: &Mixture) -> Option<PartialMatch> {
     let taken: System = molecules.iter().map(|(&it, count)| (Item::Molecule(it), count)).collect();
     found.rest.contains(&taken).then(|| {
         let picks: f64 =
             taken.iter().map(|(it, count)| subsets(found.rest.count(it), count)).product();
-        Found { picks: found.picks * picks, rest: found.rest.minus(&taken), ..found }
+        PartialMatch { picks: found.picks * picks, rest: found.rest.minus(&taken), ..found }
     })
 }
 
-/// Each way to take a cell that matches `patterns[at]` out of what is left.
-fn take_cell(found: &Found, patterns: &[Pattern], at: usize, has_inner: bool) -> Vec<Found> {
+/// Returns each way to extend the match with a cell that matches `patterns[at]`. With `has_inner`,
+/// that cell must hold one that matches `patterns[0]`.
+fn take_cell(
+    found: &PartialMatch,
+    patterns: &[Pattern],
+    at: usize,
+    has_inner: bool,
+) -> Vec<PartialMatch> {
     let (pattern, mut all) = (&patterns[at], Vec::new());
     for (item, copies) in found.rest.iter() {
         let Item::Cell(cell) = item else { continue };
@@ -90,7 +103,7 @@ fn take_cell(found: &Found, patterns: &[Pattern], at: usize, has_inner: bool) ->
             .iter()
             .map(|(it, count)| subsets(cell.membrane.count(it), count))
             .product();
-        let inside = Found {
+        let inside = PartialMatch {
             matches: found.matches * copies as f64,
             picks: found.picks * parts,
             rest: cell.contents.clone(),
@@ -111,6 +124,7 @@ fn take_cell(found: &Found, patterns: &[Pattern], at: usize, has_inner: bool) ->
     all
 }
 
+/// The context in which the expressions of one match or one event are evaluated.
 #[derive(Clone)]
 pub(super) struct Firing<'a> {
     pub semantics: &'a Semantics<'a>,
@@ -131,14 +145,17 @@ impl Firing<'_> {
         expr.evaluate(&Environment { values: self.semantics.values, time, step, count })
     }
 
+    /// Evaluates a number that must lie between 0 and `most`.
     fn real(&self, expr: &Expr, most: f64) -> Result<f64, Fault> {
         Some(self.value(expr).to_f64()).filter(|it| (0.0..=most).contains(it)).ok_or(Fault)
     }
 
+    /// Evaluates a number of copies.
     pub fn whole(&self, expr: &Expr) -> Result<u128, Fault> {
         self.value(expr).nearly_whole().and_then(|it| it.try_into().ok()).ok_or(Fault)
     }
 
+    /// Returns each system that the rule's right side can give, with its probability.
     fn outcomes(&self, rule: &Rewrite) -> Result<Outcomes<System>, Fault> {
         let mut outcomes = Vec::new();
         let splits = |cell: usize| {
@@ -163,6 +180,7 @@ impl Firing<'_> {
         Ok(outcomes)
     }
 
+    /// Returns each system that the template can give, with its probability.
     pub fn system(&self, template: &[Product]) -> Result<Outcomes<System>, Fault> {
         let mut outcomes = vec![(1.0, System::default())];
         for Product { copies, thing } in template {

@@ -42,6 +42,7 @@ pub enum Operator {
     Tanh,
 }
 
+/// The built-in functions, each with the name by which a model calls it.
 pub const FUNCTIONS: [(&str, Operator); 21] = [
     ("if", Operator::If),
     ("min", Operator::Min),
@@ -67,6 +68,7 @@ pub const FUNCTIONS: [(&str, Operator); 21] = [
 ];
 
 impl Operator {
+    /// Returns the infix operator that is written as `sign`. Typographic signs are accepted too.
     pub(super) fn binary(sign: &str) -> Option<Self> {
         Some(match sign {
             "or" => Self::Or,
@@ -90,7 +92,7 @@ impl Operator {
         FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, function)| function)
     }
 
-    /// Higher ranks bind tighter.
+    /// Returns the operator's precedence. An operator with a higher rank binds tighter.
     pub(super) fn rank(self) -> u8 {
         match self {
             Self::Or => 0,
@@ -109,6 +111,7 @@ impl Operator {
         matches!(self, Less | AtMost | Equal | Unequal | AtLeast | Greater)
     }
 
+    /// Returns whether the result is a truth value, which is 1 or 0.
     pub fn gives_truth(self) -> bool {
         self.rank() <= Self::Less.rank()
     }
@@ -123,7 +126,8 @@ impl Operator {
         }
     }
 
-    /// Exact for as long as the numbers are whole. Operands beyond the arity are ignored.
+    /// Applies the operator. The result is exact for as long as the numbers are whole. Operands
+    /// beyond the operator's arity are ignored.
     pub fn apply(self, operands: [Number; 3]) -> Number {
         let [left, right, last] = operands;
         let rounded = || self.apply_real(operands.map(Number::to_f64));
@@ -158,7 +162,8 @@ impl Operator {
         }
     }
 
-    /// The same on every platform, which the standard library's functions are not.
+    /// Applies the operator to floats. It uses `libm`, because the standard library's functions
+    /// give different bits on different platforms.
     #[inline(always)]
     pub fn apply_real(self, [x, y, z]: [f64; 3]) -> f64 {
         let truth = |holds: bool| f64::from(u8::from(holds));
@@ -177,7 +182,7 @@ impl Operator {
             Self::Unequal => truth(x != y),
             Self::AtLeast => truth(x >= y),
             Self::Greater => truth(x > y),
-            // Nothing has a side effect, so this is as good as evaluating one branch.
+            // No expression has a side effect, so evaluating both branches does no harm.
             Self::If => [y, z][usize::from(x == 0.0)],
             Self::Min | Self::Max if x.is_nan() || y.is_nan() => f64::NAN,
             Self::Min => x.min(y),

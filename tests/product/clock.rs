@@ -1,4 +1,5 @@
-//! Whatever is done to a stopped run acts at the time at which it was stopped.
+//! Tests the clock: whatever is done to a stopped run acts at the time at which it was stopped, and
+//! events, samples and breakpoints agree on instants.
 
 use branescope::{Model, Options, Simulation};
 

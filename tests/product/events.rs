@@ -1,4 +1,4 @@
-//! Events against closed forms.
+//! Tests ensembles of models with events against closed forms.
 
 use crate::harness::{Folder, Table};
 

@@ -1,4 +1,5 @@
-//! SBML as FILE. The ignored tests read outside files, and `.ci/run` runs them where those are.
+//! Tests the commands and the library on SBML files. The ignored tests read files from outside the
+//! project, and `.ci/run` runs them where those files are present.
 
 use std::path::PathBuf;
 
@@ -6,7 +7,7 @@ use branescope::{Model, Options, Simulation};
 
 use crate::harness::{Folder, assert_has, in_project};
 
-/// A ⇌ B in a compartment of size 2, at 3 forward and 1 backward.
+/// Returns the SBML for A ⇌ B in a compartment of size 2, at the rates 3 forward and 1 backward.
 fn isomers(concentration: &str) -> String {
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>

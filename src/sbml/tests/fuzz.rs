@@ -1,4 +1,4 @@
-//! Damaged files are converted or refused, and nothing else.
+//! Tests that a damaged file is either converted or refused, and never causes a panic.
 
 use proptest::prelude::*;
 
@@ -63,7 +63,8 @@ fn sample() -> String {
     format!("<?xml version='1.0' encoding='UTF-8'?>{}", file.xml())
 }
 
-/// The sample, still well formed, with other values, ids and operators here and there.
+/// Generates the sample file with some values, ids and operators replaced. It stays well-formed
+/// XML.
 fn altered() -> impl Strategy<Value = String> {
     let edit = (
         any::<prop::sample::Index>(),

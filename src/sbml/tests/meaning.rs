@@ -1,4 +1,4 @@
-//! What the converted model does when it runs.
+//! Tests what the converted model does when it runs.
 
 use std::f64::consts::{E, FRAC_PI_3, FRAC_PI_4, FRAC_PI_6, LN_2, PI};
 
@@ -61,7 +61,8 @@ fn every_operator_has_its_value() {
     }
 }
 
-/// A formula with its value. Divisors are powers of two, so that rounding decides no comparison.
+/// Generates a formula with its value. Divisors are powers of two, so that rounding decides no
+/// comparison.
 fn any_formula() -> impl Strategy<Value = (String, f64)> {
     let leaves = [("X", 3.0_f64), ("a", 2.0), ("b", -0.5), ("0", 0.0), ("1", 1.0), ("-4", -4.0)];
     let leaf =
@@ -107,7 +108,7 @@ fn formulas_read_concentrations_and_columns_show_amounts() {
     for scale in [None, Some("1"), Some("1000")] {
         let (model, names) = (model(&file, scale), ["A", "C", "D", "Bath", "first"]);
         assert_eq!(at(&model, 0.5, names), [10.0, 8.0, 8.0, 0.25, 14.125]);
-        // The event converts with the size from before it.
+        // The event converts concentrations with the size that the compartment had before it.
         assert_eq!(at(&model.with("k", 4.0).unwrap(), 1.0, names), [10.0, 10.0, 10.0, 2.0, 14.125]);
     }
 }

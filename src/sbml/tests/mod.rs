@@ -1,4 +1,5 @@
-//! SBML for tests, written with formulas in prefix form: `(times k (minus X 1))`.
+//! Builds SBML files for tests. Formulas are written in prefix form, such as `(times k (minus X
+//! 1))`.
 
 mod fuzz;
 mod meaning;
@@ -9,7 +10,8 @@ use super::convert;
 
 pub const TIME: &str = "http://www.sbml.org/sbml/symbols/time";
 
-/// A head that starts with a capital is one of the file's functions. Raw XML passes through.
+/// Turns a formula in prefix form into MathML. An operator that starts with a capital is one of the
+/// file's functions. Raw XML passes through unchanged.
 pub fn math(formula: &str) -> String {
     let mut xml = String::new();
     let mut open = Vec::new();
@@ -85,7 +87,7 @@ impl File {
         )
     }
 
-    /// A parameter that a rule defines.
+    /// Adds a parameter that an assignment rule defines.
     pub fn variable(self, id: &str, formula: &str) -> Self {
         self.with("Parameters", &format!("<parameter id='{id}'/>")).rule(id, formula)
     }
@@ -174,7 +176,7 @@ fn pairs(text: &str) -> impl Iterator<Item = (&str, &str)> {
     text.split_whitespace().map(|pair| pair.split_once('=').unwrap())
 }
 
-/// The model, with its columns closed up.
+/// Returns the converted model, with each run of spaces reduced to one.
 #[track_caller]
 pub fn converted(xml: &str, scale: Option<&str>) -> String {
     let text = convert("m.xml", xml, scale.map(|it| it.parse().unwrap())).unwrap().text;

@@ -1,4 +1,4 @@
-//! What has no exact meaning is refused, with its element, id and line.
+//! Tests that whatever has no exact meaning is refused, with its element, id and line.
 
 use super::{File, math};
 use crate::sbml::convert;

@@ -1,10 +1,10 @@
-//! How the converted model reads.
+//! Tests the text of the converted model, and the warnings.
 
 use super::{File, converted};
 use crate::sbml::{convert, decode};
 use crate::testing::assert_has;
 
-/// The rules that one reaction becomes, without their heads.
+/// Returns the rules that one reaction becomes, without their names and places.
 #[track_caller]
 fn rules(equation: &str, law: &str) -> String {
     let file = File::new("A=9 B=9 E=1", "k=1 g=2 K=3")

@@ -2,7 +2,8 @@
 
 use super::*;
 
-/// The time and name of each event up to `until`, and the term then.
+/// Runs the model to `until`. Returns the name and time of each event that happened, and the final
+/// term. If the run stops, it returns the reason instead.
 fn course(model: &str, until: f64) -> (String, String) {
     let mut trajectory =
         start(&format!("molecule A, B\n{model}"), Sharing::Norm, 1).begin().unwrap();
