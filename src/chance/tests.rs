@@ -1,14 +1,34 @@
-use rand::{Rng, RngExt, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 
 use super::*;
 
-/// The first release drew from these crates, and its runs must not change.
+/// Released runs and stored snapshots depend on these numbers, so they must never change.
+#[test]
+fn the_generator_keeps_its_released_state_and_bits() {
+    let mut generator = Generator::new(7, 3, 1);
+    assert_eq!(
+        generator.words(),
+        [
+            0xd851_c2a4_4858_3fb7,
+            0xaeff_d877_c312_6126,
+            0x7162_9114_d92e_0f82,
+            0xcb0f_5af7_2f36_e25d
+        ]
+    );
+    assert_eq!(
+        [(); 3].map(|()| generator.bits()),
+        [0xa60d_8a35_52a9_f045, 0x2efb_a691_cca3_c522, 0x5334_436a_3722_bb28]
+    );
+    assert_eq!(Generator::from_words(generator.words()), generator);
+}
+
+/// The first release drew from `rand_distr`, and its runs must not change.
 #[test]
 fn the_numbers_are_those_of_the_published_algorithms() {
-    let scramble = |value| SplitMix64::seed_from_u64(value).next_u64();
-    let mut theirs = Xoshiro256PlusPlus::seed_from_u64(scramble(scramble(7).wrapping_add(3)));
     let mut ours = Generator::new(7, 3, 0);
+    let seed = bytemuck::cast(ours.words().map(u64::to_le_bytes));
+    let mut theirs = Xoshiro256PlusPlus::from_seed(seed);
     for _ in 0..200_000 {
         let (wait, expected) = (ours.exponential(), theirs.sample::<f64, _>(rand_distr::Exp1));
         assert!((wait - expected).abs() <= f64::EPSILON * expected, "{wait} for {expected}");

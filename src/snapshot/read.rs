@@ -241,7 +241,7 @@ impl Reader<'_> {
                 sharing: self.start.sharing,
                 max_species: self.start.max_species,
                 channels: fired.len(),
-                generator: Generator(state.generator.s),
+                generator: Generator::from_words(state.generator.s),
             },
             step: state.step,
             time,

@@ -132,7 +132,7 @@ impl<'a> Tables<'a> {
             epoch: image.epoch,
             now: image.now,
             next_name: image.next_name,
-            generator: format::Generator { s: image.setup.generator.0 },
+            generator: format::Generator { s: image.setup.generator.words() },
             interventions: trajectory.script.iter().map(|it| (it.step, act(&it.act))).collect(),
             applied: trajectory.applied,
             channels: (signature.channel_names().zip(0..).zip(of_rates))
