@@ -1,4 +1,4 @@
-//! The one error type that leaves the crate.
+//! The only error type in the crate's public interface.
 
 use std::fmt;
 
@@ -11,7 +11,7 @@ use crate::text::printable;
 #[derive(Clone, Debug)]
 pub struct Error {
     text: String,
-    /// A report has headings of its own.
+    /// Whether the text is a full diagnostic, which has its own "error:" headings and line breaks.
     is_report: bool,
 }
 
@@ -24,6 +24,7 @@ impl Error {
         Self { text: crate::text::printable_lines(&report.to_string()), is_report: true }
     }
 
+    /// The text as the command line prints it, starting with "error:".
     pub(crate) fn with_heading(&self) -> String {
         if self.is_report { self.text.clone() } else { format!("error: {}", self.text) }
     }

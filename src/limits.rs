@@ -1,17 +1,23 @@
 //! The sizes past which a model is refused or a run stops.
 
+/// The greatest size of a model file.
 pub const MODEL_BYTES: usize = 16 << 20;
+/// The greatest depth of nesting, in a model's text and in a running state.
 pub const NESTING: usize = 1000;
-/// As the main thread has, for others that may build or step a deeply nested model.
+/// The stack size for threads that may build or step a deeply nested model. It equals the usual
+/// size of the main thread's stack.
 pub const STACK_BYTES: usize = 8 << 20;
-/// Of a selector that the machine keeps a running total of.
+/// The most uses of `in` and `within` in a selector whose running total the machine keeps.
 pub const PLACES: usize = 8;
+/// The most events that may fire at one instant.
 pub const EVENTS_AT_ONCE: u32 = 1000;
+/// The most copies of one species, or of one part of a membrane.
 pub const COPIES: u64 = 1_000_000_000_000_000_000;
+/// The default of `--max-species`.
 pub const DEFAULT_SPECIES: usize = 5_000_000;
-/// Species are numbered in 32 bits.
+/// The greatest `--max-species`, because species are numbered in 32 bits.
 pub const MOST_SPECIES: usize = 2_000_000_000;
-/// A printed state is held in memory while it is sorted.
+/// The greatest length of a printed state, whose text is held in memory to be sorted.
 pub const TERM_BYTES: usize = 256 << 20;
 
 /// The limit that a model or a step would pass.

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// Counts reach 10^18 and beyond, where `f64` can no longer tell neighbours apart.
+/// An integer or a float. Counts reach 10^18 and beyond, where an `f64` can no longer tell
+/// neighbouring integers apart.
 #[derive(Clone, Copy, Debug)]
 pub enum Number {
     Whole(i128),
@@ -29,7 +30,8 @@ impl Number {
         }
     }
 
-    /// The whole number that this is, give or take the rounding of the arithmetic behind it.
+    /// Returns the nearest whole number, if this number differs from it by no more than rounding
+    /// error.
     pub fn nearly_whole(self) -> Option<i128> {
         match self {
             Self::Whole(whole) => Some(whole),
@@ -40,7 +42,8 @@ impl Number {
         }
     }
 
-    /// The number that its text reads back as, so that saving it changes nothing.
+    /// Returns the number that this one's printed form parses to, so that saving and loading it
+    /// changes nothing.
     pub fn canonical(self) -> Self {
         match self {
             Self::Real(real) if real.fract() == 0.0 => {
@@ -54,6 +57,7 @@ impl Number {
         self == Self::ZERO
     }
 
+    /// Applies `exact` if both numbers are whole and it has a result, and `rounded` otherwise.
     fn combine(
         self,
         other: Self,
@@ -69,6 +73,7 @@ impl Number {
     }
 }
 
+/// Returns the value of a decimal literal if it is a whole number that fits an `i128`.
 fn exact_literal(text: &str) -> Option<i128> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
@@ -146,7 +151,7 @@ impl PartialOrd for Number {
     }
 }
 
-/// Every digit that is needed to read the same number back.
+/// Prints as many digits as are needed to read the same number back.
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
@@ -177,7 +182,7 @@ pub fn parse_whole(text: &str) -> Result<u64, String> {
     })
 }
 
-/// `part` as a percentage of `total`.
+/// Formats `part` as a percentage of `total`. Only all and nothing are shown as 100% and 0%.
 pub fn percent(part: f64, total: f64) -> String {
     match 100.0 * (part / total) {
         share if part >= total || share.is_nan() => "100%".to_owned(),
@@ -189,7 +194,8 @@ pub fn percent(part: f64, total: f64) -> String {
     }
 }
 
-/// A real number for reading at a glance: whole ones in full, others to four digits.
+/// Formats a number to be read at a glance. A whole number below 10^12 is printed in full, and so
+/// are the whole digits of any number below 10^9. Otherwise it has four significant digits.
 pub fn brief(real: f64) -> String {
     let size = real.abs();
     if !real.is_finite() || (real.fract() == 0.0 && size < 1e12) {

@@ -1,11 +1,11 @@
-//! Users' text, made fit to show.
+//! Helpers for showing text, which may come from a user's file, in messages and on the terminal.
 
 use std::borrow::Cow;
 use std::fmt::Display;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// Replaces whatever could steer a terminal, or break XML, with a visible sign.
+/// Replaces each character that could control a terminal or break XML with a visible sign.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if text.chars().all(is_printable) {
         return Cow::Borrowed(text);
@@ -13,7 +13,7 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(text.chars().map(visible).collect())
 }
 
-/// [`printable`] for text whose line ends are meant.
+/// Does the same as [`printable`], but keeps the line breaks.
 pub fn printable_lines(text: &str) -> String {
     text.split('\n').map(printable).collect::<Vec<_>>().join("\n")
 }
@@ -35,11 +35,12 @@ fn visible(c: char) -> char {
     }
 }
 
+/// The number of terminal columns that `text` takes.
 pub fn width(text: &str) -> usize {
     text.width()
 }
 
-/// Cuts `text` to `columns`, and marks the cut.
+/// Shortens `text` to at most `columns` terminal columns, and marks the cut with an ellipsis.
 pub fn elide(text: &str, columns: usize) -> Cow<'_, str> {
     let mut used = 0;
     let mut cut = 0;
@@ -56,12 +57,12 @@ pub fn elide(text: &str, columns: usize) -> Cow<'_, str> {
     Cow::Borrowed(text)
 }
 
-/// A user's word inside a message.
+/// Quotes a user's word for a message, and shortens it if it is long.
 pub fn quoted(word: &str) -> String {
     format!("`{}`", elide(word, 60))
 }
 
-/// The candidate that `word` is most likely a misspelling of.
+/// Returns the candidate that `word` is most likely a misspelling of, if any is close enough.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_WORD: usize = 100;
     if word.len() > LONGEST_WORD {
@@ -85,7 +86,7 @@ pub fn did_you_mean<'a>(
     nearest(word, candidates).map(|near| format!("did you mean {}?", quoted(near)))
 }
 
-/// `message`, followed by the nearest candidate if there is one.
+/// Appends a suggestion to `message` if some candidate is close to `word`.
 pub fn with_suggestion<'a>(
     message: String,
     word: &str,
@@ -97,7 +98,7 @@ pub fn with_suggestion<'a>(
     }
 }
 
-/// "a, b and c", with at most `most` of them named.
+/// Joins items as in "a, b and c". It names at most `most` of them, and counts the rest.
 pub fn listed<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> String {
     let mut items = items.into_iter();
     let mut named: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
@@ -112,13 +113,13 @@ pub fn listed<T: Display>(items: impl IntoIterator<Item = T>, most: usize) -> St
     }
 }
 
-/// "1 step", "2 steps".
+/// Puts a count before a noun, as in "1 step" and "2 steps".
 pub fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
-/// Lines whose columns align.
+/// Formats a table as lines whose columns are aligned.
 pub fn columns<const N: usize>(rows: &[[String; N]]) -> Vec<String> {
     let widths: [usize; N] =
         std::array::from_fn(|column| rows.iter().map(|row| width(&row[column])).max().unwrap_or(0));

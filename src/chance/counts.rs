@@ -1,15 +1,15 @@
-//! Poisson, binomial and geometric numbers, right to the last digit up to 10^18.
+//! Samples Poisson, binomial and geometric numbers, which are right to the last digit up to 10^18.
 //!
-//! A float cannot tell such numbers from their neighbours, so all is worked out in distances from
-//! the mean, with Loader's saddle-point form of the probabilities.
+//! A float cannot tell such large numbers from their neighbours. So the calculations use distances
+//! from the mean, with Loader's saddle-point form of the probabilities.
 
 use std::f64::consts::TAU;
 
 use super::Generator;
 
-/// Below this mean, adding up the probabilities from 0 is the quicker way.
+/// Below this mean, inversion from 0 is faster than rejection.
 const SMALL: f64 = 64.0;
-/// Far above every limit, and within a `u64`.
+/// A mean above this is far past every limit on counts. The number still fits a `u64`.
 const HUGE: f64 = 1e19;
 
 impl Generator {
@@ -63,11 +63,13 @@ impl Generator {
         })
     }
 
-    /// By inversion. `ratio` is of a count's probability to that of the one before.
+    /// Samples by inversion. `of_zero` is the probability of 0, and `ratio` gives the probability
+    /// of a count divided by that of the count before it.
     fn count_up(&mut self, of_zero: f64, ratio: impl Fn(u64) -> f64) -> u64 {
         loop {
             let (mut left, mut probability, mut count) = (self.uniform(), of_zero, 0);
-            // Rounding may leave a little over, and then the draw is made again.
+            // The rounded probabilities may add up to slightly less than 1. If the uniform number
+            // falls beyond them, it is drawn again.
             while probability > 0.0 {
                 if left < probability {
                     return count;
@@ -79,7 +81,8 @@ impl Generator {
         }
     }
 
-    /// Devroye's rejection for a log-concave distribution, from the logarithm of its probabilities.
+    /// Samples a log-concave distribution by Devroye's rejection method. `logarithm` gives the
+    /// logarithm of a count's probability.
     fn around(&mut self, mode: u64, logarithm: impl Fn(u64) -> f64) -> u64 {
         let at_mode = logarithm(mode);
         let peak = libm::exp(at_mode);
@@ -99,11 +102,12 @@ impl Generator {
     }
 }
 
+/// Computes `count - mean` without rounding the count to a float first.
 fn distance(count: u64, mean: f64) -> f64 {
     (i128::from(count) - i128::from(mean as u64)) as f64 - mean.fract()
 }
 
-/// log n! less Stirling's approximation.
+/// The difference between log n! and Stirling's approximation of it.
 fn stirling_error(n: f64) -> f64 {
     if n < 32.0 {
         return libm::lgamma(n + 1.0) - (n + 0.5) * libm::log(n) + n - 0.5 * libm::log(TAU);
@@ -112,7 +116,7 @@ fn stirling_error(n: f64) -> f64 {
     (1.0 / 12.0 - (1.0 / 360.0 - (1.0 / 1260.0 - square / 1680.0) * square) * square) / n
 }
 
-/// x log(x / mean) + mean - x for x = mean + distance, without the cancellation.
+/// Computes x log(x / mean) + mean - x for x = mean + distance, without cancellation.
 fn deviance(mean: f64, distance: f64) -> f64 {
     let (x, ratio) = (mean + distance, distance / (2.0 * mean + distance));
     if ratio.abs() >= 0.1 {

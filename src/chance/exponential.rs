@@ -1,9 +1,10 @@
-//! Waiting times, by Marsaglia and Tsang's ziggurat: 256 layers of equal area under e^-x.
+//! Samples waiting times by Marsaglia and Tsang's ziggurat method, which covers the density e^-x
+//! with 256 layers of equal area.
 
 use super::Generator;
 
 impl Generator {
-    /// With mean 1.
+    /// Draws from the exponential distribution with mean 1.
     #[inline(always)]
     pub fn exponential(&mut self) -> f64 {
         let bits = self.bits();
@@ -13,7 +14,8 @@ impl Generator {
         if x < WIDTHS[layer + 1] { x } else { self.exponential_at_edge(layer, x) }
     }
 
-    /// About one in fifty: the tail, or where a layer sticks out past the curve.
+    /// Handles about one draw in fifty: those in the tail, and those in the part of a layer that
+    /// sticks out past the density.
     #[cold]
     #[inline(never)]
     fn exponential_at_edge(&mut self, layer: usize, x: f64) -> f64 {
@@ -25,9 +27,10 @@ impl Generator {
     }
 }
 
-/// From the bottom layer up. With the area a = 0.003949659822581557 of a layer, each after the
-/// second is -log(a / x + exp(-x)) for the x before it. They are written out because that
-/// recurrence gathers the rounding of whichever library computes it.
+/// The widths of the layers, from the bottom up. A layer has the area a = 0.003949659822581557, and
+/// each width after the second is -log(a / x + exp(-x)), where x is the width before it. The table
+/// is written out because that recurrence accumulates the rounding errors of whichever library
+/// computes it.
 #[rustfmt::skip]
 static WIDTHS: [f64; 257] = [
     8.697117470131053, 7.69711747013105, 6.941033629377213, 6.47837849383257,

@@ -1,5 +1,6 @@
-//! Random numbers. Every bit of them is part of a released trajectory, so they are made here, and
-//! depend neither on the platform's maths library nor on another crate's next release.
+//! Random numbers. Every bit of them is part of a released trajectory. So the distributions are
+//! implemented here, where neither the platform's maths library nor another crate's next release
+//! can change them.
 
 mod counts;
 mod exponential;
@@ -14,26 +15,27 @@ pub use self::outcomes::{Odometer, Replay};
 /// A distribution of whole numbers.
 #[derive(Clone, Copy, Debug)]
 pub enum Draw {
-    /// By its mean, as is `Geometric`.
+    /// The parameter is the mean.
     Poisson(f64),
+    /// The parameter is the mean. The distribution starts at 0.
     Geometric(f64),
+    /// The parameters are the number of trials and the probability of success.
     Binomial(u64, f64),
-    /// Of so many things, when all the things of a split have one uniformly drawn chance. `before`
-    /// is how many have gone each way so far.
-    Share {
-        things: u64,
-        before: [f64; 2],
-    },
+    /// How many of `things` equal things go to the part in `part($x, uniform)`. All the draws of
+    /// one split share a probability that is drawn uniformly. `before` is how many things of the
+    /// split have gone to the part and to the rest so far.
+    Share { things: u64, before: [f64; 2] },
 }
 
-/// Whoever decides the draws of one firing: a run samples them, and a search tries them all.
+/// Decides the draws of one firing. A run samples them, and a search tries every outcome.
 pub trait Chance {
     fn draw(&mut self, draw: Draw) -> u64;
 }
 
+/// Decides draws at random.
 pub struct Sampler<'a> {
     generator: &'a mut Generator,
-    /// The chance of the split under way.
+    /// The probability that was drawn for the current uniform split.
     share: f64,
 }
 

@@ -1,4 +1,5 @@
-//! The arguments. Their comments are the help and the man page.
+//! The command-line arguments. The doc comments on subcommands and options are the text of `--help`
+//! and of the man page.
 
 use std::io;
 use std::path::PathBuf;
@@ -87,20 +88,20 @@ pub struct Debugger {
     #[arg(long, value_name = "MB", default_value_t = DEFAULT_HISTORY_MB, value_parser = whole(0, 1 << 24))]
     pub history: u64,
     #[command(flatten)]
-    pub reach: Reach,
+    pub state_limit: StateLimit,
     #[command(flatten)]
     pub look: Look,
 }
 
 #[derive(Args, Clone, Copy)]
-pub struct Reach {
+pub struct StateLimit {
     /// The most states that a search may hold [default: 5000000]
     #[arg(long, value_name = "N", value_parser = whole(1, MOST_STATES as u64))]
     max_states: Option<u64>,
 }
 
-impl Reach {
-    /// This, after what stood before the subcommand.
+impl StateLimit {
+    /// Combines this option with the one given before the subcommand. This one takes precedence.
     pub fn after(self, earlier: Self) -> Self {
         Self { max_states: self.max_states.or(earlier.max_states) }
     }
@@ -141,7 +142,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// These, after those that stood before the subcommand.
+    /// Combines these options with those given before the subcommand. These take precedence.
     pub fn after(&self, earlier: Self) -> Self {
         Self {
             seed: self.seed.or(earlier.seed),
@@ -225,7 +226,7 @@ pub struct Run {
     #[arg(long, requires = "until", conflicts_with_all = ["runs", "steps", "each_run", "shard", "save", "trace", "coverage"])]
     pub exact: bool,
     #[command(flatten)]
-    pub reach: Reach,
+    pub state_limit: StateLimit,
     #[command(flatten)]
     pub results: Results,
     #[command(flatten)]
@@ -257,7 +258,7 @@ pub struct Explore {
     #[arg(long, value_name = "FILE")]
     pub export: Option<PathBuf>,
     #[command(flatten)]
-    pub reach: Reach,
+    pub state_limit: StateLimit,
     #[command(flatten)]
     pub subject: Subject,
 }
@@ -321,7 +322,7 @@ fn sharing() -> impl TypedValueParser<Value = Sharing> {
         .map(|word| Sharing::from_word(&word).unwrap_or_default())
 }
 
-/// One page, with each subcommand's options in it.
+/// Renders a single man page that includes the options of every subcommand.
 pub fn man_page() -> io::Result<Vec<u8>> {
     let mut command = Arguments::command().disable_help_subcommand(true);
     command.build();
@@ -337,7 +338,7 @@ pub fn man_page() -> io::Result<Vec<u8>> {
         let about = subcommand.get_about().map(ToString::to_string).unwrap_or_default();
         let heading =
             format!(".SH \"BRANESCOPE {}\"\n{about}.", subcommand.get_name().to_uppercase());
-        // The simulation options are the same everywhere, and have their section already.
+        // The simulation options are the same for every subcommand, and already have a section.
         let options = String::from_utf8_lossy(&options).replacen(".SH OPTIONS", &heading, 1);
         page.extend(options.split(".SH SIMULATION").next().unwrap_or_default().bytes());
     }

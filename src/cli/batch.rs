@@ -1,4 +1,4 @@
-//! Debugger commands without a screen.
+//! Runs debugger commands without a screen, for `--batch`.
 
 use super::console::{Interrupt, Outcome, note, print, print_lines};
 use crate::debug::picture::{Drawing, Histogram};
@@ -21,7 +21,7 @@ pub fn run(mut debugger: Debugger, commands: &[String]) -> Outcome {
     Ok(())
 }
 
-/// The lesson as a transcript.
+/// Prints the tour as a transcript.
 pub fn tour() -> Outcome {
     let (mut debugger, interrupt) = (tour::debugger()?, Interrupt::catch()?);
     for lesson in tour::LESSONS {
@@ -38,7 +38,7 @@ fn print_page(lines: &[Line]) -> Outcome {
     print_lines(lines.iter().map(|line| printable(line.to_string().trim_end()).into_owned()))
 }
 
-/// False after `quit`.
+/// Runs one command and prints its result. Returns false after `quit`.
 fn execute(debugger: &mut Debugger, line: &str, interrupt: &Interrupt) -> Outcome<bool> {
     let pulse = &mut |_| !interrupt.is_requested();
     let reply = Command::parse(line).and_then(|command| debugger.execute(command, pulse));
@@ -50,7 +50,7 @@ fn execute(debugger: &mut Debugger, line: &str, interrupt: &Interrupt) -> Outcom
         Reply::Comparison(comparison) => print_page(&comparison.page().lines)?,
         Reply::Moved(reason) => print_position(debugger, reason.map(|it| it.to_string()))?,
         Reply::Run(direction) => {
-            // With nothing to stop it, a run would never give the next command its turn.
+            // Without a breakpoint the run might never end, and the next command would never start.
             let is_endless = direction == Direction::Forward && !debugger.breakpoints.any_enabled();
             let reason =
                 debugger.run(direction, if is_endless { DEFAULT_STEPS } else { u64::MAX }, pulse);

@@ -1,4 +1,4 @@
-//! `--plot`: the curves or the bars, gathered as the rows come.
+//! Collects the curves or bars for `--plot` from the rows, and draws them at the end.
 
 use super::args::Results;
 use super::console::{Outcome, note, warn};
@@ -14,15 +14,15 @@ pub struct Chart {
     /// The observables to draw, by their indices.
     chosen: Vec<usize>,
     is_log: bool,
-    /// For each point of the sweep so far, one for each of the chosen.
+    /// For each point of the sweep so far, a curve for each chosen observable.
     curves: Vec<Curve>,
-    /// The latest row of each point so far, for a histogram.
+    /// For a histogram, the time and bars of the latest row at each point so far.
     last_bars: Vec<(f64, Vec<Bar>)>,
-    /// Those that all the points so far have in common.
+    /// The events that all the points so far have in common.
     events: Option<Vec<(f64, String)>>,
 }
 
-/// The file of `--plot`, if there is one.
+/// Opens the file for `--plot`, if that option was given.
 pub fn create<'a>(
     results: &Results,
     guard: &Guard,
@@ -36,7 +36,7 @@ pub fn create<'a>(
 }
 
 impl Chart {
-    /// None without `--plot`.
+    /// Returns `None` if `--plot` was not given.
     pub fn new(results: &Results, experiment: &Experiment) -> Result<Option<Self>> {
         let names = &experiment.observables;
         if results.plot.is_none() {
@@ -67,7 +67,8 @@ impl Chart {
         }))
     }
 
-    /// `read` gives a value, and its band if it has one. Points come in order.
+    /// Adds a row. `read` returns a column's value, and its band if it has one. The points must be
+    /// added in order.
     pub fn add<T>(
         &mut self,
         experiment: &Experiment,
@@ -96,12 +97,12 @@ impl Chart {
         }
     }
 
-    /// Takes the events of one more point.
+    /// Takes the events of one more point, and keeps those that all the points have.
     pub fn add_events(&mut self, events: &[(f64, String)]) {
         keep_common(self.events.get_or_insert_with(|| events.to_vec()), events);
     }
 
-    /// With no row to draw, an old file stays as it is.
+    /// Draws the plot. If there are no rows, an existing file is left unchanged.
     pub fn write(
         self,
         experiment: &Experiment,
@@ -136,6 +137,7 @@ impl Chart {
     }
 }
 
+/// Describes a point for the legend. Returns `None` if there is no sweep.
 fn variant(Experiment { sweeps, .. }: &Experiment, point: usize) -> Option<String> {
     (!sweeps.is_empty()).then(|| Sweep::describe(sweeps, point as u64))
 }

@@ -1,4 +1,4 @@
-//! `branescope check`
+//! The command `branescope check`, which reports a model's errors and warnings.
 
 use std::path::Path;
 
@@ -9,8 +9,8 @@ use crate::error::Error;
 use crate::files::Input;
 use crate::machine::Halt;
 
-/// Above this many species the initial state is only measured. Building it can reveal no more than
-/// a propensity that overflows or is negative, which stops `run` as well.
+/// An initial state with more species than this is only checked for its size. Building it could
+/// reveal no more than a propensity that overflows or is negative, and `run` reports that too.
 const MOST_SPECIES_BUILT: u128 = 200_000;
 
 pub fn main(file: &Path, options: &Options) -> Outcome {

@@ -14,10 +14,11 @@ use crate::text::{printable, printable_lines};
 
 pub type Outcome<T = ()> = Result<T, Exit>;
 
+/// Why a command ended early.
 pub enum Exit {
     Failed(Error),
     Usage(clap::Error),
-    /// The reader has seen enough, as with `| head`.
+    /// The reader of standard output has closed it, as `head` does.
     ClosedPipe,
     Signal(u8),
 }
@@ -37,7 +38,8 @@ impl From<io::Error> for Exit {
     }
 }
 
-/// Says something on standard error. If that is closed, there is nobody left to tell.
+/// Prints a message on standard error. A failure is ignored, because there is nowhere left to
+/// report it.
 pub fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{}", printable_lines(&message.to_string()));
 }
@@ -46,7 +48,7 @@ pub fn warn(message: impl Display) {
     note(format!("warning: {}", printable(&message.to_string())));
 }
 
-/// The model's warnings, for a command that goes on in spite of them.
+/// Prints the model's warnings, for a command that goes on in spite of them.
 pub fn show_warnings(model: &Model) {
     if model.warnings.count > 0 {
         note(format!("{}\n", model.warnings));
@@ -71,7 +73,8 @@ pub fn print_bytes(bytes: &[u8]) -> Outcome {
     Ok(out.flush()?)
 }
 
-/// JSON escapes the ASCII control characters, but not the others that a terminal obeys.
+/// Serialises a value as JSON that is safe to print. JSON itself escapes only the ASCII control
+/// characters, so the others that a terminal obeys are escaped here.
 pub fn json(value: &impl serde::Serialize) -> String {
     let text = serde_json::to_string(value).expect("the output is plain data");
     if text.bytes().all(|byte| byte < 0x7f) {
@@ -83,7 +86,7 @@ pub fn json(value: &impl serde::Serialize) -> String {
     text.chars().map(escape).collect()
 }
 
-/// Shown only if standard error is a terminal.
+/// Makes a progress bar, which is shown only if standard error is a terminal.
 pub fn progress(total: u64, unit: &str) -> ProgressBar {
     let template = format!("{{bar:40}} {{pos}}/{{len}} {unit}, {{eta}} left");
     let style =
@@ -93,7 +96,7 @@ pub fn progress(total: u64, unit: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// For work whose end is not known.
+/// Makes a progress counter for work whose total is not known.
 pub fn counter(unit: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(&format!("{{human_pos}} {unit}, {{elapsed}}"));
     ProgressBar::no_length()
@@ -101,11 +104,12 @@ pub fn counter(unit: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// Turns Ctrl-C, SIGTERM and SIGHUP into a request to stop. A second one does no more: wrappers such
-/// as `timeout` deliver one signal twice, and that must not cut a save short.
+/// Turns Ctrl-C, SIGTERM and SIGHUP into a request to stop. A second signal has no further effect,
+/// because wrappers such as `timeout` deliver one signal twice, and that must not cut a save short.
 pub struct Interrupt {
-    /// What long work looks at. Work on many threads may set it too, to call them all back.
+    /// The flag that long computations poll. An ensemble may also set it, to stop all its threads.
     pub requested: Arc<AtomicBool>,
+    /// The number of the signal that has arrived, or 0.
     signal: Arc<AtomicUsize>,
 }
 
@@ -132,7 +136,7 @@ impl Interrupt {
     }
 }
 
-/// Catching it would undo `nohup`, so it is left alone where it is ignored.
+/// Returns SIGHUP unless the process ignores that signal, because catching it would defeat `nohup`.
 #[cfg(unix)]
 fn hang_up() -> Option<i32> {
     use std::io::IsTerminal;
@@ -142,7 +146,7 @@ fn hang_up() -> Option<i32> {
     let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     let is_ignored = match ignored.map(|mask| u128::from_str_radix(mask.trim(), 16)) {
         Some(Ok(mask)) => mask >> (SIGHUP - 1) & 1 == 1,
-        // Where the system does not say, it is enough that `nohup` leaves no output on a terminal.
+        // Without `/proc`, the streams are the only hint: `nohup` leaves neither on a terminal.
         _ => !io::stdout().is_terminal() && !io::stderr().is_terminal(),
     };
     (!is_ignored).then_some(SIGHUP)

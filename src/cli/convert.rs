@@ -1,4 +1,4 @@
-//! `branescope convert`
+//! The command `branescope convert`, which writes an SBML file in the model language.
 
 use std::path::Path;
 

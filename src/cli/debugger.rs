@@ -1,4 +1,4 @@
-//! `branescope [FILE]` and `branescope tour`
+//! The commands `branescope [FILE]` and `branescope tour`, which start the debugger.
 
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::Path;
@@ -16,7 +16,7 @@ pub fn main(arguments: &args::Debugger, options: &Options) -> Outcome {
         let path = opened.model_path();
         let history_bytes = usize::try_from(arguments.history << 20).unwrap_or(usize::MAX);
         let mut debugger = Debugger::new(opened.snapshot, path, history_bytes);
-        debugger.explorer.most_states = arguments.reach.most_states();
+        debugger.explorer.most_states = arguments.state_limit.most_states();
         debugger.files.scale = options.scale;
         debugger
     };
@@ -28,7 +28,7 @@ pub fn main(arguments: &args::Debugger, options: &Options) -> Outcome {
         debugger.files.may_print = true;
         return batch::run(debugger, &arguments.commands);
     }
-    // A fault in the model is worth more than a word about the terminal.
+    // The file is opened first, because an error in the model matters more than a missing terminal.
     let opened = file.map(|file| open(file, options)).transpose()?;
     if !has_terminal(file) {
         return Err(Error::new(
@@ -59,7 +59,8 @@ pub fn tour(ascii: bool) -> Outcome {
     conclude(Screen::open(Look::new(ascii))?.debug(app))
 }
 
-/// With a model on standard input, the keys come from the terminal itself.
+/// Whether the screen can be used. If the model comes from standard input, keys are read from the
+/// terminal device instead.
 fn has_terminal(file: Option<&Path>) -> bool {
     let is_dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
     stdout().is_terminal() && (stdin().is_terminal() || file == Some(Path::new("-"))) && !is_dumb

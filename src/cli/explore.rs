@@ -1,4 +1,4 @@
-//! `branescope explore`
+//! The command `branescope explore`, which surveys and exports the reachable states.
 
 use std::fmt;
 
@@ -38,7 +38,7 @@ pub fn main(arguments: &Explore, options: &Options, most_states: usize) -> Outco
     for (export, file) in files {
         export.check(&survey)?;
         let mut writer = Writer { file, interrupt: &interrupt, error: None };
-        // The writer knows why, if this fails.
+        // A `fmt::Error` carries no cause, so the writer stores the real error.
         _ = export.write(&mut survey, &mut writer);
         interrupt.check()?;
         writer.error.map_or_else(|| writer.file.finish_with(""), Err)?;
@@ -66,6 +66,7 @@ fn summary(survey: &mut Survey) -> Result<Value> {
     }))
 }
 
+/// Adapts an output to `fmt::Write`, and fails when the user interrupts.
 struct Writer<'a> {
     file: Output<'a>,
     interrupt: &'a Interrupt,

@@ -1,4 +1,4 @@
-//! Options that are accepted, but can have no effect where they stand.
+//! Warns about options that are accepted but can have no effect in the given command.
 
 use clap::parser::ValueSource;
 use clap::{ArgAction, ArgMatches, CommandFactory};
@@ -9,7 +9,7 @@ fn is_given(matches: &ArgMatches, id: &str) -> bool {
     matches.ids().any(|it| it == id) && matches.value_source(id) == Some(ValueSource::CommandLine)
 }
 
-/// A warning for each.
+/// Returns a warning for each option that has no effect.
 pub fn options(matches: &ArgMatches) -> Vec<String> {
     let Some((name, inner)) = matches.subcommand() else {
         let is_idle = is_given(matches, "ascii") && is_given(matches, "batch");
@@ -30,7 +30,8 @@ pub fn options(matches: &ArgMatches) -> Vec<String> {
     warnings
 }
 
-/// The debugger's options stand before any subcommand, which takes those that it has too.
+/// Checks the options that come before the subcommand. They belong to the debugger, and a
+/// subcommand uses only those that it also has.
 fn before_subcommand(matches: &ArgMatches, name: &str, inner: &ArgMatches) -> Vec<String> {
     let command = Arguments::command();
     let own: Vec<_> =

@@ -1,4 +1,4 @@
-//! `branescope inspect`
+//! The command `branescope inspect`, which prints the machine's state.
 
 use std::sync::atomic::AtomicBool;
 
@@ -53,7 +53,7 @@ struct Reaction<'a> {
     propensity: f64,
     time: Option<f64>,
     compartment: String,
-    /// None at all for a bundle.
+    /// The names of the reactants. The list is empty for a bundle.
     reactants: Vec<String>,
     pairs: u64,
 }
@@ -96,7 +96,7 @@ pub fn main(arguments: &Inspect, options: &Options) -> Outcome {
     Ok(())
 }
 
-/// Gives what stopped it on the way.
+/// Moves to the state in force at `time`. Returns the reason if the run halted on the way.
 fn run_until(snapshot: &mut Snapshot, time: f64, steps: Option<u64>) -> Result<Option<Halt>> {
     snapshot.rewind_to(time, &AtomicBool::new(false))?;
     let steps = steps.unwrap_or(u64::MAX);

@@ -1,4 +1,4 @@
-//! `branescope models` and `branescope new`
+//! The commands `branescope models` and `branescope new`, which list and copy the built-in models.
 
 use std::path::{Path, PathBuf};
 

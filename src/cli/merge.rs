@@ -1,4 +1,4 @@
-//! `branescope merge`
+//! The command `branescope merge`, which combines the shards of an ensemble.
 
 use std::path::PathBuf;
 

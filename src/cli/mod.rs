@@ -1,4 +1,4 @@
-//! The command line: one file to a subcommand.
+//! The command line. Each subcommand has a module of its own.
 
 mod args;
 mod batch;
@@ -63,11 +63,11 @@ fn dispatch(arguments: Arguments) -> Outcome {
         Subcommand::Check(it) => check::main(&it.file, &it.options.after(options)),
         Subcommand::Inspect(it) => inspect::main(&it, &it.subject.options.after(options)),
         Subcommand::Run(mut it) => {
-            it.reach = it.reach.after(debugger.reach);
+            it.state_limit = it.state_limit.after(debugger.state_limit);
             run::main(&it, &it.subject.options.after(options))
         }
         Subcommand::Explore(it) => {
-            let most_states = it.reach.after(debugger.reach).most_states();
+            let most_states = it.state_limit.after(debugger.state_limit).most_states();
             explore::main(&it, &it.subject.options.after(options), most_states)
         }
         Subcommand::Verify(it) => verify::main(&it, &it.subject.options.after(options)),
@@ -85,6 +85,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
     }
 }
 
+/// Makes an error for bad usage, which ends the program with status 2.
 fn misuse(message: &str) -> Exit {
     Exit::Usage(Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, message))
 }

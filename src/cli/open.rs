@@ -1,4 +1,4 @@
-//! From FILE and the shared options to a run.
+//! Opens FILE and applies the simulation options, which gives a run that is ready to step.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -17,7 +17,7 @@ pub struct Opened {
     pub snapshot: Snapshot,
     pub path: Option<PathBuf>,
     pub is_snapshot: bool,
-    /// What the options have done that the user may not expect.
+    /// Warnings and notes about effects of the options that the user may not expect.
     pub remarks: Vec<String>,
 }
 
@@ -26,12 +26,13 @@ impl Opened {
         self.path.clone().filter(|_| !self.is_snapshot)
     }
 
-    /// The seed is always shown, so that any run can be had again.
+    /// Prints the seed and the remarks. The seed is always shown, so that any run can be repeated.
     pub fn announce(self) -> Self {
         note(describe_seed(&self.snapshot));
         self.remark()
     }
 
+    /// Prints only the remarks, for a command that draws no random numbers.
     pub fn remark(self) -> Self {
         self.remarks.iter().for_each(note);
         self
@@ -67,7 +68,7 @@ pub fn start(input: &Input, options: &Options) -> Result<Start> {
         model: Arc::new(model),
         sharing: options.sharing.unwrap_or_default(),
         max_species: options.max_species.map_or(DEFAULT_SPECIES, |most| most as usize),
-        // Short enough to type again.
+        // A random seed is kept short enough to type again.
         seed: options.seed.unwrap_or_else(|| rand::random_range(0..1_000_000_000)),
         run: options.run_index.unwrap_or(0),
     })
@@ -92,7 +93,8 @@ pub fn remarks_on_input(input: &Input, options: &Options) -> Vec<String> {
     input.warnings.iter().chain(&idle).map(|it| format!("warning: {}", printable(it))).collect()
 }
 
-/// `idle` names those that have the value already.
+/// Warns about each `--set` that has no effect. `idle` names the settings that equal the value in
+/// the model.
 pub fn remarks_on_settings(settings: &[Setting], idle: &[String]) -> Vec<String> {
     let remark = |(at, setting): (usize, &Setting)| match settings[at + 1..]
         .iter()

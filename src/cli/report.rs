@@ -1,4 +1,4 @@
-//! The results of `run` and `merge`: which columns there are, and what goes into them.
+//! Lays out the results of `run` and `merge`, and passes them to the table and the plot.
 
 use serde_json::{Map, Value, json};
 
@@ -11,13 +11,14 @@ use crate::number::Number;
 use crate::sim::{Experiment, Figure, Row, Statistic, Summary, Sweep};
 use crate::text::{counted, quoted};
 
-/// What the rows are.
+/// What the rows of the table contain.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
-    /// The numbers of the one run at each point.
+    /// The values of the single run at each point.
     OneRun,
-    /// Those of every run, after a `run` column.
+    /// The values of every run, after a `run` column.
     EachRun,
+    /// Means and standard deviations.
     Statistics,
 }
 
@@ -32,15 +33,16 @@ pub struct Report<'a> {
     table: Table,
     chart: Option<Chart>,
     listing: Listing,
-    /// How many have finished, at each point so far.
+    /// The number of finished runs at each point so far.
     runs: Vec<u64>,
     /// For each observable, how many runs each row of statistics leaves out.
     undefined: Vec<Vec<u64>>,
-    /// For each point whose master equation has been solved.
+    /// The number of states and the lost probability, for each point that `--exact` has solved.
     solved: Vec<Value>,
 }
 
-/// What becomes of the rows beside these other outputs.
+/// Decides how the rows are printed, given the command's other outputs. `documents` are the plot
+/// and the snapshot.
 pub fn role(documents: &[&Option<Output<'_>>], trace: Option<&Output<'_>>) -> Role {
     let mut documents = documents.iter().copied().flatten().peekable();
     let has_files = documents.peek().is_some() || trace.is_some();
@@ -111,12 +113,12 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Whether it prints the rows of each run, and not their statistics.
+    /// Whether the report prints the rows of each run, as opposed to their statistics.
     pub fn lists_runs(&self) -> bool {
         self.listing != Listing::Statistics
     }
 
-    /// Whether [`Self::point`] reads more of a summary than its number of runs.
+    /// Whether [`Self::point`] needs the sums in a summary, and not only its number of runs.
     pub fn needs_moments(&self) -> bool {
         self.experiment.runs > 1 && (self.chart.is_some() || !self.lists_runs())
     }
@@ -140,7 +142,7 @@ impl<'a> Report<'a> {
         self.print(point, None, row, Statistic::figures)
     }
 
-    /// A histogram takes a line for each of its bars.
+    /// Prints one row. For a histogram, that is one line for each bar.
     fn print<T, const N: usize>(
         &mut self,
         point: u64,
@@ -168,7 +170,7 @@ impl<'a> Report<'a> {
         self.table.flush()
     }
 
-    /// Takes what the runs of the next point came to.
+    /// Adds the summary of the runs at the next point.
     pub fn point(&mut self, summary: &Summary) -> Outcome {
         let point = self.runs.len() as u64;
         self.runs.push(summary.runs);
@@ -179,7 +181,7 @@ impl<'a> Report<'a> {
         self.flush()
     }
 
-    /// Takes what the rows of the next point rest on, where that is not runs.
+    /// Records that the master equation has been solved at the next point.
     pub fn solved(&mut self, states: usize, lost: f64, events: &[(f64, String)]) {
         self.solved.push(json!({"states": states, "lost": lost}));
         self.chart.iter_mut().for_each(|chart| chart.add_events(events));
@@ -189,7 +191,7 @@ impl<'a> Report<'a> {
         self.listing == Listing::Statistics && self.experiment.runs == 1
     }
 
-    /// Ends the table.
+    /// Ends the table, and prints the notes about undefined values.
     pub fn end(&mut self) -> Outcome {
         let mut undefined = Map::new();
         let mut notes = Vec::new();

@@ -1,4 +1,4 @@
-//! Rows of numbers as CSV or JSON, printed as they come.
+//! Prints rows of numbers as CSV or JSON while they are being computed.
 
 use std::fmt::Write;
 
@@ -10,15 +10,16 @@ use crate::sim::Figure;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
-/// What the rows mean to a command that may write files as well.
+/// How the rows relate to the other outputs of the command.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// When their reader leaves, there is nothing left to do.
+    /// The rows are the only output, so the command ends if their reader leaves.
     Only,
-    /// The work goes on without their reader.
+    /// There are other outputs, so the command goes on if the reader of the rows leaves.
     BesideFiles,
-    /// They wait for the end of another output to the same stream.
+    /// The rows are held back until another output to the same stream has ended.
     Last,
+    /// The rows are discarded.
     Unwanted,
 }
 
@@ -29,7 +30,7 @@ pub struct Table {
     is_empty: bool,
 }
 
-/// An object's members, without the braces.
+/// Formats the members of a JSON object, without the braces around them.
 fn members(object: &Value) -> String {
     let text = json(object);
     text[1..text.len() - 1].to_owned()
@@ -42,7 +43,7 @@ fn csv_line(fields: &[String]) -> String {
 }
 
 impl Table {
-    /// JSON starts with the members of `about`.
+    /// Starts the table with its header. In JSON, the members of `about` come first.
     pub fn begin(format: TableFormat, role: Role, about: &Value, columns: &[String]) -> Self {
         let pending = match format {
             TableFormat::Csv => csv_line(columns),
@@ -62,7 +63,8 @@ impl Table {
             let comma = if column == 0 { "" } else { "," };
             let _ = match figure {
                 Figure::Number(number) if is_json => write!(text, "{comma}{}", json(&number)),
-                // A mean is a float to whoever reads it, whatever its size.
+                // A mean always has a decimal point, so that a JSON reader parses the whole column
+                // as floats.
                 Figure::Long(digits) if is_json && !digits.contains('.') => {
                     write!(text, "{comma}{digits}.0")
                 }
@@ -88,7 +90,8 @@ impl Table {
         printed
     }
 
-    /// JSON ends with the members of `findings`, which were not known at the start.
+    /// Ends the table. In JSON, it appends the members of `findings`, which were not known at the
+    /// start.
     pub fn end(&mut self, findings: &Value) -> Outcome {
         if self.format == TableFormat::Json {
             self.pending += &format!("\n],{}}}\n", members(findings));

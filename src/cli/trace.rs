@@ -1,4 +1,4 @@
-//! `run --trace`: one line of JSON to a step.
+//! Formats the output of `run --trace`, which has one line of JSON for each step.
 
 use serde::Serialize;
 
@@ -16,10 +16,10 @@ struct Step<'a> {
     compartment: String,
     reactants: Vec<Reactant>,
     forced: bool,
-    /// Each original and its copy.
+    /// In `cow` and `dup`, each pair has the name of an original and that of its copy.
     cow: Vec<[String; 2]>,
     dup: Vec<[String; 2]>,
-    /// Each name that went and the one that stayed.
+    /// Each pair has the name that was merged away and the name that remains.
     norm: Vec<[String; 2]>,
 }
 
@@ -30,7 +30,7 @@ struct Reactant {
     action: String,
 }
 
-/// For a step that was witnessed.
+/// Formats the last step. Returns `None` unless it was taken with `step_witnessed`.
 pub fn line(trajectory: &Trajectory) -> Option<String> {
     let (scene, fired) = (Scene::of(trajectory), trajectory.last?);
     let explainer = scene.explainer(fired.kind);

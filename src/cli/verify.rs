@@ -1,4 +1,5 @@
-//! `branescope verify`
+//! The command `branescope verify`, which checks a run against the reference semantics at each
+//! step.
 
 use super::args::{Options, Verify};
 use super::console::{Outcome, print, progress};
@@ -9,7 +10,8 @@ use crate::sim::{Verdict, verify};
 use crate::text::counted;
 
 const DEFAULT_STEPS: u64 = 1000;
-/// Without `--steps`, the check ends after this many reactions times species: some seconds.
+/// Without `--steps`, the check ends once the reactions times the species of all its states add up
+/// to this. That takes a few seconds.
 const DEFAULT_WORK: u64 = 5_000_000;
 
 pub fn main(arguments: &Verify, options: &Options) -> Outcome {
@@ -42,7 +44,7 @@ pub fn main(arguments: &Verify, options: &Options) -> Outcome {
         if arguments.steps.is_none() && work > DEFAULT_WORK {
             break "; the states are large, so use --steps to go further";
         }
-        // An intervention leads to a state that is no successor.
+        // After an intervention, the state need not be a successor of the previous one.
         let applied = trajectory.applied;
         match trajectory.step() {
             Ok(_) => steps += 1,

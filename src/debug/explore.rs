@@ -1,4 +1,5 @@
-//! `find`, `chance` and `explore`: questions about every run from the present state.
+//! The debugger's commands `find`, `chance` and `explore`, which ask about all the runs from the
+//! present state.
 
 use super::timeline::Timeline;
 use super::{Command, Line, Page, Progress, Pulse, Reason, Tone};
@@ -12,7 +13,8 @@ const MOST_LISTED: usize = 100;
 
 pub struct Explorer {
     pub most_states: usize,
-    /// The last survey that had dead ends, and where it started.
+    /// The state at which the last survey started, and that survey. It is kept only if it found
+    /// dead ends, so that the user can go to one.
     surveyed: Option<(Trajectory, Survey)>,
 }
 
@@ -62,7 +64,7 @@ impl Explorer {
         }
     }
 
-    /// `text` is a condition, perhaps with `by` and a time.
+    /// Answers `chance`. `text` is a condition, optionally followed by `by` and a time.
     pub fn chance(&self, timeline: &mut Timeline, text: &str, pulse: Pulse<'_>) -> Result<String> {
         let present = &timeline.present;
         let time = |text| present.model().parse_expr(text).map_err(Error::new);
@@ -93,7 +95,7 @@ impl Explorer {
         Ok(page)
     }
 
-    /// To one of the dead ends that `explore` has listed.
+    /// Moves the timeline to one of the dead ends that `explore` has listed.
     pub fn visit(
         &mut self,
         timeline: &mut Timeline,
@@ -110,6 +112,7 @@ impl Explorer {
     }
 }
 
+/// Puts the steps of `way` on the timeline as forced steps, and takes them.
 fn walk(timeline: &mut Timeline, way: Vec<Forced>, pulse: Pulse<'_>) -> Option<Reason> {
     let (from, steps) = (timeline.present.steps(), way.len() as u64);
     if steps > 0 {

@@ -1,22 +1,26 @@
-//! Where the runs end.
+//! Computes the probability with which a run ends in each absorbing state.
 //!
-//! Probability flows from the first states through the strongly connected components, in order.
-//! Nothing is ever subtracted, so the rarest end is as accurate as the likeliest.
+//! Probability flows from the initial states through the strongly connected components, in
+//! topological order. Nothing is ever subtracted, so the rarest end is as accurate as the
+//! likeliest.
 
 use super::bounds::Bounds;
 use super::eliminate::sojourns;
 use super::space::{BEYOND, Kind, Pulse, Space, UNDERFLOW};
 use crate::error::{Result, fail};
 
-/// The transitions that may be followed where elimination is too costly: some ten seconds' worth.
+/// A component that is too costly to eliminate is solved by sweeps. All the sweeps together may
+/// follow this many transitions, which takes about ten seconds.
 const MOST_WORK: u64 = 5_000_000_000;
-/// Sweeps end when what has not left a component is this share of the least that has.
+/// The sweeps end when the probability that is still in the component is at most this share of what
+/// has arrived at its least likely exit.
 const SETTLED: f64 = 1e-11;
 
 pub struct Ends {
-    /// By state: the probability of ending there. For one that is not expanded, of getting there.
+    /// The probability of ending in each state. For an unexpanded state, it is the probability of
+    /// getting there.
     pub arrived: Vec<f64>,
-    /// Still going round when the work was given up.
+    /// The probability that was still inside some component when the sweeps ended.
     pub unsettled: f64,
     /// The mean time that a run spends in the states that it leaves for good.
     time: f64,
@@ -60,7 +64,7 @@ pub fn ends(space: &Space, pulse: Pulse<'_>) -> Result<Ends> {
             continue;
         }
         if let &mut [state] = members
-            && space.rows[state as usize].exit >= f64::MIN_POSITIVE
+            && space.outflows[state as usize].exit >= f64::MIN_POSITIVE
         {
             pass_on(space, state as usize, &mut ends);
         } else if let Some(times) = sojourns(space, members, inside, &ends.arrived) {
@@ -90,7 +94,7 @@ pub fn ends(space: &Space, pulse: Pulse<'_>) -> Result<Ends> {
 fn pass_on(space: &Space, state: usize, ends: &mut Ends) -> usize {
     let (chance, transitions) =
         (std::mem::take(&mut ends.arrived[state]), space.transitions(state));
-    let exit = space.rows[state].exit;
+    let exit = space.outflows[state].exit;
     if exit < f64::MIN_POSITIVE {
         // All the rates have underflowed, so nothing is known about where the run goes next.
         ends.arrived[BEYOND as usize] += chance;
@@ -102,7 +106,8 @@ fn pass_on(space: &Space, state: usize, ends: &mut Ends) -> usize {
     transitions.len()
 }
 
-/// Passes probability round a component, to and fro, until it has left. Gives what has not.
+/// Passes probability along the transitions of a component, in forward and backward sweeps, until
+/// nearly all of it has left. Returns the probability that remains.
 fn sweep(
     space: &Space,
     (members, exits): (&[u32], &[usize]),
@@ -110,20 +115,21 @@ fn sweep(
     work: &mut u64,
     pulse: Pulse<'_>,
 ) -> Result<f64> {
-    let held = |arrived: &[f64]| members.iter().map(|&it| arrived[it as usize]).sum::<f64>();
-    // With one way out, or only ways into the unknown, it does not matter how long it takes.
+    let remaining = |arrived: &[f64]| members.iter().map(|&it| arrived[it as usize]).sum::<f64>();
+    // If there is only one exit, or every exit leads to an unknown state, then the result is known
+    // without any sweep.
     let is_known = |&&exit: &&usize| !matches!(space.kinds[exit], Kind::Unexpanded | Kind::Cut);
-    let sure = exits.iter().find(|_| exits.len() == 1).or(exits
+    let only_exit = exits.iter().find(|_| exits.len() == 1).or(exits
         .iter()
         .find(is_known)
         .is_none()
         .then_some(&(BEYOND as usize)));
-    let mut left = held(&ends.arrived);
-    while sure.is_none() && *work < MOST_WORK {
+    let mut left = remaining(&ends.arrived);
+    while only_exit.is_none() && *work < MOST_WORK {
         for &state in members.iter().chain(members.iter().rev()) {
             *work += 1 + pass_on(space, state as usize, ends) as u64;
         }
-        left = held(&ends.arrived);
+        left = remaining(&ends.arrived);
         let least =
             exits.iter().filter(is_known).fold(1.0, |least, &exit| ends.arrived[exit].min(least));
         if left <= (SETTLED * least).max(0.1 * f64::MIN_POSITIVE) {
@@ -134,18 +140,20 @@ fn sweep(
         }
     }
     members.iter().for_each(|&state| ends.arrived[state as usize] = 0.0);
-    sure.into_iter().for_each(|&exit| ends.arrived[exit] += std::mem::take(&mut left));
+    only_exit.into_iter().for_each(|&exit| ends.arrived[exit] += std::mem::take(&mut left));
     Ok(left)
 }
 
-/// Tarjan's algorithm. Gives the states by component, each after all that it leads to, and the
-/// component of each.
+/// Finds the strongly connected components by Tarjan's algorithm. Returns the states grouped by
+/// component, with each component after all those that it leads to, and the component of each
+/// state.
 fn components(space: &Space) -> (Vec<u32>, Vec<u32>) {
     const NONE: u32 = u32::MAX;
-    let count = space.rows.len();
+    let count = space.outflows.len();
     let (mut entered, mut component_of) = (vec![NONE; count], vec![NONE; count]);
     let (mut order, mut open, mut clock) = (Vec::with_capacity(count), Vec::new(), 0);
-    // A state, how many of its transitions have been followed, and the earliest state that they reach.
+    // Each entry of the depth-first path has a state, the number of its transitions that have been
+    // followed, and its low-link value.
     let mut path: Vec<(u32, u32, u32)> = Vec::new();
     for root in 0..count as u32 {
         path.extend((entered[root as usize] == NONE).then_some((root, 0, NONE)));

@@ -1,26 +1,32 @@
-//! The time that runs spend in each state of a component, by the elimination of Grassmann, Taksar
-//! and Heyman. It never subtracts, and does not mind how slowly the runs leave.
+//! Computes the mean time that a run spends in each state of a component, by the state elimination
+//! of Grassmann, Taksar and Heyman. The method never subtracts, and its cost does not depend on how
+//! slowly the runs leave the component.
 
 use std::collections::BinaryHeap;
 
 use super::space::Space;
 
-/// Past these, the transitions that elimination adds are too many.
+/// Elimination adds transitions. It is given up when it has stored or updated more than these
+/// numbers of them.
 const MOST_ENTRIES: usize = 12_000_000;
 const MOST_WORK: usize = 2_000_000_000;
 
-/// What is left of a state's transitions once all the later states are bypassed.
+/// A state's transitions after all the later states have been eliminated.
 #[derive(Clone, Default)]
 struct Reduced {
     to_earlier: Box<[(u32, f64)]>,
-    /// Each with the rate that it had when it was bypassed.
+    /// The transitions to later states, each with the rate that it had when its target was
+    /// eliminated.
     to_later: Box<[(u32, f64)]>,
-    /// The rate out of the component, and that plus the rates to earlier states.
+    /// The rate of leaving the component.
     out: f64,
+    /// The sum of `out` and the rates to earlier states.
     exit: f64,
 }
 
-/// `inside` gives a state's position among the `members`. None if it is too costly.
+/// Returns the mean time spent in each of the `members`, or `None` if that is too costly or
+/// overflows. `inside` gives a state's position among the members, and `arrived` has the
+/// probability of entering the component at each state.
 pub fn sojourns(
     space: &Space,
     members: &[u32],
@@ -30,7 +36,8 @@ pub fn sojourns(
     let mut reduced = vec![Reduced::default(); members.len()];
     let (mut rates, mut pending) = (vec![0.0; members.len()], BinaryHeap::new());
     let (mut entries, mut work) = (0, 0);
-    // The farthest states go first, so that new transitions stay between neighbouring layers.
+    // The states farthest from the start are eliminated first, so that new transitions only join
+    // neighbouring layers of the breadth-first search.
     for at in (0..members.len()).rev() {
         let (mut earlier, mut later, mut out) = (Vec::new(), Vec::new(), 0.0);
         let add = |to: u32, rate: f64, rates: &mut [f64], pending: &mut BinaryHeap<u32>| {

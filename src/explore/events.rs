@@ -1,5 +1,5 @@
-//! Events in the chain. A conditional event is part of the transition that sets it off, so a state
-//! is one in which no event is due.
+//! Events in the Markov chain. A `when` event is part of the transition that triggers it, so no
+//! event is due in any state of the chain.
 
 use indexmap::IndexSet;
 
@@ -12,20 +12,23 @@ use crate::machine::{Halt, KindId};
 use crate::syntax::{Deed, Expr, Model, Trigger};
 use crate::text::quoted;
 
+/// Marks a term whose conditions have not been evaluated yet.
 const UNKNOWN: u32 = u32::MAX;
 
 pub struct Events {
+    /// The reaction kind of the first event. The other events follow it in order.
     first_kind: KindId,
-    /// By event, for those that have one.
+    /// The condition of each event, or `None` for a timed event.
     conditions: Vec<Option<Expr>>,
-    /// By event: when a timed one is next due.
+    /// The time at which each timed event is next due. It is infinite for the other events.
     due: Vec<f64>,
-    /// The combinations of the conditions' values, and by term which it has.
+    /// Each distinct combination of the conditions' truth values.
     truths: IndexSet<Vec<bool>>,
+    /// For each term, the index of its combination in `truths`.
     truths_of: Vec<u32>,
 }
 
-/// What a chain without a clock cannot follow.
+/// Refuses the events that cannot be followed because a state has no time and no step number.
 fn check(model: &Model) -> Result<()> {
     let effects = model.events.iter().flat_map(|event| &event.effects);
     let set: Vec<_> = effects
@@ -55,7 +58,7 @@ fn check(model: &Model) -> Result<()> {
 }
 
 impl Events {
-    /// With how often each event is due at the machine's clock.
+    /// Also returns how many firings of each event are pending at the machine's clock.
     pub fn of(machine: &BraneMachine) -> Result<(Self, Vec<u32>)> {
         let brane = machine.calculus();
         let events = &brane.model().events;
@@ -84,13 +87,14 @@ impl Events {
         self.conditions.iter().any(Option::is_some)
     }
 
-    /// The earliest timed event ahead, and its time.
+    /// Returns the next timed event and its time.
     pub fn next(&self) -> Option<(usize, f64)> {
         let ahead = self.due.iter().copied().enumerate().filter(|(_, due)| due.is_finite());
         ahead.min_by(|one, other| one.1.total_cmp(&other.1))
     }
 
-    /// By event, 1 if it is due by `time`. Those move on to their next times.
+    /// Returns 1 for each event that is due by `time`, and 0 for the others. The due events are
+    /// then scheduled for their next times.
     pub fn take_due(&mut self, mover: &Mover, time: f64) -> Vec<u32> {
         let take = |(event, due): (usize, &mut f64)| {
             let is_due = *due <= time;
@@ -100,6 +104,7 @@ impl Events {
         self.due.iter_mut().enumerate().map(take).collect()
     }
 
+    /// Evaluates the conditions in a state, and returns the index of the result in `truths`.
     fn truths(&mut self, mover: &mut Mover, state: TermId) -> std::result::Result<usize, Halt> {
         self.truths_of.resize(mover.terms.count(), UNKNOWN);
         if self.truths_of[state as usize] == UNKNOWN {
@@ -112,22 +117,23 @@ impl Events {
         Ok(self.truths_of[state as usize] as usize)
     }
 
-    /// Follows a move from a state through the events that are owed, and those that it sets off.
+    /// Follows the move `first` through the pending events and all those that it triggers. Appends
+    /// the states in which no event is due any more to `settled`.
     pub fn settle(
         &mut self,
         mover: &mut Mover,
         (from, first): (TermId, Move),
-        (owed, time): (&[u32], f64),
+        (pending, time): (&[u32], f64),
         settled: &mut Vec<Move>,
     ) -> std::result::Result<(), Halt> {
         let before = self.truths(mover, from)?;
-        if first.0 == TAIL || (owed.is_empty() && self.truths(mover, first.0)? == before) {
+        if first.0 == TAIL || (pending.is_empty() && self.truths(mover, first.0)? == before) {
             settled.push(first);
             return Ok(());
         }
-        let (mut waiting, mut outcomes) = (vec![(first, before, owed.to_vec(), 0)], Vec::new());
+        let (mut waiting, mut outcomes) = (vec![(first, before, pending.to_vec(), 0)], Vec::new());
         for _ in 0..4 * MOST_OUTCOMES {
-            let Some(((state, weight), before, mut owed, depth)) = waiting.pop() else {
+            let Some(((state, weight), before, mut pending, depth)) = waiting.pop() else {
                 return Ok(());
             };
             if state == TAIL {
@@ -135,20 +141,21 @@ impl Events {
                 continue;
             }
             let now = self.truths(mover, state)?;
-            owed.resize(self.conditions.len(), 0);
-            for (event, owed) in owed.iter_mut().enumerate() {
-                *owed += u32::from(self.truths[now][event] && !self.truths[before][event]);
+            pending.resize(self.conditions.len(), 0);
+            for (event, pending) in pending.iter_mut().enumerate() {
+                *pending += u32::from(self.truths[now][event] && !self.truths[before][event]);
             }
-            let Some(event) = owed.iter().position(|&owed| owed > 0) else {
+            let Some(event) = pending.iter().position(|&pending| pending > 0) else {
                 settled.push((state, weight));
                 continue;
             };
             if depth >= EVENTS_AT_ONCE {
                 break;
             }
-            owed[event] -= 1;
-            mover.happen(state, self.first_kind + event as KindId, time, &mut outcomes)?;
-            let next = |(to, chance): Move| ((to, weight * chance), now, owed.clone(), depth + 1);
+            pending[event] -= 1;
+            mover.fire_event(state, self.first_kind + event as KindId, time, &mut outcomes)?;
+            let next =
+                |(to, chance): Move| ((to, weight * chance), now, pending.clone(), depth + 1);
             waiting.extend(outcomes.drain(..).map(next));
         }
         Err(Halt::Fault("events set each other off without end, or in too many ways".into()))

@@ -1,4 +1,4 @@
-//! The chain, for model checkers and for Graphviz.
+//! Writes the Markov chain in the formats of Storm, PRISM and Graphviz.
 
 use std::fmt::{self, Write};
 use std::path::{Path, PathBuf};
@@ -10,9 +10,10 @@ use crate::number::{Number, brief};
 use crate::syntax::Expr;
 use crate::text::{elide, printable};
 
-/// A larger graph cannot be read.
+/// A drawing with more states than this would be unreadable.
 const MOST_DRAWN: usize = 1000;
-/// Labels of our own, and words of the checkers' languages that a model is likely to use.
+/// Names that an observable cannot keep in any export: our own labels, and common keywords of the
+/// checkers' property languages.
 const RESERVED: &str =
     "init deadlock cut state A C E F G I P R S U W X true false min max rate const";
 /// The other keywords of PRISM, which cannot name a variable or a label there.
@@ -32,7 +33,7 @@ pub enum Export {
 }
 
 impl Export {
-    /// The files that a name asks for.
+    /// Returns the files to write for `--export path`, judging by its extension.
     pub fn of(path: &Path) -> Result<Vec<(Self, PathBuf)>> {
         let beside = |export, extension| (export, path.with_extension(extension));
         Ok(match path.extension().and_then(|it| it.to_str()) {
@@ -47,6 +48,7 @@ impl Export {
         })
     }
 
+    /// Refuses a chain that this format cannot express.
     pub fn check(self, survey: &Survey) -> Result<()> {
         let mut observables = survey.space.mover.brane().model().observables.values();
         match self {
@@ -81,15 +83,16 @@ impl Export {
     }
 }
 
-/// States count from 0. If some transitions lead beyond the search, one last state stands for that.
+/// The chain as the formats number it, with states from 0. If some transitions lead beyond the
+/// search, one extra state at the end stands for everything there.
 struct Chain<'a> {
     space: &'a mut Space,
     count: usize,
-    /// Each with whether it is a condition.
+    /// The exported name of each observable, and whether it is a condition.
     observables: Vec<(String, bool)>,
 }
 
-/// A name that both checkers take.
+/// Turns a name into an identifier that the checker accepts and that is not `taken` yet.
 fn identifier(name: &str, export: Export, taken: &[(String, bool)]) -> String {
     let more = if export == Export::Storm { "" } else { RESERVED_BY_PRISM };
     let mut name: String =
@@ -113,6 +116,7 @@ impl<'a> Chain<'a> {
         Self { count: space.states() + usize::from(leads_beyond), space, observables }
     }
 
+    /// Converts an exported index to a state of the space.
     fn state(&self, index: usize) -> usize {
         (index + 1) % (self.space.states() + 1)
     }
@@ -130,12 +134,12 @@ impl<'a> Chain<'a> {
         edges
     }
 
-    /// The checkers want a transition from every state.
+    /// The checkers require a transition from every state, so a state without any gets a self-loop.
     fn edges_or_loop(&self, index: usize) -> Vec<(usize, f64)> {
         Some(self.edges(index)).filter(|edges| !edges.is_empty()).unwrap_or(vec![(index, 1.0)])
     }
 
-    /// A value that is not finite, or not known, is 0.
+    /// Evaluates the observables in a state. A value that is unknown or not finite becomes 0.
     fn observe(&mut self, index: usize) -> Vec<Number> {
         let state = self.state(index) as u32;
         let census =
@@ -154,7 +158,7 @@ impl<'a> Chain<'a> {
         ["init", "deadlock", "cut"].into_iter().chain(conditions).collect()
     }
 
-    /// Indices into the names.
+    /// Returns the labels that hold in a state, as indices into [`Self::label_names`].
     fn labels_of(&self, index: usize, values: &[Number]) -> Vec<usize> {
         let (state, kind) = (self.state(index), self.space.kinds[self.state(index)]);
         let is_first = self.space.first.iter().any(|it| it.0 as usize == state);
@@ -223,7 +227,8 @@ impl<'a> Chain<'a> {
         Ok(())
     }
 
-    /// PRISM's variables are 32-bit integers, and must tell the states apart.
+    /// Writes the `.sta` file. PRISM's variables are 32-bit integers, so other observables are left
+    /// out. The variables must also tell the states apart, so the first is the state's index.
     fn values(&mut self, out: &mut dyn Write) -> fmt::Result {
         let mut fits = vec![true; self.observables.len()];
         for index in 0..self.count {

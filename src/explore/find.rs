@@ -1,4 +1,4 @@
-//! A shortest way to a goal, as steps that the machine can be made to take.
+//! Finds a shortest path to a goal, as steps that the machine can be forced to take.
 
 use super::moves::MOST_OUTCOMES;
 use super::space::{Goal, Kind, Pulse, Search, Space};
@@ -10,7 +10,7 @@ use crate::sim::Forced;
 
 pub enum Found {
     Way(Vec<Forced>),
-    /// With why the search is not complete, if it is not.
+    /// No state meets the goal. `gap` says why the search is not complete, if it is not.
     Nothing {
         states: usize,
         gap: Option<String>,
@@ -27,14 +27,15 @@ pub fn find(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Found> {
     Ok(Found::Nothing { states: space.states(), gap: space.gap().map(str::to_owned) })
 }
 
-/// The space must have been expanded breadth first, from `machine`.
+/// Returns the steps that reach_target from `machine` to the state `goal`. The space must have been
+/// expanded breadth first from that machine.
 pub fn way_to(
     space: &mut Space,
     machine: &BraneMachine,
     goal: usize,
     pulse: Pulse<'_>,
 ) -> Result<Vec<Forced>> {
-    // Each state was discovered by the first that leads to it.
+    // In a breadth-first search, each state is discovered by its lowest-numbered predecessor.
     let mut discoverers = vec![None; goal + 1];
     for state in (1..goal).rev() {
         let known =
@@ -50,8 +51,8 @@ pub fn way_to(
     let (mut machine, mut way, mut may_react) = (machine.clone(), Vec::new(), false);
     while let Some(state) = path.pop() {
         let target = space.term(state as u32);
-        let mut guide = Guide { space, target, way: &mut way, pulse };
-        match guide.lead(&machine, std::mem::replace(&mut may_react, true))? {
+        let mut finder = StepFinder { space, target, way: &mut way, pulse };
+        match finder.reach_target(&machine, std::mem::replace(&mut may_react, true))? {
             Some(arrived) => machine = arrived,
             None => fail!("there is a way, but the run would pass a limit on it"),
         }
@@ -59,17 +60,22 @@ pub fn way_to(
     Ok(way)
 }
 
-/// Finds the machine's steps for one transition by trying them.
-struct Guide<'a, 'p> {
+/// Finds the steps of the machine that make one transition of the chain, by trying each in turn.
+struct StepFinder<'a, 'p> {
     space: &'a mut Space,
     target: TermId,
     way: &'a mut Vec<Forced>,
     pulse: &'a mut (dyn FnMut(usize) -> bool + 'p),
 }
 
-impl Guide<'_, '_> {
-    /// Through one reaction if `must_react`, and then all the events that are due.
-    fn lead(&mut self, machine: &BraneMachine, must_react: bool) -> Result<Option<BraneMachine>> {
+impl StepFinder<'_, '_> {
+    /// Takes one reaction if `must_react`, and then all the events that are due. Returns the
+    /// machine if it can reach the target in this way, and leaves the steps in `way`.
+    fn reach_target(
+        &mut self,
+        machine: &BraneMachine,
+        must_react: bool,
+    ) -> Result<Option<BraneMachine>> {
         let is_event_due = machine.calculus().next_scheduled().is_some();
         if !must_react && !is_event_due {
             return Ok(
@@ -78,17 +84,17 @@ impl Guide<'_, '_> {
         }
         let queue = machine.first_queued(if is_event_due { 1 } else { usize::MAX });
         for (place, queued) in queue.into_iter().enumerate() {
-            for (reaction, event) in machine.choices(queued.id).enumerate() {
-                for (_, draws) in machine.outcomes(&event, MOST_OUTCOMES).unwrap_or_default() {
+            for (reaction, choice) in machine.choices(queued.id).enumerate() {
+                for (_, draws) in machine.outcomes(&choice, MOST_OUTCOMES).unwrap_or_default() {
                     if !(self.pulse)(self.space.states()) {
                         fail!("interrupted");
                     }
                     let mut next = machine.clone();
-                    if next.step(Choice::Exactly(event, &draws), &mut ()).is_err() {
+                    if next.step(Choice::Exactly(choice, &draws), &mut ()).is_err() {
                         continue;
                     }
                     self.way.push(Forced { place, reaction, draws });
-                    if let Some(arrived) = self.lead(&next, false)? {
+                    if let Some(arrived) = self.reach_target(&next, false)? {
                         return Ok(Some(arrived));
                     }
                     self.way.pop();

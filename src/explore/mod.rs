@@ -1,5 +1,10 @@
-//! Questions about every run at once. A state is a congruence class, and the states are a Markov
-//! chain. Nothing here knows a queue or a name.
+//! Answers questions about all the runs of a model at once. A state is a congruence class of terms,
+//! and the states form a continuous-time Markov chain. Unlike the machine, this module has no queue
+//! and gives compartments no names.
+//!
+//! `terms`, `moves`, `events` and `space` build the chain. `absorb` and `eliminate` find where runs
+//! end, and `transient` and `jump` solve the master equation. `find`, `chance`, `survey`, `exact` and
+//! `export` each answer one command.
 
 mod absorb;
 mod bounds;

@@ -1,7 +1,7 @@
-//! What a term can become in one reaction.
+//! Lists the moves of a term: the terms that one reaction can turn it into, with their rates.
 //!
-//! Nothing above a compartment is visible to the reactions in it. So a term's moves are those that
-//! take place directly in it, and the moves of its children, which are remembered.
+//! A reaction sees nothing above its compartment. So the moves of a term are those that take place
+//! directly in it, together with the moves of its children, which are cached.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,45 +15,55 @@ use crate::encoding::{Brane, BraneMachine, Census, Definition, Tuned};
 use crate::limits::Limit;
 use crate::machine::{Calculus, Changes, Halt, KindId, NodeId, ROOT, Reaction, Workbench};
 
-/// Where the outcomes lead that lie in the tail of an endless distribution.
+/// A placeholder for the term that the left-out outcomes of a draw lead to.
 pub const TAIL: TermId = u32::MAX - 1;
-/// Of the draws of one firing.
+/// The most outcomes that the draws of one firing may have together.
 pub const MOST_OUTCOMES: usize = 100_000;
-/// Of one state.
+/// The most compartments that one state may have.
 const MOST_NODES: usize = 100_000;
+/// The most moves that one state may have.
 const MOST_MOVES: usize = 1_000_000;
-/// More remembered moves and outcomes than this are forgotten.
-const MOST_REMEMBERED: usize = 2_000_000;
+/// The caches are cleared when they hold more moves and outcomes than this.
+const MOST_CACHED: usize = 2_000_000;
 
-/// To a term, at a rate or with a probability.
+/// The term that a move leads to, and its rate or probability.
 pub type Move = (TermId, f64);
 
-/// One way for a firing to come out.
+/// One way in which the draws of a firing can come out.
 struct Outcome {
     chance: f64,
-    /// To the compartment in which it takes place. None for the tail.
+    /// The change to the contents of the compartment in which the reaction takes place. It is
+    /// `None` for the outcomes that were left out.
     change: Option<Box<[(Item, i64)]>>,
     setting: SettingId,
 }
 
-/// All that a firing's outcomes depend on: the link, the setting, and each reactant and its action.
+/// The cache key for a firing's outcomes: the reaction kind, the setting, and the term and action
+/// of each reactant.
 type Firing = (KindId, SettingId, [Option<(TermId, u32)>; 2]);
 
+/// Computes moves. It lays a term out as a tree on the machine's `Workbench`, so that the rates and
+/// products are the machine's own.
 pub struct Mover {
     bench: Workbench<Brane>,
     pub terms: Terms,
-    /// By the text of the values.
+    /// Each distinct set of values of the params and rates, keyed by its text.
     settings: IndexMap<String, Tuned>,
     setting: SettingId,
-    /// The term on the bench, by node.
+    /// The term of each node on the workbench, indexed by the node's id.
     laid_out: Vec<TermId>,
+    /// The cached moves of inner compartments. `spans` says which of them belong to which term.
     inner_moves: Vec<Move>,
     spans: FxHashMap<(TermId, SettingId), Range<u32>>,
     outcomes: FxHashMap<Firing, Arc<[Outcome]>>,
+    /// The approximate size of `outcomes`, in units of one cached move.
     outcome_count: usize,
+    /// A buffer that is kept to avoid allocating for each term.
     reactions: Vec<(Reaction, f64)>,
-    /// By link: whether its outcomes depend on more than its reactants.
+    /// For each reaction kind, whether its outcomes depend on more than its reactants. Such
+    /// outcomes cannot be cached.
     reads_here: Vec<bool>,
+    /// For each reaction kind, whether it has been enabled in any state so far.
     pub has_fired: Vec<bool>,
     /// The probability below which the outcomes of a draw may be left out. With `None`, as many
     /// outcomes are listed as there is room for.
@@ -114,7 +124,7 @@ impl Mover {
         setting
     }
 
-    /// The state of a machine that runs the same model.
+    /// Returns the term for the state of `machine`, which must run the same model.
     pub fn state_of(&mut self, machine: &BraneMachine) -> Result<TermId, Limit> {
         let (theirs, ours) = (machine.calculus(), &mut self.bench.calculus);
         let translate = &mut |label| ours.label(theirs.membrane(label));
@@ -123,19 +133,20 @@ impl Mover {
         self.terms.intern(head, &items, &[])
     }
 
-    /// The state, laid out for counting.
+    /// Lays out a state so that expressions can be evaluated in it.
     pub fn census(&mut self, state: TermId) -> Result<Census<'_>, Halt> {
         self.lay_out(state)?;
         Ok(Census::of(&self.bench.calculus, self.bench.tree(), 0.0))
     }
 
+    /// Prints a state in the model language.
     pub fn term(&mut self, state: TermId) -> Result<String, Halt> {
         self.lay_out(state)?;
         let system = crate::encoding::read_back_contents(self.brane(), self.bench.tree(), ROOT);
         Ok(self.brane().model().signature.print_system(&system)?)
     }
 
-    /// Puts a term on the bench, and gives its node. A cell is the root's only child.
+    /// Builds a term on the workbench and returns its node. A cell becomes the root's only child.
     fn lay_out(&mut self, term: TermId) -> Result<NodeId, Halt> {
         if self.laid_out.first() == Some(&term) {
             return Ok(ROOT);
@@ -178,9 +189,9 @@ impl Mover {
         node
     }
 
-    /// Adds the moves of a whole state.
+    /// Appends the moves of a whole state to `moves`.
     pub fn moves(&mut self, state: TermId, moves: &mut Vec<Move>) -> Result<(), Halt> {
-        if self.inner_moves.len() + self.spans.len() + self.outcome_count > MOST_REMEMBERED {
+        if self.inner_moves.len() + self.spans.len() + self.outcome_count > MOST_CACHED {
             (self.inner_moves, self.spans, self.outcomes, self.outcome_count) = Default::default();
         }
         self.moves_of(state, moves)
@@ -206,11 +217,13 @@ impl Mover {
                     if to == TAIL { TAIL } else { self.terms.intern(head, &items, &change)? };
                 moves.push((to, rate * count as f64));
             }
-            check_width(moves)?;
+            check_move_count(moves)?;
         }
         Ok(())
     }
 
+    /// Returns where the moves of a cell are in `inner_moves`, and computes them if they are not
+    /// cached.
     fn inner(&mut self, cell: TermId) -> Result<Range<u32>, Halt> {
         if let Some(span) = self.spans.get(&(cell, self.setting)) {
             return Ok(span.clone());
@@ -224,8 +237,8 @@ impl Mover {
         Ok(span)
     }
 
-    /// Adds what an event makes of a state, with the probabilities.
-    pub fn happen(
+    /// Appends the states that an event can turn `state` into, with their probabilities.
+    pub fn fire_event(
         &mut self,
         state: TermId,
         kind: KindId,
@@ -237,6 +250,7 @@ impl Mover {
         self.fire((self.bench.scheduled(kind), 1.0, time), (ROOT, head, &items), moves)
     }
 
+    /// Appends a move for each outcome of one reaction in the compartment `here`.
     #[inline]
     fn fire(
         &mut self,
@@ -264,7 +278,7 @@ impl Mover {
             let to = change.as_ref().map_or(Ok(TAIL), |it| self.terms.intern(head, items, it))?;
             moves.push((to, rate * chance));
         }
-        check_width(moves)
+        check_move_count(moves)
     }
 
     fn outcomes(
@@ -325,7 +339,7 @@ impl Mover {
     }
 }
 
-fn check_width(moves: &[Move]) -> Result<(), Halt> {
+fn check_move_count(moves: &[Move]) -> Result<(), Halt> {
     if moves.len() > MOST_MOVES {
         return Err(fault(format!("a state has more than the limit of {MOST_MOVES} transitions")));
     }

@@ -1,4 +1,5 @@
-//! The states that have been reached, and the transitions of those that have been expanded.
+//! The state space: the states that have been discovered, and the transitions of those that have
+//! been expanded.
 
 use super::events::Events;
 use super::moves::{Move, Mover, TAIL};
@@ -10,24 +11,27 @@ use crate::number::brief;
 use crate::syntax::Expr;
 use crate::text::{counted, quoted};
 
+/// The default of `--max-states`.
 pub const DEFAULT_STATES: usize = 5_000_000;
-/// States and transitions are numbered in 32 bits.
+/// The greatest `--max-states`, because states and transitions are numbered in 32 bits.
 pub const MOST_STATES: usize = 200_000_000;
-/// The memory that a search may take, for each state that it may have.
-const BYTES_A_STATE: usize = 160;
+/// A search may take this much memory for each state that it is allowed, and at least
+/// `LEAST_BYTES`.
+const BYTES_PER_STATE: usize = 160;
 const LEAST_BYTES: usize = 64 << 20;
 
 /// The least positive float. A product that underflows is off by less than this.
 pub const UNDERFLOW: f64 = f64::MIN_POSITIVE * f64::EPSILON;
 
 pub type StateId = u32;
-/// Stands for all that is not followed. The real states come after it, in the order of discovery.
+/// A pseudo-state that stands for everything that the search does not follow. The real states are
+/// numbered from 1, in the order of their discovery.
 pub const BEYOND: StateId = 0;
 
-/// Is told the number of states so far, and says whether to go on.
+/// A progress callback. It receives the number of states so far, and returns false to interrupt.
 pub type Pulse<'a> = &'a mut dyn FnMut(usize) -> bool;
 
-/// Where a question starts, and how far it may look.
+/// The state at which a search starts, and how many states it may hold.
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub machine: &'a BraneMachine,
@@ -38,40 +42,44 @@ pub struct Search<'a> {
 #[derive(Clone, Debug)]
 pub enum Goal {
     Condition(Expr),
-    /// Those with no enabled reaction.
+    /// The states that have no enabled reaction.
     Stuck,
 }
 
+/// What is known about a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
+    /// The state has been discovered, but its transitions have not been computed.
     Unexpanded,
-    /// It has an enabled reaction, if only back to itself.
+    /// The state has an enabled reaction, though that may only lead back to it.
     Live,
+    /// The state has no enabled reaction.
     Dead,
+    /// The state meets the goal, so the search does not go on from it.
     Goal,
-    /// It cannot be expanded, because of a limit or a fault.
+    /// The state cannot be expanded, because of a limit or a fault.
     Cut,
 }
 
-/// A state's transitions to other states.
+/// The transitions from one state to other states, as a range of `Space::edges`.
 #[derive(Clone, Copy)]
-pub struct Row {
-    /// The sum of their rates. Infinite until it is expanded, and if it is cut.
+pub struct Outflow {
+    /// The sum of their rates. It is infinite for a state that is unexpanded or cut.
     pub exit: f64,
     start: u32,
     end: u32,
 }
 
-/// Packed, because solving is as quick as these can be read from memory.
+/// A transition. It is packed because the solver's speed is limited by reading these from memory.
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
 pub struct Edge {
     pub rate: f64,
-    /// The state at its other end.
+    /// The state at the other end of the transition.
     pub state: StateId,
 }
 
-const UNEXPANDED: Row = Row { exit: f64::INFINITY, start: 0, end: 0 };
+const UNEXPANDED: Outflow = Outflow { exit: f64::INFINITY, start: 0, end: 0 };
 
 pub struct Space {
     pub mover: Mover,
@@ -79,25 +87,30 @@ pub struct Space {
     /// Whether any timed event comes after the start.
     has_timed_events: bool,
     goal: Option<Goal>,
-    /// With their probabilities. There are several if an event at the start draws.
+    /// The initial states with their probabilities. There are several if an event at the start
+    /// draws a random number.
     pub first: Vec<(StateId, f64)>,
+    /// This and the next two vectors are indexed by state.
     pub kinds: Vec<Kind>,
-    pub rows: Vec<Row>,
+    pub outflows: Vec<Outflow>,
     terms: Vec<TermId>,
+    /// The state of each term, or [`BEYOND`] if the term is not a known state.
     state_of: Vec<StateId>,
     edges: Vec<Edge>,
     most_states: usize,
     /// How many states have been expanded.
     expanded: usize,
-    /// The states before it have all been looked at.
+    /// A breadth-first search has expanded all the states before this one.
     frontier: usize,
-    /// Why the search is not complete: it ran out of room, or else something could not be followed.
+    /// Which limit on states or memory the search has reached, if any.
     full: Option<String>,
+    /// The first fault or limit that kept a single state from being followed.
     obstacle: Option<String>,
     /// Whether some outcomes of a draw were left out.
     has_tail: bool,
     /// The greatest total rate of any state, including the reactions that change nothing.
     pub greatest_rate: f64,
+    /// Buffers that are kept to avoid allocating for each state.
     moves: [Vec<Move>; 2],
 }
 
@@ -120,7 +133,7 @@ impl Space {
         {
             fail!("a state has no `time` and no `step`, so the condition cannot read them");
         }
-        let (mover, (events, owed)) = (Mover::new(machine, tail), Events::of(machine)?);
+        let (mover, (events, pending)) = (Mover::new(machine, tail), Events::of(machine)?);
         let mut space = Self {
             mover,
             events,
@@ -128,7 +141,7 @@ impl Space {
             goal,
             first: Vec::new(),
             kinds: vec![Kind::Cut],
-            rows: vec![UNEXPANDED],
+            outflows: vec![UNEXPANDED],
             terms: vec![TAIL],
             state_of: Vec::new(),
             edges: Vec::new(),
@@ -144,12 +157,13 @@ impl Space {
         let term = space.mover.state_of(machine).map_err(Error::new)?;
         let due = space.events.take_due(&space.mover, machine.clock());
         space.has_timed_events = space.events.next().is_some();
-        let owed: Vec<_> = owed.iter().zip(due).map(|(owed, due)| owed + due).collect();
-        space.first = space.after_events(term, &owed, machine.clock()).map_err(Error::new)?;
+        let pending: Vec<_> = pending.iter().zip(due).map(|(pending, due)| pending + due).collect();
+        space.first = space.after_events(term, &pending, machine.clock()).map_err(Error::new)?;
         Ok(space)
     }
 
-    /// For a question that has no clock.
+    /// Creates the space for a question that does not mention a time. Such a question cannot follow
+    /// timed events, so it refuses a model that has one ahead.
     pub fn timeless(search: Search<'_>, goal: Option<Goal>) -> Result<Self> {
         let space = Self::new(search, goal, None)?;
         if let Some((event, time)) = space.events.next() {
@@ -164,12 +178,12 @@ impl Space {
     }
 
     pub fn states(&self) -> usize {
-        self.rows.len() - 1
+        self.outflows.len() - 1
     }
 
-    /// By state, before anything has reacted.
+    /// The probability of each state before any reaction.
     pub fn first_chances(&self) -> Vec<f64> {
-        let mut chances = vec![0.0; self.rows.len()];
+        let mut chances = vec![0.0; self.outflows.len()];
         self.first.iter().for_each(|&(state, chance)| add_chance(&mut chances, state, chance));
         chances
     }
@@ -178,10 +192,10 @@ impl Space {
         self.terms[state as usize]
     }
 
-    /// In the order of their targets.
+    /// The target and rate of each transition from `state`, in the order of the targets.
     #[inline]
     pub fn transitions(&self, state: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
-        let Row { start, end, .. } = self.rows[state];
+        let Outflow { start, end, .. } = self.outflows[state];
         self.edges[start as usize..end as usize].iter().map(|edge| (edge.state as usize, edge.rate))
     }
 
@@ -199,7 +213,7 @@ impl Space {
         self.full.as_deref().or(self.obstacle.as_deref())
     }
 
-    /// Why some of what can happen was left out, if any was.
+    /// Why part of the chain was left out, if any part was.
     pub fn gap(&self) -> Option<&str> {
         let tail = "a draw has too many outcomes to follow, so the rarest are left out";
         self.obstacle().or(self.has_tail.then_some(tail))
@@ -211,11 +225,13 @@ impl Space {
         self.gap().is_none() && !self.has_timed_events && self.expanded == self.states()
     }
 
+    /// Whether a breadth-first search has expanded every state that it has discovered.
     pub fn is_expanded(&self) -> bool {
-        self.frontier == self.rows.len()
+        self.frontier == self.outflows.len()
     }
 
-    /// Expands the next state in the order of discovery, which is breadth first.
+    /// Expands the next state in breadth-first order and returns it. Returns `None` if all the
+    /// states have been expanded.
     pub fn expand_next(&mut self, pulse: Pulse<'_>) -> Result<Option<usize>> {
         if self.frontier.is_multiple_of(64) && !pulse(self.states()) {
             fail!("interrupted after {}", counted(self.states(), "state"));
@@ -227,11 +243,11 @@ impl Space {
     }
 
     fn bytes(&self) -> usize {
-        self.mover.heap_bytes() + size_of_val(&self.edges[..]) + 32 * self.rows.len()
+        self.mover.heap_bytes() + size_of_val(&self.edges[..]) + 32 * self.outflows.len()
     }
 
-    fn room(&self) -> usize {
-        (BYTES_A_STATE * self.most_states).max(LEAST_BYTES)
+    fn memory_limit(&self) -> usize {
+        (BYTES_PER_STATE * self.most_states).max(LEAST_BYTES)
     }
 
     pub fn expand(&mut self, state: usize) {
@@ -244,7 +260,7 @@ impl Space {
         let exit = self.edges[start as usize..].iter().fold(0.0, |sum, edge| sum + edge.rate);
         self.kinds[state] = kind;
         if kind != Kind::Cut {
-            self.rows[state] = Row { exit, start, end: self.edges.len() as u32 };
+            self.outflows[state] = Outflow { exit, start, end: self.edges.len() as u32 };
         }
     }
 
@@ -254,7 +270,7 @@ impl Space {
         self.kinds[state] = Kind::Cut;
     }
 
-    /// Adds the transitions, if it is live.
+    /// Determines the kind of a state, and stores its transitions if it is live.
     fn classify(&mut self, state: usize) -> std::result::Result<Kind, Halt> {
         let term = self.terms[state];
         if let Some(Goal::Condition(condition)) = &self.goal
@@ -262,8 +278,8 @@ impl Space {
         {
             return Ok(Kind::Goal);
         }
-        if self.full.is_none() && self.bytes() > self.room() {
-            let megabytes = self.room() >> 20;
+        if self.full.is_none() && self.bytes() > self.memory_limit() {
+            let megabytes = self.memory_limit() >> 20;
             self.full = Some(format!(
                 "the search has filled the {megabytes} MB that --max-states allows it"
             ));
@@ -289,7 +305,7 @@ impl Space {
             return Err(crate::limits::Limit::Propensity.into());
         }
         self.greatest_rate = self.greatest_rate.max(total);
-        self.number(&mut moves);
+        self.number_states(&mut moves);
         // A rate that has underflowed to 0 still belongs to a possible transition, so it is kept.
         for (to, rate) in moves.drain(..).filter(|&(to, _)| to as usize != state) {
             self.edges.push(Edge { rate, state: to });
@@ -298,16 +314,17 @@ impl Space {
         Ok(kind)
     }
 
-    /// Where the events that are owed take a state, and with what probabilities.
+    /// Returns the states that the pending events lead to, with their probabilities. `pending` says
+    /// how often each event is due.
     pub fn after_events(
         &mut self,
         term: TermId,
-        owed: &[u32],
+        pending: &[u32],
         time: f64,
     ) -> std::result::Result<Vec<(StateId, f64)>, Halt> {
         let mut moves = Vec::new();
-        self.events.settle(&mut self.mover, (term, (term, 1.0)), (owed, time), &mut moves)?;
-        self.number(&mut moves);
+        self.events.settle(&mut self.mover, (term, (term, 1.0)), (pending, time), &mut moves)?;
+        self.number_states(&mut moves);
         Ok(moves)
     }
 
@@ -315,8 +332,9 @@ impl Space {
         self.obstacle.get_or_insert_with(|| halt.to_string());
     }
 
-    /// Replaces terms with states, each once and in order.
-    fn number(&mut self, moves: &mut Vec<Move>) {
+    /// Replaces the term of each move with its state, sorts the moves, and merges those that lead
+    /// to the same state.
+    fn number_states(&mut self, moves: &mut Vec<Move>) {
         self.state_of.resize(self.mover.terms.count(), BEYOND);
         moves.iter_mut().for_each(|(to, _)| *to = self.state(*to));
         moves.sort_unstable_by_key(|&(to, _)| to);
@@ -327,6 +345,7 @@ impl Space {
         });
     }
 
+    /// Returns the state of a term, and adds the state if it is new and there is room.
     #[inline]
     fn state(&mut self, term: TermId) -> StateId {
         if term == TAIL {
@@ -341,8 +360,8 @@ impl Space {
                 });
                 return BEYOND;
             }
-            self.state_of[term as usize] = self.rows.len() as StateId;
-            self.rows.push(UNEXPANDED);
+            self.state_of[term as usize] = self.outflows.len() as StateId;
+            self.outflows.push(UNEXPANDED);
             self.kinds.push(Kind::Unexpanded);
             self.terms.push(term);
         }

@@ -1,4 +1,4 @@
-//! All the states that can be reached, and what they show.
+//! The result of `explore`: all the reachable states, the dead ends, and what never fires.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use crate::syntax::Channel;
 
 pub struct Survey {
     pub(super) space: Space,
-    /// The likeliest first.
+    /// The dead ends, with the likeliest first.
     pub dead_ends: Vec<DeadEnd>,
     /// The channels, rules and events that fire in none of the states.
     pub silent: Vec<String>,
@@ -22,7 +22,7 @@ pub struct Survey {
 #[derive(Clone, Debug)]
 pub struct DeadEnd {
     state: usize,
-    /// Of ever arriving there.
+    /// The probability of ever arriving in this state.
     pub chance: Bounds,
 }
 
@@ -56,22 +56,24 @@ impl Survey {
         self.space.states()
     }
 
-    /// Ordered pairs of different states with a positive rate.
+    /// The number of ordered pairs of different states with a positive rate between them.
     pub fn transitions(&self) -> usize {
         self.space.transition_count()
     }
 
-    /// Why it is not complete, if it is not.
+    /// Why the survey is not complete, if it is not.
     pub fn gap(&self) -> Option<&str> {
         self.space.gap()
     }
 
+    /// Prints a dead end in the model language.
     pub fn term(&mut self, dead_end: usize) -> Result<String> {
         let term = self.space.term(self.dead_ends[dead_end].state as u32);
         self.space.mover.term(term).map_err(Error::new)
     }
 
-    /// `machine` is the one that the survey started from.
+    /// Returns a shortest path to a dead end. `machine` must be the one that the survey started
+    /// from.
     pub fn way_to(
         &mut self,
         machine: &BraneMachine,

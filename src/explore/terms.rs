@@ -1,5 +1,5 @@
-//! Interned terms: each distinct compartment is stored once, as a few bytes, and congruent ones have
-//! one number.
+//! Interned terms. Each distinct compartment is stored once, in a few bytes, so congruent
+//! compartments have the same id.
 
 use std::hash::BuildHasher;
 
@@ -11,18 +11,20 @@ use crate::limits::{COPIES, Limit, NESTING};
 use crate::machine::{BARE, Label, NodeId, Particle, Tree};
 
 pub type TermId = u32;
-/// A bare membrane around nothing.
+/// The id of an empty compartment with an empty membrane, which is congruent to nothing at all.
 pub const NOTHING: TermId = u32::MAX;
-/// Stands for one set of values of the params and rates.
+/// The id of a setting, which is one set of values of the params and rates.
 pub type SettingId = u32;
 
+/// What a term has besides its contents: the setting at the top level, or the membrane of a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Head {
     Top(SettingId),
     Cell(Label),
 }
 
-/// A particle or a cell, packed so that items sort and store as one number.
+/// One kind of thing inside a compartment, which is a particle or a cell. It is packed into one
+/// number so that it is quick to sort and store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Item(u64);
 
@@ -39,16 +41,17 @@ impl Item {
         self.0 & 1 == 1
     }
 
-    /// The particle or the term.
+    /// The id of the particle, or of the cell's term.
     pub fn id(self) -> u32 {
         (self.0 >> 1) as u32
     }
 }
 
-/// In order, each item once.
+/// Items with their counts, or with changes to their counts.
 pub type Items = SmallVec<[(Item, i64); 12]>;
 
-/// Sorts and sums. A sum may saturate, which is past the limit anyway.
+/// Sorts the items, adds up the counts of equal ones, and drops those that come to nothing. A sum
+/// may saturate, but it is past the limit on copies then anyway.
 pub fn tidy(items: &mut Items) {
     items.sort_unstable_by_key(|&(item, _)| item);
     items.dedup_by(|later, earlier| {
@@ -61,8 +64,9 @@ pub fn tidy(items: &mut Items) {
 
 #[derive(Clone, Copy)]
 struct Stored {
+    /// Where the term starts in `Terms::bytes`. It ends where the next one starts.
     start: usize,
-    /// The compartments of the tree that it unfolds to, saturating.
+    /// The number of nodes in the term's tree. The count saturates.
     nodes: u32,
     depth: u16,
 }
@@ -74,6 +78,7 @@ pub struct Terms {
     index: HashTable<TermId>,
 }
 
+/// Appends a number in LEB128, which takes one byte for every seven bits.
 fn put(bytes: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
         bytes.push(number as u8 | 0x80);
@@ -82,6 +87,7 @@ fn put(bytes: &mut Vec<u8>, mut number: u64) {
     bytes.push(number as u8);
 }
 
+/// Reads a number that [`put`] wrote, and advances `bytes` past it.
 fn take(bytes: &mut &[u8]) -> Option<u64> {
     let (mut number, mut shift) = (0, 0);
     loop {
@@ -94,6 +100,7 @@ fn take(bytes: &mut &[u8]) -> Option<u64> {
     }
 }
 
+/// The encoded bytes of a term.
 fn text<'a>(bytes: &'a [u8], stored: &[Stored], term: TermId) -> &'a [u8] {
     let end = stored.get(term as usize + 1).map_or(bytes.len(), |next| next.start);
     &bytes[stored[term as usize].start..end]
@@ -112,6 +119,7 @@ impl Terms {
         self.bytes.len() + size_of_val(&self.stored[..]) + self.index.allocation_size()
     }
 
+    /// Decodes a term.
     pub fn open(&self, term: TermId) -> (Head, Items) {
         let mut bytes = text(&self.bytes, &self.stored, term);
         let head = Item(take(&mut bytes).unwrap_or_default());
@@ -120,7 +128,8 @@ impl Terms {
         (if head.is_cell() { Head::Cell(head.id()) } else { Head::Top(head.id()) }, items.collect())
     }
 
-    /// The term with these items, and `change` added to them. Both are tidy.
+    /// Returns the id of the term whose contents are `items` plus `change`. Both lists must have
+    /// been through [`tidy`].
     pub fn intern(
         &mut self,
         head: Head,
@@ -128,13 +137,14 @@ impl Terms {
         change: &[(Item, i64)],
     ) -> Result<TermId, Limit> {
         let start = self.bytes.len();
-        let term = self.write(head, items, change).and_then(|()| self.file(head, start));
+        let term = self.write(head, items, change).and_then(|()| self.register(head, start));
         if self.stored.last().is_none_or(|last| last.start != start) {
             self.bytes.truncate(start);
         }
         term
     }
 
+    /// Appends the encoding of a term to `bytes`, by merging the two sorted lists.
     #[inline]
     fn write<'a>(
         &mut self,
@@ -168,9 +178,10 @@ impl Terms {
         }
     }
 
-    /// The number of the term that has just been written from `start` on.
+    /// Returns the id of the term that has just been written from `start` on, and registers the
+    /// term if it is new.
     #[inline]
-    fn file(&mut self, head: Head, start: usize) -> Result<TermId, Limit> {
+    fn register(&mut self, head: Head, start: usize) -> Result<TermId, Limit> {
         let ((known, new), stored) = (self.bytes.split_at(start), &self.stored);
         if head == Head::Cell(BARE) && new.len() == 1 {
             return Ok(NOTHING);
@@ -198,7 +209,7 @@ impl Terms {
         Ok(term)
     }
 
-    /// What is inside a compartment of a tree, which need not be normal.
+    /// Interns the contents of one compartment of a tree. The tree need not be in normal form.
     pub fn contents(
         &mut self,
         tree: &Tree,

@@ -44,7 +44,7 @@ fn survey(model: &str, most_states: usize) -> Survey {
     Survey::new(search(&begin(model), most_states), &mut |_| true).unwrap()
 }
 
-/// The mean and deviation of the first observable at each time, or why there are none.
+/// Returns the mean and deviation of the first observable at each time, or the error message.
 fn course(model: &str, times: &[f64], most_states: usize) -> Result<Vec<(f64, f64)>, String> {
     let mut course = Vec::new();
     let take = &mut |sample: Sample| {
@@ -270,7 +270,7 @@ fn a_way_is_shortest_and_includes_its_draws_and_events() {
 proptest! {
     #![proptest_config(seeded(60))]
 
-    /// One space serves a whole trajectory, so that what it remembers is checked too.
+    /// One space is used along a whole trajectory, so that its caches are checked too.
     #[test]
     fn the_explorer_and_the_machine_have_the_same_rates(model in prop_oneof![any_model(), any_rule_model()], sharing in any_sharing()) {
         let mut trajectory = start(&model, sharing, 1).begin().unwrap();

@@ -1,19 +1,21 @@
-//! The master equation, by uniformisation.
+//! Solves the master equation by uniformisation.
 //!
-//! Time is cut into slices, each with a jump rate that suits the states which matter then. States are
-//! expanded when probability reaches them. What is negligible goes to [`BEYOND`], so the
-//! probability there bounds the error.
+//! Time is cut into slices. Each slice has its own jump rate, which must be at least the exit rate
+//! of every state that has a significant probability then. A state is expanded when probability
+//! reaches it. Negligible probabilities are moved to [`BEYOND`], so the probability there bounds
+//! the error of leaving them out.
 
 use super::jump::{Inflow, Jump};
 use super::space::{BEYOND, Goal, Kind, Pulse, Search, Space, UNDERFLOW, add_chance};
 use crate::error::{Result, fail};
 use crate::number::brief;
 
-/// In transitions followed. A second's worth is always spent, and no more than some ten minutes'.
+/// Work is counted in transitions followed. The solver always spends about a second, and after that
+/// gives up as soon as it foresees more than about ten minutes.
 const LEAST_WORK: f64 = 1e9;
 const MOST_WORK: f64 = 4e11;
-/// The mean number of jumps in a slice. Longer slices waste less on the tail of their Poisson
-/// weights, and more when their rate turns out too low.
+/// The range for the mean number of jumps in a slice. A longer slice wastes less work on the tail
+/// of its Poisson weights, but wastes more if its rate proves too low and it must be redone.
 const JUMPS: std::ops::RangeInclusive<f64> = 16.0..=2048.0;
 /// Expanding a state costs about this much work for each of its transitions.
 const EXPANSION_WORK: f64 = 200.0;
@@ -63,18 +65,21 @@ pub struct Transient {
     pub budget: f64,
     /// The number of jumps and events that `chances` has been through.
     steps: f64,
-    /// By state.
+    /// The probability of each state at the time `now`.
     pub chances: Vec<f64>,
     inflow: Inflow,
     negligible: f64,
+    /// The mean number of jumps in the next slice.
     jumps: f64,
-    /// Below this, the last try at a slice failed.
+    /// The least rate for the next slice. It is raised when a slice fails because its rate was too
+    /// low.
     least_rate: f64,
-    /// When the highest rate was last looked for, what it was, and how fast it had grown.
+    /// The time at which the highest exit rate was last measured, and its value then.
     last_fastest: (f64, f64),
+    /// How fast the highest exit rate has been growing, per unit of time.
     growth: f64,
     work: f64,
-    /// Of the last jump.
+    /// The work that the last jump took.
     jump_work: f64,
 }
 
@@ -87,7 +92,8 @@ enum Slice {
     Stopped,
 }
 
-/// The probabilities of a Poisson number, from `first` on.
+/// The probabilities of a Poisson distribution that are not negligible. The first is that of the
+/// number `first`.
 struct Weights {
     first: usize,
     weights: Vec<f64>,
@@ -113,12 +119,13 @@ impl Weights {
         self.weights.get(jumps.checked_sub(self.first)?).copied()
     }
 
+    /// The probability of more than `jumps` jumps.
     fn beyond(&self, jumps: usize) -> f64 {
         self.weights.iter().skip((jumps + 1).saturating_sub(self.first)).sum()
     }
 }
 
-fn add_times(sum: &mut Vec<f64>, weight: f64, more: &[f64]) {
+fn add_scaled(sum: &mut Vec<f64>, weight: f64, more: &[f64]) {
     sum.resize(sum.len().max(more.len()), 0.0);
     sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += weight * more);
 }
@@ -205,7 +212,8 @@ impl Transient {
         Ok(None)
     }
 
-    /// For the next slice. Rates that have been growing will go on, and a second try is costly.
+    /// Chooses the jump rate for the next slice. It allows for the rates to keep growing, because
+    /// redoing a slice is costly.
     fn foreseen_rate(&mut self, until: f64) -> f64 {
         let fastest = self.fastest();
         let (then, before) = std::mem::replace(&mut self.last_fastest, (self.now, fastest));
@@ -216,7 +224,8 @@ impl Transient {
         1.05 * fastest + (self.growth * span).min(0.25 * fastest)
     }
 
-    /// The highest rate of leaving a state that matters. Those are expanded by then.
+    /// Returns the highest exit rate among the states whose probability is not negligible, and
+    /// expands those states.
     fn fastest(&mut self) -> f64 {
         let mut fastest = 0.0_f64;
         for state in (1..self.chances.len()).filter(|&state| self.chances[state] >= self.negligible)
@@ -224,24 +233,26 @@ impl Transient {
             if self.space.kinds[state] == Kind::Unexpanded {
                 self.space.expand(state);
             }
-            fastest = fastest
-                .max(Some(self.space.rows[state].exit).filter(|it| it.is_finite()).unwrap_or(0.0));
+            fastest = fastest.max(
+                Some(self.space.outflows[state].exit).filter(|it| it.is_finite()).unwrap_or(0.0),
+            );
         }
         fastest
     }
 
+    /// Applies the timed events that are due now to every state.
     fn follow_events(&mut self) {
-        let owed = self.space.events.take_due(&self.space.mover, self.now);
+        let pending = self.space.events.take_due(&self.space.mover, self.now);
         let mut after = vec![0.0; self.chances.len()];
         for (state, &chance) in self.chances.iter().enumerate().filter(|(_, chance)| **chance > 0.0)
         {
             let moves = match self.space.kinds[state] {
                 Kind::Goal => Ok(vec![(state as u32, 1.0)]),
                 Kind::Cut | Kind::Unexpanded => Ok(vec![(BEYOND, 1.0)]),
-                _ => self.space.after_events(self.space.term(state as u32), &owed, self.now),
+                _ => self.space.after_events(self.space.term(state as u32), &pending, self.now),
             };
             let moves = moves.inspect_err(|halt| self.space.note_obstacle(halt));
-            after.resize(self.space.rows.len(), 0.0);
+            after.resize(self.space.outflows.len(), 0.0);
             for (to, share) in moves.unwrap_or(vec![(BEYOND, 1.0)]) {
                 add_chance(&mut after, to, chance * share);
             }
@@ -249,7 +260,8 @@ impl Transient {
         }
         (self.chances, self.jumps) = (after, *JUMPS.start());
         self.steps += 1.0;
-        // Events that never end must count as work even when they do nothing.
+        // An event counts as work even if it changes nothing, so that an endless series of them
+        // reaches the limit too.
         (self.work, self.jump_work) = (self.work + 1e4, self.jump_work.max(1.0));
     }
 
@@ -268,7 +280,10 @@ impl Transient {
         // `readings` has an entry for each number of jumps, which is `None` if no sample needs it.
         let (mut at_end, mut readings) = (Vec::new(), Vec::new());
         for jumps in 0.. {
-            whole.of(jumps).into_iter().for_each(|weight| add_times(&mut at_end, weight, &present));
+            whole
+                .of(jumps)
+                .into_iter()
+                .for_each(|weight| add_scaled(&mut at_end, weight, &present));
             let is_needed = inner.iter().any(|weights| weights.of(jumps).is_some());
             readings.push(is_needed.then(|| sampler.read(&mut self.space, &present)));
             let ahead = whole.beyond(jumps);

@@ -1,4 +1,4 @@
-//! Many runs, for the library.
+//! The library's interface for ensembles of runs.
 
 use std::sync::atomic::AtomicBool;
 
@@ -26,8 +26,8 @@ pub struct Ensemble {
 }
 
 impl Ensemble {
-    /// Takes `runs` runs on all cores, from the options' run index on, and samples each at the times
-    /// i × `until` / `samples`.
+    /// Takes `runs` runs on all cores, starting at the run index in `options`. Each run is sampled
+    /// at the times i × `until` / `samples`, for i from 0 to `samples`.
     ///
     /// # Errors
     /// If there is nothing to sample, or a run passes a limit or meets a fault.
@@ -87,7 +87,7 @@ impl Ensemble {
         self.column(observable, |statistic| statistic.mean)
     }
 
-    /// Its sample standard deviation at each time.
+    /// An observable's sample standard deviation at each time.
     ///
     /// # Errors
     /// If the model has no such observable.

@@ -1,4 +1,5 @@
-//! The library's public face. All of it is promised for good, so it stays small.
+//! The library's public interface. Everything in it must keep working in later releases, so it
+//! stays small.
 
 mod ensemble;
 
@@ -48,7 +49,8 @@ impl Model {
         )?)
     }
 
-    /// Reads a model file or an SBML file, or else the built-in model of that name, as the command line does.
+    /// Reads a model file or an SBML file. If there is no such file, it reads the built-in model of
+    /// that name, as the command line does.
     ///
     /// # Errors
     /// If there is neither, or it is not a valid model.
@@ -60,7 +62,7 @@ impl Model {
         Self::read(&input)
     }
 
-    /// The same model with another value for a param or a rate, like `--set`.
+    /// Returns the same model with another value for a param or a rate, like `--set`.
     ///
     /// # Errors
     /// If the model has no such name, or the value does not suit it.
@@ -103,24 +105,24 @@ pub struct Options {
 }
 
 impl Options {
-    /// The defaults, with this seed.
+    /// Returns the default options with this seed.
     pub fn seeded(seed: u64) -> Self {
         Self { seed, run: 0, sharing: Sharing::default(), max_species: DEFAULT_SPECIES }
     }
 
-    /// Which run of the seed's ensemble to take, like `--run-index`. The default is 0.
+    /// Chooses which run of the seed's ensemble to take, like `--run-index`. The default is 0.
     #[must_use]
     pub fn run_index(self, run: u64) -> Self {
         Self { run, ..self }
     }
 
-    /// Like `--sharing`. The default is [`Sharing::Norm`].
+    /// Chooses how equal cells are shared, like `--sharing`. The default is [`Sharing::Norm`].
     #[must_use]
     pub fn sharing(self, sharing: Sharing) -> Self {
         Self { sharing, ..self }
     }
 
-    /// Like `--max-species`. The default is 5 million.
+    /// Limits the number of species, like `--max-species`. The default is 5 million.
     #[must_use]
     pub fn max_species(self, max_species: usize) -> Self {
         Self { max_species: max_species.min(MOST_SPECIES), ..self }
@@ -145,23 +147,25 @@ impl Simulation {
         Snapshot::fresh(options.start(model)).map(Self)
     }
 
-    /// Fires the next reaction or event. Gives false if none is left.
+    /// Fires the next reaction or event. Returns false if none is left.
     ///
     /// # Errors
-    /// If the step would pass a limit, or a rule's rate is negative or not finite. The state is then as it was.
+    /// If the step would pass a limit, or a rule's rate is negative or not finite. The state is
+    /// then unchanged.
     pub fn step(&mut self) -> Result<bool, Error> {
         goes_on(self.0.present.step().err())
     }
 
-    /// Takes so many steps, which is quicker than one at a time. Gives false if they ran out.
+    /// Takes the given number of steps, which is faster than taking them one at a time. Returns
+    /// false if no reaction or event is left before the last of them.
     ///
     /// # Errors
-    /// As for [`Self::step`]. The steps before that one stand.
+    /// As for [`Self::step`]. The steps before the failing one are kept.
     pub fn advance(&mut self, steps: u64) -> Result<bool, Error> {
         goes_on(self.0.present.run(steps, None).err())
     }
 
-    /// Steps on to the state that is in force at `time`, and moves the clock there.
+    /// Steps forward to the state that is in force at `time`, and moves the clock there.
     ///
     /// # Errors
     /// As for [`Self::step`].
@@ -182,15 +186,18 @@ impl Simulation {
         self.0.present.machine.time()
     }
 
-    /// How far the run has come: to the last step, or to a later time that it was run until.
+    /// The time that the run has reached. This is the time of the last step, or a later time that
+    /// was given to [`Self::run_until`].
     pub fn clock(&self) -> f64 {
         self.0.present.machine.clock()
     }
 
-    /// Does an event's effect at the clock: `set k = 2`, `add 100 * Drug` or `remove @cell`.
+    /// Applies an event's effect at the current clock, such as `set k = 2`, `add 100 * Drug` or
+    /// `remove @cell`.
     ///
     /// # Errors
-    /// If the effect is not valid for the model, or would pass a limit. The state is then as it was.
+    /// If the effect is not valid for the model, or would pass a limit. The state is then
+    /// unchanged.
     pub fn apply(&mut self, effect: &str) -> Result<(), Error> {
         let act = self.0.present.act(effect).map_err(Error::new)?;
         self.0.present.intervene(act).map_err(Error::new)?;
@@ -230,7 +237,7 @@ impl Simulation {
             .map_err(Error::new)
     }
 
-    /// The text of a snapshot, which the debugger can open too.
+    /// Returns the text of a snapshot, which the debugger can open too.
     pub fn save(&self) -> String {
         self.0.to_ron()
     }
@@ -244,6 +251,7 @@ impl Simulation {
     }
 }
 
+/// Converts the reason why stepping stopped into whether more steps are possible, or into an error.
 #[inline]
 fn goes_on(halt: Option<Halt>) -> Result<bool, Error> {
     match halt {

@@ -16,7 +16,7 @@ macro_rules! models {
     };
 }
 
-/// In the order in which a newcomer might try them.
+/// The built-in models, in the order in which a newcomer might try them.
 pub const MODELS: &[Builtin] = models![
     "Copy-on-write": "paper", "nested";
     "Cell biology": "virus", "uptake", "vacuole";
@@ -31,7 +31,7 @@ pub fn find(name: &str) -> Option<&'static Builtin> {
 }
 
 impl Builtin {
-    /// The first line of its opening comment.
+    /// The first line of the model's opening comment.
     pub fn summary(&self) -> &'static str {
         self.text.lines().next().unwrap_or_default().trim_start_matches('#').trim()
     }

@@ -1,4 +1,4 @@
-//! What an output may not replace.
+//! Keeps an output from overwriting a file that the user would not want to lose.
 
 use std::fs::File;
 use std::io::Read;
@@ -9,22 +9,25 @@ use super::place::Place;
 use crate::error::{Result, fail};
 use crate::syntax::{decode, normalise};
 
-/// Enough to get past the comments at the top of a model.
+/// How much of a file is read to recognise it. This is enough to get past the comments at the top
+/// of a model.
 const OPENING_BYTES: u64 = 1 << 20;
+/// The keywords with which a model can start.
 const STATEMENTS: [&str; 10] =
     ["param", "rate", "molecule", "membrane", "system", "init", "observe", "rule", "let", "event"];
 
-/// Keeps models, shards and snapshots, under any name.
+/// Creates outputs, but refuses to overwrite a model, a shard or a snapshot, whatever its name is.
 #[derive(Clone, Debug, Default)]
 pub struct Guard {
-    /// A file to keep whatever it holds.
+    /// A file that must not be overwritten, whatever it contains.
     pub protected: Option<PathBuf>,
-    /// A snapshot may replace another.
+    /// Whether the output is a snapshot, which may replace another snapshot.
     pub is_for_snapshot: bool,
 }
 
 impl Guard {
-    /// While a pipe has no reader or is full, `goes_on` is asked whether to wait longer.
+    /// Opens an output. While a pipe has no reader or is full, `goes_on` is called to ask whether
+    /// to keep waiting.
     pub fn create<'a>(
         &self,
         path: &Path,
@@ -42,6 +45,7 @@ impl Guard {
         self.create(path, || true)?.finish_with(text)
     }
 
+    /// Says what would be lost by overwriting `place`. Returns `None` if it may be overwritten.
     fn loss(&self, place: &Place) -> Option<&'static str> {
         if place.stream.is_some() || place.is_descriptor || !place.path.is_file() {
             return None;
@@ -51,7 +55,7 @@ impl Guard {
         let first =
             lines.find(|it| !(it.is_empty() || it.starts_with('#') || it.starts_with("//")));
         let first = first.unwrap_or_default();
-        // A model with a mistake in it is a model still, so it is not parsed.
+        // The file is not parsed, because a model with a mistake in it deserves protection too.
         let is_model = place.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("brane"))
             || first
                 .split(|c: char| !c.is_alphanumeric())

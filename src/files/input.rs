@@ -1,4 +1,5 @@
-//! FILE: a model, an SBML file, a snapshot, a built-in model's name, or `-`.
+//! Reads the FILE argument, which is a model, an SBML file, a snapshot, a built-in model's name, or
+//! `-` for standard input.
 
 use std::fs::File;
 use std::io::Read;
@@ -14,17 +15,17 @@ use crate::text::{quoted, with_suggestion};
 #[derive(Default)]
 pub struct Input {
     pub name: String,
-    /// For SBML, its translation.
+    /// The text of the model or snapshot. For SBML, it is the translation into the model language.
     pub text: String,
     pub path: Option<PathBuf>,
     pub is_snapshot: bool,
     pub is_sbml: bool,
-    /// What the translation rounded, assumed or left out.
+    /// Warnings about what the translation from SBML rounded, assumed or left out.
     pub warnings: Vec<String>,
 }
 
 impl Input {
-    /// A file comes before a built-in model of the same name.
+    /// Reads FILE. A file takes precedence over a built-in model of the same name.
     pub fn open(path: &Path, scale: Option<Scale>) -> Result<Self> {
         let name = path.display().to_string();
         if name == "-" {
@@ -45,7 +46,8 @@ impl Input {
     }
 
     pub fn model(&self, settings: &[Setting]) -> Result<Model> {
-        // The lines that messages give are then not those of the file.
+        // Line numbers in messages refer to the translation and not to the SBML file, so the name
+        // says so.
         let suffix = if self.is_sbml { " (converted)" } else { "" };
         Model::parse(&format!("{}{suffix}", self.name), &self.text, settings).map_err(Error::report)
     }
@@ -98,6 +100,7 @@ fn read(
     Ok(Input { name, text, path, is_snapshot: opens_as_snapshot || is_ron, ..Input::default() })
 }
 
+/// The message for a file that does not exist, with a suggestion if a similar name does.
 fn missing(path: &Path) -> String {
     let name = path.display().to_string();
     let folder = path.parent().unwrap_or(Path::new(""));

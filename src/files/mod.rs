@@ -1,4 +1,5 @@
-//! Reading what the user names, and writing without ever losing what was there.
+//! Reads the inputs that the user names, and writes outputs without ever destroying an existing
+//! file by accident.
 
 pub mod builtin;
 mod guard;

@@ -1,4 +1,5 @@
-//! Files appear whole or not at all. What is open already, or is no file, is written to.
+//! Writes outputs. A regular file is written to a temporary file and then renamed, so it appears
+//! whole or not at all. Pipes, devices and files that are already open are written to directly.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -6,11 +7,11 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-use super::pipe::{Patience, Pipe};
+use super::pipe::{KeepWaiting, Pipe};
 use super::place::{Place, Stream, folder_of, is_device};
 use crate::error::{Error, Result};
 
-/// An output in the making. Dropping it leaves an old file as it was.
+/// An output that is being written. Dropping it unfinished leaves an existing file unchanged.
 pub struct Output<'a> {
     name: String,
     place: Place,
@@ -18,10 +19,12 @@ pub struct Output<'a> {
 }
 
 enum Sink<'a> {
-    /// The draft is begun at the first write, so a run that is killed before leaves nothing behind.
+    /// The temporary file is created at the first write, so a run that is killed before then leaves
+    /// nothing behind.
     File(Option<BufWriter<NamedTempFile>>),
     Stream(BufWriter<Box<dyn Write + 'a>>),
-    /// Standard output, after its reader has seen enough.
+    /// Nothing more is written, because a write has failed or the reader of standard output has
+    /// left.
     Closed,
 }
 
@@ -30,13 +33,15 @@ pub(super) fn unwritable(name: &str, error: &io::Error) -> Error {
 }
 
 impl<'a> Output<'a> {
-    pub(super) fn open(name: String, place: Place, patience: Patience<'a>) -> Result<Self> {
+    pub(super) fn open(name: String, place: Place, keep_waiting: KeepWaiting<'a>) -> Result<Self> {
         let is_special = place.is_descriptor || place.path.metadata().is_ok_and(|it| !it.is_file());
         let stream = |writer: Box<dyn Write + 'a>| Sink::Stream(BufWriter::new(writer));
         let sink = match place.stream {
             Some(Stream::Output) => Ok(stream(Box::new(io::stdout()))),
             Some(Stream::Error) => Ok(stream(Box::new(io::stderr()))),
-            None if is_special => Pipe::open(&place.path, patience).map(|it| stream(Box::new(it))),
+            None if is_special => {
+                Pipe::open(&place.path, keep_waiting).map(|it| stream(Box::new(it)))
+            }
             None => draft(&place.path).map(|_| Sink::File(None)),
         };
         Ok(Self { sink: sink.map_err(|error| unwritable(&name, &error))?, name, place })
@@ -46,7 +51,8 @@ impl<'a> Output<'a> {
         self.place.stream == Some(Stream::Output) && !is_device(&self.place.path)
     }
 
-    /// Whether standard output is to hold this alone: it was named as `-` or by its file's name.
+    /// Whether standard output should hold nothing but this output. That is so if it was named as
+    /// `-`, or by the name of the file that standard output is redirected to.
     pub fn claims_standard_output(&self) -> bool {
         self.is_standard_output() && !self.place.is_descriptor
     }
@@ -55,7 +61,7 @@ impl<'a> Output<'a> {
         matches!(self.sink, Sink::Closed)
     }
 
-    /// A word about a picture whose name will not tell a viewer what it is.
+    /// Returns a warning if SVG is written to a file whose name does not end in `.svg`.
     pub fn svg_remark(&self) -> Option<String> {
         let is_svg =
             Path::new(&self.name).extension().is_some_and(|it| it.eq_ignore_ascii_case("svg"));
@@ -65,9 +71,10 @@ impl<'a> Output<'a> {
 
     pub fn write(&mut self, text: &str) -> Result<()> {
         let written = self.sink.write(&self.place.path, text);
-        self.judge(written)
+        self.handle(written)
     }
 
+    /// Writes the last text, and puts the file in place.
     pub fn finish_with(mut self, text: &str) -> Result<()> {
         self.write(text)?;
         let finished = match std::mem::replace(&mut self.sink, Sink::Closed) {
@@ -75,11 +82,12 @@ impl<'a> Output<'a> {
             Sink::Stream(mut stream) => stream.flush(),
             Sink::File(None) | Sink::Closed => Ok(()),
         };
-        self.judge(finished)
+        self.handle(finished)
     }
 
-    /// After a failure nothing more is written, so a file with a hole is never put in place.
-    fn judge(&mut self, result: io::Result<()>) -> Result<()> {
+    /// Handles the result of a write. After a failure nothing more is written, so that a file with
+    /// a part missing is never put in place.
+    fn handle(&mut self, result: io::Result<()>) -> Result<()> {
         let Err(error) = result else { return Ok(()) };
         self.sink = Sink::Closed;
         if error.kind() == io::ErrorKind::BrokenPipe && self.is_standard_output() {
@@ -102,6 +110,8 @@ impl Sink<'_> {
     }
 }
 
+/// Checks that `target` can be written, and creates a temporary file beside it with its
+/// permissions.
 fn draft(target: &Path) -> io::Result<NamedTempFile> {
     let existing = match File::options().write(true).open(target) {
         Ok(file) => Some(file.metadata()?),
@@ -124,7 +134,8 @@ fn commit(draft: BufWriter<NamedTempFile>, target: &Path) -> io::Result<()> {
     let draft = draft.into_inner().map_err(io::IntoInnerError::into_error)?;
     draft.as_file().sync_all()?;
     draft.persist(target)?;
-    // The new name outlasts a power cut only once the folder is synced. Not every system can.
+    // The rename survives a power cut only once the folder is synced. Not every system can do that,
+    // so a failure is ignored.
     let _ = File::open(folder_of(target)).and_then(|folder| folder.sync_all());
     Ok(())
 }

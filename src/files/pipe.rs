@@ -1,24 +1,26 @@
-//! Writing to a pipe or a device, without waiting for its reader beyond the user's patience.
+//! Writes to a pipe or a device in such a way that the user can interrupt the wait for its reader.
 
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+/// The pause between two attempts.
 const PAUSE: Duration = Duration::from_millis(2);
-/// After an interruption, a reader that is merely slow still gets what is left.
+/// How long an attempt is still repeated after an interruption, so that a reader that is merely
+/// slow gets the rest of the output.
 const GRACE: Duration = Duration::from_millis(500);
 
-/// Asked while waiting. False gives up.
-pub type Patience<'a> = Box<dyn FnMut() -> bool + 'a>;
+/// This is called while waiting, and returns false to give up.
+pub type KeepWaiting<'a> = Box<dyn FnMut() -> bool + 'a>;
 
 pub struct Pipe<'a> {
     file: File,
-    patience: Patience<'a>,
+    keep_waiting: KeepWaiting<'a>,
 }
 
 impl<'a> Pipe<'a> {
-    pub fn open(path: &Path, mut patience: Patience<'a>) -> io::Result<Self> {
+    pub fn open(path: &Path, mut keep_waiting: KeepWaiting<'a>) -> io::Result<Self> {
         let mut options = File::options();
         options.append(true);
         #[cfg(unix)]
@@ -26,8 +28,9 @@ impl<'a> Pipe<'a> {
             &mut options,
             rustix::fs::OFlags::NONBLOCK.bits() as i32,
         );
-        let file = retry(&mut patience, || options.open(path), |error| lacks_reader(path, error))?;
-        Ok(Self { file, patience })
+        let file =
+            retry(&mut keep_waiting, || options.open(path), |error| lacks_reader(path, error))?;
+        Ok(Self { file, keep_waiting })
     }
 }
 
@@ -44,17 +47,17 @@ fn lacks_reader(_: &Path, _: &io::Error) -> bool {
 }
 
 fn retry<T>(
-    patience: &mut Patience<'_>,
+    keep_waiting: &mut KeepWaiting<'_>,
     mut attempt: impl FnMut() -> io::Result<T>,
-    may_pass: impl Fn(&io::Error) -> bool,
+    is_temporary: impl Fn(&io::Error) -> bool,
 ) -> io::Result<T> {
     let began = Instant::now();
     loop {
         match attempt() {
-            Err(error) if may_pass(&error) => std::thread::sleep(PAUSE),
+            Err(error) if is_temporary(&error) => std::thread::sleep(PAUSE),
             result => return result,
         }
-        if !patience() && began.elapsed() > GRACE {
+        if !keep_waiting() && began.elapsed() > GRACE {
             return Err(io::Error::other("interrupted while nothing was reading it"));
         }
     }
@@ -63,7 +66,7 @@ fn retry<T>(
 impl Write for Pipe<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let is_full = |error: &io::Error| error.kind() == io::ErrorKind::WouldBlock;
-        retry(&mut self.patience, || self.file.write(bytes), is_full)
+        retry(&mut self.keep_waiting, || self.file.write(bytes), is_full)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,9 +1,11 @@
-//! Where a name leads, however it is spelt.
+//! Resolves a path to the file or stream that it refers to, so that two spellings of one file can
+//! be recognised.
 
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 
+/// A longer chain of symbolic links is taken to be a cycle.
 const MOST_LINKS: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,20 +14,20 @@ pub enum Stream {
     Error,
 }
 
-/// Equal for two names of one file.
+/// Identifies a file. Two paths to the same file have equal identities.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Identity {
     Existing(FileId),
-    /// The folder and the name.
+    /// A file that does not exist yet is identified by its folder and its name.
     Planned(FileId, OsString),
 }
 
 pub struct Place {
-    /// With its links followed, also one that leads to no file yet.
+    /// The path after following symbolic links, including one whose target does not exist yet.
     pub path: PathBuf,
-    /// Whether it names something that is open already, as `/dev/fd/3` does.
+    /// Whether the path names a file descriptor that is already open, as `/dev/fd/3` does.
     pub is_descriptor: bool,
-    /// The standard stream that goes there.
+    /// The standard stream that writes to this place, if there is one.
     pub stream: Option<Stream>,
     pub identity: Option<Identity>,
 }
@@ -65,7 +67,8 @@ impl Place {
     }
 }
 
-/// Whether two outputs would spoil each other. A terminal or `/dev/null` can take any number.
+/// Whether two outputs would overwrite each other. A terminal or `/dev/null` can take any number of
+/// outputs.
 pub fn is_same_output(one: &Path, other: &Path) -> bool {
     let (Ok(one), Ok(other)) = (Place::of(one), Place::of(other)) else { return false };
     one.is_same(&other) && !is_device(&one.path) && !is_device(&other.path)

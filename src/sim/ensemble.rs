@@ -1,4 +1,4 @@
-//! Many runs on many threads, with a result that does not depend on the threads.
+//! Takes many runs in parallel, with a result that does not depend on the number of threads.
 
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -10,30 +10,35 @@ use super::{Ending, Plan, Probe, Row, Trajectory, sample};
 use crate::error::{Error, Result};
 use crate::limits::STACK_BYTES;
 
-/// Finished runs wait for the earlier ones. They hold at most about this many numbers for each
-/// thread, so memory does not grow with the number of runs.
+/// A finished run waits until all the earlier ones have finished. These limits on the numbers and
+/// runs that may wait, for each thread, keep memory from growing with the size of the ensemble.
 const WAITING_NUMBERS: u64 = 1 << 18;
 const MOST_WAITING_RUNS: u64 = 1024;
 
-/// `runs` runs at each point of a sweep, numbered through as jobs. No sweep is one point.
+/// An ensemble of `runs` runs at each point of a sweep. Without a sweep there is one point. The
+/// runs of all the points are numbered consecutively as jobs.
 pub struct Ensemble<'a, Origin> {
-    /// What the runs of a point start from. It is made once, and kept only while they need it.
+    /// Makes what the runs of a point start from. It is called once for each point, and its result
+    /// is kept only while those runs need it.
     pub prepare: &'a (dyn Fn(u64) -> Result<Origin> + Sync),
-    /// The state at which a run starts, and what to take down of it.
+    /// Returns the state at which the run with the given index starts, and what to record of it.
     pub begin: &'a (dyn Fn(&Origin, u64) -> (Trajectory, Probe) + Sync),
     pub plan: Plan,
     pub runs: u64,
+    /// The jobs to do. A shard does only some of them.
     pub jobs: Range<u64>,
-    /// About how many numbers a row has.
+    /// The approximate number of values in a row, for estimating memory.
     pub columns: usize,
-    /// None for one on each core.
+    /// The number of threads, or `None` for one on each core.
     pub threads: Option<usize>,
-    /// Ends the runs under way. The ensemble sets it too, when it ends early.
+    /// Setting this flag interrupts the runs that are under way. The ensemble also sets it when it
+    /// ends early.
     pub stop: &'a AtomicBool,
-    /// Called as each run ends, from its thread.
+    /// This is called when a run ends, on the thread of that run.
     pub tick: &'a (dyn Fn() + Sync),
 }
 
+/// The result of one run.
 pub struct Outcome {
     pub point: u64,
     pub run: u64,
@@ -41,6 +46,7 @@ pub struct Outcome {
     pub ending: Ending,
     /// How often each channel fired.
     pub fired: Vec<u64>,
+    /// The time and name of each event that was recorded.
     pub events: Vec<(f64, String)>,
 }
 
@@ -50,19 +56,23 @@ impl Outcome {
     }
 }
 
-/// What the threads have in common.
-struct Line<Origin, Take, E> {
+/// The state that the threads share.
+struct Schedule<Origin, Take, E> {
     next_to_start: u64,
     next_to_take: u64,
+    /// What the runs of the current point start from. The first run to need it fills it in.
     origin: Arc<OnceLock<Result<Origin>>>,
+    /// The runs that have ended but cannot be passed on yet, keyed by job.
     waiting: BTreeMap<u64, Result<Outcome>>,
     take: Take,
-    verdict: Option<std::result::Result<(), E>>,
+    /// This is set when the ensemble ends early, because a run did not finish or `take` failed.
+    early_end: Option<std::result::Result<(), E>>,
 }
 
 impl<Origin: Send + Sync> Ensemble<'_, Origin> {
-    /// Hands the runs to `take` in order, up to and including the first unfinished one. Gives the
-    /// number of later ones that had finished: they are the quick ones, and so no fair sample.
+    /// Passes the runs to `take` in order, up to and including the first unfinished one. Returns
+    /// how many later runs had finished. Those are not used, because they tend to be the short ones
+    /// and would bias the result.
     ///
     /// Runs also start in order, which keeps that number small.
     pub fn simulate<E: From<Error> + Send>(
@@ -73,51 +83,51 @@ impl<Origin: Send + Sync> Ensemble<'_, Origin> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or_else(cores));
         let pool = (pool.stack_size(STACK_BYTES).build())
             .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
-        let line = Mutex::new(Line {
+        let schedule = Mutex::new(Schedule {
             next_to_start: self.jobs.start,
             next_to_take: self.jobs.start,
             origin: Arc::default(),
             waiting: BTreeMap::new(),
             take,
-            verdict: None,
+            early_end: None,
         });
         let moved = Condvar::new();
-        pool.broadcast(|context| self.work(context.num_threads(), &line, &moved));
-        let line = line.into_inner().unwrap_or_else(PoisonError::into_inner);
-        line.verdict.transpose()?;
-        Ok(line.waiting.values().flatten().filter(|outcome| outcome.is_finished()).count())
+        pool.broadcast(|context| self.work(context.num_threads(), &schedule, &moved));
+        let schedule = schedule.into_inner().unwrap_or_else(PoisonError::into_inner);
+        schedule.early_end.transpose()?;
+        Ok(schedule.waiting.values().flatten().filter(|outcome| outcome.is_finished()).count())
     }
 
     fn work<E: From<Error>>(
         &self,
         threads: usize,
-        shared: &Mutex<Line<Origin, impl FnMut(Outcome) -> std::result::Result<(), E>, E>>,
+        shared: &Mutex<Schedule<Origin, impl FnMut(Outcome) -> std::result::Result<(), E>, E>>,
         moved: &Condvar,
     ) {
         let numbers = self.plan.rows().saturating_mul(self.columns as u64 + 1);
         let room = (WAITING_NUMBERS / numbers).clamp(1, MOST_WAITING_RUNS) * threads as u64;
-        let _farewell = Farewell { shared, moved, stop: self.stop };
-        let mut line = lock(shared);
-        while line.next_to_start < self.jobs.end && !self.stop.load(Ordering::Relaxed) {
-            let job = line.next_to_start;
-            if job - line.next_to_take >= room {
-                line = moved.wait(line).unwrap_or_else(PoisonError::into_inner);
+        let _wake_on_exit = WakeOnExit { shared, moved, stop: self.stop };
+        let mut schedule = lock(shared);
+        while schedule.next_to_start < self.jobs.end && !self.stop.load(Ordering::Relaxed) {
+            let job = schedule.next_to_start;
+            if job - schedule.next_to_take >= room {
+                schedule = moved.wait(schedule).unwrap_or_else(PoisonError::into_inner);
                 continue;
             }
-            line.next_to_start += 1;
-            let is_last_of_point = line.next_to_start.is_multiple_of(self.runs);
+            schedule.next_to_start += 1;
+            let is_last_of_point = schedule.next_to_start.is_multiple_of(self.runs);
             let origin = if is_last_of_point {
-                std::mem::take(&mut line.origin)
+                std::mem::take(&mut schedule.origin)
             } else {
-                line.origin.clone()
+                schedule.origin.clone()
             };
-            drop(line);
+            drop(schedule);
             let outcome = self.run(job, origin);
-            line = lock(shared);
-            line.waiting.insert(job, outcome);
-            let was_full = line.next_to_start - line.next_to_take >= room;
-            line.hand_over();
-            if line.verdict.is_some() {
+            schedule = lock(shared);
+            schedule.waiting.insert(job, outcome);
+            let was_full = schedule.next_to_start - schedule.next_to_take >= room;
+            schedule.hand_over();
+            if schedule.early_end.is_some() {
                 self.stop.store(true, Ordering::Relaxed);
             } else if was_full {
                 moved.notify_all();
@@ -144,18 +154,19 @@ impl<Origin: Send + Sync> Ensemble<'_, Origin> {
     }
 }
 
-impl<Origin, Take, E: From<Error>> Line<Origin, Take, E>
+impl<Origin, Take, E: From<Error>> Schedule<Origin, Take, E>
 where
     Take: FnMut(Outcome) -> std::result::Result<(), E>,
 {
+    /// Passes on the waiting runs that are next in order.
     fn hand_over(&mut self) {
-        while self.verdict.is_none()
+        while self.early_end.is_none()
             && let Some(outcome) = self.waiting.remove(&self.next_to_take)
         {
             self.next_to_take += 1;
             let is_finished = outcome.as_ref().is_ok_and(Outcome::is_finished);
             let taken = outcome.map_err(E::from).and_then(&mut self.take);
-            self.verdict = (taken.is_err() || !is_finished).then_some(taken);
+            self.early_end = (taken.is_err() || !is_finished).then_some(taken);
         }
     }
 }
@@ -164,14 +175,15 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// However a thread ends, even in a panic, no other is left waiting for it.
-struct Farewell<'a, T> {
+/// Wakes the other threads when a worker ends, even by a panic, so that none is left waiting for
+/// it.
+struct WakeOnExit<'a, T> {
     shared: &'a Mutex<T>,
     moved: &'a Condvar,
     stop: &'a AtomicBool,
 }
 
-impl<T> Drop for Farewell<'_, T> {
+impl<T> Drop for WakeOnExit<'_, T> {
     fn drop(&mut self) {
         let _held = lock(self.shared);
         self.stop.fetch_or(std::thread::panicking(), Ordering::Relaxed);
@@ -198,7 +210,8 @@ mod tests {
         };
         let (short, endless) = (state("void"), state("!react_k(out: 0 -> A)[]"));
         let (stop, ended, mut taken) = (AtomicBool::new(false), AtomicU64::new(0), Vec::new());
-        // Runs 60 and 68 keep both threads busy for good, once the 67 others before them are done.
+        // Runs 60 and 68 never end, so they occupy both threads once the 67 other runs before them
+        // are done.
         let ensemble = Ensemble {
             prepare: &|_| Ok(()),
             begin: &|(), run| {

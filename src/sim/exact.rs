@@ -1,4 +1,5 @@
-//! Sums and products with no rounding. Every finite `Number` is a whole number over a power of two.
+//! Sums and products without rounding. They are possible because every finite `Number` is an
+//! integer divided by a power of two.
 
 use std::ops::{AddAssign, Mul, Neg};
 
@@ -7,10 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::number::Number;
 
-/// Above what any sum of squares needs, as digits or as places.
+/// The limit on the digits and on the binary places of a number that is read from a file. No real
+/// sum of squares comes near it.
 const LONGEST: usize = 4096;
 
-/// `numerator / 2^places`
+/// The number `numerator / 2^places`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Exact {
@@ -19,7 +21,7 @@ pub struct Exact {
 }
 
 impl Exact {
-    /// None for what is not finite.
+    /// Returns `None` if the number is not finite.
     pub fn new(number: Number) -> Option<Self> {
         let real = match number {
             Number::Whole(whole) => return Some(Self { numerator: whole.into(), places: 0 }),
@@ -40,31 +42,34 @@ impl Exact {
         self.numerator.sign() == Sign::Plus
     }
 
-    /// If all its terms were whole, and it fits.
+    /// Returns the number as an integer, if all the terms that it was summed from were whole and it
+    /// fits.
     pub fn whole(&self) -> Option<i128> {
         i128::try_from(&self.numerator).ok().filter(|_| self.places == 0)
     }
 
-    /// The quotient, to far more places than a float has.
+    /// Divides by `divisor`, and keeps 128 more binary places.
     pub fn over(&self, divisor: u64) -> Self {
         Self { numerator: (&self.numerator << 128) / divisor, places: self.places + 128 }
     }
 
-    /// The float nearest to the quotient.
+    /// Divides by `divisor`, and rounds to the nearest float.
     pub fn ratio(&self, divisor: u128) -> f64 {
         let (quotient, is_exact, places) = self.divide(divisor);
         let size = nearest(&quotient, is_exact, places);
         if self.numerator.sign() == Sign::Minus { -size } else { size }
     }
 
-    /// The float nearest to the square root of the quotient's size.
+    /// Divides the absolute value by `divisor`, and rounds the square root of that to the nearest
+    /// float.
     pub fn root_of_ratio(&self, divisor: u128) -> f64 {
         let (quotient, is_exact, places) = self.divide(divisor);
         let root = quotient.sqrt();
         nearest(&root, is_exact && &root * &root == quotient, places / 2)
     }
 
-    /// The quotient, rounded to so many decimals, without zeros at the end.
+    /// Divides by `divisor`, and prints the result with at most `decimals` decimals and no trailing
+    /// zeros.
     pub fn decimal(&self, divisor: u64, decimals: u32) -> String {
         let (unit, divisor) = (10_u64.pow(decimals), BigUint::from(divisor) << self.places);
         let rounded = (self.numerator.magnitude() * unit + (&divisor >> 1_u8)) / divisor;
@@ -74,7 +79,9 @@ impl Exact {
         text.trim_end_matches('0').trim_end_matches('.').to_owned()
     }
 
-    /// A quotient of 128 bits or more, whether it is exact, and its even number of places.
+    /// Divides the absolute value by `divisor`. Returns a quotient of at least 128 bits, whether it
+    /// is exact, and its number of binary places. That number is even, so that a square root can
+    /// halve it.
     fn divide(&self, divisor: u128) -> (BigUint, bool, u32) {
         let more = 128 + (divisor.ilog2() + 1).next_multiple_of(2) + self.places % 2;
         let dividend = self.numerator.magnitude() << more;
@@ -84,9 +91,11 @@ impl Exact {
     }
 }
 
+/// Rounds `size / 2^places` to the nearest float. Unless `is_exact`, the true value is slightly
+/// larger.
 fn nearest(size: &BigUint, is_exact: bool, places: u32) -> f64 {
     let cut = size.bits().saturating_sub(64);
-    // The lowest bit stands for all that is cut off, so that a near tie is not taken for a tie.
+    // The lowest bit is set if anything was cut off, so that a near tie is not rounded as a tie.
     let has_more = !is_exact || size.trailing_zeros().is_some_and(|zeros| zeros < cut);
     let top = (size >> cut).iter_u64_digits().next().unwrap_or(0) | u64::from(has_more);
     let exponent = cut as i32 - places as i32;
@@ -154,7 +163,8 @@ mod tests {
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
-        /// A float's own division and root are correctly rounded too.
+        /// Floating-point division and square roots are correctly rounded, so they serve as the
+        /// reference.
         #[test]
         fn quotients_and_roots_are_the_nearest_floats(real: f64, divisor in 1..1_u64 << 53) {
             let text = String::from(Exact::new(Number::Real(real)).unwrap());

@@ -1,4 +1,4 @@
-//! What `run` was asked to do: all that is needed to do it again.
+//! A description of what `run` was asked to do, with everything that is needed to repeat it.
 
 use std::fmt;
 use std::str::FromStr;
@@ -8,31 +8,33 @@ use serde::{Deserialize, Serialize};
 use super::Plan;
 use crate::syntax::Setting;
 
+/// The most points that the grid of a sweep may have.
 pub const MOST_POINTS: u64 = 1_000_000;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Experiment {
-    /// Of the branescope that made the runs.
+    /// The version of branescope that made the runs.
     pub version: String,
+    /// The model's name.
     pub name: String,
-    /// Its text.
+    /// The model's text.
     pub model: String,
-    /// As given, each `NAME=VALUE`.
+    /// Each `--set` as it was given, in the form `NAME=VALUE`.
     pub settings: Vec<String>,
-    /// Every param and rate at the first point, however it came by its value.
+    /// The value of every param and rate at the first point, whether or not it was set.
     pub values: Vec<String>,
     pub sweeps: Vec<Sweep>,
     pub snapshot: Option<SavedState>,
     pub sharing: String,
     pub seed: u64,
-    /// Which run, if there is one at each point.
+    /// The index of the run, if there is only one at each point.
     pub run: Option<u64>,
-    /// At each point.
+    /// The number of runs at each point.
     pub runs: u64,
     pub plan: Plan,
-    /// None at all for a histogram.
+    /// The names of the observables. The list is empty for a histogram.
     pub observables: Vec<String>,
-    /// `S per T`
+    /// The argument of `--histogram`, in the form `S per T`.
     #[serde(default)]
     pub histogram: Option<String>,
 }
@@ -59,7 +61,7 @@ impl Sweep {
         &self.0
     }
 
-    /// The size of the grid, unless it is above the limit.
+    /// Returns the number of points in the grid, or `None` if it is above the limit.
     pub fn points(sweeps: &[Self]) -> Option<u64> {
         sweeps.iter().try_fold(1, |points: u64, sweep| {
             Some(points * sweep.0.len() as u64).filter(|&points| points <= MOST_POINTS)
@@ -78,7 +80,7 @@ impl Sweep {
         settings
     }
 
-    /// As `a=1, b=2`.
+    /// Describes a point of the grid, as in `a=1, b=2`.
     pub fn describe(sweeps: &[Self], point: u64) -> String {
         Self::point(sweeps, point).iter().map(Setting::to_string).collect::<Vec<_>>().join(", ")
     }
@@ -116,18 +118,19 @@ impl TryFrom<String> for Sweep {
 }
 
 impl Experiment {
-    /// The runs of all the points, unless they are too many to number.
+    /// Returns the number of runs at all the points together, or `None` if there are too many.
     pub fn jobs(&self) -> Option<u64> {
         Sweep::points(&self.sweeps)?.checked_mul(self.runs)
     }
 
-    /// What keeps its runs from being combined with the other's.
+    /// Names the first difference that keeps the runs of two experiments from being combined.
     pub(super) fn difference(&self, other: &Self) -> Option<String> {
         let differs = |what: &str, ours: u64, theirs: u64| {
             (ours != theirs).then(|| format!("{what} ({ours}, not {theirs})"))
         };
         let grid = |it: &Self| it.sweeps.iter().map(Sweep::to_string).collect::<Vec<_>>();
-        // Settings that agree at the first point of a sweep may not at the others.
+        // Two lists of settings can give the same values at the first point of a sweep and
+        // different ones later.
         let is_set_alike = self.values == other.values
             && (self.sweeps.is_empty() || self.settings == other.settings);
         let is_same_model = (&self.model, &self.observables) == (&other.model, &other.observables);

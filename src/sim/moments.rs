@@ -1,5 +1,5 @@
-//! Means and standard deviations. The sums are exact, so neither the size of a count nor the order
-//! of the runs changes a digit.
+//! The means and standard deviations of an ensemble. The sums are exact, so no digit depends on the
+//! size of the counts or on the order of the runs.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -10,16 +10,18 @@ use super::exact::Exact;
 use super::{Row, Statistic, keep_common};
 use crate::number::Number;
 
-/// In this range a float has too few digits for a mean of counts.
+/// A mean in this range is printed from the exact sum, with up to `DECIMALS` decimals, because a
+/// float has too few digits for it.
 const LONG_MEANS: std::ops::Range<f64> = 1e6..1e38;
 const DECIMALS: u32 = 9;
 
-/// What the runs gave for one column of one row.
+/// The sums over all the runs for one column of one row.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Moments {
-    /// Of the finite values.
+    /// The sum of the finite values, and below it the sum of their squares.
     sum: Exact,
     squares: Exact,
+    /// The number of values that were NaN.
     #[serde(default, skip_serializing_if = "is_default")]
     undefined: u64,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -34,12 +36,14 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 }
 
 impl Moments {
-    /// From rounded moments, where `deviations` is the sum of their squares.
+    /// Converts the rounded moments of a shard in format 1. `deviations` is the sum of the squared
+    /// deviations from the mean.
     pub(super) fn from_floats(runs: u64, mean: f64, sum: f64, deviations: f64) -> Self {
         let [Some(exact_mean), Some(sum), Some(mut squares)] =
             [mean, sum, deviations].map(|real| Exact::new(Number::Real(real)))
         else {
-            // Nothing is known of these values, and both infinities make the result undefined.
+            // Nothing is known about these values. Recording both infinities makes the mean
+            // undefined.
             return Self { infinities: [true; 2], ..Self::default() };
         };
         let sum = if deviations == 0.0 { &exact_mean * &runs.into() } else { sum };
@@ -68,7 +72,7 @@ impl Moments {
         self.infinities = [0, 1].map(|side| self.infinities[side] || other.infinities[side]);
     }
 
-    /// The squared deviations, times the number of values.
+    /// Returns the sum of the squared deviations from the mean, multiplied by the number of values.
     fn scatter(&self, values: u64) -> Exact {
         let mut scatter = &self.squares * &values.into();
         scatter += &-(&self.sum * &self.sum);
@@ -79,29 +83,29 @@ impl Moments {
 /// The value that a bar of a histogram stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
-pub struct Held(Number);
+pub struct BarValue(Number);
 
-impl Eq for Held {}
+impl Eq for BarValue {}
 
-impl Ord for Held {
+impl Ord for BarValue {
     fn cmp(&self, other: &Self) -> Ordering {
         self.0.partial_cmp(&other.0).unwrap_or(Ordering::Equal)
     }
 }
 
-impl PartialOrd for Held {
+impl PartialOrd for BarValue {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl From<Held> for String {
-    fn from(held: Held) -> Self {
-        held.0.to_string()
+impl From<BarValue> for String {
+    fn from(value: BarValue) -> Self {
+        value.0.to_string()
     }
 }
 
-impl TryFrom<String> for Held {
+impl TryFrom<String> for BarValue {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
@@ -114,12 +118,14 @@ impl TryFrom<String> for Held {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Summary {
     pub runs: u64,
-    /// The time, then the observables. Only the rows that every run reached.
+    /// Each row has the time and then the observables. Only the rows that every run reached are
+    /// kept.
     pub(super) rows: Vec<Vec<Moments>>,
-    /// By row, up to the last that has any. A run without some value adds 0 to its sums.
+    /// The bars of the histogram in each row, up to the last row that has any. A run in which a
+    /// value does not occur adds 0 to that bar's sums.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) bars: Vec<BTreeMap<Held, Moments>>,
-    /// Those that happened at the same time in every run.
+    pub(super) bars: Vec<BTreeMap<BarValue, Moments>>,
+    /// The events that happened at the same time in every run.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<(f64, String)>,
 }
@@ -136,7 +142,7 @@ impl Summary {
         for (at, row) in rows.iter().enumerate().take(self.rows.len()) {
             let values = [Number::Real(row.time)].into_iter().chain(row.values.iter().copied());
             self.rows[at].iter_mut().zip(values).for_each(|(moments, value)| moments.count(value));
-            row.bars.iter().for_each(|&(value, cells)| self.bar(at, Held(value)).count(cells));
+            row.bars.iter().for_each(|&(value, cells)| self.bar(at, BarValue(value)).count(cells));
         }
         self.runs += 1;
     }
@@ -157,12 +163,12 @@ impl Summary {
         }
     }
 
-    fn bar(&mut self, row: usize, value: Held) -> &mut Moments {
+    fn bar(&mut self, row: usize, value: BarValue) -> &mut Moments {
         self.bars.resize_with(self.bars.len().max(row + 1), BTreeMap::new);
         self.bars[row].entry(value).or_default()
     }
 
-    /// Whether one that was read from a file can be used.
+    /// Checks that a summary from a file is consistent enough to be used.
     pub(super) fn is_sound(&self, observables: usize) -> bool {
         let mut all = self.rows.iter().flatten().chain(self.bars.iter().flat_map(BTreeMap::values));
         self.rows.iter().all(|row| row.len() == observables + 1)
@@ -173,7 +179,7 @@ impl Summary {
         self.each_row(|moments| self.statistic(moments))
     }
 
-    /// The rows again, of a summary of one run.
+    /// Recovers the original rows from a summary of a single run.
     pub fn only_run(&self) -> impl Iterator<Item = Row> {
         self.each_row(|moments| match (self.mean(moments), moments.sum.whole()) {
             (mean, Some(whole)) if mean.is_finite() => Number::Whole(whole),
@@ -195,7 +201,7 @@ impl Summary {
         })
     }
 
-    /// Undefined values are left out.
+    /// The mean of the values that are defined.
     fn mean(&self, moments: &Moments) -> f64 {
         match (moments.infinities, self.runs - moments.undefined) {
             ([true, true], _) | (_, 0) => f64::NAN,
@@ -217,7 +223,8 @@ impl Summary {
 
     fn statistic(&self, moments: &Moments) -> Statistic {
         let (mean, deviation) = (self.mean(moments), self.deviation(moments));
-        // A fraction on which all the runs agree is printed as each of them prints it.
+        // If all the runs have the same fractional value, it is printed as a single run would print
+        // it.
         let is_long =
             LONG_MEANS.contains(&mean.abs()) && (deviation > 0.0 || moments.sum.whole().is_some());
         let Moments { undefined, has_negative, .. } = *moments;
@@ -237,7 +244,8 @@ mod tests {
         summary
     }
 
-    /// Also checks that every split into two shards prints the same.
+    /// Returns the printed mean and deviation, and checks that every split into two shards prints
+    /// the same.
     fn printed(values: &[Number]) -> [String; 2] {
         let print = |summary: &Summary| {
             summary.statistic(&summary.rows[0][1]).figures().map(|it| it.to_string())

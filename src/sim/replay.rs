@@ -1,21 +1,23 @@
-//! Running a model again up to a saved state, to get the history behind it.
+//! Runs a model again up to a saved state, to recover the history before that state.
 
 use super::Trajectory;
 use crate::machine::Image;
 
-/// Another maths library, or another order of factors, changes the last digits of a time.
+/// The relative tolerance for times and values. A snapshot from another release may differ in their
+/// last digits, because of another maths library or another order of factors.
 const LAST_DIGITS: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Replayed {
     Arrived,
-    /// It led somewhere else.
+    /// The replay led to a state other than the saved one.
     Astray,
     Interrupted,
 }
 
 impl Trajectory {
-    /// Steps on to `saved`, showing `visit` each state on the way until it returns false.
+    /// Steps forward to `saved`. It calls `visit` in each state on the way, and stops if that
+    /// returns false.
     pub fn replay_to(
         &mut self,
         saved: &Self,
@@ -29,7 +31,7 @@ impl Trajectory {
                     self.apply_until(f64::INFINITY).is_ok() && self.resembles(saved, LAST_DIGITS);
                 return if has_arrived { Replayed::Arrived } else { Replayed::Astray };
             }
-            // One that has passed the saved time has gone another way, however many steps remain.
+            // A replay that has passed the saved time has diverged, however many steps remain.
             if self.step().is_err() || self.machine.time() > latest {
                 return Replayed::Astray;
             }
@@ -37,7 +39,7 @@ impl Trajectory {
         Replayed::Interrupted
     }
 
-    /// Whether the two states have the same future, names and all.
+    /// Whether the two states have exactly the same future, including the names of compartments.
     #[cfg(test)]
     pub fn is_same_state(&self, other: &Self) -> bool {
         self.resembles(other, 0.0)
@@ -46,7 +48,8 @@ impl Trajectory {
     fn resembles(&self, other: &Self, tolerance: f64) -> bool {
         let (ours, theirs) = (self.machine.calculus(), other.machine.calculus());
         let (mut one, mut two) = (self.machine.image(), other.machine.image());
-        // Labels are numbered as they come, and the limit is the user's to change.
+        // Label ids depend on the order in which membranes were first seen, and the user may change
+        // the limit on species. Neither is compared.
         let mut same = one.species.len() == two.species.len();
         for (left, right) in one.species.iter_mut().zip(&mut two.species) {
             same &= ours.membrane(left.label) == theirs.membrane(right.label);
@@ -63,6 +66,7 @@ impl Trajectory {
     }
 }
 
+/// Clears the times in an image and returns them, so that they can be compared with a tolerance.
 fn take_times(image: &mut Image) -> Vec<f64> {
     let (epoch, time) = (std::mem::take(&mut image.epoch), std::mem::take(&mut image.time));
     (image.now, image.clock) = (0.0, 0.0);

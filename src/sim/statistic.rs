@@ -1,4 +1,5 @@
-//! A mean and a deviation as results show them, wherever they came from.
+//! A mean and a standard deviation as they are printed, whether they come from runs or from the
+//! master equation.
 
 use std::fmt;
 
@@ -7,24 +8,25 @@ use crate::number::Number;
 #[derive(Clone, Debug, Default)]
 pub struct Statistic {
     pub mean: f64,
-    /// The mean again, where a float has too few digits for it.
+    /// The mean in decimal, if a float has too few digits for it.
     pub digits: Option<String>,
     pub deviation: f64,
     /// Whether any value is below 0.
     pub has_negative: bool,
-    /// How many runs are left out.
+    /// The number of runs that are left out because their value is undefined.
     pub undefined: u64,
 }
 
 impl Statistic {
-    /// One deviation either side of the mean, but not below 0 unless some value is.
+    /// The band that a plot draws, from one deviation below the mean to one above. It goes below 0
+    /// only if some value does.
     pub fn band(&self) -> [f64; 2] {
         let floor = if self.has_negative { f64::NEG_INFINITY } else { 0.0 };
         let spread = self.deviation.max(0.0);
         [(self.mean - spread).max(floor), self.mean + spread]
     }
 
-    /// The mean and the deviation.
+    /// The mean and the deviation, as two cells of a table.
     pub fn figures(&self) -> [Figure; 2] {
         let real = |real| Figure::Number(Number::Real(real));
         [self.digits.clone().map_or(real(self.mean), Figure::Long), real(self.deviation)]
@@ -35,7 +37,7 @@ impl Statistic {
 #[derive(Clone, Debug)]
 pub enum Figure {
     Number(Number),
-    /// With more digits than a float has.
+    /// A decimal number with more digits than a float holds.
     Long(String),
 }
 

@@ -1,4 +1,5 @@
-//! Holds the machine against the reference semantics.
+//! Checks the machine against the reference semantics, which is the structural operational
+//! semantics (SOS) in `crate::sos`.
 
 use std::borrow::Borrow;
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,20 +9,24 @@ use crate::encoding::{Brane, Definition, read_back_contents};
 use crate::machine::{Calculus, Choice, Halt, Machine, ROOT, Reaction};
 use crate::sos;
 
-/// Each successor is a copy of the whole state. This bounds reactions times species.
+/// The limit on the number of reactions times the number of species, because each successor is a
+/// copy of the whole state.
 const MOST_WORK: u64 = 20_000_000;
 /// However small a state is, listing one successor costs about this much.
 const LEAST_WORK: u64 = 20;
-/// Of a draw's probability, this much may be lost where its tail is cut.
+/// The share of a draw's probability that may be lost where its tail is cut.
 const TAILS: f64 = 1e-11;
-/// The two sides multiply and add in different orders.
+/// The relative difference that two rates may have, because the machine and the reference multiply
+/// and add in different orders.
 const TOLERANCE: f64 = 1e-9;
 
+/// The states that the reference semantics allows as the next one.
 #[derive(Debug)]
 pub struct Allowed {
     /// The states that a reaction may lead to.
     pub classes: BTreeSet<System>,
-    /// Set when the next step is an event. It has the state after it, unless that is drawn.
+    /// This is `Some` if the next step is an event. It then holds the state after the event, or
+    /// `None` if the event draws random numbers.
     event: Option<Option<System>>,
 }
 
@@ -36,7 +41,7 @@ impl Allowed {
 
 pub enum Verdict {
     Agrees(Allowed),
-    /// What differs, in several lines.
+    /// A report of what differs, in several lines.
     Mismatch(String),
     /// Why the state cannot be checked.
     Unchecked(String),
@@ -46,7 +51,7 @@ fn term<C: Calculus + Borrow<Brane>>(machine: &Machine<C>) -> System {
     read_back_contents(machine.calculus().borrow(), machine.tree(), ROOT)
 }
 
-/// Each single reaction with one outcome of its draws, and the rate of that.
+/// The rate of a single reaction with one outcome of its draws, then the reaction and the draws.
 type Firing = (f64, Reaction, Vec<u64>);
 
 fn firings<C: Calculus>(machine: &Machine<C>) -> Result<Vec<Firing>, String> {
@@ -79,7 +84,8 @@ fn fire<C: Calculus + Borrow<Brane>>(
     firings: &[Firing],
 ) -> Result<Vec<(f64, System)>, Halt> {
     let successor = |(rate, reaction, draws): &Firing| {
-        // An event that is due first would let a faulty reaction be forced.
+        // If an event is due first, the machine would not refuse a forced reaction whose rate is
+        // faulty. So the rate is checked here.
         if rate.is_infinite() {
             return Err(machine.calculus().diagnose(machine.tree(), reaction));
         }
@@ -90,15 +96,15 @@ fn fire<C: Calculus + Borrow<Brane>>(
     firings.iter().map(successor).collect()
 }
 
-/// What the machine yields by firing each single reaction, bundles opened, in each way that its
-/// draws can come out.
+/// Lists the rate and the result of firing each single reaction, including those in bundles, with
+/// each outcome of its draws.
 pub fn successors<C: Calculus + Borrow<Brane>>(
     machine: &Machine<C>,
 ) -> Result<Vec<(f64, System)>, String> {
     fire(machine, &firings(machine)?).map_err(|halt| halt.to_string())
 }
 
-/// NaN differs from everything.
+/// Whether two rates differ by more than the tolerance plus `slack`. NaN differs from everything.
 fn differ(one: f64, other: f64, slack: f64) -> bool {
     !(0.0..=TOLERANCE * one.min(other) + slack).contains(&(one - other).abs())
 }
@@ -143,7 +149,7 @@ pub fn verify<C: Calculus + Borrow<Brane>>(
     };
     let (ours, reference) = match (fire(machine, &firings), reference) {
         (Ok(ours), Some(reference)) => (ours, reference),
-        // The event may yet mend what stops the reactions.
+        // Both sides find a fault in the reactions, but the event comes first and may remove it.
         (Err(_), None) if event.is_some() => Default::default(),
         (Ok(_), None) => {
             return mismatch("the SOS finds a fault that the machine does not".to_owned());

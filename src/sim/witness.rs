@@ -1,24 +1,25 @@
-//! Who took part in a step.
+//! Records which compartments took part in a step.
 
 use crate::brane::PartId;
 use crate::encoding::{Brane, BraneMachine};
 use crate::machine::{KindId, Label, Name, Observer, Phase, Reactant, Reaction};
 
-/// A reactant just before its reaction. Its label is good until the machine's next step.
+/// A reactant just before its reaction. Its label is valid only until the machine's next step.
 #[derive(Clone, Copy, Debug)]
 pub struct Actor {
     pub name: Name,
     pub label: Label,
-    /// It means nothing in a rule or an event.
+    /// The action that reacted. The field has no meaning for a rule or an event.
     pub action: PartId,
 }
 
+/// A reaction that has fired, with its reactants.
 #[derive(Clone, Copy, Debug)]
 pub struct Fired {
     pub kind: KindId,
     pub first: Actor,
     pub second: Option<Actor>,
-    /// The compartment around the first reactant, or a rule's here.
+    /// The compartment around the first reactant, or the one in which a rule matched.
     pub home: Name,
     pub was_forced: bool,
 }
@@ -47,6 +48,7 @@ impl Fired {
     }
 }
 
+/// An observer that records the reaction of one step.
 pub(super) struct Witness {
     was_forced: bool,
     pub fired: Option<Fired>,
@@ -60,7 +62,7 @@ impl Witness {
 
 impl Observer<Brane> for Witness {
     fn after(&mut self, phase: Phase, machine: &BraneMachine, reaction: &Reaction) {
-        // Only after `cow` do two instances of one species have a name each.
+        // Two instances of one species have separate names only after `cow`.
         if phase == Phase::Cow {
             self.fired = Some(Fired::of(machine, reaction, self.was_forced));
         }

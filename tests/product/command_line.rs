@@ -1,4 +1,4 @@
-//! The commands and formats that scripts rely on.
+//! Tests of the commands and output formats that scripts rely on.
 
 use serde_json::{Value, json};
 

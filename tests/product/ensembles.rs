@@ -1,4 +1,5 @@
-//! Many runs: their statistics, their independence of threads, and shards.
+//! Tests of ensembles: their statistics, their independence of the number of threads, and their
+//! shards.
 
 use serde_json::json;
 
@@ -90,7 +91,7 @@ fn means_and_deviations_are_right_at_every_count() {
             let (whole, fraction) = mean.split_once('.').unwrap_or((mean, ""));
             format!("{whole}{fraction:0<3}").parse::<u128>().unwrap()
         };
-        // What A loses, B gains: a Poisson number with mean 10.
+        // B gains what A loses, which is a Poisson number with mean 10.
         assert_eq!(thousandths(last[1]) + thousandths(last[3]), 10_u128.pow(power + 3));
         assert_eq!(last[2], last[4]);
         assert!(thousandths(last[3]).abs_diff(10_000) < 400, "{whole}");
@@ -146,7 +147,7 @@ fn shards_from_a_snapshot_are_known_by_its_state() {
     folder.run("merge s.json other.json").fails(1, "another saved state");
 }
 
-/// The fixtures are the halves of one ensemble, in each format.
+/// The fixtures are the two halves of one ensemble, stored in each shard format.
 #[test]
 fn shards_of_every_format_merge() {
     let folder = Folder::new();

@@ -1,9 +1,9 @@
-//! Closed forms, the places where the paper cannot be followed, and the classic faults of
-//! stochastic simulators.
+//! Tests against closed forms, tests of the places where the paper cannot be followed to the
+//! letter, and tests for the classic faults of stochastic simulators.
 
 use crate::harness::{Folder, MODES, Table, run};
 
-/// Within four standard errors at every time.
+/// Checks that an observable's mean is within four standard errors of `expected` at every time.
 #[track_caller]
 fn assert_mean(table: &Table, name: &str, runs: f64, expected: impl Fn(f64) -> f64) {
     let (means, deviations) =
@@ -35,7 +35,7 @@ fn traffic_has_its_stated_mean_in_every_mode() {
 fn a_bundled_pool_has_the_mean_of_independent_molecules() {
     let table = run("run tissue --set cells=40 --until 2 --samples 4 --runs 300 --seed 1").table();
     assert_mean(&table, "pool", 300.0, |_| 400.0);
-    // Food arrives in cells at 400 a unit of time, and each waits there for a rate of 4.
+    // Food enters the cells at a total rate of 400, and each molecule is then converted at rate 4.
     assert_mean(&table, "made", 300.0, |time| 400.0 * time - 100.0 * (1.0 - (-4.0 * time).exp()));
 }
 

@@ -1,4 +1,4 @@
-//! `explore`, `find`, `chance` and `--exact`, as their users meet them.
+//! Tests of `explore`, `find`, `chance` and `--exact` through the command line.
 
 use serde_json::json;
 

@@ -1,4 +1,5 @@
-//! Reading what people save, and never losing what they have.
+//! Tests that files are read however they were saved, and that a user's files are never
+//! overwritten.
 
 use crate::harness::{Folder, assert_has, in_project, run};
 
@@ -70,8 +71,8 @@ fn a_version_1_snapshot_opens_whole() {
     folder.write("s.ron", std::fs::read(in_project("tests/fixtures/snapshot-v1.ron")).unwrap());
     let commands = "-x term -x 'print spit' -x marks -x breakpoints -x watch -x verify -x 'goto early' -x term";
     insta::assert_snapshot!(folder.run(&format!("s.ron --batch {commands}")).ok());
-    // This fails when a change to the engine alters trajectories. Users are then told that their
-    // history starts at the saved step, so it should be a decision and not an accident.
+    // This fails if a change to the engine alters trajectories. Users of old snapshots would then
+    // lose the history before the saved step, so such a change must be deliberate.
     assert_has(&folder.run("s.ron --batch -x 'goto 3'").ok(), "step 3,");
 }
 

@@ -1,4 +1,4 @@
-//! The binary, run in a folder of its own.
+//! Helpers that run the binary in a temporary folder and check its output.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -17,7 +17,8 @@ pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "expected `{part}` in:\n{text}");
 }
 
-/// Holds a file of the project against what the program gives. `BLESS=1 cargo test` rewrites it.
+/// Checks that a file of the project equals what the program gives. `BLESS=1 cargo test` rewrites
+/// the file instead.
 #[track_caller]
 pub fn assert_current(path: &Path, actual: &str) {
     if std::env::var_os("BLESS").is_some() {
@@ -48,7 +49,7 @@ impl Folder {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// With a model in `m.brane`.
+    /// Creates a folder that has `model` in the file `m.brane`.
     pub fn with(model: impl AsRef<[u8]>) -> Self {
         let folder = Self::new();
         folder.write("m.brane", model);
@@ -67,7 +68,7 @@ impl Folder {
         std::fs::read_to_string(self.path().join(name)).unwrap()
     }
 
-    /// `line` is split at spaces, but for what stands in single quotes.
+    /// Builds a command. `line` is split into arguments at spaces, except inside single quotes.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(BINARY);
         for (index, piece) in line.split('\'').enumerate() {
@@ -89,7 +90,7 @@ impl Folder {
         self.command(line).output().unwrap().into()
     }
 
-    /// Runs `line` in so many shards, and merges them.
+    /// Runs `line` once for each shard, and merges the shards.
     pub fn merged(&self, line: &str, shards: u32) -> Output {
         let shard = |index| {
             let name = format!("{index}.json");
@@ -99,7 +100,7 @@ impl Folder {
         self.run(&format!("merge {}", (1..=shards).map(shard).collect::<Vec<_>>().join(" ")))
     }
 
-    /// Sends a signal once so many lines have been printed.
+    /// Runs `line`, and sends it a signal once it has printed the given number of lines.
     #[cfg(unix)]
     pub fn signalled(&self, line: &str, lines: usize, signal: &str) -> Output {
         use std::io::{BufRead, BufReader, Read};
@@ -111,7 +112,7 @@ impl Folder {
         Output { out, ..child.wait_with_output().unwrap().into() }
     }
 
-    /// The names of its files, hidden ones too, in order.
+    /// Lists the files in the folder in order, including hidden ones.
     pub fn names(&self) -> Vec<String> {
         let entries = self.path().read_dir().unwrap();
         let mut names: Vec<_> =
@@ -136,7 +137,7 @@ pub fn run(line: &str) -> Output {
 }
 
 impl Output {
-    /// Standard output, of a command that must succeed.
+    /// Checks that the command succeeded, and returns its standard output.
     #[track_caller]
     pub fn ok(self) -> String {
         assert_eq!(self.status, Some(0), "{}", self.err);

@@ -1,4 +1,4 @@
-//! `run --histogram` and the debugger's `histogram`.
+//! Tests of `run --histogram` and of the debugger's `histogram`.
 
 use serde_json::json;
 

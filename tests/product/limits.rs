@@ -1,4 +1,5 @@
-//! Past each limit a refusal that names it; just below it, everything works.
+//! Tests that a model just within each limit works, and that one past it gets a refusal that names
+//! the limit.
 
 use crate::harness::{Folder, Output, assert_has};
 
@@ -13,7 +14,7 @@ fn nested(open: &str, core: &str, close: &str, depth: usize) -> String {
     format!("{}{core}{}", open.repeat(depth), close.repeat(depth))
 }
 
-/// One model for each kind of nesting.
+/// Returns a model of the given depth for each kind of nesting.
 fn deep_models(depth: usize) -> [String; 10] {
     let chain = |kind: &str, body: &dyn Fn(usize) -> String| {
         (1..depth).map(|at| format!("{kind} D{at} = {}\n", body(at - 1))).collect::<String>()

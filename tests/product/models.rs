@@ -1,4 +1,4 @@
-//! Each built-in model has the property that its comment claims.
+//! Tests that each built-in model has the property that its comment claims.
 
 use branescope::{Model, Options, Sharing, Simulation};
 
@@ -124,7 +124,8 @@ fn vilar_oscillates_daily() {
     assert!((4..=6).contains(&rises), "{rises} peaks in five days");
 }
 
-/// The last row of an ensemble must have each mean, and each deviation that is given.
+/// Checks the last row of an ensemble. `expected` has the name, the mean and optionally the
+/// deviation of each observable to check.
 fn assert_settles(command: &str, runs: f64, expected: &[(&str, f64, Option<f64>)]) {
     let table = run(&format!("run {command} --samples 1 --runs {runs} --seed 1")).table();
     for &(name, mean, deviation) in expected {

@@ -1,4 +1,4 @@
-//! No output destroys another, and none is lost.
+//! Tests that no output overwrites another, and that none is lost.
 
 use crate::harness::{Folder, assert_has};
 
@@ -135,7 +135,8 @@ mod unix {
 
     #[test]
     fn under_nohup_a_hang_up_changes_nothing() {
-        // The run cannot end before its rows are read, and the signal comes after the first.
+        // The run cannot end before its rows have been read, and the signal is sent after the first
+        // row. So the signal arrives during the run.
         let script = "sh -c 'echo $$; exec nohup branescope run paper --until 1 --samples 1e5' |
                       { read process; read header; kill -HUP $process; tail -1; }";
         assert_eq!(Folder::new().shell(script).out.split(',').next(), Some("1"));
@@ -155,7 +156,7 @@ mod unix {
         folder.shell(&format!("mkfifo f; cat f > copy & branescope {line} f; wait")).ok();
         assert!(folder.read("copy") == folder.read("t"));
 
-        // With no reader, and then with one that has stopped reading.
+        // The pipe first has no reader, and then has one that has stopped reading.
         let mut child = folder.command("paper --batch -x 'print 1' -x 'save f'").spawn().unwrap();
         BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
         send_signal("INT", child.id());

@@ -1,17 +1,17 @@
-//! What `--plot` draws.
+//! Tests of what `--plot` draws.
 
 use crate::harness::{Folder, assert_has};
 
 const VIRUS: &str = "run virus --until 60 --samples 20 --seed 1";
 
-/// Every text in the picture, in order, and the picture itself.
+/// Runs `line` with `--plot`. Returns all the texts in the picture in order, and the SVG itself.
 fn plot(folder: &Folder, line: &str) -> (String, String) {
     folder.run(&format!("{line} --plot p.svg")).ok();
     let svg = folder.read("p.svg");
     (svg.lines().filter(|line| !line.starts_with('<')).collect::<Vec<_>>().join("|"), svg)
 }
 
-/// The highest and lowest pixel of each shape that has `attribute`.
+/// Returns the highest and the lowest pixel of each shape that has `attribute`.
 fn heights(svg: &str, attribute: &str) -> Vec<[u32; 2]> {
     let extent = |line: &str| {
         let points = line.split_once("points=\"")?.1.split(['"', ' ']);
@@ -74,7 +74,7 @@ fn a_sweep_has_a_panel_for_each_observable_and_a_curve_for_each_value() {
 }
 
 #[test]
-fn a_name_that_does_not_end_in_svg_gets_a_word() {
+fn a_name_that_does_not_end_in_svg_gets_a_warning() {
     let folder = Folder::new();
     for line in ["run paper --plot p.png", "paper --batch -x 'draw p.png'"] {
         folder.run(line).fails(0, "`p.png` gets SVG, though its name does not end in .svg");

@@ -1,4 +1,4 @@
-//! `run --sweep`
+//! Tests of `run --sweep`.
 
 use serde_json::json;
 

@@ -1,4 +1,4 @@
-//! `run --runs`, `--sweep` and `--shard`
+//! Takes the many runs of `run --runs`, `--sweep` and `--shard`.
 
 use std::io::{IsTerminal, stdout};
 use std::ops::Range;
@@ -13,16 +13,16 @@ use crate::sim::{self, Ending, Ensemble, Probe, Shard, ShardFile, Summary, Sweep
 use crate::snapshot::Snapshot;
 use crate::text::counted;
 
-/// A guess at the numbers in one row of a histogram.
+/// An estimate of how many numbers one row of a histogram has, for limiting memory.
 const HISTOGRAM_NUMBERS: usize = 200;
 
 /// How far the runs got.
 #[derive(Default)]
 struct Progress {
     finished: u64,
-    /// The first that did not finish: its point, its index and why.
+    /// The point, the index and the ending of the first run that did not finish.
     unfinished: Option<(u64, u64, Ending)>,
-    /// Those after it that did.
+    /// The number of later runs that did finish. They are not used.
     unused: usize,
 }
 
@@ -62,7 +62,8 @@ impl Job<'_> {
                 Ok(())
             };
         let progress = self.simulate(grid, first, 0..self.jobs(), |outcome| {
-            // One run shows its rows as far as it got, in a sweep as on its own.
+            // A single run shows the rows that it reached even if it did not finish, with or
+            // without a sweep.
             if report.lists_runs() && (outcome.is_finished() || self.experiment.runs == 1) {
                 let run = self.experiment.run.unwrap_or(outcome.run);
                 outcome.rows.iter().try_for_each(|row| report.run_row(outcome.point, run, row))?;
@@ -83,14 +84,14 @@ impl Job<'_> {
             Ok(())
         });
         let printed = close(point, summary, fired, report).and_then(|()| report.end());
-        worst([progress.and_then(|progress| self.account(&progress)), printed])
+        worst([progress.and_then(|progress| self.report_shortfall(&progress)), printed])
     }
 
     fn jobs(&self) -> u64 {
         self.experiment.jobs().expect("the usage check refuses more runs than can be numbered")
     }
 
-    /// Hands the runs to `take` in order, each with the rows from before its start.
+    /// Passes the runs to `take` in order. Each includes the rows from before a snapshot's clock.
     fn simulate(
         &self,
         grid: &Grid<'_>,
@@ -138,7 +139,8 @@ impl Job<'_> {
                 progress.unfinished = Some((outcome.point, outcome.run, outcome.ending.clone()));
             }
             outcome.rows.splice(..0, self.earlier_rows.iter().cloned());
-            // What is printed must not land in the middle of the bar.
+            // The progress bar is hidden while printing, so that the output does not land in the
+            // middle of it.
             let is_last = outcome.run + 1 == experiment.runs;
             if (is_last && self.arguments.coverage)
                 || (is_on_screen && (is_last || self.arguments.each_run))
@@ -165,7 +167,8 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// The run that could not go on, if there is one, and how to look at it.
+    /// Describes the run that was stopped by a limit or a fault, if there is one, and says how to
+    /// open it.
     fn failure(&self, progress: &Progress) -> Option<String> {
         let Some((point, run, Ending::Stopped(halt))) = &progress.unfinished else { return None };
         let run = self.experiment.run.unwrap_or(*run);
@@ -174,8 +177,8 @@ impl Job<'_> {
         Some(format!("run {run} stopped: {halt}; `{settings}--run-index {run}` opens it"))
     }
 
-    /// Says what a result rests on, if that is less than was asked for.
-    fn account(&self, progress: &Progress) -> Outcome {
+    /// Says how many runs the result is based on, if they are fewer than were asked for.
+    fn report_shortfall(&self, progress: &Progress) -> Outcome {
         let (runs, sweeps) = (self.experiment.runs, &self.experiment.sweeps);
         let mut basis = counted(progress.finished, "finished run");
         if !sweeps.is_empty() {

@@ -1,4 +1,4 @@
-//! `run --exact`
+//! Prints the rows of `run --exact`, which come from the master equation.
 
 use super::{Grid, Job, worst};
 use crate::cli::console::{Outcome, counter, note};
@@ -70,7 +70,8 @@ impl Caveats {
 }
 
 impl Job<'_> {
-    /// One point after another, since each may take all the memory that it is allowed.
+    /// Solves the points of a sweep one after another, because each may take all the memory that
+    /// `--max-states` allows.
     pub(super) fn exact(
         &self,
         grid: &Grid<'_>,
@@ -110,7 +111,7 @@ impl Job<'_> {
         let (mut printed, mut lost) = (Ok(()), 0.0);
         let mut caveats = vec![Caveats::default(); names.len()];
         let states = exact(
-            Search { machine, most_states: self.arguments.reach.most_states() },
+            Search { machine, most_states: self.arguments.state_limit.most_states() },
             measured,
             &times,
             &mut |sample| {

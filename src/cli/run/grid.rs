@@ -1,4 +1,5 @@
-//! What the runs start from, at each point of a sweep. No sweep is one point.
+//! Builds the state that the runs start from at each point of a sweep. Without a sweep there is one
+//! point.
 
 use std::hash::Hasher;
 use std::sync::Arc;
@@ -17,14 +18,16 @@ use crate::text::quoted;
 pub struct Grid<'a> {
     arguments: &'a Run,
     input: Input,
-    /// With the seed that all points share, and without the settings that a sweep replaces.
+    /// The options, with the seed that all the points share and without the settings that a sweep
+    /// replaces.
     options: Options,
-    /// Ends the replay to a time before a snapshot's.
+    /// Setting this flag interrupts the replay that is needed when `--until` is before a snapshot's
+    /// clock.
     pub stop: Arc<AtomicBool>,
 }
 
 impl<'a> Grid<'a> {
-    /// Also gives the first point.
+    /// Opens the input, and returns the grid together with its first point.
     pub fn open(arguments: &'a Run, options: &Options) -> Result<(Self, Opened)> {
         let mut options = options.clone();
         for name in arguments.sweeps.iter().map(Sweep::name) {
@@ -35,7 +38,7 @@ impl<'a> Grid<'a> {
         let input = Input::open(&arguments.subject.file, options.scale)?;
         let mut grid = Self { arguments, input, options, stop: Arc::default() };
         let mut opened = grid.open_point(0)?;
-        // A sweep may well pass through the model's own value.
+        // A sweep may include the model's own value, so that gets no warning.
         let swept = Sweep::point(&arguments.sweeps, 0);
         opened
             .remarks
@@ -43,7 +46,7 @@ impl<'a> Grid<'a> {
         if !opened.is_snapshot {
             grid.options.seed = Some(opened.snapshot.start.seed);
         }
-        // A value that will be refused should not wait for hours of runs. Each is tried once.
+        // Each value is tried once now, so that a bad one is not refused only after hours of runs.
         let mut stride = 1;
         for sweep in arguments.sweeps.iter().rev() {
             let values = sweep.settings().len() as u64;
@@ -57,7 +60,8 @@ impl<'a> Grid<'a> {
         self.input.is_snapshot
     }
 
-    /// Exactly what `--set` gives for the point's values.
+    /// Returns the starting state at a point. It is exactly what `--set` gives for the point's
+    /// values.
     pub fn point(&self, point: u64) -> Result<Snapshot> {
         self.open_point(point).map(|opened| opened.snapshot)
     }
@@ -130,7 +134,8 @@ impl<'a> Grid<'a> {
     }
 }
 
-/// Of the state as it would be saved. Marks and breakpoints do not change a run, so they are left out.
+/// Hashes the state as a snapshot would store it. Marks and breakpoints do not change a run, so
+/// they are left out.
 fn digest(Snapshot { start, present, .. }: &Snapshot) -> String {
     let bare = Snapshot { start: start.clone(), present: present.clone(), notes: Notes::default() };
     let mut hasher = fnv::FnvHasher::default();

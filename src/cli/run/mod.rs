@@ -1,4 +1,5 @@
-//! `branescope run`
+//! The command `branescope run`. This module checks the options and opens the outputs, and then
+//! `single`, `ensemble` or `exact` computes the rows.
 
 mod ensemble;
 mod exact;
@@ -55,7 +56,8 @@ fn run(arguments: &Run, grid: &Grid<'_>, opened: Opened, interrupt: &Interrupt) 
     if experiment.observables.is_empty() && probe.spread.is_none() {
         note("note: the model has no `observe`, so the rows have only the time");
     }
-    // A name that cannot be written should not wait for the end of a long run to be refused.
+    // The outputs are opened first, so that a bad file name is refused before a long run and not
+    // after it.
     let goes_on = || !interrupt.is_requested();
     let guard = Guard { protected: opened.path.clone(), is_for_snapshot: false };
     let plot = chart::create(&arguments.results, &guard, goes_on)?;
@@ -96,7 +98,8 @@ fn run(arguments: &Run, grid: &Grid<'_>, opened: Opened, interrupt: &Interrupt) 
     worst([outcome, saved, report.write_plot(plot)])
 }
 
-/// Each output is tried whatever became of the others, and no failure goes untold.
+/// Combines the outcomes of several outputs. It returns the last failure and prints the earlier
+/// ones, so that none goes unreported.
 fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
     let worse = |earlier: Outcome, later| match (earlier, later) {
         (Err(Exit::Failed(error)), later @ Err(Exit::Failed(_))) => {
@@ -137,7 +140,7 @@ fn check_usage(arguments: &Run, options: &Options) -> Outcome {
     Ok(())
 }
 
-/// The rows from before a snapshot's clock.
+/// Replays a snapshot's past to get the rows before its clock.
 fn earlier_rows(
     snapshot: &Snapshot,
     plan: &Plan,
@@ -159,13 +162,14 @@ fn earlier_rows(
     Ok(rows.unwrap_or_default())
 }
 
+/// What a single run, an ensemble and an exact solution all need.
 struct Job<'a> {
     arguments: &'a Run,
     interrupt: &'a Interrupt,
     experiment: &'a Experiment,
-    /// All runs from a snapshot have them in common.
+    /// The rows before a snapshot's clock, which all the runs from that snapshot share.
     earlier_rows: Vec<Row>,
-    /// With the events of those rows.
+    /// What to record of each run. It already holds the events of the earlier rows.
     probe: Probe,
 }
 

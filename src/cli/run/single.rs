@@ -1,4 +1,4 @@
-//! One run, whose rows are printed as they come.
+//! Takes a single run, and prints its rows while it goes.
 
 use super::{Job, stopped, worst};
 use crate::cli::console::{Exit, Outcome, note};
@@ -50,7 +50,8 @@ impl Job<'_> {
         if arguments.coverage {
             coverage(&trajectory.machine, trajectory.machine.fired()).lines.iter().for_each(note);
         }
-        // A failure to print has ended the run, and is not told twice.
+        // If printing failed, that has also ended the run, so only one of the two errors is
+        // reported.
         worst([traced, ended.and(printed)])
     }
 

@@ -1,13 +1,13 @@
-//! Shards in format 1, which had no sweeps and kept its moments as floats.
+//! Reads shards in format 1, which had no sweeps and stored its moments as floats.
 
 use serde::Deserialize;
 
 use super::{Shard, ShardFile};
 use crate::sim::{self, Plan, moments};
 
-/// The only release that wrote it.
+/// The only release that wrote this format.
 const RELEASE: &str = "0.1.0";
-/// From here on, a float skips whole numbers.
+/// From this size on, a float cannot hold every whole number.
 const EXACT_SUMS: f64 = (1_u64 << 53) as f64;
 
 #[derive(Deserialize)]
@@ -21,9 +21,9 @@ pub struct File {
 #[derive(Deserialize)]
 struct Experiment {
     name: String,
-    /// After the text comes a line about the snapshot, if there was one.
+    /// The model's text, followed by a line about the snapshot if the runs started from one.
     model: String,
-    /// Every param and rate.
+    /// The value of every param and rate.
     settings: Vec<String>,
     sharing: String,
     seed: u64,
@@ -38,12 +38,12 @@ struct Summary {
     rows: Vec<Vec<Moments>>,
 }
 
-/// What was not finite is null.
+/// A number that was not finite was written as null.
 #[derive(Deserialize)]
 struct Moments {
     mean: Option<f64>,
     sum: Option<f64>,
-    /// Of the deviations.
+    /// The sum of the squared deviations from the mean.
     squares: Option<f64>,
 }
 

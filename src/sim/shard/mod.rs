@@ -1,4 +1,4 @@
-//! An ensemble split over several processes.
+//! Shards, which are the parts of an ensemble that is split over several processes.
 
 mod format_1;
 
@@ -13,10 +13,11 @@ use crate::error::{Error, Result, fail};
 use crate::text::listed;
 
 const FORMAT: &str = "branescope shard";
-/// A new one needs a migration, and a fixture in `tests/fixtures`.
+/// The version of the shard format. A new version needs a migration, and a fixture in
+/// `tests/fixtures`.
 const VERSION: u32 = 2;
 
-/// The `index`-th of `count`, counting from 1.
+/// Part `index` of `count` parts, counting from 1.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Shard {
     index: u64,
@@ -40,7 +41,7 @@ impl Shard {
         (1..=self.count).contains(&self.index)
     }
 
-    /// Its share of so many runs.
+    /// Returns which of the `total` jobs belong to this shard.
     pub fn jobs(self, total: u64) -> Range<u64> {
         let boundary =
             |index: u64| (u128::from(total) * u128::from(index) / u128::from(self.count)) as u64;
@@ -54,9 +55,9 @@ pub struct ShardFile {
     version: u32,
     shard: Shard,
     experiment: Experiment,
-    /// One for each point of the sweep at which it has runs.
+    /// A summary for each point of the sweep at which this shard has runs.
     summaries: Vec<Summary>,
-    /// Whether it is in format 1, with counts too large for that.
+    /// Whether the file is in format 1 and has counts that are too large for that format's floats.
     #[serde(skip)]
     pub is_rounded: bool,
 }
@@ -89,6 +90,8 @@ impl ShardFile {
         Ok(file)
     }
 
+    /// Checks that the summaries have the runs and columns that this shard of the experiment should
+    /// have.
     fn adds_up(&self) -> bool {
         let Experiment { runs, observables, .. } = &self.experiment;
         let total = self.experiment.jobs().filter(|&total| total > 0 && self.shard.is_valid());
@@ -101,7 +104,7 @@ impl ShardFile {
         self.format == FORMAT && self.summaries.iter().all(is_next) && jobs.is_empty()
     }
 
-    /// What sets this shard's ensemble apart from the other's.
+    /// Names the first difference between the ensembles of two shards.
     fn difference(&self, other: &Self) -> Option<String> {
         let (ours, theirs) = (self.shard.count, other.shard.count);
         let counts = (ours != theirs).then(|| format!("number of shards ({ours}, not {theirs})"));
@@ -109,7 +112,8 @@ impl ShardFile {
     }
 }
 
-/// The summary at each point, from all the shards, each with its file's name.
+/// Combines all the shards of an ensemble into a summary for each point. Each shard comes with its
+/// file's name, for error messages.
 pub fn merge(mut files: Vec<(String, ShardFile)>) -> Result<(Experiment, Vec<Summary>)> {
     files.sort_by_key(|(_, file)| file.shard.index);
     let Some((first_name, first)) = files.first() else { fail!("there are no shards to merge") };
