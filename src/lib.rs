@@ -25,14 +25,23 @@
 //! assert_eq!(resumed.time(), simulation.time());
 //! # Ok::<(), branescope::Error>(())
 //! ```
+//!
+//! The default feature `terminal` builds the command and its debugger. A program that only uses this
+//! library can turn it off, and then builds much sooner.
+
+// Without the command, the parts of the other modules that only it calls are unused.
+#![cfg_attr(not(feature = "terminal"), allow(dead_code, unused_imports))]
 
 mod brane;
 mod chance;
+#[cfg(feature = "terminal")]
 mod cli;
+#[cfg(feature = "terminal")]
 mod debug;
 mod decimal;
 mod encoding;
 mod error;
+#[cfg(feature = "terminal")]
 mod explore;
 mod facade;
 mod files;
@@ -42,13 +51,16 @@ mod number;
 mod sbml;
 mod sim;
 mod snapshot;
+mod sorting;
 mod sos;
 mod syntax;
 #[cfg(test)]
 mod testing;
 mod text;
+#[cfg(feature = "terminal")]
 mod tui;
 
+#[cfg(feature = "terminal")]
 #[doc(hidden)]
 pub use cli::command_line;
 pub use error::Error;

@@ -9,6 +9,7 @@ use crate::debug::{Command, Debugger, Progress, Reply, explain};
 use crate::files::builtin;
 use crate::limits::DEFAULT_SPECIES;
 use crate::machine::Sharing;
+use crate::machine::fast::Engine;
 use crate::sim::Start;
 use crate::snapshot::Snapshot;
 use crate::syntax::Model;
@@ -23,7 +24,7 @@ pub fn start(model: &str, sharing: Sharing, seed: u64) -> Start {
         None => Model::parse("test", model, &[]),
     };
     let model = Arc::new(parsed.unwrap_or_else(|report| panic!("{report}")));
-    Start { model, sharing, max_species: DEFAULT_SPECIES, seed, run: 0 }
+    Start { model, sharing, max_species: DEFAULT_SPECIES, engine: Engine::Auto, seed, run: 0 }
 }
 
 pub fn debugger(model: &str) -> Debugger {

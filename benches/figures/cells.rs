@@ -9,6 +9,7 @@ const STEPS: u64 = 500_000;
 const CLOCKS: &str = include_str!("../../models/clocks.brane");
 const VILAR: &str = include_str!("../../models/vilar.brane");
 const CROWD: &str = include_str!("../../models/crowd.brane");
+const GOLGI: &str = include_str!("../golgi.brane");
 
 fn warm(mut simulation: Simulation, steps: u64) -> Simulation {
     advance(&mut simulation, steps);
@@ -87,6 +88,8 @@ pub fn against_rebop() {
         let rules = of_text(&clock_as_rules("@cell", "cells * @cell[Da, Dr]"), Some(cells as f64));
         compare(format!("clocks as rules, {cells} cells"), warm(rules, 300 * cells));
     }
+    let (ours, theirs) = race((&start("clocks", Some(1e4)), 6 * STEPS), (&vilar(), 6 * STEPS));
+    println!("clocks, 10000 cells, while they split off: {ours:.0} ns, ratio {:.2}", ours / theirs);
     compare("colony, 1000 cells".into(), warm(start("colony", Some(1e3)), STEPS));
     compare("traffic, 100 cells".into(), warm(start("traffic", Some(100.0)), STEPS));
     let (ours, theirs) = race((&OneByOne(start("vilar", None)), STEPS), (&vilar(), 4 * STEPS));
@@ -98,6 +101,23 @@ pub fn against_rebop() {
 fn ratio(name: &str, steps: u64, plain: &Simulation, changed: &Simulation) {
     let (plain, changed) = race((plain, steps), (changed, steps));
     println!("{name}: {changed:.0} ns a step against {plain:.0} ns, ratio {:.2}", changed / plain);
+}
+
+/// Models in which most steps change the shape of the tree, and so go through the general update.
+pub fn general() {
+    let golgi = |arrive| {
+        let model = Model::parse(GOLGI).unwrap().with("arrive", arrive).unwrap();
+        Simulation::new(&model, Options::seeded(1)).unwrap()
+    };
+    for (name, simulation, steps) in [
+        ("stem", start("stem", None), STEPS),
+        ("golgi", golgi(20.0), STEPS / 5),
+        ("golgi with arrive=500", golgi(500.0), STEPS / 20),
+    ] {
+        let (ours, clock) =
+            race((&warm(simulation, steps), steps), (&start("vilar", None), 4 * STEPS));
+        println!("{name}: {ours:.0} ns a step, vilar {clock:.0} ns, ratio {:.1}", ours / clock);
+    }
 }
 
 pub fn growth() {
@@ -173,5 +193,29 @@ pub fn cliffs() {
     );
     let watched = beside(" event never when count(A) > 1e9: add Z");
     ratio("vilar with an event that watches a count", STEPS, &plain, &watched);
+    let idle: String =
+        (1..=16_000).map(|it| format!(" event e{it} at 1e9 + {it}: add Z")).collect();
+    ratio("vilar with 16,000 events that are not due", STEPS, &plain, &beside(&idle));
     ratio("vilar with a second cell", STEPS, &plain, &beside(", Clock[Da, Dr]"));
+    let host = |rule: &str| {
+        let cells: Vec<_> = (1..=3000).map(|it| format!("@c[{} * B]", 100 * it)).collect();
+        let make = "rule make in @c: 0 -> B at 1";
+        of_text(&format!("molecule B init @h[{}] {make} rule leave{rule}", cells.join(", ")), None)
+    };
+    ratio(
+        "a law that counts over the rest of a host of 3000 cells, against one that counts here",
+        STEPS,
+        &host(" in @h: @c[$x] -> 0 at 1e-15 * count(B)"),
+        &host(": @h[$y, @c[$x]] -> @h[$y] at 1e-15 * count(B within $y)"),
+    );
+    let doses = |count: u64| {
+        let dose = |it| format!(" event e{it} at {it}: set k = {it}; add Z");
+        let events: String = (1..=count).map(dose).collect();
+        of_text(&format!("param k = 0 molecule Z init Z rule r: Z -> Z at 1e-99 * k{events}"), None)
+    };
+    let (few, many) = race((&doses(1000), 1000), (&doses(16_000), 16_000));
+    println!(
+        "an event among 16,000: {many:.0} ns against {few:.0} ns among 1000, ratio {:.2}",
+        many / few
+    );
 }

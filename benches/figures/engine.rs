@@ -5,7 +5,7 @@ use rebop::gillespie::{Gillespie, Rate};
 
 use crate::measure::{Stepper, advance, command_seconds, footprint, median_round, model, race};
 
-/// A rate, the reactants and the products.
+/// A reaction for rebop: its rate, its reactants and its products.
 type Reaction = (f64, Vec<usize>, Vec<usize>);
 
 fn network(counts: &[isize], reactions: impl IntoIterator<Item = Reaction>) -> Gillespie {
@@ -47,7 +47,7 @@ pub fn vilar() -> Gillespie {
     )
 }
 
-/// Lumped by hand: cells holding 0 to 12 vesicles, then free cargo.
+/// `traffic` as a flat network. Its species are the cells that hold 0 to 12 vesicles, and free cargo.
 fn traffic(cells: isize) -> Gillespie {
     const CARGO: usize = 13;
     let mut counts = [0; CARGO + 1];
@@ -81,6 +81,17 @@ pub fn against_rebop() {
             "the two simulate different things: {times:?}"
         );
         println!("{name}: {ours:.0} ns a step, rebop {theirs:.0} ns, ratio {:.2}", ours / theirs);
+    }
+}
+
+/// What the fast paths gain.
+pub fn engines() {
+    for model in ["vilar", "traffic", "clocks", "colony", "tissue --set cells=1000"] {
+        let run = |engine| {
+            command_seconds(&format!("run {model} --steps 1000000 --seed 1 --engine {engine}"))
+        };
+        let (plain, auto) = median_round(5, || (run("plain"), run("auto")));
+        println!("{model}: {plain:.2} s plain, {auto:.2} s auto, ratio {:.1}", plain / auto);
     }
 }
 
@@ -121,7 +132,7 @@ pub fn width() {
 }
 
 pub fn threads() {
-    // A spell may hit one core alone, so this takes more rounds than the others.
+    // Noise may slow down one core alone, so this takes more rounds than the others.
     const ROUNDS: usize = 21;
     let ensemble = |threads| {
         command_seconds(&format!("run vilar --until 20 --runs 200 --seed 1 --threads {threads}"))

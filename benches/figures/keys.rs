@@ -1,4 +1,4 @@
-//! From a key to the last byte of its frame, in the real binary.
+//! The time from a key to the last byte of its frame, in the real binary.
 
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -14,7 +14,7 @@ const STATES: [(&str, u32); 3] = [("tissue", 21_000), ("crowd", 21_000), ("crowd
 /// The milliseconds of each press, by kind of key.
 type Presses = [(&'static str, Vec<f64>); 10];
 
-/// It returns once the screen has been quiet for a while.
+/// Presses keys and returns the time to the last output. It returns once the screen has been quiet for a while.
 pub fn milliseconds(terminal: &mut Terminal, keys: &str) -> f64 {
     const QUIET: Duration = Duration::from_millis(400);
     let (began, mut last) = (Instant::now(), None);
@@ -26,7 +26,7 @@ pub fn milliseconds(terminal: &mut Terminal, keys: &str) -> f64 {
     last.map_or(f64::INFINITY, |last| (last - began).as_secs_f64() * 1e3)
 }
 
-/// Of keys with spaces between them.
+/// Times each of some keys, which are separated by spaces.
 fn each(terminal: &mut Terminal, keys: &str) -> Vec<f64> {
     keys.split(' ').map(|key| milliseconds(terminal, key)).collect()
 }

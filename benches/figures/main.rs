@@ -10,9 +10,11 @@ mod sharing;
 #[path = "../../tests/support/terminal.rs"]
 mod terminal;
 
-const SECTIONS: [(&str, fn()); 13] = [
+const SECTIONS: [(&str, fn()); 15] = [
     ("peer", engine::against_rebop),
     ("cells", cells::against_rebop),
+    ("general", cells::general),
+    ("engines", engine::engines),
     ("growth", cells::growth),
     ("cliffs", cells::cliffs),
     ("population", engine::population),

@@ -1,4 +1,4 @@
-//! Clocks and memory.
+//! Measuring time and memory on a noisy machine.
 
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -24,14 +24,14 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// Two measurements taken in turn, so that a noisy spell hits both: the round with the median ratio.
+/// Takes two measurements in turn, so that noise hits both, and returns the round with the median ratio.
 pub fn median_round(rounds: usize, mut round: impl FnMut() -> (f64, f64)) -> (f64, f64) {
     let mut rounds: Vec<_> = (0..rounds).map(|_| round()).collect();
     rounds.sort_by(|one, other| (one.0 / one.1).total_cmp(&(other.0 / other.1)));
     rounds[rounds.len() / 2]
 }
 
-/// What can be stepped, ours or a peer's.
+/// A simulation that can be stepped, which is either ours or a peer's.
 pub trait Stepper: Clone {
     fn advance(&mut self, steps: u64);
 }
@@ -42,7 +42,7 @@ impl Stepper for Simulation {
     }
 }
 
-/// As a program that looks at every state would step it.
+/// Steps a simulation one call at a time, as a program that looks at every state would.
 #[derive(Clone)]
 pub struct OneByOne(pub Simulation);
 
@@ -52,8 +52,8 @@ impl Stepper for OneByOne {
     }
 }
 
-/// The nanoseconds that a step of each takes, over so many. Within a round they take turns too, since
-/// a spell may be shorter than that.
+/// Returns the nanoseconds that a step of each takes, over the given numbers of steps. The two also
+/// take turns within a round, because a noisy spell may be shorter than a round.
 pub fn race(one: (&impl Stepper, u64), other: (&impl Stepper, u64)) -> (f64, f64) {
     median_round(ROUNDS, || {
         let (mut first, mut second, mut spent) = (one.0.clone(), other.0.clone(), (0.0, 0.0));
@@ -97,8 +97,8 @@ pub struct Footprint {
     pub megabytes: f64,
 }
 
-/// Loads a model and runs it in a process of its own, so that the memory is that run's alone. None
-/// if it is past a limit.
+/// Loads a model and runs it in a process of its own, so that the memory is that run's alone.
+/// Returns `None` if the model is past a limit.
 pub fn footprint(name: &str, cells: Option<f64>, mode: &str, steps: u64) -> Option<Footprint> {
     let cells = cells.map(|cells| cells.to_string()).unwrap_or_default();
     let arguments = [CHILD_FLAG, name, &cells, mode, &steps.to_string()];

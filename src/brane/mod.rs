@@ -12,6 +12,6 @@ mod system;
 
 pub use membrane::{Action, Exchange, Membrane, Mixture, Part, Rule, Verb};
 pub use multiset::Multiset;
-pub use nicknames::Nicknames;
+pub use nicknames::DefinedNames;
 pub use signature::{ChannelId, MoleculeId, PartId, Signature};
 pub use system::{Cell, Item, System};

@@ -5,12 +5,13 @@ use std::collections::HashMap;
 
 use super::print::{grouped, parallel, with_copies};
 use super::{Item, Membrane, Part, PartId, Signature, System};
+use crate::sorting::Sorting;
 
 /// Definitions with the same first part are tried one by one, so only this many of them are kept.
 const MOST_CANDIDATES: usize = 32;
 
 #[derive(Clone, Debug, Default)]
-pub struct Nicknames {
+pub struct DefinedNames {
     /// The membrane definitions, indexed by their first part.
     membranes: HashMap<PartId, Vec<(String, Membrane)>>,
     /// The name of each system definition that is a single cell.
@@ -19,7 +20,7 @@ pub struct Nicknames {
     cells_by_membrane: HashMap<Membrane, Vec<String>>,
 }
 
-impl Nicknames {
+impl DefinedNames {
     pub fn add_membrane(&mut self, name: &str, membrane: &Membrane) {
         if let Some((&first, _)) = membrane.iter().next() {
             let candidates = self.membranes.entry(first).or_default();
@@ -100,7 +101,7 @@ impl Nicknames {
             None => (Vec::new(), membrane.clone()),
         };
         let mut rest: Vec<_> = rest.times(1).collect();
-        rest.sort_by_key(|&(part, _)| !matches!(signature.part(part), Part::Marker(_)));
+        rest.order_by_key(|&(part, _)| !matches!(signature.part(part), Part::Marker(_)));
         parts.extend(rest.into_iter().map(|(part, copies)| (self.part(signature, part), copies)));
         let compound = parts.len() > 1 || parts.iter().any(|&(_, copies)| copies > 1);
         (parallel(parts), compound)

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 
 use super::{Action, Exchange, Item, Membrane, Mixture, Part, PartId, Signature, System, Verb};
 use crate::limits::{self, Limit};
+use crate::sorting::Sorting;
 
 impl Signature {
     pub fn print_system(&self, system: &System) -> Result<String, Limit> {
@@ -23,7 +24,7 @@ impl Signature {
     pub fn print_membrane(&self, membrane: &Membrane) -> String {
         let mut parts: Vec<_> =
             membrane.iter().map(|(&part, copies)| (self.print_part(part), copies)).collect();
-        parts.sort();
+        parts.order_by(Ord::cmp);
         parallel(parts)
     }
 
@@ -77,7 +78,7 @@ impl Signature {
 
     pub fn print_mixture(&self, mixture: &Mixture) -> String {
         let mut molecules: Vec<_> = mixture.iter().map(|(&id, n)| (self.molecule(id), n)).collect();
-        molecules.sort_unstable();
+        molecules.order_by(Ord::cmp);
         let term =
             |(name, n): (&str, u128)| if n == 1 { name.into() } else { format!("{n} {name}") };
         joined_or_zero(molecules.into_iter().map(term).collect(), " + ")
@@ -126,7 +127,7 @@ impl<'a> SystemPrinter<'a> {
             items.push((text, copies));
         }
         // The most numerous items come first, as they do when people describe a population.
-        items.sort_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
+        items.order_by(|left, right| right.1.cmp(&left.1).then_with(|| left.0.cmp(&right.0)));
         Ok(items.into_iter().map(with_copies).collect::<Vec<_>>().join(", "))
     }
 

@@ -11,6 +11,7 @@ use crate::debug::DEFAULT_HISTORY_MB;
 use crate::explore::{DEFAULT_STATES, MOST_STATES};
 use crate::limits::MOST_SPECIES;
 use crate::machine::Sharing;
+use crate::machine::fast::Engine;
 use crate::number::{Number, parse_whole};
 use crate::sbml::Scale;
 use crate::sim::{MOST_SAMPLES, Shard, Sweep};
@@ -130,6 +131,9 @@ pub struct Options {
     /// A species per instance, copy-on-write, or that with merging [default: norm]
     #[arg(long, value_name = "MODE", value_parser = sharing())]
     pub sharing: Option<Sharing>,
+    /// Only the paper's reaction rule, or fast paths too; the run is the same [default: auto]
+    #[arg(long, value_name = "ENGINE", value_parser = engine())]
+    pub engine: Option<Engine>,
     /// Take run I of the seed's ensemble, counting from 0
     #[arg(long, value_name = "I", value_parser = whole(0, u64::MAX))]
     pub run_index: Option<u64>,
@@ -148,6 +152,7 @@ impl Options {
             seed: self.seed.or(earlier.seed),
             settings: [earlier.settings, self.settings.clone()].concat(),
             sharing: self.sharing.or(earlier.sharing),
+            engine: self.engine.or(earlier.engine),
             run_index: self.run_index.or(earlier.run_index),
             max_species: self.max_species.or(earlier.max_species),
             scale: self.scale.or(earlier.scale),
@@ -320,6 +325,11 @@ fn time(text: &str) -> Result<f64, &'static str> {
 fn sharing() -> impl TypedValueParser<Value = Sharing> {
     PossibleValuesParser::new(Sharing::ALL.map(Sharing::word))
         .map(|word| Sharing::from_word(&word).unwrap_or_default())
+}
+
+fn engine() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(["plain", "auto"])
+        .map(|word| if word == "plain" { Engine::Plain } else { Engine::Auto })
 }
 
 /// Renders a single man page that includes the options of every subcommand.

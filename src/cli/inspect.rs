@@ -15,6 +15,7 @@ use crate::machine::{Halt, ROOT};
 use crate::number::Number;
 use crate::sim::{Census, successors};
 use crate::snapshot::Snapshot;
+use crate::sorting::Sorting;
 use crate::text::{columns, counted};
 
 #[derive(Serialize)]
@@ -118,7 +119,7 @@ impl<'a> State<'a> {
         };
         let term = print(read_back(machine))?;
         let mut names: Vec<_> = tree.live().map(|id| tree[id].name()).collect();
-        names.sort_unstable();
+        names.order_by(Ord::cmp);
         let reaction = |queued: crate::machine::Queued| Reaction {
             rule: scene.explainer(queued.kind).word(),
             channel: scene.channel(queued.kind),

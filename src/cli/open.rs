@@ -68,6 +68,7 @@ pub fn start(input: &Input, options: &Options) -> Result<Start> {
         model: Arc::new(model),
         sharing: options.sharing.unwrap_or_default(),
         max_species: options.max_species.map_or(DEFAULT_SPECIES, |most| most as usize),
+        engine: options.engine.unwrap_or_default(),
         // A random seed is kept short enough to type again.
         seed: options.seed.unwrap_or_else(|| rand::random_range(0..1_000_000_000)),
         run: options.run_index.unwrap_or(0),
@@ -77,6 +78,7 @@ pub fn start(input: &Input, options: &Options) -> Result<Start> {
 fn resume(input: &Input, options: &Options, is_ensemble: bool) -> Result<(Snapshot, Vec<String>)> {
     let max_species = options.max_species.map(|most| most as usize);
     let mut snapshot = Snapshot::from_ron(&input.name, &input.text, max_species)?;
+    snapshot.set_engine(options.engine.unwrap_or_default());
     let Options { sharing, settings, seed, run_index: run, .. } = options;
     let asked = Resumption { sharing: *sharing, settings, seed: *seed, run: *run, is_ensemble };
     let resumed =

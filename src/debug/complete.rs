@@ -5,6 +5,7 @@ use std::path::Path;
 use super::Debugger;
 use super::command::usages;
 use crate::files::builtin;
+use crate::sorting::Sorting;
 
 /// Returns the byte offset at which the last word of `line` starts, and its possible completions.
 pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
@@ -67,7 +68,7 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
         Some(_) => Vec::new(),
     };
     candidates.retain(|candidate| candidate.starts_with(word));
-    candidates.sort_unstable();
+    candidates.order_by(Ord::cmp);
     candidates.dedup();
     (start, candidates)
 }

@@ -6,7 +6,7 @@ use super::explore::Explorer;
 use super::intervene::{self, queue_place};
 use super::picture::{self, Drawing, Histogram, PlotChoice};
 use super::{
-    Command, Debugger, Direction, Page, Progress, Pulse, Reason, Reply, Target, View, explain,
+    Command, Debugger, Direction, OnProgress, Page, Progress, Reason, Reply, Target, View, explain,
     watches,
 };
 use crate::encoding::read_back;
@@ -18,7 +18,7 @@ use crate::text::counted;
 
 impl Debugger {
     /// Executes a command. A command that fails leaves the debugger unchanged.
-    pub fn execute(&mut self, command: Command, pulse: Pulse<'_>) -> Result<Reply> {
+    pub fn execute(&mut self, command: Command, on_progress: OnProgress<'_>) -> Result<Reply> {
         use Reply::{Moved, Said};
         let page_or = |page: Option<Page>, none: &str| {
             page.map_or_else(|| Said(none.to_owned()), Reply::Page)
@@ -26,12 +26,12 @@ impl Debugger {
         let Self { timeline, breakpoints, watches, marks, explorer, .. } = self;
         breakpoints.disarm();
         Ok(match command {
-            Command::Step(steps) => Moved(timeline.step(steps, pulse)),
-            Command::Back(steps) => Moved(timeline.back(steps, pulse)),
+            Command::Step(steps) => Moved(timeline.step(steps, on_progress)),
+            Command::Back(steps) => Moved(timeline.back(steps, on_progress)),
             Command::Phase => Moved(timeline.next_phase()),
             Command::Continue => Reply::Run(Direction::Forward),
             Command::Reverse => Reply::Run(Direction::Backward),
-            Command::Goto(target) => Moved(self.goto(target, pulse)?),
+            Command::Goto(target) => Moved(self.goto(target, on_progress)?),
 
             Command::Break(text) => Said(breakpoints.add(&timeline.present.machine, &text)?),
             Command::Breakpoints => page_or(breakpoints.page(), "There are no breakpoints."),
@@ -61,8 +61,10 @@ impl Debugger {
                 Reply::Page(explain::coverage(machine, machine.fired()))
             }
             Command::Check => page_or(self.warnings_page(), "The model has no warnings."),
-            Command::Origin(name) => Reply::Page(explain::origin(timeline, &name, pulse)?),
-            Command::Log { text, to } => Reply::Page(explain::log(timeline, &text, to, pulse)?),
+            Command::Origin(name) => Reply::Page(explain::origin(timeline, &name, on_progress)?),
+            Command::Log { text, to } => {
+                Reply::Page(explain::log(timeline, &text, to, on_progress)?)
+            }
             Command::Source => Reply::View(View::Source),
             Command::Term => {
                 let term = self.model().signature.print_system(&read_back(self.scene().machine));
@@ -76,12 +78,12 @@ impl Debugger {
             }
             Command::Verify => self.verify()?,
 
-            Command::Find(text) => Moved(explorer.find(timeline, &text, pulse)?),
-            Command::Chance(text) => Said(explorer.chance(timeline, &text, pulse)?),
-            Command::Explore => Reply::Page(explorer.explore(timeline, pulse)?),
-            Command::DeadEnd(index) => Moved(explorer.visit(timeline, index, pulse)?),
+            Command::Find(text) => Moved(explorer.find(timeline, &text, on_progress)?),
+            Command::Chance(text) => Said(explorer.chance(timeline, &text, on_progress)?),
+            Command::Explore => Reply::Page(explorer.explore(timeline, on_progress)?),
+            Command::DeadEnd(index) => Moved(explorer.visit(timeline, index, on_progress)?),
 
-            Command::Fire(place) => Moved(intervene::fire(timeline, place, pulse)?),
+            Command::Fire(place) => Moved(intervene::fire(timeline, place, on_progress)?),
             Command::Effect(text) => Said(intervene::effect(timeline, &text)?),
             Command::Mark(name) => Said(marks.add(name, timeline)?),
             Command::Marks => page_or(marks.page(timeline), "There are no marks."),
@@ -94,33 +96,35 @@ impl Debugger {
 
             Command::Plot(words) => {
                 let (choice, file) = PlotChoice::parse(&timeline.start.model, &words)?;
-                timeline.open_history_to(0, pulse);
+                timeline.open_history_to(0, on_progress);
                 match file {
-                    Some(file) => self.export(&file, &choice.plot(self).to_svg()?, pulse)?,
+                    Some(file) => self.export(&file, &choice.plot(self).to_svg()?, on_progress)?,
                     None => Reply::View(View::Plot(choice)),
                 }
             }
             Command::Histogram { subject, file } => {
                 let histogram = Histogram::of(self.scene().machine, &subject)?;
                 match file {
-                    Some(file) => self.export(&file, &histogram.to_svg()?, pulse)?,
+                    Some(file) => self.export(&file, &histogram.to_svg()?, on_progress)?,
                     None => Reply::View(View::Histogram(subject)),
                 }
             }
             Command::Draw(None) => Reply::View(View::Drawing),
             Command::Draw(Some(file)) => {
-                self.export(&file, &Drawing::new(&self.scene(), 120).to_svg(), pulse)?
+                self.export(&file, &Drawing::new(&self.scene(), 120).to_svg(), on_progress)?
             }
             Command::Dot(None) => {
                 Reply::Page(Page::new("Name graph", picture::dot(&self.scene()).lines()))
             }
-            Command::Dot(Some(file)) => self.export(&file, &picture::dot(&self.scene()), pulse)?,
+            Command::Dot(Some(file)) => {
+                self.export(&file, &picture::dot(&self.scene()), on_progress)?
+            }
             Command::Compare(steps) => {
-                Reply::Comparison(explain::compare(self.start(), steps, pulse)?)
+                Reply::Comparison(explain::compare(self.start(), steps, on_progress)?)
             }
             Command::Tour => Reply::Tour,
 
-            Command::Save(file) => Said(self.save(&file, pulse)?),
+            Command::Save(file) => Said(self.save(&file, on_progress)?),
             Command::Load(file) => {
                 let (snapshot, name) = self.files.load(&file, &timeline.start)?;
                 self.replace(snapshot);
@@ -142,30 +146,30 @@ impl Debugger {
         })
     }
 
-    fn goto(&mut self, target: Target, pulse: Pulse<'_>) -> Result<Option<Reason>> {
+    fn goto(&mut self, target: Target, on_progress: OnProgress<'_>) -> Result<Option<Reason>> {
         let Self { timeline, marks, .. } = self;
         Ok(match target {
-            Target::Step(step) => timeline.seek(step, pulse),
-            Target::Time(time) => timeline.seek_time(time, pulse),
+            Target::Step(step) => timeline.seek(step, on_progress),
+            Target::Time(time) => timeline.seek_time(time, on_progress),
             Target::Named(name) => match name.as_str() {
-                "start" if !marks.has(&name) => timeline.seek(0, pulse),
-                "end" if !marks.has(&name) => timeline.seek_end(pulse),
+                "start" if !marks.has(&name) => timeline.seek(0, on_progress),
+                "end" if !marks.has(&name) => timeline.seek_end(on_progress),
                 _ => marks.visit(&name, timeline)?,
             },
         })
     }
 
-    fn save(&mut self, path: &Path, pulse: Pulse<'_>) -> Result<String> {
+    fn save(&mut self, path: &Path, on_progress: OnProgress<'_>) -> Result<String> {
         let (step, text) = (self.present().steps(), self.snapshot().to_ron());
         let done = format!("Saved step {step} to `{}`.", path.display());
-        let said = self.files.write(path, &text, done, || pulse(Progress::Step(step)))?;
+        let said = self.files.write(path, &text, done, || on_progress(Progress::Step(step)))?;
         (self.marks.is_saved, self.saved) = (true, Some(self.fingerprint()));
         Ok(said)
     }
 
-    fn export(&mut self, path: &Path, text: &str, pulse: Pulse<'_>) -> Result<Reply> {
+    fn export(&mut self, path: &Path, text: &str, on_progress: OnProgress<'_>) -> Result<Reply> {
         let (step, done) = (self.present().steps(), format!("Wrote `{}`.", path.display()));
-        self.files.write(path, text, done, || pulse(Progress::Step(step))).map(Reply::Said)
+        self.files.write(path, text, done, || on_progress(Progress::Step(step))).map(Reply::Said)
     }
 
     /// Switches to the run in `snapshot`, and keeps only the settings from the command line.

@@ -2,7 +2,7 @@
 //! present state.
 
 use super::timeline::Timeline;
-use super::{Command, Line, Page, Progress, Pulse, Reason, Tone};
+use super::{Command, Line, OnProgress, Page, Progress, Reason, Tone};
 use crate::error::{Error, Result, fail};
 use crate::explore::{self, Found, Goal, Search, Survey};
 use crate::sim::{Census, Forced, Trajectory};
@@ -43,14 +43,14 @@ impl Explorer {
         &self,
         timeline: &mut Timeline,
         text: &str,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<Option<Reason>> {
         let goal = goal(&timeline.present, text)?;
         let text = quoted(text);
         match explore::find(self.search(timeline)?, goal, &mut |states| {
-            pulse(Progress::States(states))
+            on_progress(Progress::States(states))
         })? {
-            Found::Way(way) => Ok(walk(timeline, way, pulse)),
+            Found::Way(way) => Ok(walk(timeline, way, on_progress)),
             Found::Nothing { states, gap: None } => {
                 fail!(
                     "never: {text} holds in none of the {} that can be reached",
@@ -65,7 +65,12 @@ impl Explorer {
     }
 
     /// Answers `chance`. `text` is a condition, optionally followed by `by` and a time.
-    pub fn chance(&self, timeline: &mut Timeline, text: &str, pulse: Pulse<'_>) -> Result<String> {
+    pub fn chance(
+        &self,
+        timeline: &mut Timeline,
+        text: &str,
+        on_progress: OnProgress<'_>,
+    ) -> Result<String> {
         let present = &timeline.present;
         let time = |text| present.model().parse_expr(text).map_err(Error::new);
         let (goal, by) = match (goal(present, text), text.rsplit_once(" by ")) {
@@ -78,7 +83,7 @@ impl Explorer {
         }
         let search = self.search(timeline)?;
         let bounds =
-            explore::chance(search, goal, by, &mut |states| pulse(Progress::States(states)))?;
+            explore::chance(search, goal, by, &mut |states| on_progress(Progress::States(states)))?;
         timeline.notices.extend(bounds.gap.as_ref().map(|gap| format!("These are bounds: {gap}.")));
         if bounds.is_too_small() {
             timeline.notices.push("That is the least number that can be printed.".to_owned());
@@ -86,10 +91,11 @@ impl Explorer {
         Ok(bounds.to_string())
     }
 
-    pub fn explore(&mut self, timeline: &Timeline, pulse: Pulse<'_>) -> Result<Page> {
+    pub fn explore(&mut self, timeline: &Timeline, on_progress: OnProgress<'_>) -> Result<Page> {
         self.surveyed = None;
-        let mut survey =
-            Survey::new(self.search(timeline)?, &mut |states| pulse(Progress::States(states)))?;
+        let mut survey = Survey::new(self.search(timeline)?, &mut |states| {
+            on_progress(Progress::States(states))
+        })?;
         let page = survey_page(&mut survey);
         self.surveyed = (!survey.dead_ends.is_empty()).then(|| (timeline.present.clone(), survey));
         Ok(page)
@@ -100,25 +106,25 @@ impl Explorer {
         &mut self,
         timeline: &mut Timeline,
         dead_end: usize,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<Option<Reason>> {
         let surveyed = self.surveyed.as_mut().filter(|(from, _)| timeline.passes_through(from));
         let Some((from, survey)) = surveyed else { fail!("the run has changed; `explore` again") };
         let way = survey
-            .way_to(&from.machine, dead_end, &mut |states| pulse(Progress::States(states)))?;
-        let floor = timeline.history.floor.clone();
+            .way_to(&from.machine, dead_end, &mut |states| on_progress(Progress::States(states)))?;
+        let floor = timeline.history.first.clone();
         timeline.jump(from, &floor);
-        Ok(walk(timeline, way, pulse))
+        Ok(walk(timeline, way, on_progress))
     }
 }
 
 /// Puts the steps of `way` on the timeline as forced steps, and takes them.
-fn walk(timeline: &mut Timeline, way: Vec<Forced>, pulse: Pulse<'_>) -> Option<Reason> {
+fn walk(timeline: &mut Timeline, way: Vec<Forced>, on_progress: OnProgress<'_>) -> Option<Reason> {
     let (from, steps) = (timeline.present.steps(), way.len() as u64);
     if steps > 0 {
         timeline.force(way);
     }
-    timeline.step(steps, pulse).or(Some(Reason::Found { from, steps }))
+    timeline.step(steps, on_progress).or(Some(Reason::Found { from, steps }))
 }
 
 pub fn survey_page(survey: &mut Survey) -> Page {

@@ -52,10 +52,11 @@ impl Files {
             fail!("`load` needs a file; standard input can only be read at the start");
         }
         let input = Input::open(path, self.scale)?;
-        let snapshot = match input.is_snapshot {
+        let mut snapshot = match input.is_snapshot {
             true => Snapshot::from_ron(&input.name, &input.text, None)?,
             false => restart(&input, &[], start)?,
         };
+        snapshot.set_engine(start.engine);
         self.notices.extend(input.warnings.iter().map(|warning| format!("Note: {warning}.")));
         self.model_path = input.path.filter(|_| !input.is_snapshot);
         Ok((snapshot, input.name))

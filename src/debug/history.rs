@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Series;
-use super::beside::{free_elsewhere, is_large};
+use super::threads::{free_elsewhere, is_large};
 use crate::error::Error;
 use crate::machine::Halt;
+use crate::machine::fast::Budget;
 use crate::sim::{Replayed, Script, Start, Trajectory};
 
 /// The default memory for checkpoints, which leaves room for the rest of the process within 256 MB.
@@ -16,7 +17,7 @@ pub const DEFAULT_HISTORY_MB: u64 = 192;
 const MIN_INTERVAL: u64 = 2048;
 /// This many steps of a large state replay in about 50 ms.
 const QUICK_INTERVAL: u64 = 32_768;
-const STEPS_PER_PULSE: u64 = 32;
+const STEPS_PER_REPORT: u64 = 32;
 
 /// How far a long command has come, in steps simulated or in states explored.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +27,7 @@ pub enum Progress {
 }
 
 /// A progress callback, which long work calls often. It returns false to interrupt the work.
-pub type Pulse<'a> = &'a mut dyn FnMut(Progress) -> bool;
+pub type OnProgress<'a> = &'a mut dyn FnMut(Progress) -> bool;
 
 pub fn interrupted() -> Error {
     Error::new("interrupted")
@@ -45,13 +46,13 @@ pub enum Stop {
 
 /// The state at which the history begins: the earliest one that is known to lead to the present.
 #[derive(Clone)]
-pub struct Floor {
+pub struct FirstState {
     pub state: Arc<Trajectory>,
     /// True for a state from a file, until a replay from step 0 has been compared with it.
     pub is_untested: bool,
 }
 
-impl Floor {
+impl FirstState {
     pub fn at(state: &Trajectory) -> Self {
         Self { state: Arc::new(state.clone()), is_untested: Self::is_after_start(state) }
     }
@@ -63,7 +64,7 @@ impl Floor {
 }
 
 pub struct History {
-    pub floor: Floor,
+    pub first: FirstState,
     /// The checkpoints by step, each with its size in bytes.
     checkpoints: BTreeMap<u64, (Arc<Trajectory>, usize)>,
     /// The total size of the checkpoints.
@@ -84,13 +85,13 @@ pub fn interval(trajectory: &Trajectory) -> u64 {
 }
 
 impl History {
-    pub fn new(floor: Floor, budget: usize) -> Self {
+    pub fn new(first: FirstState, budget: usize) -> Self {
         let mut series = Series::default();
-        series.record(&floor.state.machine);
-        series.events.look_from(&floor.state.machine);
+        series.record(&first.state.machine);
+        series.events.look_from(&first.state.machine);
         Self {
-            frontier: floor.state.steps(),
-            floor,
+            frontier: first.state.steps(),
+            first,
             checkpoints: BTreeMap::new(),
             bytes: 0,
             budget,
@@ -99,7 +100,7 @@ impl History {
     }
 
     pub fn first_step(&self) -> u64 {
-        self.floor.state.steps()
+        self.first.state.steps()
     }
 
     #[cfg(test)]
@@ -111,13 +112,13 @@ impl History {
     /// history.
     pub fn latest(&self, is_early: impl Fn(&Trajectory) -> bool) -> &Trajectory {
         let mut states = self.checkpoints.values().rev().map(|(state, _)| state);
-        states.find(|state| is_early(state)).unwrap_or(&self.floor.state)
+        states.find(|state| is_early(state)).unwrap_or(&self.first.state)
     }
 
     /// Returns the latest checkpoint at or before `step`, or else the first state of the history.
     pub fn at_or_before(&self, step: u64) -> &Arc<Trajectory> {
         let latest = self.checkpoints.range(..=step).next_back();
-        latest.map_or(&self.floor.state, |(_, (state, _))| state)
+        latest.map_or(&self.first.state, |(_, (state, _))| state)
     }
 
     /// Returns a copy of [`Self::at_or_before`] that is ready to replay `script`.
@@ -129,15 +130,25 @@ impl History {
 
     /// Returns the state at `step`, or the first state of the history if that is later. Returns
     /// `None` if the replay is interrupted.
-    pub fn replay(&mut self, script: &Script, step: u64, pulse: Pulse<'_>) -> Option<Trajectory> {
+    pub fn replay(
+        &mut self,
+        script: &Script,
+        step: u64,
+        on_progress: OnProgress<'_>,
+    ) -> Option<Trajectory> {
         let mut trajectory = self.copy_for_replay(script, step);
-        (self.run(&mut trajectory, step, pulse) != Stop::Interrupted).then_some(trajectory)
+        (self.run(&mut trajectory, step, on_progress) != Stop::Interrupted).then_some(trajectory)
     }
 
     /// Advances `trajectory` to step `until`, and keeps checkpoints on the way.
-    pub fn run(&mut self, trajectory: &mut Trajectory, until: u64, pulse: Pulse<'_>) -> Stop {
-        self.run_with(trajectory, until, pulse, |trajectory, spare| {
-            trajectory.step_batch(spare, None);
+    pub fn run(
+        &mut self,
+        trajectory: &mut Trajectory,
+        until: u64,
+        on_progress: OnProgress<'_>,
+    ) -> Stop {
+        self.run_with(trajectory, until, on_progress, |trajectory, spare| {
+            trajectory.step_batch(Budget::new(spare, None));
             trajectory.step().map(|_| false)
         })
     }
@@ -149,7 +160,7 @@ impl History {
         &mut self,
         trajectory: &mut Trajectory,
         until: u64,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
         mut step: impl FnMut(&mut Trajectory, u64) -> Result<bool, Halt>,
     ) -> Stop {
         let (mut due, mut work) = (0, 0);
@@ -161,8 +172,8 @@ impl History {
             if trajectory.steps() >= until {
                 break Stop::Arrived;
             }
-            let (end, next_pulse) = (due.min(until), trajectory.steps() + STEPS_PER_PULSE);
-            while trajectory.steps() < end.min(next_pulse)
+            let (end, next_report) = (due.min(until), trajectory.steps() + STEPS_PER_REPORT);
+            while trajectory.steps() < end.min(next_report)
                 && trajectory.machine.extra_work() == work
             {
                 let stepped = step(trajectory, end - trajectory.steps() - 1);
@@ -173,7 +184,7 @@ impl History {
                     Err(halt) => break 'run Stop::Halted(halt),
                 }
             }
-            if trajectory.steps() < until && !pulse(Progress::Step(trajectory.steps())) {
+            if trajectory.steps() < until && !on_progress(Progress::Step(trajectory.steps())) {
                 break Stop::Interrupted;
             }
         };
@@ -255,7 +266,7 @@ impl History {
 
     /// Returns whether the history reaches back to the initial state.
     pub fn is_whole(&self) -> bool {
-        !Floor::is_after_start(&self.floor.state)
+        !FirstState::is_after_start(&self.first.state)
     }
 
     /// Forgets everything that does not belong to `script`, which departs from the old script at
@@ -272,17 +283,18 @@ impl History {
     ///
     /// The replay resumes from `earlier_history` if that holds a history from step 0. If it does not
     /// arrive, it leaves its own history there for the next attempt.
-    pub fn test_floor(
+    pub fn verify_first_state(
         &mut self,
         start: &Start,
         earlier_history: &mut Option<(Self, Script)>,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Replayed {
-        let stored = self.floor.state.clone();
-        let fresh =
-            || Some((Self::new(Floor::at(&start.begin().ok()?), self.budget), Script::default()));
+        let stored = self.first.state.clone();
+        let fresh = || {
+            Some((Self::new(FirstState::at(&start.begin().ok()?), self.budget), Script::default()))
+        };
         let Some((mut whole, script)) = earlier_history.take().or_else(fresh) else {
-            self.floor.is_untested = false;
+            self.first.is_untested = false;
             return Replayed::Astray;
         };
         whole.switch(&script, &stored.script);
@@ -294,14 +306,14 @@ impl History {
             if state.steps() >= due || state.machine.extra_work() != work {
                 (due, work) = (whole.record(state), state.machine.extra_work());
             }
-            state.steps() % STEPS_PER_PULSE != 1 || pulse(Progress::Step(state.steps()))
+            state.steps() % STEPS_PER_REPORT != 1 || on_progress(Progress::Step(state.steps()))
         });
         if replayed == Replayed::Arrived {
             whole.series.join(std::mem::take(&mut self.series));
             whole.frontier = self.frontier;
             *self = whole;
         } else {
-            self.floor.is_untested = replayed == Replayed::Interrupted;
+            self.first.is_untested = replayed == Replayed::Interrupted;
             *earlier_history = Some((whole, stored.script.clone()));
         }
         replayed

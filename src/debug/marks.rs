@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::command::{Target, target};
-use super::history::Floor;
+use super::history::FirstState;
 use super::timeline::Timeline;
 use super::{Command, Line, Page, Reason};
 use crate::error::{Error, Result, fail};
@@ -17,7 +17,7 @@ use crate::text::{quoted, with_suggestion};
 struct Mark {
     state: Arc<Trajectory>,
     /// The state at which this mark's history begins.
-    floor: Floor,
+    first: FirstState,
 }
 
 pub struct Marks {
@@ -29,8 +29,8 @@ pub struct Marks {
 impl Marks {
     pub fn restore(stored: &[(String, Trajectory)]) -> Self {
         let mark = |(name, state): &(String, Trajectory)| {
-            let floor = Floor::at(state);
-            (name.clone(), Mark { state: floor.state.clone(), floor })
+            let first = FirstState::at(state);
+            (name.clone(), Mark { state: first.state.clone(), first })
         };
         Self { by_name: stored.iter().map(mark).collect(), is_saved: true }
     }
@@ -71,7 +71,7 @@ impl Marks {
             name,
             Mark {
                 state: Arc::new(timeline.present.clone()),
-                floor: timeline.history.floor.clone(),
+                first: timeline.history.first.clone(),
             },
         );
         self.is_saved = false;
@@ -93,8 +93,8 @@ impl Marks {
 
     /// Jumps to a mark. Returns a reason if that switched to another line of history.
     pub fn visit(&self, name: &str, timeline: &mut Timeline) -> Result<Option<Reason>> {
-        let Mark { state, floor } = self.find(name)?;
-        Ok((!timeline.jump(state, floor)).then(|| Reason::Switched(name.to_owned())))
+        let Mark { state, first } = self.find(name)?;
+        Ok((!timeline.jump(state, first)).then(|| Reason::Switched(name.to_owned())))
     }
 
     /// Returns the list of marks, or `None` if there are none.

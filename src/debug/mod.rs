@@ -1,8 +1,6 @@
 //! The debugger, which runs commands on one simulation and its history. It does not depend on a
 //! terminal: the screen and `--batch` both pass it a [`Command`] and present its [`Reply`].
 
-mod ahead;
-mod beside;
 mod breakpoints;
 mod changes;
 mod command;
@@ -18,6 +16,7 @@ mod marks;
 mod phases;
 pub mod picture;
 mod prefetch;
+mod prefetched;
 mod reason;
 mod reply;
 mod running;
@@ -25,6 +24,7 @@ mod scene;
 mod series;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod timeline;
 mod totals;
 pub mod tour;
@@ -33,7 +33,6 @@ mod watches;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use self::beside::in_parallel;
 use self::breakpoints::Breakpoints;
 pub use self::changes::{Changes, Ghost, Status};
 pub use self::command::{COMMANDS, Command, Target, usages};
@@ -41,13 +40,14 @@ pub use self::complete::complete;
 use self::explore::Explorer;
 pub use self::explore::survey_page;
 use self::files::Files;
-pub use self::history::{DEFAULT_HISTORY_MB, Progress, Pulse};
+pub use self::history::{DEFAULT_HISTORY_MB, OnProgress, Progress};
 use self::marks::Marks;
 pub use self::reason::Reason;
 pub use self::reply::{Line, Page, Reply, Tone, View};
 pub use self::running::Direction;
 pub use self::scene::Scene;
 pub use self::series::Series;
+pub use self::threads::in_parallel;
 use self::timeline::Timeline;
 pub use self::totals::{SpeciesKind, Total, totals};
 use self::watches::Watches;
@@ -153,12 +153,17 @@ impl Debugger {
 
     /// Takes at most `steps` steps, and stops early at a breakpoint. If the progress callback
     /// returns false, the run ends without a reason, which lets a screen run in slices.
-    pub fn run(&mut self, direction: Direction, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
+    pub fn run(
+        &mut self,
+        direction: Direction,
+        steps: u64,
+        on_progress: OnProgress<'_>,
+    ) -> Option<Reason> {
         let Self { timeline, breakpoints, .. } = self;
         timeline.end_walk();
         match direction {
-            Direction::Forward => running::forward(timeline, breakpoints, steps, pulse),
-            Direction::Backward => running::backward(timeline, breakpoints, steps, pulse),
+            Direction::Forward => running::forward(timeline, breakpoints, steps, on_progress),
+            Direction::Backward => running::backward(timeline, breakpoints, steps, on_progress),
         }
     }
 

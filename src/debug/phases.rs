@@ -5,25 +5,25 @@
 
 use std::sync::Arc;
 
-use super::ahead::Ahead;
 use super::in_parallel;
+use super::prefetched::Prefetched;
 use crate::encoding::BraneMachine;
 use crate::machine::{Phase, Reaction, Tree};
 use crate::sim::Trajectory;
 
 /// A prefetched phase, together with the state before its reaction.
-pub type PreparedShot = Ahead<Phase, (Arc<Trajectory>, Shot)>;
+pub type PrefetchedPhase = Prefetched<Phase, (Arc<Trajectory>, PhaseState)>;
 
 /// The user's position within the phases of one reaction.
 pub struct Walk {
     /// The state before the reaction.
     pub before: Arc<Trajectory>,
     pub phase: Phase,
-    pub shot: Shot,
+    pub state: PhaseState,
 }
 
 /// A copy of the machine that was stopped after one phase.
-pub struct Shot {
+pub struct PhaseState {
     /// The machine, with its reactions brought up to date for display.
     pub machine: BraneMachine,
     /// In the `cow` phase, the tree in which the remainders still share their contents. `machine`
@@ -34,7 +34,7 @@ pub struct Shot {
     pub journal_start: usize,
 }
 
-impl Shot {
+impl PhaseState {
     /// Fires the next reaction of `before` on a copy, as far as `phase`. Returns `None` if no step
     /// can be taken.
     pub fn take(before: &Trajectory, phase: Phase) -> Option<Self> {
@@ -45,24 +45,25 @@ impl Shot {
     }
 
     /// Starts computing [`Self::take`] on another thread.
-    pub fn prepare(before: Arc<Trajectory>, phase: Phase, ahead: &mut PreparedShot) {
+    pub fn prepare(before: Arc<Trajectory>, phase: Phase, ahead: &mut PrefetchedPhase) {
         let source = before.clone();
-        ahead
-            .prepare(&before, phase, move || Self::take(&source, phase).map(|shot| (source, shot)));
+        ahead.prepare(&before, phase, move || {
+            Self::take(&source, phase).map(|state| (source, state))
+        });
     }
 }
 
 impl Walk {
     /// Starts at the first phase of the reaction that follows `before`. Returns `None` if no step
     /// can be taken.
-    pub fn begin(before: &Trajectory, ahead: &mut PreparedShot) -> Option<Self> {
+    pub fn begin(before: &Trajectory, ahead: &mut PrefetchedPhase) -> Option<Self> {
         let phase = Phase::Next;
-        let (before, shot) = ahead.take(before, phase).or_else(|| {
-            let shoot = || Shot::take(before, phase);
-            let (shot, copy) = in_parallel(before.machine.tree(), shoot, || before.clone());
-            Some((copy.into(), shot?))
+        let (before, state) = ahead.take(before, phase).or_else(|| {
+            let compute = || PhaseState::take(before, phase);
+            let (state, copy) = in_parallel(before.machine.tree(), compute, || before.clone());
+            Some((copy.into(), state?))
         })?;
-        Some(Self { before, phase, shot })
+        Some(Self { before, phase, state })
     }
 
     pub fn next_phase(&self) -> Option<Phase> {
@@ -73,33 +74,33 @@ impl Walk {
         (self.phase as usize).checked_sub(1).map(|earlier| Phase::ALL[earlier])
     }
 
-    fn shot_at(&self, phase: Phase, prepared: &mut PreparedShot) -> Option<Shot> {
-        let shot = prepared.take(&self.before, phase).map(|(_, shot)| shot);
-        shot.or_else(|| Shot::take(&self.before, phase))
+    fn state_at(&self, phase: Phase, prepared: &mut PrefetchedPhase) -> Option<PhaseState> {
+        let state = prepared.take(&self.before, phase).map(|(_, state)| state);
+        state.or_else(|| PhaseState::take(&self.before, phase))
     }
 
-    fn turn_to(mut self, phase: Phase, shot: Shot, ahead: &mut PreparedShot) -> Self {
-        ahead.discard(std::mem::replace(&mut self.shot, shot));
+    fn turn_to(mut self, phase: Phase, state: PhaseState, ahead: &mut PrefetchedPhase) -> Self {
+        ahead.discard(std::mem::replace(&mut self.state, state));
         Self { phase, ..self }
     }
 
     /// Moves to the next phase. Returns `None` after the last one.
-    pub fn forward(self, ahead: &mut PreparedShot) -> Option<Self> {
+    pub fn forward(self, ahead: &mut PrefetchedPhase) -> Option<Self> {
         let phase = self.next_phase()?;
-        let shot = self.shot_at(phase, ahead)?;
-        Some(self.turn_to(phase, shot, ahead))
+        let state = self.state_at(phase, ahead)?;
+        Some(self.turn_to(phase, state, ahead))
     }
 
     /// Moves to the previous phase. From the first phase, it returns the state before the reaction
     /// as `Err`.
-    pub fn back(self, [ahead, behind]: [&mut PreparedShot; 2]) -> Result<Self, Box<Trajectory>> {
-        match self.previous_phase().and_then(|phase| Some((phase, self.shot_at(phase, behind)?))) {
-            Some((phase, shot)) => Ok(self.turn_to(phase, shot, behind)),
+    pub fn back(self, [ahead, behind]: [&mut PrefetchedPhase; 2]) -> Result<Self, Box<Trajectory>> {
+        match self.previous_phase().and_then(|phase| Some((phase, self.state_at(phase, behind)?))) {
+            Some((phase, state)) => Ok(self.turn_to(phase, state, behind)),
             None => {
                 // A prefetched next phase also holds `before`. Release it, or `before` would have
                 // to be copied.
                 let next = self.next_phase().and_then(|phase| ahead.take(&self.before, phase));
-                behind.discard((self.shot, next.map(|(_, shot)| shot)));
+                behind.discard((self.state, next.map(|(_, state)| state)));
                 Err(Arc::unwrap_or_clone(self.before).into())
             }
         }

@@ -3,9 +3,9 @@
 
 use std::borrow::Cow;
 
-use super::beside::is_large;
-use super::history::Pulse;
-use super::phases::Shot;
+use super::history::OnProgress;
+use super::phases::PhaseState;
+use super::threads::is_large;
 use super::timeline::Timeline;
 use crate::machine::Phase;
 use crate::sim::Trajectory;
@@ -23,16 +23,18 @@ impl Timeline {
     /// once.
     pub fn prefetch_next_phase(&mut self) {
         if !self.is_worth_preparing() {
-            self.behind.free();
+            self.previous_step.free();
         }
         if self.walk.is_none() {
-            self.phase_behind.free();
+            self.previous_phase.free();
         }
         let next = self.walk.as_ref().and_then(|walk| Some((&walk.before, walk.next_phase()?)));
         match next.filter(|(before, _)| is_large(before.machine.tree())) {
-            Some((before, phase)) if self.ahead.has(before, phase) => {}
-            Some((before, phase)) => Shot::prepare(before.clone(), phase, &mut self.ahead),
-            None if !self.is_worth_preparing() => self.ahead.free(),
+            Some((before, phase)) if self.next_phase.has(before, phase) => {}
+            Some((before, phase)) => {
+                PhaseState::prepare(before.clone(), phase, &mut self.next_phase)
+            }
+            None if !self.is_worth_preparing() => self.next_phase.free(),
             None if self.walk.is_some() => self.prepare_reaction(),
             None => {}
         }
@@ -43,9 +45,9 @@ impl Timeline {
     pub fn prefetch_adjacent_states(&mut self) {
         let previous = self.walk.as_ref().and_then(|it| Some((&it.before, it.previous_phase()?)));
         if let Some((before, phase)) = previous.filter(|_| self.has_copies_to_spare())
-            && !self.phase_behind.has(before, phase)
+            && !self.previous_phase.has(before, phase)
         {
-            Shot::prepare(before.clone(), phase, &mut self.phase_behind);
+            PhaseState::prepare(before.clone(), phase, &mut self.previous_phase);
         }
         if self.is_worth_preparing() {
             if self.walk.is_none() {
@@ -66,8 +68,8 @@ impl Timeline {
 
     /// Starts computing the first phase of the next reaction.
     fn prepare_reaction(&mut self) {
-        if !self.ahead.has(&self.present, Phase::Next) {
-            Shot::prepare(self.present.clone().into(), Phase::Next, &mut self.ahead);
+        if !self.next_phase.has(&self.present, Phase::Next) {
+            PhaseState::prepare(self.present.clone().into(), Phase::Next, &mut self.next_phase);
         }
     }
 
@@ -77,8 +79,8 @@ impl Timeline {
         let (kept, script) =
             (self.history.at_or_before(before).clone(), self.present.script.clone());
         let Some(steps) = before.checked_sub(kept.steps()) else { return };
-        if !self.is_back_slow() && !self.behind.has(&self.present, ()) {
-            self.behind.prepare(&self.present, (), move || {
+        if !self.is_back_slow() && !self.previous_step.has(&self.present, ()) {
+            self.previous_step.prepare(&self.present, (), move || {
                 let mut state = Trajectory::clone(&kept);
                 state.follow(script);
                 state.run(steps, None).and_then(|_| state.step_witnessed()).ok().map(|_| state)
@@ -95,10 +97,10 @@ impl Timeline {
 
     /// Adds a checkpoint shortly before the current step. If it is interrupted, it keeps a
     /// checkpoint as far as it got, so the next call continues from there.
-    pub fn prepare_back(&mut self, pulse: Pulse<'_>) {
+    pub fn prepare_back(&mut self, on_progress: OnProgress<'_>) {
         let step = self.present.steps().saturating_sub(NEAR / 2);
         let mut state = self.history.copy_for_replay(&self.present.script, step);
-        self.history.run(&mut state, step, pulse);
+        self.history.run(&mut state, step, on_progress);
         // Replaying a small state fills its cache of steps. A copy leaves that cache out, so it
         // makes a smaller checkpoint.
         let is_lean = is_large(state.machine.tree());

@@ -2,7 +2,7 @@
 
 use super::Reason;
 use super::breakpoints::Breakpoints;
-use super::history::{Progress, Pulse, Stop, interval};
+use super::history::{OnProgress, Progress, Stop, interval};
 use super::timeline::Timeline;
 use crate::sim::Trajectory;
 
@@ -18,7 +18,7 @@ pub fn forward(
     timeline: &mut Timeline,
     breakpoints: &mut Breakpoints,
     steps: u64,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Option<Reason> {
     let until = timeline.present.steps().saturating_add(steps);
     let mut armed = breakpoints.arm(&timeline.present.machine);
@@ -30,9 +30,9 @@ pub fn forward(
     };
     let last_unwitnessed = until.saturating_sub(1);
     let mut stop = if breakpoints.any_enabled() {
-        history.run_with(present, last_unwitnessed, pulse, |it, _| step(it, false))
+        history.run_with(present, last_unwitnessed, on_progress, |it, _| step(it, false))
     } else {
-        history.run(present, last_unwitnessed, pulse)
+        history.run(present, last_unwitnessed, on_progress)
     };
     if matches!(stop, Stop::Arrived | Stop::Interrupted) {
         let until = until.min(present.steps() + 1);
@@ -52,10 +52,10 @@ pub fn backward(
     timeline: &mut Timeline,
     breakpoints: &Breakpoints,
     steps: u64,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Option<Reason> {
     let goal = timeline.present.steps().saturating_sub(steps);
-    if !timeline.open_history_to(goal.saturating_sub(1), pulse) {
+    if !timeline.open_history_to(goal.saturating_sub(1), on_progress) {
         return None;
     }
     let first = timeline.history.first_step();
@@ -65,13 +65,14 @@ pub fn backward(
     let mut end = place(&timeline.present);
     let mut hit = None;
     let mut reached = if breakpoints.any_enabled() { timeline.present.steps() + 1 } else { goal };
-    while reached > goal && hit.is_none() && pulse(Progress::Step(end.0)) {
+    while reached > goal && hit.is_none() && on_progress(Progress::Step(end.0)) {
         let from = end
             .0
             .saturating_sub(interval(&timeline.present))
             .max(goal.saturating_sub(1))
             .max(first);
-        let Some(mut trajectory) = timeline.history.replay(&timeline.present.script, from, pulse)
+        let Some(mut trajectory) =
+            timeline.history.replay(&timeline.present.script, from, on_progress)
         else {
             break;
         };

@@ -6,7 +6,7 @@ use super::phases::Walk;
 use crate::brane::{Membrane, Signature};
 use crate::encoding::{Brane, BraneMachine, read_back_cell};
 use crate::machine::{
-    Calculus, EntryId, KindId, Label, NodeId, Origin, Phase, Queued, ROOT, Record, Shape, Tree,
+    EntryId, KindId, Label, NodeId, Origin, Phase, Queued, ROOT, Record, Shape, Tree,
 };
 use crate::sim::{Fired, Trajectory};
 use crate::syntax::Model;
@@ -38,10 +38,10 @@ impl<'a> Scene<'a> {
 
     /// Returns the scene inside a step. `last` is the record of that whole step.
     pub(super) fn within(walk: &'a Walk, last: Option<Fired>) -> Self {
-        let machine = &walk.shot.machine;
-        let tree = walk.shot.shared_tree.as_ref().unwrap_or(machine.tree());
+        let machine = &walk.state.machine;
+        let tree = walk.state.shared_tree.as_ref().unwrap_or(machine.tree());
         let fired = last.map(|fired| match walk.phase {
-            Phase::Next => Fired::of(machine, &walk.shot.reaction, fired.was_forced),
+            Phase::Next => Fired::of(machine, &walk.state.reaction, fired.was_forced),
             _ => fired,
         });
         Self { machine, tree, fired, walk: Some(walk) }
@@ -71,7 +71,7 @@ impl<'a> Scene<'a> {
     /// Returns the journal's records of the current phase, or between steps those of the whole last
     /// step.
     pub fn records(&self) -> &'a [Record] {
-        &self.tree.journal()[self.walk.map_or(0, |walk| walk.shot.journal_start)..]
+        &self.tree.journal()[self.walk.map_or(0, |walk| walk.state.journal_start)..]
     }
 
     pub fn changes(&self) -> Changes {
@@ -81,7 +81,7 @@ impl<'a> Scene<'a> {
     /// Returns the queue entry of the reaction under way, until the `apply` phase consumes it.
     pub fn firing(&self) -> Option<EntryId> {
         let walk = self.walk.filter(|walk| walk.phase < Phase::Apply)?;
-        self.machine.entry_of(&walk.shot.reaction)
+        self.machine.entry_of(&walk.state.reaction)
     }
 
     /// Returns the first `count` entries of the queue. Inside a step, the entry that fires comes

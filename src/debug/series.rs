@@ -122,7 +122,7 @@ impl Series {
         let gap = species.saturating_sub(FREE_WORK) * TOTALS_COST;
         point.min(self.totals.record(machine.steps(), gap, MAX_TOTALS, || {
             let totals = totals(machine, &machine.tree().preorder()).into_iter().take(MAX_KINDS);
-            totals.map(|it| (it.sort, it.total.to_f64())).collect()
+            totals.map(|it| (it.kind, it.total.to_f64())).collect()
         }))
     }
 

@@ -6,12 +6,13 @@ use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
-use super::ahead::Ahead;
-use super::beside::{free_elsewhere, is_large};
-use super::history::{Floor, History, Pulse, Stop, interrupted};
-use super::phases::{PreparedShot, Walk};
+use super::history::{FirstState, History, OnProgress, Stop, interrupted};
+use super::phases::{PrefetchedPhase, Walk};
+use super::prefetched::Prefetched;
+use super::threads::{free_elsewhere, is_large};
 use super::{Reason, Scene};
 use crate::error::{Error, Result, fail};
+use crate::machine::fast::Budget;
 use crate::machine::{Halt, Phase};
 use crate::sim::{Act, Forced, Replayed, Script, Start, Trajectory};
 
@@ -23,17 +24,17 @@ pub struct Timeline {
     /// The walk through a reaction's phases, while one is under way.
     pub(super) walk: Option<Walk>,
     /// The next phase, computed in advance.
-    pub(super) ahead: PreparedShot,
+    pub(super) next_phase: PrefetchedPhase,
     /// The previous phase, computed in advance.
-    pub(super) phase_behind: PreparedShot,
+    pub(super) previous_phase: PrefetchedPhase,
     /// The state one step back, computed in advance.
-    pub(super) behind: Ahead<(), Trajectory>,
+    pub(super) previous_step: Prefetched<(), Trajectory>,
     pub(super) history: History,
     /// The history from step 0, with its script. It is set aside here while the present belongs to
     /// a history that starts at a state from a file.
     set_aside: Option<(History, Script)>,
     /// The result of the replay to each state from a file, so that no such replay is made twice.
-    replayed_floors: Vec<(Weak<Trajectory>, Floor)>,
+    replayed_floors: Vec<(Weak<Trajectory>, FirstState)>,
     /// Messages for the user about those replays.
     pub(super) notices: Vec<String>,
 }
@@ -41,17 +42,17 @@ pub struct Timeline {
 impl Timeline {
     /// `budget` is the number of bytes that checkpoints may take.
     pub fn new(start: Start, present: Trajectory, frontier: u64, budget: usize) -> Self {
-        let mut history = History::new(Floor::at(&present), budget);
+        let mut history = History::new(FirstState::at(&present), budget);
         history.frontier = frontier.max(present.steps());
-        let (walk, set_aside, replayed_floors, notices, ahead, phase_behind, behind) =
+        let (walk, set_aside, replayed_floors, notices, next_phase, previous_phase, previous_step) =
             Default::default();
         Self {
             start,
             present,
             walk,
-            ahead,
-            phase_behind,
-            behind,
+            next_phase,
+            previous_phase,
+            previous_step,
             history,
             set_aside,
             replayed_floors,
@@ -71,23 +72,23 @@ impl Timeline {
 
     pub fn next_phase(&mut self) -> Option<Reason> {
         if let Some(walk) = self.walk.take_if(|walk| walk.phase < Phase::Norm) {
-            self.walk = walk.forward(&mut self.ahead);
+            self.walk = walk.forward(&mut self.next_phase);
             return None;
         }
         self.end_walk();
         // If an intervention is refused, the step below reports it.
         _ = self.present.apply_until(f64::INFINITY);
-        let walk = Walk::begin(&self.present, &mut self.ahead);
+        let walk = Walk::begin(&self.present, &mut self.next_phase);
         let stop = self.witnessed_steps_to(self.present.steps() + 1);
         self.walk = walk.filter(|_| stop == Stop::Arrived);
         self.finish(stop)
     }
 
     pub(super) fn end_walk(&mut self) {
-        self.walk.take().into_iter().for_each(|walk| self.ahead.discard(walk));
+        self.walk.take().into_iter().for_each(|walk| self.next_phase.discard(walk));
     }
 
-    pub fn step(&mut self, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
+    pub fn step(&mut self, steps: u64, on_progress: OnProgress<'_>) -> Option<Reason> {
         // Finishing the reaction under way is the first step.
         match steps.saturating_sub(self.scene().is_under_way().into()) {
             0 => {
@@ -96,19 +97,19 @@ impl Timeline {
                 }
                 None
             }
-            steps => self.seek(self.present.steps().saturating_add(steps), pulse),
+            steps => self.seek(self.present.steps().saturating_add(steps), on_progress),
         }
     }
 
-    pub fn back(&mut self, steps: u64, pulse: Pulse<'_>) -> Option<Reason> {
-        let prepared = [&mut self.ahead, &mut self.phase_behind];
+    pub fn back(&mut self, steps: u64, on_progress: OnProgress<'_>) -> Option<Reason> {
+        let prepared = [&mut self.next_phase, &mut self.previous_phase];
         match self.walk.take_if(|_| steps == 1).map(|walk| walk.back(prepared)) {
             Some(Ok(walk)) => self.walk = Some(walk),
             Some(Err(before)) => self.replace_present(*before),
             None if steps == 0 => {}
             None => {
                 let wanted = self.present.steps().checked_sub(steps);
-                let stopped = self.seek(wanted.unwrap_or(0), pulse);
+                let stopped = self.seek(wanted.unwrap_or(0), on_progress);
                 let fell_short = wanted != Some(self.present.steps());
                 return stopped.or(fell_short.then_some(Reason::AtStart));
             }
@@ -117,16 +118,16 @@ impl Timeline {
     }
 
     /// Moves to the state after this many steps.
-    pub fn seek(&mut self, step: u64, pulse: Pulse<'_>) -> Option<Reason> {
-        if !self.open_history_to(step, pulse) {
+    pub fn seek(&mut self, step: u64, on_progress: OnProgress<'_>) -> Option<Reason> {
+        if !self.open_history_to(step, on_progress) {
             return Some(Reason::Interrupted);
         }
         self.end_walk();
         let step = step.max(self.history.first_step());
         if self.present.steps().checked_sub(1) == Some(step)
-            && let Some(earlier) = self.behind.take(&self.present, ())
+            && let Some(earlier) = self.previous_step.take(&self.present, ())
         {
-            self.behind.discard(std::mem::replace(&mut self.present, earlier));
+            self.previous_step.discard(std::mem::replace(&mut self.present, earlier));
             return None;
         }
         let before = step.saturating_sub(1);
@@ -134,12 +135,12 @@ impl Timeline {
         if !(kept..step).contains(&self.present.steps()) {
             let is_back = step <= self.present.steps();
             let from = if is_back { before } else { kept };
-            match self.history.replay(&self.present.script, from, pulse) {
+            match self.history.replay(&self.present.script, from, on_progress) {
                 Some(earlier) => self.replace_present(earlier),
                 None => return Some(Reason::Interrupted),
             }
         }
-        let stop = match self.history.run(&mut self.present, before, pulse) {
+        let stop = match self.history.run(&mut self.present, before, on_progress) {
             Stop::Arrived => self.witnessed_steps_to(step),
             stop => stop,
         };
@@ -154,8 +155,9 @@ impl Timeline {
     }
 
     /// Moves to the state in force at `time`.
-    pub fn seek_time(&mut self, time: f64, pulse: Pulse<'_>) -> Option<Reason> {
-        if time < self.history.floor.state.machine.clock() && !self.open_history_to(0, pulse) {
+    pub fn seek_time(&mut self, time: f64, on_progress: OnProgress<'_>) -> Option<Reason> {
+        if time < self.history.first.state.machine.clock() && !self.open_history_to(0, on_progress)
+        {
             return Some(Reason::Interrupted);
         }
         self.end_walk();
@@ -166,8 +168,8 @@ impl Timeline {
             self.present.follow(script);
         }
         let stop =
-            self.history.run_with(&mut self.present, u64::MAX, pulse, |trajectory, spare| {
-                trajectory.step_batch(spare, Some(time));
+            self.history.run_with(&mut self.present, u64::MAX, on_progress, |trajectory, spare| {
+                trajectory.step_batch(Budget::new(spare, Some(time)));
                 if trajectory.wait_until(time) {
                     Ok(true)
                 } else {
@@ -181,8 +183,8 @@ impl Timeline {
     }
 
     /// Moves to the frontier, and past the interventions that were made there.
-    pub fn seek_end(&mut self, pulse: Pulse<'_>) -> Option<Reason> {
-        let stopped = self.seek(self.frontier(), pulse);
+    pub fn seek_end(&mut self, on_progress: OnProgress<'_>) -> Option<Reason> {
+        let stopped = self.seek(self.frontier(), on_progress);
         stopped.or_else(|| self.present.apply_until(f64::INFINITY).err().map(Reason::Halted))
     }
 
@@ -196,21 +198,21 @@ impl Timeline {
         state.lies_on(script) && !is_changed_there
     }
 
-    /// Moves to a stored state, whose history starts at `floor`. Returns false if that state lies
+    /// Moves to a stored state, whose history starts at `first`. Returns false if that state lies
     /// on another line of history.
-    pub fn jump(&mut self, state: &Trajectory, floor: &Floor) -> bool {
+    pub fn jump(&mut self, state: &Trajectory, first: &FirstState) -> bool {
         let (is_same_line, frontier) = (self.passes_through(state), self.frontier());
         let replayed =
-            self.replayed_floors.iter().find(|it| it.0.as_ptr() == Arc::as_ptr(&floor.state));
-        let (mut state, floor) = (state.clone(), replayed.map_or(floor, |it| &it.1).clone());
+            self.replayed_floors.iter().find(|it| it.0.as_ptr() == Arc::as_ptr(&first.state));
+        let (mut state, first) = (state.clone(), replayed.map_or(first, |it| &it.1).clone());
         if is_same_line {
             state.follow(self.present.script.clone());
         }
         let mut script = self.present.script.clone();
-        if !Arc::ptr_eq(&floor.state, &self.history.floor.state) {
+        if !Arc::ptr_eq(&first.state, &self.history.first.state) {
             let set_aside =
-                self.set_aside.take_if(|(it, _)| Arc::ptr_eq(&floor.state, &it.floor.state));
-            let fresh = || (History::new(floor, self.history.budget), state.script.clone());
+                self.set_aside.take_if(|(it, _)| Arc::ptr_eq(&first.state, &it.first.state));
+            let fresh = || (History::new(first, self.history.budget), state.script.clone());
             let (history, its_script) = set_aside.unwrap_or_else(fresh);
             let left = (
                 std::mem::replace(&mut self.history, history),
@@ -276,24 +278,26 @@ impl Timeline {
     pub fn scan_back<T>(
         &mut self,
         mut end: u64,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
         mut describe: impl FnMut(&Trajectory) -> Option<T>,
         mut visit: impl FnMut(T) -> bool,
     ) -> Result<()> {
         const LONGEST_STRETCH: u64 = 1 << 15;
         let mut stretch = 1024;
         while end > 0 {
-            if end <= self.history.first_step() && !self.open_history_to(0, pulse) {
+            if end <= self.history.first_step() && !self.open_history_to(0, on_progress) {
                 return Err(interrupted());
             }
             let from = end.saturating_sub(stretch).max(self.history.first_step());
             if from >= end {
                 break;
             }
-            let mut trajectory =
-                self.history.replay(&self.present.script, from, pulse).ok_or_else(interrupted)?;
+            let mut trajectory = self
+                .history
+                .replay(&self.present.script, from, on_progress)
+                .ok_or_else(interrupted)?;
             let mut described = Vec::new();
-            let stop = self.history.run_with(&mut trajectory, end, pulse, |trajectory, _| {
+            let stop = self.history.run_with(&mut trajectory, end, on_progress, |trajectory, _| {
                 trajectory.step_witnessed()?;
                 described.extend(describe(trajectory));
                 Ok(false)
@@ -311,13 +315,13 @@ impl Timeline {
 
     /// Makes the history reach back to `step` if it can. For a state from a file, that takes a
     /// replay from the start. Returns false if the replay is interrupted.
-    pub fn open_history_to(&mut self, step: u64, pulse: Pulse<'_>) -> bool {
-        let Floor { state: stored, is_untested } = self.history.floor.clone();
+    pub fn open_history_to(&mut self, step: u64, on_progress: OnProgress<'_>) -> bool {
+        let FirstState { state: stored, is_untested } = self.history.first.clone();
         let has_waited = stored.machine.clock() > stored.machine.time() || stored.applied > 0;
         if !is_untested || step >= stored.steps() + u64::from(has_waited && step == 0) {
             return true;
         }
-        match self.history.test_floor(&self.start, &mut self.set_aside, pulse) {
+        match self.history.verify_first_state(&self.start, &mut self.set_aside, on_progress) {
             Replayed::Interrupted => return false,
             Replayed::Arrived => {}
             Replayed::Astray => self.notices.push(format!(
@@ -326,7 +330,7 @@ impl Timeline {
                 stored.steps()
             )),
         }
-        self.replayed_floors.push((Arc::downgrade(&stored), self.history.floor.clone()));
+        self.replayed_floors.push((Arc::downgrade(&stored), self.history.first.clone()));
         true
     }
 

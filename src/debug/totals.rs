@@ -6,6 +6,7 @@ use crate::brane::{Membrane, Part, Signature};
 use crate::encoding::BraneMachine;
 use crate::machine::{Particle, PreorderNode};
 use crate::number::Number;
+use crate::sorting::Sorting;
 use crate::syntax::Model;
 
 /// A kind of species, by which the Species pane can group its rows.
@@ -34,7 +35,7 @@ impl SpeciesKind {
 
 pub struct Total {
     /// The kind of species that is counted.
-    pub sort: SpeciesKind,
+    pub kind: SpeciesKind,
     pub total: Number,
     /// How many cells directly contain at least one.
     pub holders: Number,
@@ -43,8 +44,8 @@ pub struct Total {
 }
 
 impl Total {
-    fn none(sort: SpeciesKind) -> Self {
-        Self { sort, total: Number::ZERO, holders: Number::ZERO, is_at_top: false }
+    fn none(kind: SpeciesKind) -> Self {
+        Self { kind, total: Number::ZERO, holders: Number::ZERO, is_at_top: false }
     }
 
     /// Adds `count` instances in each of `homes` compartments.
@@ -84,9 +85,9 @@ pub fn totals(machine: &BraneMachine, preorder: &[PreorderNode]) -> Vec<Total> {
         let mut instances = around.last().map_or(Number::ONE, |outer| outer.1);
         if place > 0 {
             let at = *by_label.entry(it.label).or_insert_with(|| {
-                let sort = SpeciesKind::of_cell(signature, brane.membrane(it.label));
-                *by_kind.entry(sort).or_insert_with_key(|sort| {
-                    totals.push(Total::none(sort.clone()));
+                let kind = SpeciesKind::of_cell(signature, brane.membrane(it.label));
+                *by_kind.entry(kind).or_insert_with_key(|kind| {
+                    totals.push(Total::none(kind.clone()));
                     totals.len() - 1
                 })
             });
@@ -107,6 +108,6 @@ pub fn totals(machine: &BraneMachine, preorder: &[PreorderNode]) -> Vec<Total> {
             },
         );
     }
-    totals.sort_by(|one, other| one.sort.cmp(&other.sort));
+    totals.order_by(|one, other| one.kind.cmp(&other.kind));
     totals
 }

@@ -6,6 +6,7 @@ use super::{DEFAULT_HISTORY_MB, Debugger};
 use crate::error::{Error, Result};
 use crate::limits::DEFAULT_SPECIES;
 use crate::machine::Sharing;
+use crate::machine::fast::Engine;
 use crate::sim::Start;
 use crate::snapshot::Snapshot;
 use crate::syntax::Model;
@@ -136,7 +137,13 @@ pub const LESSONS: &[Lesson] = &[
 /// Returns a debugger at the start of the tour. The lessons' texts depend on its seed.
 pub fn debugger() -> Result<Debugger> {
     let model = Arc::new(Model::parse("tour", MODEL, &[]).map_err(Error::report)?);
-    let start =
-        Start { model, sharing: Sharing::Norm, max_species: DEFAULT_SPECIES, seed: 2, run: 0 };
+    let start = Start {
+        model,
+        sharing: Sharing::Norm,
+        max_species: DEFAULT_SPECIES,
+        engine: Engine::Auto,
+        seed: 2,
+        run: 0,
+    };
     Ok(Debugger::new(Snapshot::fresh(start)?, None, (DEFAULT_HISTORY_MB << 20) as usize))
 }

@@ -1,36 +1,26 @@
-//! Counts by walking the tree: for samples, and for the screen.
+//! Counting by a pass over the whole tree, which is how samples and the screen get their numbers.
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use super::{Brane, BraneMachine};
+use super::brane::{Brane, BraneMachine};
+use super::counter::Counting;
 use crate::brane::MoleculeId;
 use crate::machine::{NodeId, PreorderNode, ROOT, Tree};
 use crate::number::Number;
+use crate::sorting::Sorting;
 use crate::syntax::{Environment, Expr, Fact, Selector, Spread};
 
-/// The compartments of one state, parents first, with how many instances each has.
+/// The compartments of one state in preorder, with how many instances each has in the whole system.
 pub struct Census<'a> {
     brane: &'a Brane,
     tree: &'a Tree,
     clock: f64,
     preorder: Cow<'a, [PreorderNode]>,
-    /// Saturating, as are the totals.
+    /// The instances of each compartment. Like the totals, they saturate instead of overflowing.
     copies: Vec<u128>,
-    /// By molecule.
+    /// The total of each molecule in the whole system, which is worked out when first needed.
     totals: OnceCell<Vec<u128>>,
-}
-
-impl Brane {
-    /// The value of a fact that looks at one compartment alone.
-    #[inline]
-    pub fn local_fact(&self, tree: &Tree, id: NodeId, fact: &Fact) -> bool {
-        match *fact {
-            Fact::IsTop => id == ROOT,
-            Fact::Holds(molecule, least) => tree.holds(id, molecule) >= least,
-            _ => fact.holds_of(&self.model().signature, self.membrane(tree[id].label)),
-        }
-    }
 }
 
 impl BraneMachine {
@@ -54,7 +44,7 @@ impl<'a> Census<'a> {
         Self::of_preorder(brane, (tree, tree.preorder().into()), clock)
     }
 
-    /// For whoever has the tree's preorder already.
+    /// This saves listing the tree again for a caller that has its preorder already.
     pub fn of_preorder(
         brane: &'a Brane,
         (tree, preorder): (&'a Tree, Cow<'a, [PreorderNode]>),
@@ -79,7 +69,7 @@ impl<'a> Census<'a> {
         expr.evaluate(&Environment { values, time: self.clock, step, count })
     }
 
-    /// One pass serves for all molecules.
+    /// The total of a molecule. The first call adds up all molecules in one pass.
     fn total(&self, molecule: MoleculeId) -> u128 {
         let totals = self.totals.get_or_init(|| {
             let mut totals = Vec::<u128>::new();
@@ -102,14 +92,14 @@ impl<'a> Census<'a> {
         totals.get(molecule as usize).copied().unwrap_or(0)
     }
 
-    /// The species that the flat encoding would need.
+    /// The number of species that the state would have without sharing.
     pub fn flat_species(&self) -> Number {
         let species =
             self.preorder.iter().map(|it| u64::from(it.particle_kinds) + u64::from(it.id != ROOT));
         self.sum(species.enumerate())
     }
 
-    /// For each compartment, whether it is a match, or for a molecule whether it has some.
+    /// For each compartment, whether it matches. For a molecule, that is whether it holds any that match.
     fn matches(&self, selector: &Selector) -> Vec<bool> {
         let mut columns: Vec<Vec<bool>> = Vec::with_capacity(selector.facts.len());
         for fact in &selector.facts {
@@ -118,14 +108,14 @@ impl<'a> Census<'a> {
         columns.pop().unwrap_or_default()
     }
 
-    /// The matching species, each before those inside it.
+    /// The matching species in preorder.
     pub(super) fn matching(&self, selector: &Selector) -> Vec<NodeId> {
         let nodes = self.preorder.iter().zip(self.matches(selector));
         nodes.filter_map(|(it, matches)| matches.then_some(it.id)).collect()
     }
 
-    /// Each number of matches of the one selector that a match of the other holds at any depth, in
-    /// order, with how many hold just that many.
+    /// A histogram of how many `counted` things each of the `holders` has at any depth. It lists each
+    /// such number in order, with how many holders have it.
     pub fn spread(&self, Spread { counted, holders }: &Spread) -> Vec<(Number, Number)> {
         let (is_counted, mut held) =
             (self.matches(counted), vec![Number::ZERO; self.preorder.len()]);
@@ -141,7 +131,9 @@ impl<'a> Census<'a> {
         let holders = (0..self.preorder.len()).filter(|&at| is_holder[at]);
         let mut bars: Vec<_> =
             holders.map(|at| (held[at], self.sum([(at, 1)].into_iter()))).collect();
-        bars.sort_by(|one, other| one.0.partial_cmp(&other.0).unwrap_or(std::cmp::Ordering::Equal));
+        bars.order_by(|one, other| {
+            one.0.partial_cmp(&other.0).unwrap_or(std::cmp::Ordering::Equal)
+        });
         bars.dedup_by(|later, earlier| {
             let is_same = later.0 == earlier.0;
             earlier.1 = earlier.1 + if is_same { later.1 } else { Number::ZERO };
@@ -164,25 +156,26 @@ impl<'a> Census<'a> {
         }
     }
 
-    /// Where the molecule is, and how many of it.
+    /// The positions of the compartments that hold a molecule, each with its number there.
     fn holdings(&self, molecule: MoleculeId) -> impl Iterator<Item = (usize, u64)> + Clone {
         let held = self.preorder.iter().map(move |it| self.tree.holds(it.id, molecule));
         held.enumerate().filter(|&(_, count)| count > 0)
     }
 
-    /// So many in each copy of these compartments.
+    /// Adds up terms that each give a compartment and a number for one instance of it.
     fn sum(&self, terms: impl Iterator<Item = (usize, u64)> + Clone) -> Number {
         let exact = terms.clone().map(|(at, count)| times(self.copies[at], count));
         self.exact_or_rounded(exact.fold(0, u128::saturating_add), terms)
     }
 
-    /// The sum of the terms is exact up to 10^38.
+    /// Returns the exact `sum` up to 10^38. Beyond that, it adds up the terms again as floats.
     fn exact_or_rounded(&self, sum: u128, terms: impl Iterator<Item = (usize, u64)>) -> Number {
         let rounded =
             |(at, count): (usize, u64)| self.tree.copies(self.preorder[at].id) * count as f64;
         i128::try_from(sum).map_or_else(|_| Number::Real(terms.map(rounded).sum()), Number::Whole)
     }
 
+    /// The truth of a fact for each compartment, given that of the selector's `earlier` facts.
     fn column(&self, fact: &Fact, earlier: &[Vec<bool>]) -> Vec<bool> {
         let below_top = self.preorder.iter().map(|it| it.parent as usize).enumerate().skip(1);
         let mut column = vec![matches!(fact, Fact::All(_)); self.preorder.len()];
@@ -231,8 +224,8 @@ impl<'a> Census<'a> {
     }
 }
 
-/// Saturating.
-#[inline(always)]
+/// A saturating product, which is quicker while the copies fit in 64 bits.
+#[inline]
 fn times(copies: u128, count: u64) -> u128 {
     match u64::try_from(copies) {
         Ok(copies) => u128::from(copies) * u128::from(count),

@@ -7,39 +7,48 @@
 use std::ops::Range;
 
 use indexmap::IndexMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use super::Brane;
-use crate::machine::{HUGE, NodeId, Particle, Tree};
+use crate::machine::{HUGE, NodeId, Tally, Tree};
 use crate::number::Number;
 use crate::syntax::{Fact, Selector};
 
+/// What counting needs to know of the encoding.
+pub trait Counting {
+    fn counters(&self) -> &Counters;
+
+    /// The truth of a fact that looks at one compartment alone.
+    fn local_fact(&self, tree: &Tree, id: NodeId, fact: &Fact) -> bool;
+}
+
+/// One counter for each distinct selector, in the order of the machine's tallies.
 #[derive(Debug, Default)]
 pub struct Counters(IndexMap<Vec<Fact>, Counter, rustc_hash::FxBuildHasher>);
 
 #[derive(Debug)]
 pub struct Counter {
     selector: Selector,
-    /// A combination has one bit for each of these facts.
+    /// The facts that children look at in their parent. A combination has one bit for each.
     inherited: Vec<usize>,
     /// Where its sums start among a compartment's.
     start: usize,
-    /// By fact: for one about children, where its sums are from `start`, by combination. Those of
-    /// the matches themselves come last.
+    /// For each fact about children, where its sums lie after `start`, with one for each combination.
+    /// Other facts have an empty range. The last range has the sums of the matches themselves.
     sums: Vec<Range<usize>>,
-    /// The facts that must all hold, if it tests only its own molecules and membrane.
+    /// If the selector only tests a compartment's own molecules and membrane, these facts must all hold.
     local_tests: Option<Range<usize>>,
 }
 
 impl Counters {
-    /// The index of the selector's tally. A molecule at the top needs none.
-    pub fn add(&mut self, selector: &Selector) -> Option<usize> {
+    /// Returns the index of the selector's tally, which is added if it is new. A molecule directly at
+    /// the top needs no tally.
+    pub fn add(&mut self, selector: &Selector) -> Option<u32> {
         let start = self.0.last().map_or(0, |(_, last)| last.start + last.matches().end);
         selector.held_at_top().is_none().then(|| {
             let entry = self.0.entry(selector.facts.clone());
             let index = entry.index();
             entry.or_insert_with(|| Counter::new(selector, start));
-            index
+            index as u32
         })
     }
 
@@ -47,9 +56,10 @@ impl Counters {
         &self.0[&selector.facts]
     }
 
-    pub fn tallies(&self) -> Vec<(Range<usize>, Vec<Particle>)> {
-        let tally = |it: &Counter| {
-            (it.start..it.start + it.matches().end, it.selector.molecules().collect())
+    pub fn tallies(&self) -> Vec<Tally> {
+        let tally = |it: &Counter| Tally {
+            sums: it.start..it.start + it.matches().end,
+            particles: it.selector.molecules().collect(),
         };
         self.0.values().map(tally).collect()
     }
@@ -62,17 +72,18 @@ impl std::ops::Index<usize> for Counters {
     }
 }
 
-/// What a contents variable leaves out of its cell.
+/// What a pattern lists in a cell, and its contents variable therefore leaves out.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Listed {
     pub molecules: u64,
-    /// One instance of it.
+    /// One instance of this child is left out.
     pub child: Option<NodeId>,
 }
 
+/// The truth of each fact of a selector for one compartment.
 struct Truths {
     facts: SmallVec<[bool; 16]>,
-    /// What the children inherit.
+    /// The combination of facts that its children inherit.
     combination: usize,
 }
 
@@ -105,8 +116,14 @@ impl Counter {
         &self.sums[self.selector.facts.len()]
     }
 
-    /// `above` is the combination that it inherits, or None at the top.
-    fn truths(&self, brane: &Brane, tree: &Tree, id: NodeId, above: Option<usize>) -> Truths {
+    /// `above` is the combination that the compartment inherits, or `None` if it is the top.
+    fn truths(
+        &self,
+        brane: &impl Counting,
+        tree: &Tree,
+        id: NodeId,
+        above: Option<usize>,
+    ) -> Truths {
         let mut truths = Truths { facts: SmallVec::new(), combination: 0 };
         let bit = |fact: usize| self.inherited.binary_search(&fact).map_or(0, |bit| 1 << bit);
         let of_parent = |fact: usize| above.unwrap_or(0) & bit(fact) != 0;
@@ -129,7 +146,7 @@ impl Counter {
         truths
     }
 
-    /// The matches that the compartment is or holds directly.
+    /// The matches of the compartment itself: 1 for a cell, or the number of the molecule that it holds.
     fn own(&self, tree: &Tree, id: NodeId, truths: &Truths) -> u64 {
         let worth = || self.selector.molecule.map_or(1, |molecule| tree.holds(id, molecule));
         if truths.facts.last() == Some(&true) { worth() } else { 0 }
@@ -141,7 +158,7 @@ impl Counter {
 
     /// Most selectors look at a compartment alone, and need no list of truths.
     #[inline]
-    fn own_if_local(&self, brane: &Brane, tree: &Tree, id: NodeId) -> Option<u64> {
+    fn own_if_local(&self, brane: &impl Counting, tree: &Tree, id: NodeId) -> Option<u64> {
         let is_match = self
             .local_tests
             .clone()?
@@ -149,7 +166,14 @@ impl Counter {
         Some(if is_match { self.selector.molecule.map_or(1, |it| tree.holds(id, it)) } else { 0 })
     }
 
-    pub fn contribution(&self, brane: &Brane, tree: &Tree, id: NodeId, shares: &mut [u128]) {
+    /// Writes what one instance adds to each of its parent's sums.
+    pub fn contribution(
+        &self,
+        brane: &impl Counting,
+        tree: &Tree,
+        id: NodeId,
+        shares: &mut [u128],
+    ) {
         if let Some(own) = self.own_if_local(brane, tree, id) {
             return shares[0] = u128::from(own) + tree.sum(id, self.start);
         }
@@ -165,8 +189,8 @@ impl Counter {
         }
     }
 
-    /// With `top` as the top.
-    pub fn count(&self, brane: &Brane, tree: &Tree, top: NodeId, listed: Listed) -> Number {
+    /// Counts the matches with `top` as the top, leaving out what is listed.
+    pub fn count(&self, brane: &impl Counting, tree: &Tree, top: NodeId, listed: Listed) -> Number {
         let below = tree.sum(top, self.start);
         if self.local_tests.is_some() && listed.child.is_none() && below < HUGE {
             // The top's own membrane is not visible.
@@ -181,19 +205,26 @@ impl Counter {
         if below >= HUGE {
             return own + self.walk(brane, tree, top, (truths.combination, listed.child));
         }
-        let mut shares: SmallVec<[u128; 4]> = smallvec![0; self.matches().end];
-        listed
-            .child
-            .into_iter()
-            .for_each(|child| self.contribution(brane, tree, child, &mut shares));
-        own + Number::Whole((below - shares[self.matches().start + truths.combination]) as i128)
+        let left_out = listed.child.map_or(0, |it| self.share(brane, tree, it, truths.combination));
+        own + Number::Whole((below - left_out) as i128)
     }
 
-    /// What is below, where the sums are too large to be exact.
+    /// The combination of facts that the children of a compartment inherit when it is the top.
+    pub fn combination_at(&self, brane: &impl Counting, tree: &Tree, top: NodeId) -> usize {
+        self.truths(brane, tree, top, None).combination
+    }
+
+    /// The matches in and below one instance of a child that inherits this combination.
+    pub fn share(&self, brane: &impl Counting, tree: &Tree, child: NodeId, above: usize) -> u128 {
+        let truths = self.truths(brane, tree, child, Some(above));
+        u128::from(self.own(tree, child, &truths)) + self.below(tree, child, &truths)
+    }
+
+    /// Counts the matches below a compartment by walking it, where the sums are too large to be exact.
     #[cold]
     fn walk(
         &self,
-        brane: &Brane,
+        brane: &impl Counting,
         tree: &Tree,
         id: NodeId,
         (above, less): (usize, Option<NodeId>),

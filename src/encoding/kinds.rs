@@ -1,30 +1,41 @@
-//! The paper's `reactions`: which actions meet which, and where. Rules and events follow them.
+//! Compiles a model's actions, rules and events to the machine's reaction kinds and offers.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Definition;
+use smallvec::smallvec;
+
 use super::counter::Counters;
+use super::mixtures::{changes, needs};
 use super::rewrites::CompiledRule;
 use crate::brane::{Exchange, Membrane, Mixture, PartId, Rule};
-use crate::machine::{Changes, KindId, Needs, Offer, Offers, ReactionKind, ReactionKinds, Shape};
-use crate::syntax::{Model, Selector, Trigger, ValueId};
+use crate::machine::{KindId, Offer, Offers, Quantity, ReactionKind, ReactionKinds, Shape, Write};
+use crate::syntax::{Event, Model, Rewrite, Trigger, ValueId};
 
-/// All that follows from the model alone. The links of actions come first, then one for each rule,
-/// then one for each event.
+/// The part of the model that a reaction kind stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum Definition<'a> {
+    /// The actions of one channel that react by this rule, and the first of those actions.
+    Action(Rule, PartId),
+    Rewrite(&'a Rewrite),
+    Event(&'a Event),
+}
+
+/// All that follows from the model alone. The kinds of the actions come first, then one kind for
+/// each rule, and then one for each event.
 #[derive(Debug)]
 pub struct CompiledModel {
     pub model: Arc<Model>,
     pub kinds: ReactionKinds,
-    /// By the link of an action: its rule, and the first action that reacts on it.
+    /// For each kind of the actions: its rule, and the first action that takes part in it.
     pub actions: Vec<(Rule, PartId)>,
     pub rewrites: Vec<CompiledRule>,
     pub counters: Counters,
-    /// By part.
+    /// For each part of a membrane, the kind in which it takes part.
     pub kind_of_part: Vec<Option<KindId>>,
-    /// By part: whether firing it leaves its membrane as it was, and makes no vesicle.
+    /// For each part, whether firing it leaves its membrane as it was and makes no vesicle.
     pub is_catalyst: Vec<bool>,
-    /// By param or rate: the links whose propensity or time reads it.
+    /// For each param or rate, the kinds whose propensity or scheduled time reads it.
     pub value_readers: Vec<Vec<KindId>>,
 }
 
@@ -52,7 +63,7 @@ impl CompiledModel {
                 let (rule, outside) = (action.verb.rule(), &action.outside.takes);
                 *known.entry((rule, action.channel, outside)).or_insert_with(|| {
                     reads(model.rate_of(action.channel), kinds.len());
-                    kinds.push(kind(rule, action.channel, outside));
+                    kinds.push(action_kind(rule, action.channel, outside));
                     actions.push((rule, part));
                     (kinds.len() - 1) as KindId
                 })
@@ -71,8 +82,10 @@ impl CompiledModel {
             let mut watches = Vec::new();
             match &event.trigger {
                 Trigger::When(condition) => {
-                    condition.selectors.iter().for_each(|it| _ = counters.add(it));
-                    watches.extend(condition.selectors.iter().flat_map(Selector::molecules));
+                    for selector in &condition.selectors {
+                        watches.extend(counters.add(selector).map(Quantity::Tally));
+                        watches.extend(selector.molecules().map(Quantity::Particle));
+                    }
                     condition.values().into_iter().for_each(|value| reads(value, kinds.len()));
                 }
                 Trigger::At { first, every } => {
@@ -85,7 +98,7 @@ impl CompiledModel {
                 channel,
                 is_scheduled: true,
                 watches,
-                varies: true,
+                writes: smallvec![Write::Anything],
                 ..ReactionKind::default()
             });
         }
@@ -108,7 +121,7 @@ impl CompiledModel {
         }
     }
 
-    /// What a membrane offers, or else the top.
+    /// The offers of a membrane, or those of the top if there is no membrane.
     pub fn offers(&self, membrane: Option<&Membrane>) -> Offers {
         let signature = &self.model.signature;
         let actions = membrane.into_iter().flat_map(|membrane| signature.actions(membrane));
@@ -121,7 +134,6 @@ impl CompiledModel {
                 outside: changes(&action.outside),
                 only_exchanges: action.verb.rule() == Rule::React
                     && self.is_catalyst[part as usize],
-                ..Offer::default()
             };
             Some((self.kind_of_part[part as usize]?, action.verb.is_coaction(), offer))
         });
@@ -133,15 +145,12 @@ impl CompiledModel {
                 rule.offers(rewrite, signature, membrane).map(|(side, it)| (kind, side == 1, it)),
             );
         }
-        if membrane.is_none() {
-            let events = self.first_event()..self.kinds.all.len() as KindId;
-            offers.extend(events.map(|kind| (kind, false, Offer::default())));
-        }
         Offers::new(&self.kinds, offers)
     }
 }
 
-fn kind(rule: Rule, channel: u32, outside: &Mixture) -> ReactionKind {
+/// Actions that need different molecules `outside` are of different kinds.
+fn action_kind(rule: Rule, channel: u32, outside: &Mixture) -> ReactionKind {
     ReactionKind {
         shape: match rule {
             Rule::Pino | Rule::Drip | Rule::React => Shape::Solo,
@@ -150,18 +159,13 @@ fn kind(rule: Rule, channel: u32, outside: &Mixture) -> ReactionKind {
         },
         channel,
         needs: needs(outside),
-        creates: matches!(rule, Rule::Phago | Rule::Pino | Rule::Bud | Rule::Drip),
-        renames: matches!(rule, Rule::Exo | Rule::Mate),
+        writes: match rule {
+            Rule::React => smallvec![Write::Labels, Write::Particles],
+            Rule::Exo | Rule::Mate => smallvec![Write::Labels, Write::Renaming],
+            Rule::Phago | Rule::Pino | Rule::Bud | Rule::Drip => {
+                smallvec![Write::Labels, Write::NewCompartment]
+            }
+        },
         ..ReactionKind::default()
     }
-}
-
-pub fn needs(mixture: &Mixture) -> Needs {
-    mixture.iter().map(|(&molecule, count)| (molecule, count as u64)).collect()
-}
-
-pub fn changes(Exchange { takes, gives }: &Exchange) -> Changes {
-    let (lost, gained) = (takes.minus(gives), gives.minus(takes));
-    let lost = lost.iter().map(|(&molecule, count)| (molecule, -(count as i64)));
-    lost.chain(gained.iter().map(|(&molecule, count)| (molecule, count as i64))).collect()
 }

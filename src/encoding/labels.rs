@@ -1,4 +1,4 @@
-//! Interned membranes: comparing two is an integer test, and what one becomes is looked up.
+//! Labels are interned membranes. Two can be compared as integers, and what one becomes is cached.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::brane::{Membrane, PartId};
 use crate::limits::{COPIES, Limit};
 use crate::machine::{BARE, Label, Offers, TOP, Tree};
 
-/// Less than this is not worth a sweep.
+/// Unused labels are not swept while the table is smaller than this.
 const LEAST_SWEPT: usize = 2048;
 
 #[derive(Debug)]
@@ -20,15 +20,16 @@ struct Interned {
 
 #[derive(Clone, Debug)]
 pub struct Labels {
-    /// A free label holds the bare membrane.
+    /// The membrane of each label. A free label holds the bare membrane.
     interned: Vec<Arc<Interned>>,
     free: Vec<Label>,
     by_membrane: FxHashMap<Arc<Membrane>, Label>,
-    /// What a membrane becomes when an action on it fires, and the action's vesicle.
+    /// Caches what a membrane becomes when an action on it fires, and that action's vesicle.
     after: FxHashMap<(Label, PartId), (Label, Label)>,
+    /// Caches the fusion of two membranes.
     joined: FxHashMap<(Label, Label), Label>,
-    /// Parts and cache entries held, and the number at which the unused are next dropped.
-    weight: usize,
+    /// The number of membrane parts and cache entries held, and the number that starts the next sweep.
+    size: usize,
     sweep_at: usize,
 }
 
@@ -40,7 +41,7 @@ impl Labels {
             by_membrane: FxHashMap::default(),
             after: FxHashMap::default(),
             joined: FxHashMap::default(),
-            weight: 0,
+            size: 0,
             sweep_at: LEAST_SWEPT,
         };
         labels.intern(compiled, &Membrane::default());
@@ -72,7 +73,7 @@ impl Labels {
             Some(slot) => *slot = interned,
             None => self.interned.push(interned),
         }
-        self.weight += 1 + membrane.len();
+        self.size += 1 + membrane.len();
         self.by_membrane.insert(membrane, label);
         label
     }
@@ -111,7 +112,7 @@ impl Labels {
         let labels =
             (self.intern_checked(compiled, &membrane)?, self.intern_checked(compiled, &vesicle)?);
         self.after.insert((label, part), labels);
-        self.weight += 1;
+        self.size += 1;
         Ok(labels)
     }
 
@@ -132,7 +133,7 @@ impl Labels {
         let label =
             self.intern_checked(compiled, &self.membrane(one).plus(self.membrane(other)))?;
         self.joined.insert((one, other), label);
-        self.weight += 1;
+        self.size += 1;
         Ok(label)
     }
 
@@ -147,9 +148,10 @@ impl Labels {
         Ok(self.intern(compiled, membrane))
     }
 
+    /// Frees the labels that are not in the tree if a sweep is due, and returns whether it was.
     #[inline]
     pub fn forget_unused(&mut self, tree: &Tree) -> bool {
-        let is_due = self.weight >= self.sweep_at;
+        let is_due = self.size >= self.sweep_at;
         if is_due {
             self.sweep(tree);
         }
@@ -171,13 +173,13 @@ impl Labels {
         });
         self.after.clear();
         self.joined.clear();
-        self.weight = self.by_membrane.keys().map(|membrane| 1 + membrane.len()).sum();
-        self.sweep_at = 2 * self.weight + tree.capacity() + LEAST_SWEPT;
+        self.size = self.by_membrane.keys().map(|membrane| 1 + membrane.len()).sum();
+        self.sweep_at = 2 * self.size + tree.capacity() + LEAST_SWEPT;
     }
 
-    /// Copies share the membranes, but each may be the last to hold them.
+    /// Clones share the membranes, but any of them may be the last to hold one, so all are counted.
     pub fn heap_bytes(&self) -> usize {
         const PER_PART: usize = 256;
-        PER_PART * self.weight
+        PER_PART * self.size
     }
 }

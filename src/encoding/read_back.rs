@@ -1,6 +1,6 @@
-//! From species back to a term.
+//! Reading the machine's species back as a term of the model language.
 
-use super::{Brane, BraneMachine};
+use super::brane::{Brane, BraneMachine};
 use crate::brane::{Item, System};
 use crate::machine::{NodeId, ROOT, Tree};
 
@@ -8,7 +8,7 @@ pub fn read_back(machine: &BraneMachine) -> System {
     read_back_contents(machine.calculus(), machine.tree(), ROOT)
 }
 
-/// One instance of a species.
+/// The term for one instance of a species.
 pub fn read_back_cell(brane: &Brane, tree: &Tree, id: NodeId) -> System {
     System::cell(brane.membrane(tree[id].label).clone(), read_back_contents(brane, tree, id))
 }

@@ -9,7 +9,7 @@ use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
 use crate::limits::EVENTS_AT_ONCE;
 use crate::machine::{Halt, KindId};
-use crate::syntax::{Deed, Expr, Model, Trigger};
+use crate::syntax::{EffectKind, Expr, Model, Trigger};
 use crate::text::quoted;
 
 /// Marks a term whose conditions have not been evaluated yet.
@@ -32,7 +32,9 @@ pub struct Events {
 fn check(model: &Model) -> Result<()> {
     let effects = model.events.iter().flat_map(|event| &event.effects);
     let set: Vec<_> = effects
-        .filter_map(|it| if let Deed::SetValue(value, _) = it.deed { Some(value) } else { None })
+        .filter_map(
+            |it| if let EffectKind::SetValue(value, _) = it.kind { Some(value) } else { None },
+        )
         .collect();
     for event in &model.events {
         let name = quoted(&event.name);

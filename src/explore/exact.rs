@@ -13,6 +13,7 @@ use super::space::{Kind, Pulse, Search, Space, StateId};
 use super::transient::{Accuracy, Sampler, Transient};
 use crate::error::{Result, fail};
 use crate::number::{Number, brief};
+use crate::sorting::Sorting;
 use crate::syntax::Spread;
 use crate::text::quoted;
 
@@ -161,7 +162,7 @@ impl Sampler for Pass<'_, '_> {
             (!is_left_out).then(|| (key, column.estimate(distribution, self.states, accuracy)))
         };
         let mut columns: Vec<_> = self.columns.iter().enumerate().filter_map(estimate).collect();
-        columns.sort_by_key(|&(key, _)| key);
+        columns.order_by_key(|&(key, _)| key);
         if lost > MOST_LOST || !self.output.offer(self.next, Sample { columns, lost }) {
             self.excess = Some(lost);
             return false;

@@ -5,7 +5,7 @@ use super::space::{Goal, Kind, Pulse, Search, Space};
 use super::terms::TermId;
 use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
-use crate::machine::{Calculus, Choice};
+use crate::machine::{Choice, Scheduling};
 use crate::sim::Forced;
 
 pub enum Found {

@@ -11,9 +11,11 @@ use rustc_hash::FxHashMap;
 
 use super::terms::{Head, Item, Items, SettingId, TermId, Terms, tidy};
 use crate::chance::Odometer;
-use crate::encoding::{Brane, BraneMachine, Census, Definition, Tuned};
+use crate::encoding::{Brane, BraneMachine, Census, Definition, SavedParameters};
 use crate::limits::Limit;
-use crate::machine::{Calculus, Changes, Halt, KindId, NodeId, ROOT, Reaction, Workbench};
+use crate::machine::{
+    Calculus, Changes, Halt, KindId, Kinetics, NodeId, ROOT, Reaction, Workbench,
+};
 
 /// A placeholder for the term that the left-out outcomes of a draw lead to.
 pub const TAIL: TermId = u32::MAX - 1;
@@ -48,7 +50,7 @@ pub struct Mover {
     bench: Workbench<Brane>,
     pub terms: Terms,
     /// Each distinct set of values of the params and rates, keyed by its text.
-    settings: IndexMap<String, Tuned>,
+    settings: IndexMap<String, SavedParameters>,
     setting: SettingId,
     /// The term of each node on the workbench, indexed by the node's id.
     laid_out: Vec<TermId>,
@@ -104,7 +106,7 @@ impl Mover {
             reads_here,
             tail,
         };
-        mover.setting_of(brane.tuned());
+        mover.setting_of(brane.save_parameters());
         mover
     }
 
@@ -117,7 +119,7 @@ impl Mover {
         self.terms.heap_bytes() + self.brane().heap_bytes() + setting * self.settings.len()
     }
 
-    fn setting_of(&mut self, tuned: Tuned) -> SettingId {
+    fn setting_of(&mut self, tuned: SavedParameters) -> SettingId {
         let entry = self.settings.entry(tuned.to_string());
         let setting = entry.index() as SettingId;
         entry.or_insert(tuned);
@@ -129,7 +131,7 @@ impl Mover {
         let (theirs, ours) = (machine.calculus(), &mut self.bench.calculus);
         let translate = &mut |label| ours.label(theirs.membrane(label));
         let items = self.terms.contents(machine.tree(), ROOT, translate)?;
-        let head = Head::Top(self.setting_of(theirs.tuned()));
+        let head = Head::Top(self.setting_of(theirs.save_parameters()));
         self.terms.intern(head, &items, &[])
     }
 
@@ -169,7 +171,7 @@ impl Mover {
         let node = match head {
             Head::Top(setting) => {
                 if std::mem::replace(&mut self.setting, setting) != setting {
-                    self.bench.calculus.retune(&self.settings[setting as usize]);
+                    self.bench.calculus.restore_parameters(&self.settings[setting as usize]);
                 }
                 self.laid_out[0] = term;
                 ROOT
@@ -247,7 +249,7 @@ impl Mover {
     ) -> Result<(), Halt> {
         let (head, items) = self.terms.open(state);
         self.lay_out(state)?;
-        self.fire((self.bench.scheduled(kind), 1.0, time), (ROOT, head, &items), moves)
+        self.fire((Reaction::scheduled(kind), 1.0, time), (ROOT, head, &items), moves)
     }
 
     /// Appends a move for each outcome of one reaction in the compartment `here`.
@@ -259,8 +261,7 @@ impl Mover {
         moves: &mut Vec<Move>,
     ) -> Result<(), Halt> {
         self.has_fired[reaction.kind as usize] = true;
-        let offer = self.bench.offer(&reaction);
-        if offer.only_exchanges {
+        if let Some(offer) = self.bench.exchange_of(&reaction) {
             let mut change = particle_changes(&offer.inside);
             if reaction.first.node != here {
                 let cell = self.laid_out[reaction.first.node as usize];
@@ -305,8 +306,8 @@ impl Mover {
             let after = self.bench.after(reaction, time, &mut odometer)?;
             let mut setting = self.setting;
             if self.brane().kinds()[reaction.kind].is_scheduled {
-                setting = self.setting_of(self.brane().tuned());
-                self.bench.calculus.retune(&self.settings[self.setting as usize]);
+                setting = self.setting_of(self.brane().save_parameters());
+                self.bench.calculus.restore_parameters(&self.settings[self.setting as usize]);
             }
             if odometer.has_overflowed
                 || odometer.combinations().max(outcomes.len() as f64) > MOST_OUTCOMES as f64

@@ -9,6 +9,7 @@ use crate::encoding::BraneMachine;
 use crate::error::{Error, Result};
 use crate::machine::KindId;
 use crate::sim::Forced;
+use crate::sorting::Sorting;
 use crate::syntax::Channel;
 
 pub struct Survey {
@@ -37,7 +38,7 @@ impl Survey {
             let dead = (0..space.kinds.len()).filter(|&state| space.kinds[state] == Kind::Dead);
             dead_ends
                 .extend(dead.map(|state| DeadEnd { state, chance: bounds(ends.arrived[state]) }));
-            dead_ends.sort_by(|one, other| other.chance.least.total_cmp(&one.chance.least));
+            dead_ends.order_by(|one, other| other.chance.least.total_cmp(&one.chance.least));
         }
         let (brane, has_fired) = (space.mover.brane(), &space.mover.has_fired);
         let fired = (0..has_fired.len()).filter(|&kind| has_fired[kind]);

@@ -8,10 +8,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use self::ensemble::Ensemble;
+
 use crate::encoding::read_back;
 use crate::error::{Error, fail};
 use crate::files::Input;
 use crate::limits::{DEFAULT_SPECIES, MOST_SPECIES};
+use crate::machine::fast::Engine;
 use crate::machine::{Halt, Sharing};
 use crate::number::Number;
 use crate::sbml;
@@ -130,7 +132,7 @@ impl Options {
 
     fn start(self, model: &Model) -> Start {
         let Self { seed, run, sharing, max_species } = self;
-        Start { model: model.0.clone(), sharing, max_species, seed, run }
+        Start { model: model.0.clone(), sharing, engine: Engine::Auto, max_species, seed, run }
     }
 }
 

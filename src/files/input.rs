@@ -9,6 +9,7 @@ use super::builtin;
 use crate::error::{Error, Result, fail};
 use crate::limits::MODEL_BYTES;
 use crate::sbml::{self, Scale};
+use crate::sorting::Sorting;
 use crate::syntax::{Model, Setting, decode};
 use crate::text::{quoted, with_suggestion};
 
@@ -107,7 +108,7 @@ fn missing(path: &Path) -> String {
     let entries = folder.join(".").read_dir().into_iter().flatten().flatten().take(10_000);
     let mut nearby: Vec<_> =
         entries.map(|entry| folder.join(entry.file_name()).display().to_string()).collect();
-    nearby.sort();
+    nearby.order_by(Ord::cmp);
     let message = format!("there is no file or built-in model `{name}`");
     let with_extension = format!("{name}.brane");
     if nearby.contains(&with_extension) {

@@ -1,46 +1,62 @@
-//! What the machine asks of a calculus.
+//! What the machine asks of a calculus, in one trait for each job.
 
 use smallvec::SmallVec;
 
-use super::{Halt, Interval, KindId, NodeId, Offers, ReactionKinds, Site, Tree};
+use super::halt::Halt;
+use super::ids::{KindId, Label, NodeId, Particle};
+use super::interval::Interval;
+use super::kinds::{ReactionKinds, Site};
+use super::offers::Offers;
+use super::reaction::{Reaction, Renamings, Sites};
+use super::tree::Tree;
 use crate::chance::Chance;
 
-/// What a compartment's boundary carries. Equal boundaries have equal labels.
-pub type Label = u32;
-/// A species with nothing inside it.
-pub type Particle = u32;
+/// A calculus that the machine can run.
+pub trait Calculus: Kinetics + JointLaws + Rewriting + Scheduling + Clone {
+    /// Roughly how much memory a clone allocates.
+    fn heap_bytes(&self) -> usize;
+}
 
-/// The boundary that carries nothing. With nothing inside either, it is nothing.
-pub const BARE: Label = 0;
-/// The root's label, and nobody else's.
-pub const TOP: Label = 1;
-
-pub trait Calculus: Clone {
-    type Process;
-    /// The products of one reaction.
-    type Products;
-
+/// Says which reactions there are and how fast they go.
+pub trait Kinetics {
     fn kinds(&self) -> &ReactionKinds;
 
-    /// Particles are numbered from 0 to below this.
-    fn kinds_of_particle(&self) -> usize;
+    /// The paper's `reactions`: the ways in which a boundary can react.
+    fn offers(&self, label: Label) -> &Offers;
 
-    /// The outermost species of `process`.
-    fn species<'p>(&mut self, process: &'p Self::Process) -> Vec<Piece<'p, Self::Process>>;
-
-    /// The reactions in which a boundary can take part.
-    fn reactions(&self, label: Label) -> &Offers;
-
-    /// The factor that all the reactions on a link have.
+    /// The constant factor of all the propensities of a kind.
     fn rate(&self, kind: KindId) -> f64;
 
-    /// A link's factor at one site, for these reactants. None if they do not match after all.
+    /// The value of a kind's formula at one site, or `None` if the compartment there fails a test
+    /// that its offers and needs cannot express.
     fn formula(&self, tree: &Tree, kind: KindId, site: Site, nodes: Sites) -> Option<f64>;
 
-    /// The same for one that reads nothing but the particles of one compartment, and always matches.
-    fn formula_by(&self, kind: KindId, site: Site, holds: impl Fn(Particle) -> u64) -> f64;
+    /// The value of a formula that reads only particles, where `holds` gives their numbers.
+    fn formula_of_particles(
+        &self,
+        kind: KindId,
+        site: Site,
+        holds: impl Fn(Particle) -> u64,
+    ) -> f64;
 
-    /// The counts that a link's joint formula for two siblings reads at one site.
+    /// Writes to `shares` what one instance of a species adds to each of its parent's sums for a tally.
+    fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]);
+
+    /// Explains why the propensity of a reaction is negative or not finite.
+    fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt;
+}
+
+/// How many evaluations [`JointLaws::joint_in_lanes`] makes at once.
+pub const LANES: usize = 8;
+pub type Lanes = [f64; LANES];
+
+/// Numbers that stay the same for as long as what a joint formula reads outside a reactant does.
+pub type JointContext = SmallVec<[u128; 2]>;
+
+/// Opens up the formulas at [`Site::Joint`], so that a bundle need not evaluate them for every pair
+/// after every step.
+pub trait JointLaws {
+    /// For siblings: the values that the joint formula reads at one site, in a fixed order.
     fn joint_inputs(
         &self,
         tree: &Tree,
@@ -49,119 +65,100 @@ pub trait Calculus: Clone {
         id: NodeId,
     ) -> impl Iterator<Item = f64>;
 
-    /// That formula, from those of here, the first reactant and the second.
+    /// Evaluates the joint formula on the inputs from here, the first sibling and the second.
     fn joint(&self, kind: KindId, inputs: [&[f64]; 3]) -> f64;
 
-    /// Bounds on [`Self::joint`], for inputs within bounds.
+    /// Gives `each` exactly what [`Self::joint`] would, for the inputs of many siblings at the
+    /// `varying` site. Those come in `chunks`, and take the place of `inputs` at that site.
+    fn joint_in_lanes<'a>(
+        &self,
+        kind: KindId,
+        inputs: [&[f64]; 3],
+        varying: Site,
+        chunks: impl Iterator<Item = &'a [Lanes]>,
+        each: impl FnMut(Lanes),
+    );
+
+    /// Bounds [`Self::joint`] for all inputs that lie within the given bounds.
     fn bound_joint(&self, kind: KindId, inputs: [&[Interval]; 3]) -> Interval;
 
-    /// What one instance of a species adds to each of its parent's sums for this tally.
-    fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]);
+    /// For the other shapes: what the joint formula reads apart from the first reactant, or `None`
+    /// if that cannot be summarised. For a sum, this covers only what its terms depend on.
+    fn joint_context(&self, tree: &Tree, kind: KindId, nodes: Sites) -> Option<JointContext>;
 
-    /// Works out the products before anything is touched, so that a refusal changes nothing.
+    /// For a joint formula that is a sum: the term of one instance of a `child`, or else the total
+    /// of all terms. The formula is that total less the term of the first reactant.
+    fn term_of_sum(&self, tree: &Tree, kind: KindId, parent: NodeId, child: Option<NodeId>) -> f64;
+}
+
+/// Turns processes into species, and reactants into products.
+pub trait Rewriting {
+    type Process;
+    /// The products of one reaction, worked out but not yet put into the tree.
+    type Products;
+
+    /// Particles are numbered from 0 to just below this.
+    fn particle_kinds(&self) -> usize;
+
+    /// The paper's `species`: the outermost species of a process.
+    fn species<'p>(&mut self, process: &'p Self::Process) -> Vec<Piece<'p, Self::Process>>;
+
+    /// Works out the products before the tree is touched, so that a refusal changes nothing.
     fn products(
         &mut self,
         tree: &Tree,
         reaction: &Reaction,
         time: f64,
-        chance: &mut impl Chance,
+        chance: &mut dyn Chance,
     ) -> Result<Self::Products, Halt>;
 
-    /// None where the link and the offer say it all.
+    /// Bounds what the products add. Only a kind that can write anything needs to give bounds.
     fn growth(products: &Self::Products) -> Option<Growth>;
 
-    /// Replaces the reactants, which are single instances by now, with the products.
+    /// Replaces the reactants, which are single instances by now, with the products. The machine
+    /// has already made the changes that the offer lists.
     fn apply(
         &mut self,
         tree: &mut Tree,
         reaction: &Reaction,
-        products: Self::Products,
+        products: &Self::Products,
     ) -> Renamings;
 
-    /// Why the propensity of this reaction is not a finite number of at least 0.
-    fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt;
-
-    /// The links whose rate or formulas have changed since this was last asked.
-    fn take_retuned(&mut self) -> Vec<KindId>;
-
-    /// When a link that fires at set times is next due.
-    fn scheduled_time(&self, kind: KindId) -> Option<f64>;
-
-    /// The earliest of those, and of several at one time the first link.
-    fn next_scheduled(&self) -> Option<(f64, KindId)>;
-
-    /// Brings the appointments up to date, after a step on a link or a change from outside.
-    fn review(&mut self, tree: &Tree, time: f64, fired: Option<KindId>);
-
-    /// Steps that only change particles can share one review, while they take and give no more than so
-    /// many watched ones in all. None if each needs its own.
-    fn leeway(&self, tree: &Tree) -> Option<u64>;
-
-    /// A chance to forget the labels that are no longer in `tree`. If it does, they may come to mean
-    /// other boundaries.
+    /// Lets the calculus free the labels that are no longer in the tree, and returns whether it did.
     fn forget_unused_labels(&mut self, tree: &Tree) -> bool;
-
-    /// About what a copy allocates.
-    fn heap_bytes(&self) -> usize;
 }
 
+/// Keeps the times of the scheduled kinds, and reports the rates that they or the user have changed.
+pub trait Scheduling {
+    /// When a scheduled kind is next due, if ever.
+    fn scheduled_time(&self, kind: KindId) -> Option<f64>;
+
+    /// The earliest scheduled time with its kind. Of several kinds at one time, the lowest is first.
+    fn next_scheduled(&self) -> Option<(f64, KindId)>;
+
+    /// Brings the scheduled times up to date, after a step that `fired` or a change from outside.
+    fn reschedule(&mut self, tree: &Tree, time: f64, fired: Option<KindId>);
+
+    /// How many watched particles can come or go in all before a scheduled time might change. It is
+    /// `None` if even a step that changes nothing watched could change one.
+    fn margin(&self, tree: &Tree) -> Option<u64>;
+
+    /// The kinds whose rate or formulas have changed since the last call, in order.
+    fn take_changed_kinds(&mut self) -> Vec<KindId>;
+}
+
+/// One of the outermost species of a process.
 pub enum Piece<'p, Process> {
     Compartment { label: Label, count: u64, contents: &'p Process },
     Particles { particle: Particle, count: u64 },
 }
 
-/// The paper's `f`: all that is inside `from` is inside `into` instead, and `from` is gone.
-#[derive(Clone, Copy, Debug)]
-pub struct Renaming {
-    pub from: NodeId,
-    pub into: NodeId,
-}
-
-pub type Renamings = SmallVec<[Renaming; 2]>;
-
-/// Upper bounds on what some products add.
+/// Upper bounds on what some products add to the tree.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Growth {
     pub species: u128,
     pub depth: usize,
-    /// To any one count: this many, and so many times the highest count that there is.
+    /// No count grows by more than `copies` plus `multiple` times the highest count in the tree.
     pub copies: u128,
     pub multiple: u128,
-}
-
-/// The compartment in which a reaction takes place, and its first and second reactant. A formula
-/// is given only those that it reads.
-pub type Sites = [NodeId; 3];
-
-/// One reactant of a reaction, and the offer that it uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Reactant {
-    pub node: NodeId,
-    pub action: u32,
-}
-
-/// A single reaction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Reaction {
-    pub kind: KindId,
-    pub first: Reactant,
-    pub second: Option<Reactant>,
-    /// Where the first reactant's offer is among its label's.
-    pub(super) group: u32,
-    pub(super) offer: u32,
-}
-
-impl Reaction {
-    pub fn reactants(&self) -> impl Iterator<Item = Reactant> + use<> {
-        [Some(self.first), self.second].into_iter().flatten()
-    }
-
-    pub fn sites(&self, kinds: &ReactionKinds, tree: &Tree) -> Sites {
-        let (first, second) = (self.first.node, self.second.unwrap_or(self.first).node);
-        let here = match kinds[self.kind].shape {
-            super::Shape::Here => first,
-            _ => tree[second].parent,
-        };
-        [here, first, second]
-    }
 }

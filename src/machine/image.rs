@@ -1,26 +1,28 @@
-//! A machine as plain tables: all that decides its future, and nothing about how it is stored.
+//! A machine as plain tables, which hold all that decides its future and nothing about its storage.
 
 use std::collections::HashMap;
 
-use super::reactions::{Bundle, Context, PoolId, find_pool};
-use super::{
-    Calculus, EntryId, Identity, KindId, Label, Machine, Name, NodeId, Particle, ROOT, Setup,
-};
+use super::calculus::Calculus;
+use super::ids::{EntryId, EntryIndex, KindId, Label, NodeId, Particle, PoolId, ROOT, TOP};
+use super::name::{Identity, Name};
+use super::reactions::{Bundle, Context, QueuedPool, find_pool};
+use super::start::Setup;
+use super::state::Machine;
 use crate::limits::{COPIES, Limit, NESTING};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Image {
     pub setup: Setup,
     pub step: u64,
-    /// Of the last step.
+    /// The time of the last step.
     pub time: f64,
     pub clock: f64,
     pub epoch: f64,
-    /// Since the epoch, as are the times of the reactions.
+    /// This time and those of the reactions count from the epoch.
     pub now: f64,
     pub next_name: u64,
     pub fired: Vec<u64>,
-    /// Parents before children, siblings in their order.
+    /// The compartments in preorder.
     pub species: Vec<SpeciesImage>,
     pub particles: Vec<(Name, Particle, u64)>,
     pub pools: Vec<PoolImage>,
@@ -48,7 +50,7 @@ pub struct PoolImage {
 pub struct TimedImage {
     pub home: Name,
     pub kind: KindId,
-    /// Each reactant's name and action. None at all for a bundle.
+    /// The name and the action of each reactant. A bundle has none.
     pub parties: Vec<(Name, u32)>,
     pub time: f64,
 }
@@ -97,21 +99,36 @@ impl<C: Calculus> Machine<C> {
                 .particles
                 .extend(tree.particles(id).map(|(particle, count)| (home, particle, count)));
         }
-        for pool in self.reactions.pools_in_order() {
+        for QueuedPool { pool, entries, bundle, .. } in self.reactions.pools_in_order() {
             let (home, kind) = (tree[pool.home].name(), pool.kind);
             let members = pool.members.iter().map(|it| tree[it.node].name()).collect();
-            image.pools.push(PoolImage { home, kind, members, is_bundled: pool.bundle.is_some() });
-            for &entry in
-                pool.entries.iter().filter(|&&it| queue.entries[it as usize].propensity > 0.0)
+            image.pools.push(PoolImage { home, kind, members, is_bundled: bundle.is_some() });
+            for &entry in entries.iter().filter(|&&it| queue.entries[it as usize].propensity > 0.0)
             {
-                let (parties, time) = (self.parties(entry), queue.schedule.get(entry as usize));
+                let (parties, time) = (self.parties(entry), queue.times.get(entry as usize));
                 image.reactions.push(TimedImage { home, kind, parties, time });
             }
         }
+        self.list_scheduled_kinds(&mut image.pools);
         image
     }
 
-    /// Trusts nothing in `image` except that its labels, particles and links are the calculus's.
+    /// The snapshot format has a pool for each scheduled kind, after those that the root has joined.
+    /// The machine keeps no such pools, so they are made up here and skipped when an image is read.
+    fn list_scheduled_kinds(&self, pools: &mut Vec<PoolImage>) {
+        let kinds = self.calculus.kinds().all.iter().zip(0..).filter(|(kind, _)| kind.is_scheduled);
+        let scheduled = kinds.map(|(_, kind)| PoolImage {
+            home: Name::ROOT,
+            kind,
+            members: vec![Name::ROOT],
+            is_bundled: false,
+        });
+        let at = self.calculus.offers(TOP).groups.len();
+        pools.splice(at..at, scheduled);
+    }
+
+    /// Rebuilds a machine. It checks everything in the image, except that the caller must have checked
+    /// that its labels, particles and kinds belong to the calculus.
     pub fn from_image(calculus: C, image: &Image) -> Result<Self, String> {
         let is_time = |time: f64| time.is_finite() && time >= 0.0;
         require(
@@ -129,10 +146,10 @@ impl<C: Calculus> Machine<C> {
         machine.fired.clone_from(&image.fired);
         (machine.tree.step, machine.tree.next_name) = (image.step, image.next_name);
         (machine.time, machine.waited_until) = (image.time, image.clock);
-        machine.calculus.take_retuned();
+        machine.calculus.take_changed_kinds();
         let nodes = machine.restore_species(image)?;
         machine.restore_queue(image, &nodes)?;
-        machine.calculus.review(&machine.tree, image.clock, None);
+        machine.calculus.reschedule(&machine.tree, image.clock, None);
         require(machine.next_time() >= image.clock * (1.0 - 1e-9), || {
             "a step is overdue".to_owned()
         })?;
@@ -178,10 +195,12 @@ impl<C: Calculus> Machine<C> {
     }
 
     fn restore_queue(&mut self, image: &Image, nodes: &Nodes) -> Result<(), String> {
-        self.reactions.queue.draws = false;
-        self.reactions.read_news(&mut self.tree, &self.calculus);
+        self.reactions.queue.draws_times = false;
+        self.reactions.mark_changes(&mut self.tree, &self.calculus);
         let mut unlisted = vec![true; self.reactions.pools.len()];
-        for (stored, serial) in image.pools.iter().zip(0..) {
+        let has_pool = |kind| !self.calculus.kinds()[kind].is_scheduled;
+        let pools: Vec<_> = image.pools.iter().filter(|stored| has_pool(stored.kind)).collect();
+        for (stored, serial) in pools.into_iter().zip(0..) {
             let id = self.restore_pool(stored, nodes)? as usize;
             require(std::mem::take(&mut unlisted[id]), || {
                 format!("reactants in {} are listed twice", stored.home)
@@ -189,7 +208,6 @@ impl<C: Calculus> Machine<C> {
             self.reactions.pools[id].serial = serial;
         }
         require(!unlisted.contains(&true), || "some reactants are not listed".to_owned())?;
-        nodes.values().for_each(|&id| self.reactions.note_order(&mut self.tree[id]));
         self.reactions.update_queue(&mut self.tree, &self.calculus);
         let (stored, enabled) = (image.reactions.len(), self.reactions.queue.enabled().count());
         require(stored == enabled, || {
@@ -198,8 +216,8 @@ impl<C: Calculus> Machine<C> {
         for stored in &image.reactions {
             let pool =
                 &self.reactions.pools[self.pool_of(nodes, stored.home, stored.kind)? as usize];
-            let is_stored = |&&entry: &&EntryId| {
-                self.reactions.queue.schedule.get(entry as usize).is_nan()
+            let is_stored = |&&entry: &&EntryIndex| {
+                self.reactions.queue.times.get(entry as usize).is_nan()
                     && self.parties(entry) == stored.parties
             };
             let entry =
@@ -207,18 +225,18 @@ impl<C: Calculus> Machine<C> {
             require(stored.time >= image.now, || {
                 format!("a reaction in {} is overdue", stored.home)
             })?;
-            self.reactions.queue.schedule.set(entry as usize, stored.time);
+            self.reactions.queue.times.set(entry as usize, stored.time);
         }
         let queue = &mut self.reactions.queue;
-        // The minima were worked out while times were pending.
-        queue.schedule.subtract(0.0);
-        (queue.epoch, queue.now, queue.draws) = (image.epoch, image.now, true);
+        // The minima were worked out while the times were still NaN, so they must be worked out again.
+        queue.times.subtract(0.0);
+        (queue.epoch, queue.now, queue.draws_times) = (image.epoch, image.now, true);
         Ok(())
     }
 
     fn restore_pool(&mut self, stored: &PoolImage, nodes: &Nodes) -> Result<PoolId, String> {
         let id = self.pool_of(nodes, stored.home, stored.kind)?;
-        let pool = &mut self.reactions.pools[id as usize];
+        let QueuedPool { pool, bundle, .. } = &mut self.reactions.pools[id as usize];
         let mut members: HashMap<_, _> = pool.members.drain(..).map(|it| (it.node, it)).collect();
         for (&name, slot) in stored.members.iter().zip(0..) {
             let member =
@@ -228,7 +246,7 @@ impl<C: Calculus> Machine<C> {
         }
         require(members.is_empty(), || format!("a reactant in {} is not listed", stored.home))?;
         let context = Context { tree: &self.tree, calculus: &self.calculus };
-        pool.bundle = stored.is_bundled.then(|| Bundle::new(context, pool));
+        *bundle = stored.is_bundled.then(|| Bundle::new(context, pool));
         Ok(id)
     }
 
@@ -236,8 +254,11 @@ impl<C: Calculus> Machine<C> {
         find_pool(&self.tree, node(nodes, home)?, kind).ok_or_else(|| cannot_happen(home))
     }
 
-    fn parties(&self, entry: EntryId) -> Vec<(Name, u32)> {
-        let parties = self.reaction_of(entry).into_iter().flat_map(|reaction| reaction.reactants());
+    fn parties(&self, entry: EntryIndex) -> Vec<(Name, u32)> {
+        let parties = self
+            .reaction_of(EntryId::Stochastic(entry))
+            .into_iter()
+            .flat_map(|reaction| reaction.reactants());
         parties.map(|reactant| (self.tree[reactant.node].name(), reactant.action)).collect()
     }
 }

@@ -1,8 +1,6 @@
-//! Bounds on what floating-point arithmetic gives, for operands that lie within bounds.
+//! Interval arithmetic: bounds on a floating-point result, given bounds on the operands.
 
-use smallvec::SmallVec;
-
-/// Both ends are NaN if the value may be.
+/// Inclusive bounds on a value. Both ends are NaN if the value may be NaN.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
     pub low: f64,
@@ -11,6 +9,8 @@ pub struct Interval {
 
 impl Interval {
     pub const UNKNOWN: Self = Self::point(f64::NAN);
+    /// The interval that holds nothing, from which [`Self::include`] can start.
+    pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
 
     pub const fn point(value: f64) -> Self {
         Self { low: value, high: value }
@@ -28,6 +28,7 @@ impl Interval {
         (self.low..=self.high).contains(&value)
     }
 
+    /// The smallest interval that holds both.
     #[inline]
     pub fn hull(self, other: Self) -> Self {
         if !(self.is_known() && other.is_known()) {
@@ -36,22 +37,39 @@ impl Interval {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
-    /// Of a function that is monotone in each operand on either side of 0. Rounding keeps it so.
+    /// Widens the interval to hold a value. Once it is unknown, it stays so.
+    #[inline]
+    pub fn include(&mut self, value: f64) {
+        if value.is_nan() {
+            *self = Self::UNKNOWN;
+        }
+        self.low = if value < self.low { value } else { self.low };
+        self.high = if value > self.high { value } else { self.high };
+    }
+
+    /// Bounds a function that is monotone in each operand on either side of 0. Rounding preserves
+    /// monotony, so the extremes lie at the ends of the operands or at 0.
     #[inline]
     pub fn combine(self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self {
         if !(self.is_known() && other.is_known()) {
             return Self::UNKNOWN;
         }
-        let (these, those) = (self.turning_points(), other.turning_points());
-        let pairs = these.iter().flat_map(|&x| those.iter().map(move |&y| (x, y)));
-        pairs.map(|(x, y)| Self::point(function(x, y))).reduce(Self::hull).unwrap_or(Self::UNKNOWN)
+        let (mut bounds, (these, our_count), (those, their_count)) =
+            (Self::EMPTY, self.turning_points(), other.turning_points());
+        for &x in &these[..our_count] {
+            those[..their_count].iter().for_each(|&y| bounds.include(function(x, y)));
+        }
+        bounds
     }
 
+    /// The ends and 0, and how many of those three matter.
     #[inline]
-    fn turning_points(self) -> SmallVec<[f64; 3]> {
+    fn turning_points(self) -> ([f64; 3], usize) {
         let has_both_signs = self.low < 0.0 && self.high > 0.0;
-        let count = 1 + usize::from(!self.is_point()) + usize::from(has_both_signs);
-        SmallVec::from_buf_and_len([self.low, self.high, 0.0], count)
+        (
+            [self.low, self.high, 0.0],
+            1 + usize::from(!self.is_point()) + usize::from(has_both_signs),
+        )
     }
 }
 

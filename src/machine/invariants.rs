@@ -1,24 +1,22 @@
-//! What must hold of a machine between steps, worked out again from the species alone.
+//! The invariants that hold between steps, checked by working everything out again from the species.
 
 use std::collections::HashSet;
 
-use super::reactions::{Bundle, Place, Pool, find_pool};
-use super::{BARE, Calculus, Machine, NodeId, ROOT, Sharing};
+use super::calculus::Calculus;
+use super::ids::{BARE, NodeId, Place, ROOT};
+use super::offers::Group;
+use super::reactions::{Bundle, Member, QueuedPool, find_pool};
+use super::sharing::Sharing;
+use super::state::Machine;
 use crate::limits::COPIES;
 
 impl<C: Calculus> Machine<C> {
-    /// The first invariant that is broken, if any is.
+    /// Describes the first invariant that is broken, if any is.
     pub fn fault(&self) -> Option<String> {
-        // Remembered steps leave the hashes for the next full step.
-        let mut hashed = self.tree.clone();
-        hashed.norm();
-        if hashed.species() != self.tree.species() {
-            return Some("congruent siblings were left unmerged".to_owned());
-        }
         if !self.tree.has_right_tallies(&self.calculus) {
             return Some("a running total is off".to_owned());
         }
-        hashed.fault().or_else(|| self.species_fault()).or_else(|| self.queue_fault())
+        self.tree.fault().or_else(|| self.species_fault()).or_else(|| self.queue_fault())
     }
 
     fn species_fault(&self) -> Option<String> {
@@ -36,7 +34,7 @@ impl<C: Calculus> Machine<C> {
                 "has an impossible count"
             } else if node.label == BARE && tree.is_empty(id) {
                 "is bare and empty"
-            } else if !self.is_enrolled(id) {
+            } else if !self.is_in_its_pools(id) {
                 "is missing from a pool"
             } else {
                 return None;
@@ -45,21 +43,15 @@ impl<C: Calculus> Machine<C> {
         })
     }
 
-    fn is_enrolled(&self, id: NodeId) -> bool {
+    fn is_in_its_pools(&self, id: NodeId) -> bool {
         let node = &self.tree[id];
-        let groups = &self.calculus.reactions(node.label).groups;
-        let is_listed =
-            |(group, (offered, &Place { pool, slot })): (usize, (&super::Group, &Place))| {
-                let member = self.reactions.pools[pool as usize].members.get(slot as usize);
-                find_pool(&self.tree, node.parent, offered.kind) == Some(pool)
-                    && member
-                        .is_some_and(|member| member.node == id && member.group as usize == group)
-            };
-        let serial = |place: &Place| self.reactions.pools[place.pool as usize].serial;
-        groups.len() == node.places.len()
-            && (!node.has_ordered_places || node.places.is_sorted_by_key(serial))
-            && (!node.has_one_slot || node.places.iter().all(|it| it.slot == node.places[0].slot))
-            && groups.iter().zip(&node.places).enumerate().all(is_listed)
+        let groups = &self.calculus.offers(node.label).groups;
+        let is_listed = |((group, index), &Place { pool, slot }): ((&Group, u32), &Place)| {
+            let member = self.reactions.pools[pool as usize].pool.members.get(slot as usize);
+            find_pool(&self.tree, node.parent, group.kind) == Some(pool)
+                && member.is_some_and(|member| (member.node, member.group) == (id, index))
+        };
+        groups.len() == node.places.len() && groups.iter().zip(0..).zip(&node.places).all(is_listed)
     }
 
     fn queue_fault(&self) -> Option<String> {
@@ -67,41 +59,59 @@ impl<C: Calculus> Machine<C> {
         let mut enabled = 0;
         for id in tree.subtree(ROOT) {
             for &(_, pool) in &tree[id].pools {
-                let pool = &self.reactions.pools[pool as usize];
-                let is_stray = |member: &super::reactions::Member| {
-                    tree[member.node].is_dead || tree[member.node].parent != id
-                };
+                let queued @ QueuedPool { pool, entries, .. } =
+                    &self.reactions.pools[pool as usize];
+                let is_stray = |it: &Member| tree[it.node].is_dead || tree[it.node].parent != id;
                 if pool.home != id || pool.members.is_empty() || pool.members.iter().any(is_stray) {
                     return Some(format!("a pool in {} has the wrong members", tree[id].name()));
                 }
-                let expected = self.propensities(pool);
-                let queued = pool.entries.iter().map(|&it| queue.entries[it as usize].propensity);
-                if !queued.clone().eq(expected.iter().copied()) {
-                    let (name, queued) = (tree[id].name(), queued.collect::<Vec<_>>());
-                    return Some(format!("the queue has {queued:?} in {name}, not {expected:?}"));
+                let expected = self.propensities(queued);
+                let found = entries.iter().map(|&it| queue.entries[it as usize].propensity);
+                if !found.clone().eq(expected.iter().copied()) {
+                    let (name, found) = (tree[id].name(), found.collect::<Vec<_>>());
+                    return Some(format!("the queue has {found:?} in {name}, not {expected:?}"));
+                }
+                if !self.has_right_factors(queued) {
+                    return Some(format!("a pool in {} has a stale factor", tree[id].name()));
                 }
                 enabled += expected.iter().filter(|&&propensity| propensity > 0.0).count();
             }
         }
-        let times = (0..queue.entries.len()).map(|slot| queue.schedule.get(slot));
-        let is_timed = |(entry, time): (&super::reactions::Entry, f64)| {
-            if entry.propensity > 0.0 { time >= queue.now } else { time == f64::INFINITY }
-        };
+        let times = (0..queue.entries.len()).map(|index| queue.times.get(index));
         let is_sound = enabled == queue.enabled().count()
-            && queue.entries.iter().zip(times.clone()).all(is_timed)
-            && times.fold(f64::INFINITY, f64::min) == queue.schedule.earliest_time();
+            && queue.entries.iter().zip(times.clone()).all(|(entry, time)| {
+                if entry.propensity > 0.0 { time >= queue.now } else { time == f64::INFINITY }
+            })
+            && times.fold(f64::INFINITY, f64::min) == queue.times.earliest();
         (!is_sound).then(|| "the queue has a stale entry or a time in the past".to_owned())
     }
 
-    fn propensities(&self, pool: &Pool) -> Vec<f64> {
+    /// The propensities that a pool's entries should have, in order.
+    fn propensities(&self, queued @ QueuedPool { pool, .. }: &QueuedPool) -> Vec<f64> {
         let context = self.context();
-        let shared = context.shared(pool);
-        match pool.bundle {
-            Some(_) => vec![Bundle::new(context, pool).propensity(context, pool, shared)],
-            None => pool
-                .pairs(context)
-                .map(|pair| pool.propensity(context, shared, Some(pair)))
-                .collect(),
+        if queued.bundle.is_some() {
+            return vec![Bundle::new(context, pool).propensity(
+                context,
+                pool,
+                context.shared(pool),
+            )];
         }
+        pool.pairs(context).map(|pair| queued.propensity(context, Some(pair))).collect()
+    }
+
+    /// Whether each factor that a pool has cached is still right.
+    fn has_right_factors(&self, queued @ QueuedPool { pool, .. }: &QueuedPool) -> bool {
+        let context = self.context();
+        let is_same = |one: f64, other: f64| one == other || (one.is_nan() && other.is_nan());
+        let has_right_weight = |(position, &index): (usize, &u32)| {
+            let entry = &self.reactions.queue.entries[index as usize];
+            queued.unweighed >> position & 1 != 0
+                || entry.pair.is_none_or(|it| is_same(entry.weight, context.pair_weight(pool, it)))
+        };
+        let shared = context.shared(pool);
+        queued.entries.iter().enumerate().all(has_right_weight)
+            && queued.shared.is_none_or(|it| {
+                is_same(it.matches, shared.matches) && is_same(it.worth, shared.worth)
+            })
     }
 }

@@ -1,8 +1,9 @@
-//! What a step did to the species, written by the code that did it.
+//! The journal of a watched step: what happened to each species, recorded by the code that did it.
 
-use super::{Label, Name, Particle};
+use super::ids::{Label, Particle};
+use super::name::Name;
 
-/// A species just before a change.
+/// A species as it was just before a change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Was {
     pub name: Name,
@@ -11,6 +12,7 @@ pub struct Was {
     pub count: u64,
 }
 
+/// What happened to one species.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
     /// `cow` moved `count` of its copies to a fresh name.
@@ -22,16 +24,16 @@ pub enum Change {
     Copied {
         copy: Name,
     },
-    /// A reaction made it. Its [`Was`] is how it starts.
+    /// A reaction made it. Its [`Was`] describes it as it was made.
     Created,
     Relabelled {
         label: Label,
     },
-    /// A reaction left it with so many instances.
+    /// A reaction left it with `count` instances.
     Recounted {
         count: u64,
     },
-    /// A reaction removed it. `is_inner` when it went with the compartment around it.
+    /// A reaction removed it. `is_inner` is set if it went with the compartment around it.
     Destroyed {
         is_inner: bool,
     },
@@ -47,15 +49,15 @@ pub enum Change {
     Renamed {
         into: Name,
     },
-    /// It was bare and empty.
+    /// It was removed because it was bare and empty.
     Collected,
-    /// `norm` gave its copies to an older name. `is_inner` when that followed from its parent's
-    /// merge.
+    /// `norm` gave its copies to an older name. `is_inner` is set if that followed from the
+    /// merge of its parent.
     Merged {
         into: Name,
         is_inner: bool,
     },
-    /// The other side of a merge.
+    /// `norm` gave it the copies of a younger name, and it now has `count`.
     Absorbed {
         other: Name,
         count: u64,

@@ -1,144 +1,164 @@
-//! Kinds of reaction, and who reads which number.
+//! Reaction kinds. Each declares who takes part in its reactions, what they read and what they write.
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::Particle;
-use super::by_particle::ByParticle;
+use super::ids::{KindId, Particle};
+use super::quantity::{Quantity, Readers};
 
-pub type KindId = u32;
-/// Particles that must be present, and how many of each.
+/// The particles that must be present for a reaction, and how many of each.
 pub type Needs = SmallVec<[(Particle, u64); 2]>;
 
-/// A number that a compartment has. Particles stand for their own counts.
-pub type Quantity = u32;
-pub const ANY_PARTICLE: Quantity = 1 << 30;
-
-/// A tally is a count over all that is inside a compartment, kept as a few running sums.
-pub fn tally(index: usize) -> Quantity {
-    ANY_PARTICLE + 1 + index as Quantity
-}
-
-/// Who reacts.
+/// Which compartments take part in a reaction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Shape {
-    /// A compartment itself, which may be the root.
+    /// The only reactant is the compartment in which the reaction takes place. It may be the root.
     Here,
+    /// The only reactant is a child of that compartment.
     #[default]
     Solo,
+    /// Two children of that compartment react with each other.
     Sibling,
-    /// The second reactant is the first one's parent.
+    /// The second reactant is a child of that compartment, and the first is a child of the second.
     Parent,
 }
 
-/// What a formula reads. With [`Shape::Here`], all is at the first reactant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The compartment that a formula reads. With [`Shape::Here`], everything is read at `First`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Site {
     /// The compartment around the reactants.
     Here,
     First,
     Second,
-    /// More than one of those, so it takes a weight for each pair.
+    /// Several of the other sites, in a way that cannot be split into a factor for each.
     Joint,
 }
 
-/// A kind of reaction. Any first offer on a link can meet any second offer on it.
+/// Something that a firing can change. Like [`Quantity`], this is matched without a wildcard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Write {
+    /// The particles in and around the first reactant change as its offer lists.
+    Particles,
+    /// The reactants get new labels, which follow from their old ones.
+    Labels,
+    /// One compartment is made, with a label that follows from those of the reactants.
+    NewCompartment,
+    /// One reactant's contents are poured into another compartment: the paper's renaming.
+    Renaming,
+    /// The products depend on the state or on random draws, so they can change anything.
+    Anything,
+}
+
+/// A kind of reaction. Any offer to be its first reactant can meet any offer to be its second.
 #[derive(Clone, Debug, Default)]
 pub struct ReactionKind {
     pub shape: Shape,
-    /// What its firings are counted under.
+    /// The counter to which its firings are added. Several kinds may share one.
     pub channel: u32,
-    /// Around the reactants.
+    /// The particles that it needs in the compartment around the reactants.
     pub needs: Needs,
-    /// Whether needs only have to be met. Otherwise each way to meet them counts.
+    /// Whether needs only have to be met. Otherwise each way to choose the particles counts.
     pub ignores_ways: bool,
-    /// By site.
+    /// For each [`Site`], whether the calculus has a formula that is a factor of the propensity.
     pub has_formula: [bool; 4],
-    /// By site, but for the joint one: what the formulas read there, and the second reactant needs.
+    /// Whether the shape is [`Shape::Parent`], and the joint formula is a plain sum over the parent
+    /// and its other children. See [`super::JointLaws::term_of_sum`].
+    pub joint_is_sum: bool,
+    /// What the formulas read here, in the first reactant and in the second. For a parent, this must
+    /// also list the particles that its offers need.
     pub reads: [Vec<Quantity>; 3],
-    /// Whether it fires at appointed times rather than at a rate.
+    pub writes: SmallVec<[Write; 4]>,
+    /// Whether it fires at the root at times that the calculus sets, instead of at a rate.
     pub is_scheduled: bool,
-    /// The particles that those depend on.
-    pub watches: Vec<Particle>,
-    /// Whether its products depend on more than its reactants' labels.
-    pub varies: bool,
-    /// Whether it makes a compartment.
-    pub creates: bool,
-    /// Whether it ends in a renaming.
-    pub renames: bool,
+    /// What those times depend on. A particle counts wherever it is.
+    pub watches: Vec<Quantity>,
 }
 
 impl ReactionKind {
-    /// Whether a reactant's weight is all that its reactions need of it, with no partner.
+    #[inline]
+    pub fn may_write(&self, write: Write) -> bool {
+        self.writes.contains(&write)
+    }
+
+    #[inline]
+    pub(super) fn is_joint(&self) -> bool {
+        self.has_formula[Site::Joint as usize]
+    }
+
+    /// Whether a reaction has a single reactant, whose weight depends on nothing outside it.
     pub(super) fn is_solitary(&self) -> bool {
-        matches!(self.shape, Shape::Here | Shape::Solo) && !self.has_formula[Site::Joint as usize]
+        matches!(self.shape, Shape::Here | Shape::Solo) && !self.is_joint()
     }
 }
 
-#[derive(Debug, Default)]
+/// A count over the contents of a compartment, which the tree keeps as a few running sums.
+#[derive(Clone, Debug)]
+pub struct Tally {
+    /// Where its sums are among all those of a compartment.
+    pub sums: Range<usize>,
+    /// The particles on which it depends.
+    pub particles: Vec<Particle>,
+}
+
+/// All the kinds of a calculus, indexed by what they read.
+#[derive(Debug)]
 pub struct ReactionKinds {
     pub all: Vec<ReactionKind>,
-    /// The links that read each quantity of the compartment around their first reactant.
-    pub(super) readers: ByParticle<Vec<KindId>>,
-    /// Those that read it one level further out, around a parent.
-    pub(super) outer_readers: ByParticle<Vec<KindId>>,
-    /// Those that look at the label there.
-    pub(super) outer_label_readers: Vec<KindId>,
-    pub(super) has_any_particle_reader: bool,
-    pub(super) has_tally_reader: bool,
+    /// The kinds that read a quantity of the compartment directly around their first reactant.
+    pub(super) readers: Readers<KindId>,
+    /// The kinds of [`Shape::Parent`] that read a quantity one level further out.
+    pub(super) outer_readers: Readers<KindId>,
+    /// The scheduled kinds that watch a quantity.
+    pub(super) watchers: Readers<KindId>,
+    pub(super) tallies: Vec<Tally>,
+    /// The indices of the tallies that depend on a quantity.
+    pub(super) tally_readers: Readers<u32>,
+    /// Whether any propensity reads [`Quantity::AllParticles`].
+    pub(super) reads_all_particles: bool,
+    /// Whether any propensity reads a tally.
+    pub(super) reads_tallies: bool,
     pub(super) has_scheduled: bool,
-    /// The links that watch each particle.
-    pub(super) watchers: ByParticle<Vec<KindId>>,
-    /// Where each tally's sums are among a compartment's.
-    pub(super) tallies: Vec<Range<usize>>,
-    pub(super) tally_readers: ByParticle<Vec<u32>>,
-    /// The most particles of one kind, and the most kinds, that an offer makes.
-    pub(super) most_made: (u64, usize),
+    /// The largest number of one particle that any offer makes.
+    pub(super) most_particles_made: u64,
+    /// An upper bound on the species of particle that any offer makes.
+    pub(super) most_species_made: usize,
 }
 
 impl ReactionKinds {
-    /// Each tally comes with its sums and the particles that it reads.
     pub fn new(
         all: Vec<ReactionKind>,
-        tallies: Vec<(Range<usize>, Vec<Particle>)>,
-        most_made: (u64, usize),
+        tallies: Vec<Tally>,
+        (most_particles_made, most_species_made): (u64, usize),
     ) -> Self {
-        let (mut inner, mut outer, mut outer_label_readers) = (Vec::new(), Vec::new(), Vec::new());
-        let mut watched = Vec::new();
+        let (mut inner, mut outer, mut watched) = (Vec::new(), Vec::new(), Vec::new());
         for (kind, id) in all.iter().zip(0..) {
-            watched.extend(kind.watches.iter().map(|&particle| (particle, id)));
-            let here =
-                kind.needs.iter().map(|need| &need.0).chain(&kind.reads[Site::Here as usize]);
+            let by_this_kind = |&quantity: &Quantity| (quantity, id);
+            let needs = kind.needs.iter().map(|&(particle, _)| (Quantity::Particle(particle), id));
+            let here = needs.chain(kind.reads[Site::Here as usize].iter().map(by_this_kind));
             if kind.shape == Shape::Parent {
-                inner.extend(kind.reads[Site::Second as usize].iter().map(|&read| (read, id)));
-                outer.extend(here.map(|&read| (read, id)));
-                outer_label_readers.extend(kind.has_formula[Site::Here as usize].then_some(id));
+                inner.extend(kind.reads[Site::Second as usize].iter().map(by_this_kind));
+                outer.extend(here);
             } else {
-                inner.extend(here.map(|&read| (read, id)));
+                inner.extend(here);
             }
+            watched.extend(kind.watches.iter().map(by_this_kind));
         }
-        let counted =
-            tallies.iter().zip(0..).flat_map(|(it, id)| it.1.iter().map(move |&read| (read, id)));
+        let counted = tallies.iter().zip(0..).flat_map(|(tally, index)| {
+            tally.particles.iter().map(move |&particle| (Quantity::Particle(particle), index))
+        });
+        let reads = || all.iter().flat_map(|kind| &kind.reads).flatten();
         Self {
-            readers: readers(inner),
-            outer_readers: readers(outer),
-            outer_label_readers,
-            has_any_particle_reader: all
-                .iter()
-                .flat_map(|it| &it.reads)
-                .flatten()
-                .any(|&it| it == ANY_PARTICLE),
-            has_tally_reader: all
-                .iter()
-                .flat_map(|it| &it.reads)
-                .flatten()
-                .any(|&it| it > ANY_PARTICLE),
+            readers: Readers::new(inner),
+            outer_readers: Readers::new(outer),
+            watchers: Readers::new(watched),
+            tally_readers: Readers::new(counted.collect()),
+            reads_all_particles: reads().any(|&read| read == Quantity::AllParticles),
+            reads_tallies: reads().any(|read| matches!(read, Quantity::Tally(_))),
             has_scheduled: all.iter().any(|kind| kind.is_scheduled),
-            watchers: readers(watched),
-            tally_readers: readers(counted.collect()),
-            tallies: tallies.into_iter().map(|(sums, _)| sums).collect(),
-            most_made,
+            tallies,
+            most_particles_made,
+            most_species_made,
             all,
         }
     }
@@ -146,15 +166,9 @@ impl ReactionKinds {
 
 impl std::ops::Index<KindId> for ReactionKinds {
     type Output = ReactionKind;
+
+    #[inline]
     fn index(&self, kind: KindId) -> &ReactionKind {
         &self.all[kind as usize]
     }
-}
-
-pub(super) fn readers<T: Ord>(mut reads: Vec<(Quantity, T)>) -> ByParticle<Vec<T>> {
-    reads.sort_unstable();
-    reads.dedup();
-    let mut readers = ByParticle::<Vec<T>>::default();
-    reads.into_iter().for_each(|(quantity, reader)| readers.entry(quantity).push(reader));
-    readers
 }

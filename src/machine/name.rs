@@ -3,7 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
-/// Older names are smaller.
+use super::ids::KindId;
+
+/// The name of a compartment. Names are handed out in order, so an older name is smaller.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(pub u64);
 
@@ -29,6 +31,7 @@ impl FromStr for Name {
     }
 }
 
+/// How a name came to be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Origin {
     #[default]
@@ -37,13 +40,14 @@ pub enum Origin {
     Cow(Name),
     /// `dup`'s copy of this name.
     Dup(Name),
-    /// Made by a reaction on this link.
-    Reaction(super::KindId),
-    /// Put in from outside, between two steps.
+    /// A reaction of this kind made it.
+    Reaction(KindId),
+    /// The user added it between two steps.
     Added,
 }
 
 impl Origin {
+    /// The name that this one was split off or copied from.
     pub fn source(self) -> Option<Name> {
         match self {
             Self::Cow(source) | Self::Dup(source) => Some(source),
@@ -52,7 +56,7 @@ impl Origin {
     }
 }
 
-/// A name, and when and how it was born.
+/// A name, with the step in which it was given and the reason.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Identity {
     pub name: Name,

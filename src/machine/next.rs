@@ -1,167 +1,163 @@
 //! The paper's `next`: which reaction fires, and when.
 
-use super::reactions::{Pair, find_pool};
-use super::{Calculus, EntryId, Halt, KindId, Machine, ROOT, Reaction};
+use super::calculus::{Calculus, Rewriting};
+use super::halt::Halt;
+use super::ids::{EntryId, EntryIndex, KindId};
+use super::reaction::{Firing, Reaction};
+use super::state::Machine;
 use crate::chance::{Generator, Replay, Sampler};
 use crate::limits::Limit;
 
+/// Which reaction a step fires. The step always happens when the earliest entry is due.
 #[derive(Clone, Copy, Debug)]
 pub enum Choice<'a> {
     Earliest,
-    /// This entry, at the time when the earliest was due.
+    /// A reaction of this entry is forced.
     Entry(EntryId),
-    /// Exactly this reaction with these draws, at that time.
+    /// Exactly this reaction is forced, and its draws have these outcomes.
     Exactly(Reaction, &'a [u64]),
 }
 
-/// What is due first.
+/// The earliest entry of the queue, with its time.
 #[derive(Clone, Copy)]
 pub(super) enum Due {
-    /// With its time since the epoch.
-    Reaction(EntryId, f64),
-    Appointment(KindId, f64),
+    /// The time counts from the queue's epoch.
+    Stochastic(EntryIndex, f64),
+    Scheduled(KindId, f64),
 }
 
-pub(super) struct Next {
-    pub reaction: Reaction,
-    pub due: Due,
-    pub chosen: Option<EntryId>,
-    /// The generator after this step's draws. A refused step must leave the machine's alone.
+/// A step that has been decided, but has not changed the machine yet.
+pub(super) struct Step<C: Rewriting> {
+    pub firing: Firing<C::Products>,
+    due: Due,
+    chosen: Option<EntryId>,
+    /// The generator after the step's draws. They are made on a copy, because the step may be refused.
     generator: Generator,
 }
 
 impl<C: Calculus> Machine<C> {
+    /// Decides the next step: its time, its reaction and its products.
+    #[inline]
+    pub(super) fn next(&mut self, choice: Choice<'_>) -> Result<Step<C>, Halt> {
+        let (due, mut generator) = (self.earliest()?, self.reactions.queue.generator.clone());
+        let mut draw_from = |entry| match entry {
+            EntryId::Stochastic(index) => {
+                let pair = self.reactions.draw(self.context(), index, &mut generator);
+                (Some(entry), self.reactions.pool_of(index).pool.reaction(self.context(), pair))
+            }
+            EntryId::Scheduled(kind) => (Some(entry), Reaction::scheduled(kind)),
+        };
+        let (chosen, reaction) = match (choice, due) {
+            (Choice::Exactly(reaction, _), _) => (self.entry_of(&reaction), reaction),
+            (Choice::Entry(entry), _) => draw_from(entry),
+            (Choice::Earliest, Due::Stochastic(index, _)) => draw_from(EntryId::Stochastic(index)),
+            (Choice::Earliest, Due::Scheduled(kind, _)) => draw_from(EntryId::Scheduled(kind)),
+        };
+        self.version.labels += u64::from(self.calculus.forget_unused_labels(&self.tree));
+        let time = self.time_of(due);
+        let (calculus, tree) = (&mut self.calculus, &self.tree);
+        let products = match choice {
+            Choice::Exactly(_, draws) => {
+                calculus.products(tree, &reaction, time, &mut Replay(draws))
+            }
+            _ => calculus.products(tree, &reaction, time, &mut Sampler::new(&mut generator)),
+        }?;
+        Ok(Step { firing: Firing::new(reaction, products), due, chosen, generator })
+    }
+
+    /// Finds what is due first. A scheduled kind goes before a reaction at the same time.
     #[inline(always)]
     pub(super) fn earliest(&self) -> Result<Due, Halt> {
         let queue = &self.reactions.queue;
-        let least = queue.schedule.least();
-        let time = least.time;
-        if let Some((appointed, kind)) = self.calculus.next_scheduled()
-            && appointed <= self.time.max(queue.epoch + time)
+        let least = queue.times.least();
+        let time = queue.epoch + least.time;
+        if let Some((scheduled, kind)) = self.calculus.next_scheduled()
+            && scheduled <= self.time.max(time)
         {
-            return Ok(Due::Appointment(kind, appointed));
+            return Ok(Due::Scheduled(kind, scheduled));
         }
-        if !(queue.epoch + time).is_finite() {
-            return Err(queue.enabled().next().map_or(Halt::NoReaction, |_| Limit::Time.into()));
+        if time == f64::INFINITY {
+            return Err(self.why_nothing_is_due());
         }
-        let earliest = match queue.schedule.slot_of(least) {
-            (slot, false) => slot as EntryId,
-            (_, true) => self.break_tie(time),
+        let index = match queue.times.index_of(least) {
+            (index, false) => index as EntryIndex,
+            (_, true) => self.break_tie(least.time),
         };
-        if queue.entries[earliest as usize].propensity == f64::INFINITY {
-            return Err(self.diagnose(earliest));
+        if queue.entries[index as usize].propensity == f64::INFINITY {
+            return Err(self.diagnose(EntryId::Stochastic(index)));
         }
-        Ok(Due::Reaction(earliest, time))
+        Ok(Due::Stochastic(index, least.time))
     }
 
-    /// What is wrong with an entry whose propensity is infinite.
+    #[cold]
+    fn why_nothing_is_due(&self) -> Halt {
+        self.reactions.queue.enabled().next().map_or(Halt::NoReaction, |_| Limit::Time.into())
+    }
+
+    /// Ties go by rank, because the indices of entries must not decide a trajectory.
+    #[cold]
+    fn break_tie(&self, time: f64) -> EntryIndex {
+        let queue = &self.reactions.queue;
+        let tied = queue.enabled().filter(|&index| queue.times.get(index as usize) == time);
+        tied.min_by_key(|&index| self.reactions.rank(index)).unwrap_or_default()
+    }
+
+    /// Explains what is wrong with an entry whose propensity is infinite.
     #[cold]
     pub fn diagnose(&self, id: EntryId) -> Halt {
-        let fault = self.open(id).find(|(_, propensity)| propensity.is_infinite());
-        fault.map_or(Limit::Propensity.into(), |(reaction, _)| {
-            self.calculus.diagnose(&self.tree, &reaction)
-        })
-    }
-
-    #[inline(always)]
-    pub(super) fn next(&self, choice: Choice<'_>) -> Result<Next, Halt> {
-        let (due, mut generator) = (self.earliest()?, self.reactions.queue.generator.clone());
-        let chosen = match (choice, due) {
-            (Choice::Exactly(reaction, _), _) => {
-                return Ok(Next { reaction, due, chosen: self.entry_of(&reaction), generator });
-            }
-            (Choice::Entry(entry), _) | (Choice::Earliest, Due::Reaction(entry, _)) => entry,
-            (Choice::Earliest, Due::Appointment(kind, _)) => self.appointed_entry(kind),
-        };
-        let pair =
-            self.reactions.draw(self.context(), self.reactions.entry(chosen), &mut generator);
-        Ok(self.next_of(due, (chosen, pair), generator))
-    }
-
-    #[inline(always)]
-    pub(super) fn next_of(
-        &self,
-        due: Due,
-        (chosen, pair): (EntryId, Pair),
-        generator: Generator,
-    ) -> Next {
-        let reaction = self.reactions.entry(chosen).1.reaction(self.context(), pair);
-        Next { reaction, due, chosen: Some(chosen), generator }
-    }
-
-    /// A link with appointments is the root's. Its entry has no propensity, and only stands for it.
-    pub(super) fn appointed_entry(&self, kind: KindId) -> EntryId {
-        let pool = find_pool(&self.tree, ROOT, kind).expect("the root offers every appointment");
-        self.reactions.pools[pool as usize].entries[0]
-    }
-
-    /// Works out the products.
-    #[inline]
-    pub(super) fn prepare(
-        &mut self,
-        next: &mut Next,
-        choice: Choice<'_>,
-    ) -> Result<C::Products, Halt> {
-        if self.calculus.forget_unused_labels(&self.tree) {
-            self.shortcuts.shelf = Default::default();
-        }
-        let time = self.time_of(next.due);
-        let (calculus, tree) = (&mut self.calculus, &self.tree);
-        match choice {
-            Choice::Exactly(_, draws) => {
-                calculus.products(tree, &next.reaction, time, &mut Replay(draws))
-            }
-            _ => calculus.products(
-                tree,
-                &next.reaction,
-                time,
-                &mut Sampler::new(&mut next.generator),
-            ),
+        match self.open(id).find(|(_, propensity)| propensity.is_infinite()) {
+            Some((reaction, _)) => self.calculus.diagnose(&self.tree, &reaction),
+            None => Limit::Propensity.into(),
         }
     }
 
-    /// Rounding must not turn the clock back.
+    /// The time of the next step. Rounding must not let it fall behind the clock.
     #[inline]
     pub(super) fn time_of(&self, due: Due) -> f64 {
         let time = match due {
-            Due::Reaction(_, time) => self.reactions.queue.epoch + time,
-            Due::Appointment(_, time) => time,
+            Due::Stochastic(_, time) => self.reactions.queue.epoch + time,
+            Due::Scheduled(_, time) => time,
         };
         if time > self.clock() { time } else { self.clock() }
     }
 
-    #[inline(always)]
-    pub(super) fn begin_step(&mut self, due: Due, kind: KindId) {
-        self.tree.begin_step();
-        self.time = self.time_of(due);
-        match due {
-            Due::Reaction(_, time) => self.reactions.queue.now = time,
-            Due::Appointment(_, time) => self.reactions.queue.wait_until(time),
-        }
-        self.fired[self.calculus.kinds()[kind].channel as usize] += 1;
-    }
-
-    #[inline(always)]
-    pub(super) fn advance_to(&mut self, next: &Next) {
-        self.begin_step(next.due, next.reaction.kind);
-        self.reactions.queue.generator = next.generator.clone();
-    }
-
-    /// A reaction that was passed over has used up its time too.
+    /// Starts a step that has been decided.
     #[inline]
-    pub(super) fn spend(&mut self, next: &Next) {
-        next.chosen.into_iter().for_each(|chosen| self.reactions.spend(chosen));
-        if let Due::Reaction(earliest, _) = next.due
-            && Some(earliest) != next.chosen
-        {
-            self.reactions.spend(earliest);
-        }
+    pub(super) fn advance_to(&mut self, step: &Step<C>) {
+        let kind = step.firing.reaction.kind;
+        self.tree.forget_last_step();
+        self.count_step(
+            (step.due, self.time_of(step.due)),
+            kind,
+            self.calculus.kinds()[kind].channel,
+        );
+        self.reactions.queue.generator = step.generator.clone();
     }
 
-    #[cold]
-    fn break_tie(&self, time: f64) -> EntryId {
-        let queue = &self.reactions.queue;
-        let tied = queue.enabled().filter(|&entry| queue.schedule.get(entry as usize) == time);
-        tied.min_by_key(|&entry| self.reactions.rank(entry)).unwrap_or_default()
+    /// Moves the clock to what is due, given its [`Self::time_of`], and counts a step of this kind and channel.
+    #[inline(always)]
+    pub(super) fn count_step(&mut self, (due, time): (Due, f64), kind: KindId, channel: u32) {
+        self.time = time;
+        match due {
+            Due::Stochastic(_, time) => self.reactions.queue.now = time,
+            Due::Scheduled(_, time) => self.reactions.wait_until(time),
+        }
+        self.tree.step += 1;
+        self.version.state += 1;
+        self.fired[channel as usize] += 1;
+        self.last_kind = kind;
+    }
+
+    /// The entry that fired needs a new time. So does the earliest one, if another was forced instead.
+    #[inline]
+    pub(super) fn discard_used_times(&mut self, step: &Step<C>) {
+        if let Some(EntryId::Stochastic(chosen)) = step.chosen {
+            self.reactions.discard_time(chosen);
+        }
+        if let Due::Stochastic(earliest, _) = step.due
+            && step.chosen != Some(EntryId::Stochastic(earliest))
+        {
+            self.reactions.discard_time(earliest);
+        }
     }
 }

@@ -1,57 +1,41 @@
 //! Starting a machine.
 
-use super::{Calculus, Machine, NodeId, Origin, Piece, ROOT, Reactions, Tree};
+use super::calculus::{Calculus, Piece};
+use super::ids::{NodeId, ROOT};
+use super::name::Origin;
+use super::reactions::Reactions;
+use super::sharing::Sharing;
+use super::state::{Machine, RollbackCopy, Version};
+use super::tree::Tree;
 use crate::chance::Generator;
 
-/// How far identical compartments share one species. It never changes the distribution.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Sharing {
-    /// One species for each instance: the plain generic machine.
-    Flat,
-    /// Instances share a species until one of them reacts: the paper's copy-on-write.
-    Cow,
-    /// As `Cow`, and congruent siblings merge again.
-    #[default]
-    Norm,
-}
-
-impl Sharing {
-    pub(crate) const ALL: [Self; 3] = [Self::Flat, Self::Cow, Self::Norm];
-
-    pub(crate) fn word(self) -> &'static str {
-        ["flat", "cow", "norm"][self as usize]
-    }
-
-    pub(crate) fn from_word(word: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|sharing| sharing.word() == word)
-    }
-}
-
+/// What a machine needs to start, besides its calculus and its process.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Setup {
     pub sharing: Sharing,
     pub max_species: usize,
+    /// The number of counters for firings.
     pub channels: usize,
     pub generator: Generator,
 }
 
 impl<C: Calculus> Machine<C> {
-    /// The caller has checked that `process` is within the limits.
+    /// Builds the initial state. The caller has checked that `process` is within the limits.
     pub fn new(calculus: C, process: &C::Process, setup: Setup) -> Self {
         let generator = setup.generator.clone();
         let mut machine = Self::empty(calculus, setup);
         machine.populate(ROOT, process);
         machine.tree.collect();
         machine.tree.norm();
-        machine.settle(None);
+        machine.update_reactions(None);
         machine.tree.forget_changes();
-        // So that reseeding a copy of any initial state gives exactly this one.
+        // Ending with a reseed makes this state the very one that reseeding a copy of it would give,
+        // which is how an ensemble starts each of its runs.
         machine.reseed(generator);
         machine
     }
 
-    /// A machine for another process, with this one's calculus.
+    /// Builds a machine for another process, with this one's calculus.
     pub fn with_process(&self, process: &C::Process) -> Self {
         let (channels, generator) = (self.fired.len(), self.reactions.queue.generator.clone());
         let setup = Setup {
@@ -65,10 +49,11 @@ impl<C: Calculus> Machine<C> {
 
     pub(super) fn empty(calculus: C, setup: Setup) -> Self {
         Self {
-            tree: Tree::new(setup.sharing, calculus.kinds_of_particle(), setup.max_species),
+            tree: Tree::new(setup.sharing, calculus.particle_kinds(), setup.max_species),
             calculus,
-            shortcuts: Default::default(),
-            net: Default::default(),
+            last_kind: 0,
+            version: Version::default(),
+            rollback: RollbackCopy(None),
             time: 0.0,
             waited_until: 0.0,
             fired: vec![0; setup.channels],

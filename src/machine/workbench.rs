@@ -1,28 +1,34 @@
-//! A tree without a queue, for asking what can happen rather than what does.
+//! A tree without a queue, on which the explorer asks what can happen instead of what does.
 //!
-//! It has the machine's propensities and products, and no times, hashes or lasting names.
+//! It has the machine's own propensities and reaction rule, but no times and no lasting names.
 
-use super::reactions::{Context, Member, Pool};
-use super::{
-    Calculus, Halt, KindId, Label, NodeId, Offer, Origin, Particle, ROOT, Reactant, Reaction,
-    Shape, Sharing, Tree,
-};
+use super::calculus::Calculus;
+use super::halt::Halt;
+use super::ids::{KindId, Label, NodeId, Particle};
+use super::journal::Phase;
+use super::kinds::Shape;
+use super::name::Origin;
+use super::offers::Offer;
+use super::perform;
+use super::reaction::{Firing, Reaction};
+use super::reactions::{Context, Pool};
+use super::sharing::Sharing;
+use super::tree::Tree;
 use crate::chance::Chance;
 
 pub struct Workbench<C> {
     pub calculus: C,
     tree: Tree,
-    /// By link. They have members only while they are being listed.
+    /// One pool for each kind. A pool has members only while its reactions are being listed.
     pools: Vec<Pool>,
+    /// The kinds whose pools have members.
     filled: Vec<KindId>,
 }
 
 impl<C: Calculus> Workbench<C> {
     pub fn new(calculus: C, max_species: usize) -> Self {
-        let kinds = calculus.kinds().all.iter().zip(0..);
-        let pools = kinds.map(|(it, kind)| Pool { kind, shape: it.shape, ..Pool::default() });
-        let pools = pools.collect();
-        let tree = Tree::new(Sharing::Cow, calculus.kinds_of_particle(), max_species);
+        let pools = vec![Pool::default(); calculus.kinds().all.len()];
+        let tree = Tree::new(Sharing::Cow, calculus.particle_kinds(), max_species);
         Self { calculus, tree, pools, filled: Vec::new() }
     }
 
@@ -30,7 +36,7 @@ impl<C: Calculus> Workbench<C> {
         &self.tree
     }
 
-    /// Leaves only the root. Nodes are then numbered from 1 as they are added.
+    /// Removes all but the root. Nodes are then numbered from 1 as they are added.
     pub fn clear(&mut self) {
         self.tree.clear();
     }
@@ -43,68 +49,62 @@ impl<C: Calculus> Workbench<C> {
         self.tree.add_particles(id, particle, count as i64);
     }
 
-    /// After the last addition.
+    /// This must be called after the last addition, and before the tree is read.
     pub fn complete(&mut self) {
-        if !self.calculus.kinds().tallies.is_empty() {
-            self.tree.update_tallies(&self.calculus);
-        }
+        self.tree.update_tallies(&self.calculus);
     }
 
-    /// The reactions that take place directly in `here`, with their propensities.
+    /// Lists the reactions that take place directly in `here`, with their propensities.
     pub fn reactions_in(&mut self, here: NodeId, found: &mut Vec<(Reaction, f64)>) {
         let (tree, calculus) = (&self.tree, &self.calculus);
         let mut list = |home: NodeId, nodes: &mut dyn Iterator<Item = NodeId>, shapes: &[Shape]| {
             for node in nodes {
-                for (offers, group) in calculus.reactions(tree[node].label).groups.iter().zip(0..) {
-                    let pool = &mut self.pools[offers.kind as usize];
-                    if shapes.contains(&pool.shape) {
-                        self.filled.extend(pool.members.is_empty().then_some(pool.kind));
-                        let offers = offers.sides.each_ref().map(|side| side.len() as u32);
-                        pool.members.push(Member { node, group, offers, offers_before: [0; 2] });
+                for (group, index) in calculus.offers(tree[node].label).groups.iter().zip(0..) {
+                    if shapes.contains(&calculus.kinds()[group.kind].shape) {
+                        let pool = &mut self.pools[group.kind as usize];
+                        if pool.members.is_empty() {
+                            pool.assign(calculus.kinds(), group.kind, home);
+                            self.filled.push(group.kind);
+                        }
+                        pool.add_member(node, (group, index));
                     }
                 }
             }
             let context = Context { tree, calculus };
             for kind in self.filled.drain(..) {
                 let pool = &mut self.pools[kind as usize];
-                pool.home = home;
-                pool.open(context)
+                context
+                    .open(pool)
                     .for_each(|(pair, rate)| found.push((pool.reaction(context, pair), rate)));
                 pool.members.clear();
+                pool.offers = [0; 2];
             }
         };
         list(tree[here].parent, &mut [here].into_iter(), &[Shape::Here]);
         list(here, &mut tree.children(here), &[Shape::Solo, Shape::Sibling]);
-        for host in tree.children(here).filter(|&host| tree[host].children() > 0) {
-            list(host, &mut tree.children(host), &[Shape::Parent]);
+        for parent in tree.children(here).filter(|&parent| tree[parent].children() > 0) {
+            list(parent, &mut tree.children(parent), &[Shape::Parent]);
         }
     }
 
-    /// The reaction of a link that fires at appointed times.
-    pub fn scheduled(&self, kind: KindId) -> Reaction {
-        let groups = &self.calculus.reactions(self.tree[ROOT].label).groups;
-        let group = groups.partition_point(|group| group.kind < kind) as u32;
-        Reaction { kind, first: Reactant { node: ROOT, action: 0 }, second: None, group, offer: 0 }
+    /// The offer that a reaction uses, if all that it does is exchange the particles listed there.
+    pub fn exchange_of(&self, reaction: &Reaction) -> Option<&Offer> {
+        let offers = self.calculus.offers(self.tree[reaction.first.node].label);
+        offers.used_in(reaction).filter(|offer| offer.only_exchanges)
     }
 
-    pub fn offer(&self, reaction: &Reaction) -> &Offer {
-        self.calculus.reactions(self.tree[reaction.first.node].label).used_in(reaction)
-    }
-
-    /// The tree after a reaction, neither collected nor normal. Single instances keep their ids.
+    /// A copy of the tree after a reaction. Single instances keep their ids, and siblings do not merge.
     pub fn after(
         &mut self,
-        mut reaction: Reaction,
+        reaction: Reaction,
         time: f64,
-        chance: &mut impl Chance,
+        chance: &mut dyn Chance,
     ) -> Result<Tree, Halt> {
         let products = self.calculus.products(&self.tree, &reaction, time, chance)?;
-        let mut tree = self.tree.clone();
-        tree.cow(&mut reaction);
-        tree.dup();
-        tree.exchange(reaction.first.node, self.offer(&reaction));
-        let renamings = self.calculus.apply(&mut tree, &reaction, products);
-        renamings.iter().for_each(|&renaming| tree.rename(renaming));
+        let (mut firing, mut tree) = (Firing::new(reaction, products), self.tree.clone());
+        for phase in Phase::ALL {
+            perform(phase, &mut firing, &mut tree, &mut self.calculus);
+        }
         Ok(tree)
     }
 }

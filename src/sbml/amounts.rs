@@ -8,6 +8,7 @@ use super::values::Values;
 use crate::error::Result;
 use crate::limits::{self, Limit};
 use crate::number::{Number, brief};
+use crate::sorting::Sorting;
 use crate::text::{listed, quoted};
 
 pub struct Amounts {
@@ -85,7 +86,7 @@ impl Amounts {
 
     /// Returns a warning that names the amounts which rounding changed most, if it changed any.
     pub fn warning(mut self) -> Option<String> {
-        self.rounded.sort_by(|one, other| other.0.total_cmp(&one.0));
+        self.rounded.order_by(|one, other| other.0.total_cmp(&one.0));
         let changes = listed(self.rounded.iter().map(|(_, change)| change), 3);
         (!changes.is_empty()).then(|| {
             format!(

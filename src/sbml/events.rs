@@ -14,6 +14,7 @@ use super::names::Names;
 use super::triggers;
 use super::values::Values;
 use crate::error::Result;
+use crate::sorting::Sorting;
 
 #[derive(Clone)]
 pub enum Trigger {
@@ -104,7 +105,7 @@ impl<'a, 'd> Translator<'a, 'd> {
             ranked.push((priority, event, name, self.condition(event)?));
         }
         let rank = |priority: Option<f64>| priority.unwrap_or(f64::NEG_INFINITY);
-        ranked.sort_by(|one, other| rank(other.0).total_cmp(&rank(one.0)));
+        ranked.order_by(|one, other| rank(other.0).total_cmp(&rank(one.0)));
         for tied in ranked.chunk_by(|one, other| one.0.is_some() && one.0 == other.0) {
             self.check_commute(tied.iter().map(|(_, event, _, condition)| (*event, condition)))?;
         }

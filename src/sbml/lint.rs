@@ -5,6 +5,7 @@ use super::expr::{Expr, Op, Symbol};
 use super::reactions::Rule;
 use super::values::Values;
 use crate::number::Number;
+use crate::sorting::Sorting;
 use crate::text::{listed, quoted};
 
 /// A law that has fallen to this share of its first value is 0 but for rounding.
@@ -35,7 +36,7 @@ pub fn missing_reactants(
             cases.push((is_later, format!("{id} when {name} {when}")));
         }
     }
-    cases.sort_by_key(|&(is_later, _)| is_later);
+    cases.order_by_key(|&(is_later, _)| is_later);
     (!cases.is_empty()).then(|| {
         format!(
             "a reaction waits while a reactant is 0, though its law is positive: {}; an endless \

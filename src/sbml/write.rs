@@ -14,6 +14,7 @@ use super::{citation, lint};
 use crate::error::{Result, fail};
 use crate::limits::MODEL_BYTES;
 use crate::number::Number;
+use crate::sorting::Sorting;
 use crate::text::{listed, quoted};
 
 #[derive(Debug)]
@@ -289,7 +290,7 @@ impl<'d> Writer<'d> {
             let ids = listed(valueless.into_iter().rev().map(quoted), 5);
             self.warnings.push(format!("left out, as having no value and no use: {ids}"));
         }
-        params.sort_by_key(|(symbol, _)| *symbol);
+        params.order_by_key(|(symbol, _)| *symbol);
         lets.reverse();
         Ok([params.into_iter().map(|(_, row)| row).collect(), lets])
     }

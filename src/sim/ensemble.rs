@@ -9,6 +9,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use super::{Ending, Plan, Probe, Row, Trajectory, sample};
 use crate::error::{Error, Result};
 use crate::limits::STACK_BYTES;
+use crate::machine::fast::PathCounts;
 
 /// A finished run waits until all the earlier ones have finished. These limits on the numbers and
 /// runs that may wait, for each thread, keep memory from growing with the size of the ensemble.
@@ -46,6 +47,7 @@ pub struct Outcome {
     pub ending: Ending,
     /// How often each channel fired.
     pub fired: Vec<u64>,
+    pub paths: PathCounts,
     /// The time and name of each event that was recorded.
     pub events: Vec<(f64, String)>,
 }
@@ -142,7 +144,7 @@ impl<Origin: Send + Sync> Ensemble<'_, Origin> {
             (self.begin)(prepared.as_ref().map_err(Error::clone)?, run);
         drop(origin);
         let mut rows = Vec::new();
-        let step = |trajectory: &mut Trajectory| Ok(trajectory.step().err());
+        let step = |trajectory: &mut Trajectory, budget| Ok(trajectory.advance(budget).err());
         let Ok(ending) =
             sample::<Infallible>(&mut trajectory, &self.plan, &mut probe, self.stop, step, |row| {
                 rows.push(row);
@@ -150,7 +152,7 @@ impl<Origin: Send + Sync> Ensemble<'_, Origin> {
             });
         (self.tick)();
         let (fired, events) = (trajectory.machine.fired().to_vec(), probe.event_times(&trajectory));
-        Ok(Outcome { point, run, rows, ending, fired, events })
+        Ok(Outcome { point, run, rows, ending, fired, paths: trajectory.fast.counts, events })
     }
 }
 
@@ -196,7 +198,6 @@ mod tests {
     use std::sync::atomic::AtomicU64;
 
     use super::*;
-    use crate::machine::Sharing;
     use crate::sim::Start;
     use crate::syntax::Model;
 
@@ -205,7 +206,8 @@ mod tests {
         let state = |init: &str| {
             let text = format!("rate k = 1 molecule A init {init}");
             let model = Arc::new(Model::parse("m", &text, &[]).unwrap());
-            let start = Start { model, sharing: Sharing::Norm, max_species: 9, seed: 1, run: 0 };
+            let (sharing, engine) = Default::default();
+            let start = Start { model, sharing, engine, max_species: 9, seed: 1, run: 0 };
             start.begin().unwrap()
         };
         let (short, endless) = (state("void"), state("!react_k(out: 0 -> A)[]"));

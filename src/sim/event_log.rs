@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::encoding::BraneMachine;
+use crate::sorting::Sorting;
 use crate::syntax::Model;
 
 /// The most firings that are kept of each event. Beyond that, every second one is dropped. The
@@ -73,7 +74,7 @@ impl EventLog {
     pub fn times(&self, model: &Model) -> Vec<(f64, String)> {
         let mut times: Vec<_> =
             self.occasions(model).map(|(name, it)| (it.time, name.to_owned())).collect();
-        times.sort_by(|one, other| one.0.total_cmp(&other.0));
+        times.order_by(|one, other| one.0.total_cmp(&other.0));
         times
     }
 

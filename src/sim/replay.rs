@@ -24,7 +24,7 @@ impl Trajectory {
         mut visit: impl FnMut(&mut Self) -> bool,
     ) -> Replayed {
         self.follow(saved.past());
-        let latest = saved.machine.time() * (1.0 + LAST_DIGITS);
+        let latest = saved.machine.time() * (1.0 + LAST_DIGITS) + f64::MIN_POSITIVE;
         while visit(self) {
             if self.steps() >= saved.steps() {
                 let has_arrived =
@@ -56,8 +56,9 @@ impl Trajectory {
             left.label = right.label;
         }
         one.setup.max_species = two.setup.max_species;
-        let is_close =
-            |one: f64, other: f64| one == other || (one - other).abs() <= tolerance * one.abs();
+        let is_close = |one: f64, other: f64| {
+            one == other || (one - other).abs() <= tolerance * (one.abs() + f64::MIN_POSITIVE)
+        };
         let mut times = take_times(&mut one).into_iter().zip(take_times(&mut two));
         let mut values = ours.values().iter().zip(theirs.values());
         same && one == two

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Census, EventLog, Replayed, Start, Trajectory};
 use crate::decimal;
 use crate::machine::Halt;
+use crate::machine::fast::Budget;
 use crate::number::Number;
 use crate::syntax::Spread;
 
@@ -99,14 +100,14 @@ impl Plan {
 
 /// Runs `trajectory` as `plan` says, and passes each row from its clock on to `emit`.
 ///
-/// `step` takes one step. Further steps may be taken in a batch between two calls, unless `step`
-/// witnesses its steps. An error from either callback ends the run.
+/// `step` takes one step, or a batch of them within the budget that it is given. An error from either
+/// callback ends the run.
 pub fn sample<E>(
     trajectory: &mut Trajectory,
     plan: &Plan,
     probe: &mut Probe,
     stop: &AtomicBool,
-    mut step: impl FnMut(&mut Trajectory) -> Result<Option<Halt>, E>,
+    mut step: impl FnMut(&mut Trajectory, Budget) -> Result<Option<Halt>, E>,
     mut emit: impl FnMut(Row) -> Result<(), E>,
 ) -> Result<Ending, E> {
     let last_step = trajectory.steps().saturating_add(plan.step_limit());
@@ -121,12 +122,11 @@ pub fn sample<E>(
             let is_over = trajectory.machine.queue_len() == 0;
             return Ok(if is_over { Ending::NoReaction } else { Ending::OutOfSteps });
         }
-        match step(trajectory)? {
+        match step(trajectory, Budget::new(last_step - trajectory.steps(), until))? {
             None => probe.after_step(trajectory),
             Some(Halt::NoReaction) => return Ok(Ending::NoReaction),
             Some(halt) => return Ok(Ending::Stopped(halt)),
         }
-        trajectory.step_batch(last_step - trajectory.steps(), until);
     };
     let start = trajectory.machine.clock();
     probe.look_from(trajectory);

@@ -1,4 +1,4 @@
-//! All that decides a trajectory.
+//! The model and the options from which a run starts.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use crate::chance::Generator;
 use crate::encoding::Brane;
 use crate::error::{Error, Result};
 use crate::limits::Limit;
+use crate::machine::fast::Engine;
 use crate::machine::{Halt, Machine, Setup, Sharing};
 use crate::syntax::Model;
 
@@ -15,13 +16,15 @@ pub struct Start {
     pub model: Arc<Model>,
     pub sharing: Sharing,
     pub max_species: usize,
+    /// The engine does not change the trajectory, so snapshots do not store it.
+    pub engine: Engine,
     pub seed: u64,
-    /// Which run of the seed's ensemble. A single run is run 0.
+    /// The index of the run in the seed's ensemble. A single run is run 0.
     pub run: u64,
 }
 
 impl Start {
-    /// The species that the initial state needs, worked out without building it.
+    /// The number of species that the initial state needs, worked out without building it.
     pub fn species(&self) -> u128 {
         let size = self.model.init.size();
         if self.sharing == Sharing::Flat { size.flat } else { size.shared }
@@ -58,6 +61,8 @@ impl Start {
             let message = format!("at the start, channel `{channel}` has {}", Limit::Propensity);
             return Err(Error::report(self.model.init_error(message, None)));
         }
-        Ok(Trajectory::new(machine))
+        let mut trajectory = Trajectory::new(machine);
+        trajectory.fast.engine = self.engine;
+        Ok(trajectory)
     }
 }

@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use crate::encoding::{BraneMachine, Census};
+use crate::encoding::{BraneMachine, Census, Counting};
 use crate::machine::{NodeId, ROOT};
 use crate::number::Number;
 use crate::syntax::{Expr, Fact, Forecast, Selector};

@@ -1,4 +1,4 @@
-//! A machine, and the interventions that its run has had or will have.
+//! A run in progress: a machine, with the interventions that it has had or will have.
 
 use std::sync::Arc;
 
@@ -6,18 +6,22 @@ use super::start::Start;
 use super::witness::{Fired, Witness};
 use crate::chance::Generator;
 use crate::encoding::{Brane, BraneMachine, Census};
+use crate::machine::fast::{Budget, FastPaths};
 use crate::machine::{Choice, Halt, KindId, Observer, Phase, Reaction};
-use crate::syntax::{Deed, Effect, Model};
+use crate::syntax::{Effect, EffectKind, Model};
 
+/// Something that the user does to a run.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Act {
     /// Forces the entry at this place in the queue, counting from 0.
     Fire(usize),
+    /// Forces one reaction of an entry, with given outcomes for its draws.
     Take(Arc<Forced>),
     /// Lets the clock run on to this time, at which the acts after it are made.
     Wait(f64),
     Effect(Arc<Effect>),
-    /// Goes on with another seed's or run's random numbers, which it has had `round` times before.
+    /// Goes on with the random numbers of another seed or run. `round` says how often this trajectory
+    /// has used that seed and run before.
     Reseed {
         seed: u64,
         run: u64,
@@ -28,7 +32,7 @@ pub enum Act {
 /// One reaction with one outcome of its draws.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Forced {
-    /// Of its entry in the queue, and of itself in the entry, counting from 0.
+    /// The place of its entry in the queue, and its own place in that entry, both counting from 0.
     pub place: usize,
     pub reaction: usize,
     pub draws: Vec<u64>,
@@ -43,27 +47,36 @@ impl Act {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Intervention {
-    /// The state at which it was made.
+    /// The number of steps that had been taken when it was made.
     pub step: u64,
     pub act: Act,
 }
 
-/// In order. Replay honours it, so a script and a [`Start`] are a whole history.
+/// The interventions of a run, in order. A replay makes them again, so a script and a [`Start`] are a
+/// whole history.
 pub type Script = Arc<Vec<Intervention>>;
 
 #[derive(Clone, Debug)]
 pub struct Trajectory {
     pub machine: BraneMachine,
     pub script: Script,
-    /// How much of the script lies behind.
+    /// How many of the interventions have been made.
     pub applied: usize,
     /// The last step, if it was witnessed.
     pub last: Option<Fired>,
+    /// The engine, and the caches of its fast paths.
+    pub fast: FastPaths,
 }
 
 impl Trajectory {
     pub fn new(machine: BraneMachine) -> Self {
-        Self { machine, script: Script::default(), applied: 0, last: None }
+        Self {
+            machine,
+            script: Script::default(),
+            applied: 0,
+            last: None,
+            fast: FastPaths::default(),
+        }
     }
 
     pub fn model(&self) -> &Arc<Model> {
@@ -88,40 +101,48 @@ impl Trajectory {
         self.streams(start).last().unwrap_or_default()
     }
 
-    #[inline]
+    /// Takes one step, and returns its kind.
     pub fn step(&mut self) -> Result<KindId, Halt> {
-        let kind = self.step_observed(&mut ())?;
-        self.last = None;
-        Ok(kind)
+        self.advance(Budget::new(1, None)).map(|()| self.machine.last_kind())
     }
 
-    /// See [`crate::machine::Machine::step_batch`]. It stops where the script has a say.
+    /// Takes a batch of steps within the budget if a fast path accepts them, and otherwise one step.
     #[inline]
-    pub fn step_batch(&mut self, most: u64, until: Option<f64>) {
-        let until = until.unwrap_or(f64::INFINITY);
-        let (steps, next) = (self.steps(), self.script.get(self.applied));
-        let most = next.map_or(most, |next| most.min(next.step.saturating_sub(steps)));
-        self.machine.step_batch(most, until);
-        if self.steps() > steps {
+    pub fn advance(&mut self, budget: Budget) -> Result<(), Halt> {
+        if self.step_batch(budget) == 0 {
+            self.step_observed(&mut ())?;
+            self.last = None;
+        }
+        Ok(())
+    }
+
+    /// Lets the fast paths take steps within the budget, and returns how many they took. None of
+    /// those is an event, and they stop before the script's next intervention.
+    pub fn step_batch(&mut self, mut budget: Budget) -> u64 {
+        if let Some(next) = self.script.get(self.applied) {
+            budget.steps = budget.steps.min(next.step.saturating_sub(self.steps()));
+        }
+        let taken = self.fast.try_steps(&mut self.machine, budget);
+        if taken > 0 {
             self.last = None;
             self.catch_up();
         }
+        taken
     }
 
-    /// Takes up to `most` steps that are due by `until`. True if it has come to that time.
+    /// Takes up to `most` steps that are due by `until`. Returns whether it has reached that time.
     pub fn run(&mut self, most: u64, until: Option<f64>) -> Result<bool, Halt> {
         let last = self.steps().saturating_add(most);
         while !until.is_some_and(|until| self.wait_until(until)) {
             if self.steps() == last {
                 return Ok(false);
             }
-            self.step()?;
-            self.step_batch(last - self.steps(), until);
+            self.advance(Budget::new(last - self.steps(), until))?;
         }
         Ok(true)
     }
 
-    /// A step that leaves a record of who reacted, and a journal of what changed.
+    /// Takes a plain step that leaves a record of who reacted, and a journal of what changed.
     pub fn step_witnessed(&mut self) -> Result<KindId, Halt> {
         self.apply_until(f64::INFINITY)?;
         let mut witness = Witness::new(self.due().is_some());
@@ -130,18 +151,26 @@ impl Trajectory {
         Ok(kind)
     }
 
-    #[inline]
-    pub fn step_observed(&mut self, observer: &mut impl Observer<Brane>) -> Result<KindId, Halt> {
+    /// Takes a plain step, after any changes that the script makes first.
+    pub fn step_observed(&mut self, observer: &mut dyn Observer<Brane>) -> Result<KindId, Halt> {
         if self.applied == self.script.len() {
-            return self.machine.step(Choice::Earliest, observer);
+            return self.step_plainly(Choice::Earliest, observer);
         }
         self.apply_until(f64::INFINITY)?;
         let script = self.script.clone();
         let choice = self.choice(&script)?;
-        let kind = self.machine.step(choice, observer)?;
+        let kind = self.step_plainly(choice, observer)?;
         self.applied += usize::from(!matches!(choice, Choice::Earliest));
         self.catch_up();
         Ok(kind)
+    }
+
+    fn step_plainly(
+        &mut self,
+        choice: Choice<'_>,
+        observer: &mut dyn Observer<Brane>,
+    ) -> Result<KindId, Halt> {
+        self.machine.step(choice, observer).inspect(|_| self.fast.counts.plain += 1)
     }
 
     /// The machine in the middle of its next step. See [`crate::machine::Machine::step_up_to`].
@@ -197,9 +226,13 @@ impl Trajectory {
         Ok(())
     }
 
-    /// A change that is refused stays due, and the next step says why.
+    /// Makes the changes that are due at the clock. One that is refused stays due, and the next step
+    /// reports why.
+    #[inline]
     fn catch_up(&mut self) {
-        _ = self.apply_until(self.machine.clock());
+        if self.applied < self.script.len() {
+            _ = self.apply_until(self.machine.clock());
+        }
     }
 
     /// Moves the clock on to `time` if no step comes first, and says whether it did. A step at
@@ -234,7 +267,7 @@ impl Trajectory {
     /// so that the history shows the number.
     pub fn act(&self, text: &str) -> Result<Act, String> {
         let (model, mut effect) = (self.model(), self.model().parse_effect(text)?);
-        if let Deed::SetValue(id, expr) = &effect.deed {
+        if let EffectKind::SetValue(id, expr) = &effect.kind {
             model.check_settable(*id)?;
             let value = Census::new(&self.machine).evaluate(expr);
             if value.to_f64().is_finite() {
@@ -262,8 +295,8 @@ impl Trajectory {
         self.script = Arc::new(self.script[..self.applied].iter().cloned().chain(way).collect());
     }
 
-    /// Goes on with these random numbers, and with none of the script's future. Numbers that the
-    /// run has moved on from are not used again.
+    /// Drops the future of the script, and goes on with the random numbers of this seed and run. If
+    /// the trajectory has used those before, it gets new ones for them.
     pub fn fork(&mut self, start: &Start, seed: u64, run: u64) {
         self.script = self.past();
         if self.stream(start) != (seed, run) {
@@ -277,7 +310,7 @@ impl Trajectory {
         self.machine.reseed(Generator::new(seed, run, 0));
     }
 
-    /// The part of the script that lies behind.
+    /// The interventions that have been made.
     pub fn past(&self) -> Script {
         self.script[..self.applied].to_vec().into()
     }

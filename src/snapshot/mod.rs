@@ -8,6 +8,7 @@ mod resume;
 mod tests;
 mod write;
 
+use crate::machine::fast::Engine;
 use crate::sim::{Start, Trajectory};
 
 #[derive(Clone)]
@@ -34,5 +35,12 @@ impl Snapshot {
     /// Returns the snapshot of a run that has not taken a step.
     pub fn fresh(start: Start) -> crate::error::Result<Self> {
         Ok(Self { present: start.begin()?, start, notes: Notes::default() })
+    }
+
+    /// Chooses the engine for every state of the snapshot, and for its replays.
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.start.engine = engine;
+        let marks = self.notes.marks.iter_mut().map(|(_, mark)| mark);
+        marks.chain([&mut self.present]).for_each(|state| state.fast.engine = engine);
     }
 }

@@ -9,9 +9,10 @@ use super::parse::parse;
 use super::{Notes, Snapshot};
 use crate::brane::{Membrane, PartId};
 use crate::chance::Generator;
-use crate::encoding::{Brane, EventState, Memory};
+use crate::encoding::{AgendaState, Brane, EventState};
 use crate::error::{Error, Result};
 use crate::limits::{COPIES, MOST_SPECIES};
+use crate::machine::fast::Engine;
 use crate::machine::{
     Identity, Image, KindId, Label, Machine, Name, Origin, PoolImage, Setup, Sharing, SpeciesImage,
     TimedImage,
@@ -49,6 +50,7 @@ fn assemble(file: File, model: Arc<Model>, max_species: Option<usize>) -> Checke
         sharing: Sharing::from_word(&file.sharing).ok_or("its sharing mode is unknown")?,
         max_species: max_species.unwrap_or(file.max_species).min(MOST_SPECIES),
         seed: file.seed,
+        engine: Engine::Auto,
         run: file.run,
     };
     let action = |text: &String| {
@@ -134,7 +136,7 @@ impl Reader<'_> {
         if !is_ordered || !fits || !script.get(state.applied).is_none_or(is_ahead) {
             return Err("its interventions are out of order".to_owned());
         }
-        Ok(Trajectory { machine, script: script.into(), applied: state.applied, last: None })
+        Ok(Trajectory { script: script.into(), applied: state.applied, ..Trajectory::new(machine) })
     }
 
     fn act(&self, act: &format::Act) -> Checked<Act> {
@@ -188,7 +190,7 @@ impl Reader<'_> {
                 .ok_or("an event's time is not finite")
         };
         let events = state.events.iter().map(event_state).collect::<std::result::Result<_, _>>()?;
-        brane.recall(Memory { events, instant: state.instant });
+        brane.recall(AgendaState { events, instant: state.instant });
         Ok(brane)
     }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
+use crate::sorting::Sorting;
 use crate::text::{counted, listed, printable};
 
 /// A range of byte offsets in a source.
@@ -129,7 +130,7 @@ impl Report {
     fn new(level: Level<'_>, source: &Source, mut all: Vec<Diagnostic>, most: usize) -> Self {
         let (count, notes) = (all.len(), all.iter().filter(|it| it.is_note).count());
         all.truncate(most);
-        all.sort_by_key(|diagnostic| diagnostic.span.as_ref().map(|span| span.start));
+        all.order_by_key(|diagnostic| diagnostic.span.as_ref().map(|span| span.start));
         let mut texts: Vec<_> = all.iter().map(|one| one.render(level.clone(), source)).collect();
         if count > most {
             texts.push(format!("… and {}", counted(count - most, "other")));

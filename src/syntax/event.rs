@@ -27,12 +27,12 @@ pub enum Trigger {
 pub struct Effect {
     /// The source text, on one line.
     pub text: String,
-    pub deed: Deed,
+    pub kind: EffectKind,
 }
 
 /// What an effect does.
 #[derive(Debug, PartialEq)]
-pub enum Deed {
+pub enum EffectKind {
     /// Sets a param or a rate.
     SetValue(ValueId, Expr),
     /// Sets the number of a molecule at the top.
@@ -91,10 +91,12 @@ impl Event {
 
 impl Effect {
     pub fn exprs(&self) -> Vec<&Expr> {
-        match &self.deed {
-            Deed::SetValue(_, expr) | Deed::SetMolecule(_, expr) => vec![expr],
-            Deed::Add(template) => products(template).flat_map(|it| it.copies.exprs()).collect(),
-            Deed::Remove(_) => Vec::new(),
+        match &self.kind {
+            EffectKind::SetValue(_, expr) | EffectKind::SetMolecule(_, expr) => vec![expr],
+            EffectKind::Add(template) => {
+                products(template).flat_map(|it| it.copies.exprs()).collect()
+            }
+            EffectKind::Remove(_) => Vec::new(),
         }
     }
 }

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 use super::{Operator, Selector};
 use crate::decimal;
 use crate::number::Number;
+use crate::sorting::Sorting;
 
 /// An index into the model's params and rates.
 pub type ValueId = u32;
@@ -189,7 +190,7 @@ impl Expr {
         // The value can change only at a threshold, or just after one.
         let mut finite: Thresholds =
             thresholds.iter().copied().filter(|it| it.is_finite()).collect();
-        finite.sort_unstable_by(f64::total_cmp);
+        finite.order_by(f64::total_cmp);
         finite.dedup();
         let candidates = finite.into_iter().flat_map(|it| [(it, false), (it.next_up(), true)]);
         let mut holds = forecast.holds;

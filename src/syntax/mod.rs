@@ -29,7 +29,7 @@ mod tests;
 mod used_names;
 
 pub use decode::{decode, normalise};
-pub use event::{Deed, Effect, Event, Trigger};
+pub use event::{Effect, EffectKind, Event, Trigger};
 pub use expr::{Environment, Expr, Forecast, Instruction, Kind, ValueId};
 pub use model::{Channel, Model, Setting};
 pub use operator::Operator;

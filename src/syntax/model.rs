@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 
 use super::definitions::Definitions;
 use super::diagnostic::{Diagnostic, Report, Source, Span};
-use super::{Deed, Event, Expr, Pattern, Rewrite, Template, ValueId, normalise};
-use crate::brane::{Action, ChannelId, Nicknames, PartId, Signature, System, Verb};
+use super::{EffectKind, Event, Expr, Pattern, Rewrite, Template, ValueId, normalise};
+use crate::brane::{Action, ChannelId, DefinedNames, PartId, Signature, System, Verb};
 use crate::number::Number;
 use crate::text::quoted;
 
@@ -53,7 +53,7 @@ pub struct Model {
     /// The names of the settings that change nothing, because the model defines the same value.
     pub idle_settings: Vec<String>,
     pub signature: Signature,
-    pub nicknames: Nicknames,
+    pub nicknames: DefinedNames,
     pub(super) definitions: Definitions,
     /// The byte offset of each `let` statement, by name. A command that uses one parses it again.
     pub lets: HashMap<String, usize>,
@@ -131,8 +131,8 @@ impl Model {
     /// What each rule and each `add` makes, with the cells that its variables come from.
     pub(super) fn templates(&self) -> impl Iterator<Item = (&Template, &[Pattern])> {
         let effects = self.events.iter().flat_map(|event| &event.effects);
-        let added = effects.filter_map(|effect| match &effect.deed {
-            Deed::Add(template) => Some((template, &[][..])),
+        let added = effects.filter_map(|effect| match &effect.kind {
+            EffectKind::Add(template) => Some((template, &[][..])),
             _ => None,
         });
         self.rewrites.iter().map(|rule| (&rule.right, &rule.cells[..])).chain(added)

@@ -12,7 +12,7 @@ use super::pace::Pace;
 use super::panes::Panes;
 use super::reload::ModelWatch;
 use super::views::{Overlay, SideView, Views};
-use crate::debug::{Command, Debugger, Page, Pulse, Reply, tour};
+use crate::debug::{Command, Debugger, OnProgress, Page, Reply, tour};
 use crate::error::Error;
 use crate::text::counted;
 
@@ -68,22 +68,22 @@ impl App {
         !self.queued_commands.is_empty() && self.dialog.question.is_none()
     }
 
-    pub(super) fn run_queued_command(&mut self, pulse: Pulse<'_>) {
+    pub(super) fn run_queued_command(&mut self, on_progress: OnProgress<'_>) {
         if let Some(line) = self.queued_commands.pop_front() {
-            self.enter(&line, pulse);
+            self.enter(&line, on_progress);
         }
     }
 
     /// Parses and runs a line that was typed at the command prompt.
-    pub(super) fn enter(&mut self, line: &str, pulse: Pulse<'_>) {
+    pub(super) fn enter(&mut self, line: &str, on_progress: OnProgress<'_>) {
         match Command::parse(line) {
-            Ok(command) => self.request(command, pulse),
+            Ok(command) => self.request(command, on_progress),
             Err(error) => self.show_error(&error),
         }
     }
 
     /// Runs a command, but asks for confirmation first if it would lose unsaved marks.
-    pub(super) fn request(&mut self, command: Command, pulse: Pulse<'_>) {
+    pub(super) fn request(&mut self, command: Command, on_progress: OnProgress<'_>) {
         match self.debugger.unsaved_marks() {
             marks @ 1.. if command.leaves_the_run() => {
                 let marks = counted(marks, "unsaved mark");
@@ -92,14 +92,14 @@ impl App {
                     format!("{action} and lose {marks}? `:save FILE` would keep everything.");
                 self.dialog.question = Some(Question { text, command });
             }
-            _ => self.execute(command, pulse),
+            _ => self.execute(command, on_progress),
         }
     }
 
     /// Runs a command without asking, and shows its reply.
-    pub(super) fn execute(&mut self, command: Command, pulse: Pulse<'_>) {
+    pub(super) fn execute(&mut self, command: Command, on_progress: OnProgress<'_>) {
         let leaves_the_run = command.leaves_the_run();
-        let reply = match self.debugger.execute(command, pulse) {
+        let reply = match self.debugger.execute(command, on_progress) {
             Ok(reply) => reply,
             Err(error) => return self.show_error(&error),
         };
@@ -158,9 +158,9 @@ impl App {
     }
 
     /// Advances a `continue` or `reverse` that is under way by one frame's worth of steps.
-    pub(super) fn run_slice(&mut self, pulse: Pulse<'_>) {
+    pub(super) fn run_slice(&mut self, on_progress: OnProgress<'_>) {
         if self.pace.run.is_some() {
-            let reason = self.pace.slice(&mut self.debugger, pulse);
+            let reason = self.pace.slice(&mut self.debugger, on_progress);
             self.show_message(reason.map(|it| it.to_string()));
             self.refresh();
         }

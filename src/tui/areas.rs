@@ -5,6 +5,7 @@ use ratatui::layout::{Constraint, Layout, Position, Rect, Spacing};
 use super::panes::Pane;
 use super::views::Views;
 use crate::debug::View;
+use crate::sorting::Sorting;
 
 /// From this width on, a view opens beside the panes rather than over them.
 const MIN_WIDTH_FOR_SIDE_BY_SIDE: u16 = 140;
@@ -92,7 +93,7 @@ impl Areas {
     /// by the pane whose title is on it.
     pub fn visible_panes(&self) -> Vec<Pane> {
         let mut panes: Vec<_> = Pane::ALL.into_iter().filter(|&pane| self.shows(pane)).collect();
-        panes.sort_by_key(|&pane| self.panes[pane as usize].y);
+        panes.order_by_key(|&pane| self.panes[pane as usize].y);
         panes
     }
 

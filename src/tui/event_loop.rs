@@ -13,7 +13,7 @@ use crossterm::event::{Event, KeyEvent, MouseEventKind};
 use super::pace::Run;
 use super::screen::{Incoming, Input, terminal_error};
 use super::{App, Screen, draw, input, keys, look};
-use crate::debug::{Debugger, Direction, Progress, Pulse};
+use crate::debug::{Debugger, Direction, OnProgress, Progress};
 use crate::files::Guard;
 
 /// How often an idle debugger checks whether the model file has changed.
@@ -88,7 +88,7 @@ fn recover(debugger: &mut Debugger) -> Option<String> {
 }
 
 /// Something for the app to do, which reports its progress and may be interrupted.
-type Work<'a> = &'a mut dyn FnMut(&mut App, Pulse<'_>);
+type Work<'a> = &'a mut dyn FnMut(&mut App, OnProgress<'_>);
 
 struct EventLoop<'a> {
     screen: &'a mut Screen,
@@ -124,9 +124,9 @@ impl EventLoop<'_> {
             if let Some(input) = self.next_input() {
                 match self.screen.preprocess(input)? {
                     Some(Incoming::End(signal)) => return Ok(Some(signal)),
-                    Some(Incoming::Event(event)) => {
-                        self.run_command(&mut |app, pulse| keys::handle(app, &event, pulse))
-                    }
+                    Some(Incoming::Event(event)) => self.run_command(&mut |app, on_progress| {
+                        keys::handle(app, &event, on_progress)
+                    }),
                     None => {}
                 }
                 is_stale = true;

@@ -9,17 +9,17 @@ use super::panes::Pane;
 use super::prompt::{Prompt, Purpose};
 use super::views::Overlay;
 use super::{App, layout, mouse};
-use crate::debug::{Command, Pulse, View, tour};
+use crate::debug::{Command, OnProgress, View, tour};
 
-pub fn handle(app: &mut App, event: &Event, pulse: Pulse<'_>) {
+pub fn handle(app: &mut App, event: &Event, on_progress: OnProgress<'_>) {
     layout::update(app);
     match event {
         // Windows also reports key releases, which must not count as presses.
-        Event::Key(key) if !key.is_release() => press(app, *key, pulse),
-        Event::Mouse(event) => mouse::handle(app, *event, pulse),
+        Event::Key(key) if !key.is_release() => press(app, *key, on_progress),
+        Event::Mouse(event) => mouse::handle(app, *event, on_progress),
         Event::Paste(text) => {
             let typed = app.dialog.paste(text);
-            apply_typed(app, typed, pulse);
+            apply_typed(app, typed, on_progress);
         }
         Event::Resize(width, height) => app.window = Rect::new(0, 0, *width, *height),
         _ => {}
@@ -28,7 +28,7 @@ pub fn handle(app: &mut App, event: &Event, pulse: Pulse<'_>) {
 
 /// Offers a key to each thing that may claim it, in order: a run under way, a question, a prompt,
 /// an overlay, the tour, and finally the panes.
-fn press(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
+fn press(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) {
     if app.pace.run.is_some() {
         app.pause();
         if !matches!(key.code, KeyCode::Char('+' | '=' | '-' | ':')) {
@@ -37,27 +37,27 @@ fn press(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
     }
     if let Some(question) = app.dialog.question.take() {
         if matches!(key.code, KeyCode::Char('y' | 'Y')) {
-            return app.execute(question.command, pulse);
+            return app.execute(question.command, on_progress);
         } else if key.code != KeyCode::Char(':') {
             return;
         }
     }
     if app.dialog.prompt.is_some() {
         let typed = app.dialog.type_key(key, &app.debugger);
-        apply_typed(app, typed, pulse);
+        apply_typed(app, typed, on_progress);
     } else if is_control(key, 'c') {
-        app.request(Command::Quit, pulse);
+        app.request(Command::Quit, on_progress);
     } else if !key.modifiers.contains(KeyModifiers::CONTROL)
-        && !press_in_overlay(app, key, pulse)
-        && !press_in_tour(app, key, pulse)
+        && !press_in_overlay(app, key, on_progress)
+        && !press_in_tour(app, key, on_progress)
     {
-        press_in_panes(app, key, pulse);
+        press_in_panes(app, key, on_progress);
     }
 }
 
-fn apply_typed(app: &mut App, typed: Option<Typed>, pulse: Pulse<'_>) {
+fn apply_typed(app: &mut App, typed: Option<Typed>, on_progress: OnProgress<'_>) {
     match typed {
-        Some(Typed::Command(line)) => app.enter(&line, pulse),
+        Some(Typed::Command(line)) => app.enter(&line, on_progress),
         Some(Typed::Filter(text)) => app.panes.set_filter(&app.debugger, &text),
         None => {}
     }
@@ -65,7 +65,7 @@ fn apply_typed(app: &mut App, typed: Option<Typed>, pulse: Pulse<'_>) {
 
 /// Returns whether the overlay used the key. A key that the overlay has no use for closes it, and
 /// then has its usual effect.
-fn press_in_overlay(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
+fn press_in_overlay(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) -> bool {
     let Some(overlay) = &mut app.views.overlay else { return false };
     match (overlay, key.code, motion(key)) {
         (Overlay::Page(pager), _, Some(motion)) => pager.shift(motion),
@@ -75,7 +75,7 @@ fn press_in_overlay(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
         (Overlay::Page(pager), KeyCode::Enter, _)
             if let Some(command) = pager.command().cloned() =>
         {
-            app.request(command, pulse)
+            app.request(command, on_progress)
         }
         (_, KeyCode::Char('z'), _) => app.views.is_zoomed ^= true,
         (_, KeyCode::Char(':'), _) => return false,
@@ -92,13 +92,13 @@ fn press_in_overlay(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
 
 /// Returns whether the tour used the key. Each lesson describes the state on screen, so only the
 /// lesson's own key may move the run.
-fn press_in_tour(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) -> bool {
+fn press_in_tour(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) -> bool {
     let Some(index) = app.lesson else { return false };
     let lesson = &tour::LESSONS[index];
     match key.code {
         KeyCode::Esc => app.lesson = None,
         code if [KeyCode::Char(lesson.key), KeyCode::Enter, KeyCode::Char(' ')].contains(&code) => {
-            app.enter(lesson.command, pulse);
+            app.enter(lesson.command, on_progress);
             app.lesson = Some(index + 1).filter(|&next| next < tour::LESSONS.len());
         }
         _ if index + 1 == tour::LESSONS.len() => {
@@ -130,13 +130,13 @@ fn command(letter: char) -> Option<Command> {
     })
 }
 
-fn press_in_panes(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
+fn press_in_panes(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) {
     if let Some(command) = key.code.as_char().and_then(command) {
         return match (&command, app.views.side.as_ref().map(|side| &side.view)) {
             (Command::Plot(_), Some(View::Plot(_)))
             | (Command::Draw(_), Some(View::Drawing))
             | (Command::Source, Some(View::Source)) => app.views.side = None,
-            _ => app.request(command, pulse),
+            _ => app.request(command, on_progress),
         };
     }
     let App { debugger, panes, views, dialog, .. } = app;
@@ -166,7 +166,7 @@ fn press_in_panes(app: &mut App, key: KeyEvent, pulse: Pulse<'_>) {
         }
         (KeyCode::Char('f'), _, None) => {
             match panes.chosen_entry().filter(|_| panes.focus == Pane::Reactions) {
-                Some((place, _)) => app.request(Command::Fire(place as u64 + 1), pulse),
+                Some((place, _)) => app.request(Command::Fire(place as u64 + 1), on_progress),
                 None => app.show_message(Some(
                     "`f` forces a row of Reactions: choose one there.".to_owned(),
                 )),

@@ -6,11 +6,11 @@ use ratatui::layout::Position;
 use super::motion::Motion;
 use super::views::Overlay;
 use super::{App, timeline};
-use crate::debug::{Command, Pulse};
+use crate::debug::{Command, OnProgress};
 
 const WHEEL_ROWS: isize = 3;
 
-pub fn handle(app: &mut App, mouse: MouseEvent, pulse: Pulse<'_>) {
+pub fn handle(app: &mut App, mouse: MouseEvent, on_progress: OnProgress<'_>) {
     let at = Position::new(mouse.column, mouse.row);
     let bar = timeline::bar(&app.debugger, app.areas.timeline);
     match mouse.kind {
@@ -22,9 +22,9 @@ pub fn handle(app: &mut App, mouse: MouseEvent, pulse: Pulse<'_>) {
             if bar.contains(at) && app.lesson.is_none() =>
         {
             let target = timeline::target_at(&app.debugger, bar, at.x);
-            app.request(Command::Goto(target), pulse);
+            app.request(Command::Goto(target), on_progress);
         }
-        MouseEventKind::Down(MouseButton::Left) => click(app, at, pulse),
+        MouseEventKind::Down(MouseButton::Left) => click(app, at, on_progress),
         _ => {}
     }
 }
@@ -39,12 +39,12 @@ fn scroll(App { debugger, panes, views, areas, .. }: &mut App, at: Position, mot
     }
 }
 
-fn click(app: &mut App, at: Position, pulse: Pulse<'_>) {
+fn click(app: &mut App, at: Position, on_progress: OnProgress<'_>) {
     let App { debugger, panes, views, areas, .. } = app;
     match &mut views.overlay {
         Some(Overlay::Page(pager)) if areas.overlay.contains(at) => {
             if let Some(command) = pager.click(at.y.saturating_sub(areas.overlay.y + 1).into()) {
-                app.request(command, pulse);
+                app.request(command, on_progress);
             }
         }
         Some(_) => views.overlay = None,

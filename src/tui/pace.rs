@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::debug::{Debugger, Direction, Pulse, Reason};
+use crate::debug::{Debugger, Direction, OnProgress, Reason};
 use crate::text::counted;
 
 /// The speeds to choose from, in steps per second. One past the last means full speed.
@@ -39,7 +39,11 @@ impl Pace {
     }
 
     /// Takes one frame's worth of steps. If the run stops, this ends it and returns the reason.
-    pub fn slice(&mut self, debugger: &mut Debugger, pulse: Pulse<'_>) -> Option<Reason> {
+    pub fn slice(
+        &mut self,
+        debugger: &mut Debugger,
+        on_progress: OnProgress<'_>,
+    ) -> Option<Reason> {
         let direction = self.run?.direction;
         let (steps, length) = match SPEEDS.get(self.speed) {
             Some(&speed) => {
@@ -52,7 +56,7 @@ impl Pace {
             None => (u64::MAX, Duration::ZERO),
         };
         let next_slice = Instant::now() + length;
-        let reason = debugger.run(direction, steps, pulse);
+        let reason = debugger.run(direction, steps, on_progress);
         self.run = reason.is_none().then_some(Run { direction, next_slice, is_new: false });
         reason
     }

@@ -4,11 +4,13 @@ use std::io::{IsTerminal, stdout};
 use std::ops::Range;
 use std::sync::Mutex;
 
+use super::describe_paths;
 use super::{Grid, Job, worst};
 use crate::cli::console::{Outcome, json, note, print, progress};
 use crate::cli::report::Report;
 use crate::debug::explain::coverage;
 use crate::error::Error;
+use crate::machine::fast::PathCounts;
 use crate::sim::{self, Ending, Ensemble, Probe, Shard, ShardFile, Summary, Sweep};
 use crate::snapshot::Snapshot;
 use crate::text::counted;
@@ -24,6 +26,14 @@ struct Progress {
     unfinished: Option<(u64, u64, Ending)>,
     /// The number of later runs that did finish. They are not used.
     unused: usize,
+}
+
+/// What `--coverage` reports, added up over the runs of one point.
+#[derive(Default)]
+struct Counts {
+    /// How often each channel fired.
+    fired: Vec<u64>,
+    paths: PathCounts,
 }
 
 impl Job<'_> {
@@ -52,15 +62,14 @@ impl Job<'_> {
         first: Snapshot,
         report: &mut Report<'_>,
     ) -> Outcome {
-        let (mut summary, mut fired, mut point) = (Summary::default(), Vec::new(), 0);
-        let close =
-            |point, summary: Summary, fired: Vec<u64>, report: &mut Report<'_>| -> Outcome {
-                if summary.runs > 0 {
-                    report.point(&summary)?;
-                    self.note_coverage(grid, point, &fired)?;
-                }
-                Ok(())
-            };
+        let (mut summary, mut counts, mut point) = (Summary::default(), Counts::default(), 0);
+        let close = |point, summary: Summary, counts: Counts, report: &mut Report<'_>| -> Outcome {
+            if summary.runs > 0 {
+                report.point(&summary)?;
+                self.note_coverage(grid, point, &counts)?;
+            }
+            Ok(())
+        };
         let progress = self.simulate(grid, first, 0..self.jobs(), |outcome| {
             // A single run shows the rows that it reached even if it did not finish, with or
             // without a sweep.
@@ -75,15 +84,16 @@ impl Job<'_> {
                     if report.needs_moments() { &outcome.rows } else { &[] },
                     &outcome.events,
                 );
-                fired.resize(outcome.fired.len(), 0);
-                fired.iter_mut().zip(&outcome.fired).for_each(|(sum, more)| *sum += more);
+                counts.paths += outcome.paths;
+                counts.fired.resize(outcome.fired.len(), 0);
+                counts.fired.iter_mut().zip(&outcome.fired).for_each(|(sum, more)| *sum += more);
             }
             if summary.runs == self.experiment.runs {
-                close(point, std::mem::take(&mut summary), std::mem::take(&mut fired), report)?;
+                close(point, std::mem::take(&mut summary), std::mem::take(&mut counts), report)?;
             }
             Ok(())
         });
-        let printed = close(point, summary, fired, report).and_then(|()| report.end());
+        let printed = close(point, summary, counts, report).and_then(|()| report.end());
         worst([progress.and_then(|progress| self.report_shortfall(&progress)), printed])
     }
 
@@ -157,12 +167,16 @@ impl Job<'_> {
         Ok(progress)
     }
 
-    fn note_coverage(&self, grid: &Grid<'_>, point: u64, fired: &[u64]) -> Outcome {
+    fn note_coverage(&self, grid: &Grid<'_>, point: u64, counts: &Counts) -> Outcome {
         if self.arguments.coverage {
             if !self.experiment.sweeps.is_empty() {
                 note(format!("at {}:", Sweep::describe(&self.experiment.sweeps, point)));
             }
-            coverage(&grid.point(point)?.present.machine, fired).lines.iter().for_each(note);
+            coverage(&grid.point(point)?.present.machine, &counts.fired)
+                .lines
+                .iter()
+                .for_each(note);
+            note(describe_paths(counts.paths));
         }
         Ok(())
     }

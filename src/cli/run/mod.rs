@@ -7,6 +7,7 @@ mod grid;
 mod single;
 
 use self::grid::Grid;
+
 use super::args::{Options, Run};
 use super::chart::{self, Chart};
 use super::console::{Exit, Interrupt, Outcome, note, show_warnings, warn};
@@ -17,6 +18,8 @@ use super::table::Role;
 use crate::error::Error;
 use crate::files::{Guard, is_same_output};
 use crate::machine::Halt;
+use crate::machine::fast::PathCounts;
+use crate::number::percent;
 use crate::sim::{
     DEFAULT_STEPS, EventLog, Experiment, MOST_POINTS, Plan, Probe, Row, Sweep, rows_before,
 };
@@ -186,4 +189,12 @@ impl Job<'_> {
             (Some(_), None) => {}
         }
     }
+}
+
+/// Says what share of the steps each of the engine's paths took.
+fn describe_paths(PathCounts { plain, local, cached }: PathCounts) -> String {
+    let total = (plain + local + cached) as f64;
+    let [plain, local, cached] =
+        [plain, local, cached].map(|steps| percent(steps as f64, total.max(1.0)));
+    format!("Steps by path: plain {plain}, local {local}, cached {cached}.")
 }

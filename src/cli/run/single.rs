@@ -1,6 +1,6 @@
 //! Takes a single run, and prints its rows while it goes.
 
-use super::{Job, stopped, worst};
+use super::{Job, describe_paths, stopped, worst};
 use crate::cli::console::{Exit, Outcome, note};
 use crate::cli::report::Report;
 use crate::cli::trace;
@@ -22,7 +22,7 @@ impl Job<'_> {
         self.earlier_rows.iter().try_for_each(|row| report.run_row(0, run, row))?;
         let has_more =
             arguments.save.is_some() || arguments.results.plot.is_some() || arguments.coverage;
-        let step = |trajectory: &mut Trajectory| match &mut trace {
+        let step = |trajectory: &mut Trajectory, budget| match &mut trace {
             Some(trace) if !trace.is_closed() => match trajectory.step_witnessed() {
                 Ok(_) => {
                     Ok(trace.write(&trace::line(trajectory).unwrap_or_default()).map(|()| None)?)
@@ -30,7 +30,7 @@ impl Job<'_> {
                 Err(halt) => Ok(Some(halt)),
             },
             Some(_) if !has_more => Err(Exit::ClosedPipe),
-            _ => Ok(trajectory.step().err()),
+            _ => Ok(trajectory.advance(budget).err()),
         };
         let emit = |row: Row| report.run_row(0, run, &row).and_then(|()| report.flush());
         let mut probe = self.probe.clone();
@@ -49,6 +49,7 @@ impl Job<'_> {
         let ended = ending.and_then(|ending| self.conclude(ending, trajectory));
         if arguments.coverage {
             coverage(&trajectory.machine, trajectory.machine.fired()).lines.iter().for_each(note);
+            note(describe_paths(trajectory.fast.counts));
         }
         // If printing failed, that has also ended the run, so only one of the two errors is
         // reported.

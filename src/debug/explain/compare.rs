@@ -2,7 +2,7 @@
 //! many species and reactions each sharing mode has to hold.
 
 use crate::debug::history::interrupted;
-use crate::debug::{Line, Page, Progress, Pulse};
+use crate::debug::{Line, OnProgress, Page, Progress};
 use crate::error::Result;
 use crate::limits::Limit;
 use crate::machine::{Halt, Sharing};
@@ -25,14 +25,18 @@ pub struct ModeRun {
     pub obstacle: Option<String>,
 }
 
-pub fn compare(start: &Start, steps: Option<u64>, pulse: Pulse<'_>) -> Result<Comparison> {
+pub fn compare(
+    start: &Start,
+    steps: Option<u64>,
+    on_progress: OnProgress<'_>,
+) -> Result<Comparison> {
     let mut measure_mode = |sharing| {
-        measure(&Start { sharing, ..start.clone() }, steps.unwrap_or(DEFAULT_STEPS), pulse)
+        measure(&Start { sharing, ..start.clone() }, steps.unwrap_or(DEFAULT_STEPS), on_progress)
     };
     Sharing::ALL.into_iter().map(&mut measure_mode).collect::<Result<_>>().map(Comparison)
 }
 
-fn measure(start: &Start, steps: u64, pulse: Pulse<'_>) -> Result<ModeRun> {
+fn measure(start: &Start, steps: u64, on_progress: OnProgress<'_>) -> Result<ModeRun> {
     let mut run = ModeRun { sharing: start.sharing, points: Vec::new(), obstacle: None };
     if start.check_size().is_err() {
         let limit = Limit::Species(start.max_species);
@@ -56,7 +60,7 @@ fn measure(start: &Start, steps: u64, pulse: Pulse<'_>) -> Result<ModeRun> {
         let stride = (steps / POINTS).max(machine.tree().species() as u64 / 20_000).max(1);
         for _ in 0..stride.min(steps - machine.steps()) {
             halt = trajectory.step().err();
-            if !pulse(Progress::Step(trajectory.steps())) {
+            if !on_progress(Progress::Step(trajectory.steps())) {
                 return Err(interrupted());
             }
             if halt.is_some() {

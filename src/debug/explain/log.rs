@@ -2,7 +2,7 @@
 
 use super::narrate;
 use crate::debug::timeline::Timeline;
-use crate::debug::{Command, Line, Page, Pulse, Scene, Target, Tone};
+use crate::debug::{Command, Line, OnProgress, Page, Scene, Target, Tone};
 use crate::error::Result;
 use crate::number::brief;
 use crate::sim::{Act, Trajectory};
@@ -44,7 +44,12 @@ fn mentions(line: &str, text: &str) -> bool {
 
 /// Lists the latest steps that mention `text`, up to step `to`. Without `to`, a search goes up to
 /// the last known step, and a plain log shows the steps around the present one.
-pub fn log(timeline: &mut Timeline, text: &str, to: Option<u64>, pulse: Pulse<'_>) -> Result<Page> {
+pub fn log(
+    timeline: &mut Timeline,
+    text: &str,
+    to: Option<u64>,
+    on_progress: OnProgress<'_>,
+) -> Result<Page> {
     let (cursor, frontier) = (timeline.present.steps(), timeline.frontier());
     let nearby = if text.is_empty() { cursor + MOST_LINES as u64 / 2 } else { frontier };
     let end = to.unwrap_or(nearby).min(frontier);
@@ -53,7 +58,7 @@ pub fn log(timeline: &mut Timeline, text: &str, to: Option<u64>, pulse: Pulse<'_
         let line = describe(trajectory).filter(|line| mentions(line, text))?;
         Some((trajectory.steps(), step_line(trajectory.steps(), trajectory.machine.time(), &line)))
     };
-    timeline.scan_back(end, pulse, matching, |line| {
+    timeline.scan_back(end, on_progress, matching, |line| {
         found.push(line);
         found.len() < MOST_LINES
     })?;

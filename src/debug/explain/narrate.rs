@@ -48,7 +48,7 @@ fn each(records: &[Record], phrase: impl Fn(&Record) -> Option<String>) -> Optio
 
 fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
     let machine = &walk.before.machine;
-    let Some(queued) = machine.entry_of(&walk.shot.reaction).map(|id| machine.queued(id)) else {
+    let Some(queued) = machine.entry_of(&walk.state.reaction).map(|id| machine.queued(id)) else {
         return String::new();
     };
     if queued.propensity == 0.0 {
@@ -60,7 +60,7 @@ fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
         );
     }
     let who =
-        listed(walk.shot.reaction.reactants().map(|reactant| scene.introduce(reactant.node)), 2);
+        listed(walk.state.reaction.reactants().map(|reactant| scene.introduce(reactant.node)), 2);
     let how = if fired.was_forced { "is forced" } else { "has the earliest time" };
     let drawn = queued
         .reaction

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use super::log::step_line;
 use super::narrate;
 use crate::debug::timeline::Timeline;
-use crate::debug::{Command, Line, Page, Pulse, Scene, Tone};
+use crate::debug::{Command, Line, OnProgress, Page, Scene, Tone};
 use crate::error::{Result, fail};
 use crate::machine::{Change, Name, Origin, Record};
 use crate::sim::Trajectory;
@@ -142,7 +142,7 @@ impl Backtrace {
     }
 }
 
-pub fn origin(timeline: &mut Timeline, text: &str, pulse: Pulse<'_>) -> Result<Page> {
+pub fn origin(timeline: &mut Timeline, text: &str, on_progress: OnProgress<'_>) -> Result<Page> {
     let tree = timeline.present.machine.tree();
     let Some(name) = text.parse().ok().filter(|&name| tree.has_issued(name)) else {
         fail!("no compartment has had the name {} so far; names look like x1", quoted(text));
@@ -154,7 +154,7 @@ pub fn origin(timeline: &mut Timeline, text: &str, pulse: Pulse<'_>) -> Result<P
     let followed = Cell::new(name);
     timeline.scan_back(
         timeline.present.steps(),
-        pulse,
+        on_progress,
         |trajectory| Step::of(trajectory, followed.get()),
         |step| {
             backtrace.follow(&step);
@@ -173,7 +173,7 @@ pub fn origin(timeline: &mut Timeline, text: &str, pulse: Pulse<'_>) -> Result<P
             .lines
             .push(format!("{name} was put in by `add`, after step {}", added.born).into());
     } else if !backtrace.is_born {
-        let time = timeline.history.floor.state.machine.time();
+        let time = timeline.history.first.state.machine.time();
         let state = if first == 0 { "initial" } else { "saved" };
         backtrace.lines.push(step_line(first, time, &format!("{oldest} is in the {state} state")));
     }

@@ -8,7 +8,7 @@ use crate::debug::explain::consequences;
 use crate::debug::{Line, Scene};
 use crate::machine::{self, NodeId, Particle, Queued};
 use crate::sim::Fired;
-use crate::syntax::{Deed, Event};
+use crate::syntax::{EffectKind, Event};
 use crate::text::elide;
 
 impl Explainer for &Event {
@@ -21,8 +21,8 @@ impl Explainer for &Event {
     }
 
     fn describe_apply(&self, scene: &Scene<'_>, _: &Fired) -> String {
-        let set = self.effects.iter().filter_map(|effect| match effect.deed {
-            Deed::SetValue(id, _) => Some(format!(
+        let set = self.effects.iter().filter_map(|effect| match effect.kind {
+            EffectKind::SetValue(id, _) => Some(format!(
                 "{} is now {}.",
                 scene.model().value_name(id),
                 scene.brane().values()[id as usize]
@@ -63,10 +63,10 @@ impl Explainer for &Event {
         _: NodeId,
         molecule: Particle,
     ) -> bool {
-        self.effects.iter().any(|effect| match &effect.deed {
-            Deed::Add(template) => makes(template, molecule),
-            Deed::SetMolecule(set, _) => *set == molecule,
-            Deed::SetValue(..) | Deed::Remove(_) => false,
+        self.effects.iter().any(|effect| match &effect.kind {
+            EffectKind::Add(template) => makes(template, molecule),
+            EffectKind::SetMolecule(set, _) => *set == molecule,
+            EffectKind::SetValue(..) | EffectKind::Remove(_) => false,
         })
     }
 

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::axis::{Axis, extent};
+use crate::sorting::Sorting;
 
 /// Values of this size or more are not drawn, because laying out an axis for them would overflow.
 const LARGEST: f64 = 1e300;
@@ -93,7 +94,7 @@ impl Plot {
             return panels.into_values().collect();
         }
         let mut sizes: Vec<_> = self.curves.iter().map(Curve::size).enumerate().collect();
-        sizes.sort_by(|one, other| other.1.total_cmp(&one.1));
+        sizes.order_by(|one, other| other.1.total_cmp(&one.1));
         let mut ratio = if self.is_log { f64::INFINITY } else { MAX_SIZE_RATIO };
         loop {
             let mut panels: Vec<(f64, Panel)> = Vec::new();

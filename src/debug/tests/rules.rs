@@ -237,11 +237,11 @@ fn the_way_to_a_loaded_mark_is_replayed_only_once() {
     let mut work = |mark: &str| {
         let mut pulses = 0;
         ask(&mut debugger, &format!("goto {mark}"));
-        let mut pulse = |_| {
+        let mut on_progress = |_| {
             pulses += 1;
             true
         };
-        debugger.execute(Command::Back(1), &mut pulse).unwrap();
+        debugger.execute(Command::Back(1), &mut on_progress).unwrap();
         pulses
     };
     let [first, second, again @ ..] = ["one", "two", "one", "two"].map(&mut work);
@@ -329,7 +329,7 @@ fn plot_takes_observables_a_scale_and_a_file() {
 fn totals_say_how_much_there_is_and_in_how_many_cells() {
     let debugger = molecules("rate a = 1 init A, 3 * @c[2 * A, @v[], (@v | exo_a)[A]], @c[]");
     let row = |it: Total| {
-        format!("{} {} {} {}", it.sort.name(debugger.model()), it.total, it.holders, it.is_at_top)
+        format!("{} {} {} {}", it.kind.name(debugger.model()), it.total, it.holders, it.is_at_top)
     };
     let machine = &debugger.present().machine;
     let mut rows: Vec<_> =

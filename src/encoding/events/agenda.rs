@@ -14,7 +14,7 @@ use crate::text::{listed, quoted};
 
 /// The part of the agenda that a snapshot must store. The rest is recomputed from the state.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Memory {
+pub struct AgendaState {
     /// The state of each event, in the order of the file.
     pub events: Vec<EventState>,
     /// The instant of the latest event, and how many events have happened at it or just after it.
@@ -43,7 +43,7 @@ pub struct Present<'a> {
 
 #[derive(Clone, Debug, Default)]
 pub struct Agenda {
-    pub memory: Memory,
+    pub memory: AgendaState,
     /// The earliest time at which an event is due, with the reaction kind of that event.
     pub next: Option<(f64, KindId)>,
     /// The event that happened most recently, with its step. A loaded snapshot starts without one.
@@ -61,7 +61,7 @@ pub struct Agenda {
 
 impl Agenda {
     /// Returns an agenda in which nothing is due until its first review.
-    pub fn new(memory: Memory) -> Self {
+    pub fn new(memory: AgendaState) -> Self {
         let events = memory.events.len();
         Self {
             memory,

@@ -8,7 +8,7 @@ use crate::encoding::rewrites::{Plan, Planner};
 use crate::encoding::{Brane, BraneMachine, Census};
 use crate::machine::{Growth, Halt, Origin, Particle, ROOT, Tree};
 use crate::number::Number;
-use crate::syntax::{Deed, Effect, Event, Expr, Selector, Trigger, ValueId};
+use crate::syntax::{Effect, EffectKind, Event, Expr, Selector, Trigger, ValueId};
 use crate::text::quoted;
 
 /// The effects of one event, with all their right-hand sides evaluated but nothing changed yet.
@@ -32,13 +32,13 @@ impl Brane {
         &mut self,
         (tree, time): (&Tree, f64),
         effects: &[Effect],
-        chance: &mut impl Chance,
+        chance: &mut dyn Chance,
         who: impl Fn() -> String,
     ) -> Result<Outcome, Halt> {
         let mut outcome = Outcome::default();
         let mut planner = Planner { brane: self, tree, chance, matched: None, time };
         for effect in effects {
-            let change = change(&mut planner, &effect.deed).map_err(|halt| match halt {
+            let change = change(&mut planner, &effect.kind).map_err(|halt| match halt {
                 Halt::Fault(fault) => {
                     Halt::Fault(format!("{}{} has {fault}", who(), quoted(&effect.text)).into())
                 }
@@ -92,7 +92,7 @@ impl Brane {
     /// Returns the events whose triggers read this param or rate.
     fn events_reading(&self, id: ValueId) -> impl Iterator<Item = &Event> {
         let kinds = self.compiled.value_readers[id as usize].iter();
-        kinds.filter_map(|&kind| Some(&self.model().events[self.event_on(kind)?]))
+        kinds.filter_map(|&kind| Some(&self.model().events[self.event_of(kind)?]))
     }
 
     /// Returns what `set` stores in a param or a rate when `expr` has given `value` at `clock`.
@@ -111,11 +111,11 @@ impl Brane {
     pub(in crate::encoding) fn bring_about(
         &mut self,
         tree: &mut Tree,
-        outcome: Outcome,
+        outcome: &Outcome,
         origin: Origin,
     ) {
-        for change in outcome.changes {
-            match change {
+        for change in &outcome.changes {
+            match *change {
                 Change::Value(id, value) => self.set_value(id, value),
                 Change::Molecule(molecule, count) => {
                     let change =
@@ -124,10 +124,10 @@ impl Brane {
                         tree.add_particles(ROOT, molecule, change);
                     }
                 }
-                Change::Add(plan) => _ = plan.build(tree, [ROOT; 3], origin),
+                Change::Add(ref plan) => _ = plan.build(tree, [ROOT; 3], origin),
                 // A removal affects every instance of a species alike, so none is split off.
-                Change::Remove(selector) => {
-                    for id in Census::of(self, tree, 0.0).matching(&selector) {
+                Change::Remove(ref selector) => {
+                    for id in Census::of(self, tree, 0.0).matching(selector) {
                         match selector.molecule {
                             _ if tree[id].is_dead => {}
                             Some(it) => tree.add_particles(
@@ -145,19 +145,19 @@ impl Brane {
 
     /// Changes a param or a rate. The value must be finite, and for a rate not negative.
     pub fn set_value(&mut self, id: ValueId, value: Number) {
-        for &kind in Arc::make_mut(&mut self.tuning).set(&self.compiled, id, value) {
+        for &kind in Arc::make_mut(&mut self.parameters).set(&self.compiled, id, value) {
             match kind.checked_sub(self.compiled.first_event()) {
                 Some(event) => self.agenda.reschedule(event as usize),
-                None => self.retuned.push(kind),
+                None => self.changed_kinds.push(kind),
             }
         }
     }
 }
 
 /// Evaluates one effect.
-fn change(planner: &mut Planner<'_, impl Chance>, deed: &Deed) -> Result<Change, Halt> {
-    Ok(match deed {
-        Deed::SetValue(id, expr) => {
+fn change(planner: &mut Planner<'_>, kind: &EffectKind) -> Result<Change, Halt> {
+    Ok(match kind {
+        EffectKind::SetValue(id, expr) => {
             let is_rate = planner.brane.model().is_rate(*id);
             let fault = if is_rate {
                 "a rate that is negative or not finite"
@@ -168,9 +168,11 @@ fn change(planner: &mut Planner<'_, impl Chance>, deed: &Deed) -> Result<Change,
             let value = planner.checked(expr, fault, |value| Some(value).filter(suits))?;
             Change::Value(*id, planner.brane.value_to_store(*id, expr, value, planner.time))
         }
-        Deed::SetMolecule(molecule, expr) => Change::Molecule(*molecule, planner.whole(expr)?),
-        Deed::Add(template) => Change::Add(planner.plan(template)?),
-        Deed::Remove(selector) => Change::Remove(selector.clone()),
+        EffectKind::SetMolecule(molecule, expr) => {
+            Change::Molecule(*molecule, planner.whole(expr)?)
+        }
+        EffectKind::Add(template) => Change::Add(planner.plan(template)?),
+        EffectKind::Remove(selector) => Change::Remove(selector.clone()),
     })
 }
 
@@ -184,7 +186,7 @@ impl BraneMachine {
                 let growth = outcome.growth;
                 Ok((outcome, growth))
             },
-            |brane, tree, outcome| brane.bring_about(tree, outcome, Origin::Added),
+            |brane, tree, outcome| brane.bring_about(tree, &outcome, Origin::Added),
         )
     }
 }

@@ -8,17 +8,18 @@ mod margin;
 mod timetable;
 
 use self::agenda::Present;
-pub use self::agenda::{Agenda, EventState, Memory};
+pub use self::agenda::{Agenda, AgendaState, EventState};
 pub use self::effects::Outcome;
 use super::Brane;
 use super::counter::Listed;
 use crate::machine::{Halt, ROOT, Tree};
 use crate::number::Number;
+use crate::sorting::Sorting;
 use crate::syntax::Selector;
 
 impl Brane {
     /// Brings the events' due times up to date. `fired` is the event that has just happened, if any.
-    pub(super) fn review_agenda(&mut self, tree: &Tree, now: f64, fired: Option<usize>) {
+    pub(super) fn review_events(&mut self, tree: &Tree, now: f64, fired: Option<usize>) {
         let mut agenda = std::mem::take(&mut self.agenda);
         let count = &|selector: &Selector| self.count_in_state(tree, selector);
         let present = Present { values: self.values(), time: now, step: tree.steps(), count };
@@ -28,7 +29,7 @@ impl Brane {
 
     /// Returns how many molecules may come or go before any event's condition could change. Returns
     /// `None` if a condition reads `step`, and so must be checked after every step.
-    pub(super) fn leeway_of_agenda(&self, tree: &Tree) -> Option<u64> {
+    pub(super) fn margin_of_events(&self, tree: &Tree) -> Option<u64> {
         self.agenda.watched(&self.model().events).try_fold(u64::MAX, |least, condition| {
             let count = |selector: &Selector| self.count_in_state(tree, selector);
             Some(least.min(margin::of_condition(condition, self.values(), count)?))
@@ -72,7 +73,7 @@ impl Brane {
                 times.take_while(|&it| it <= until).take(most).map(|it| (it, event.name.clone())),
             );
         }
-        all.sort_by(|one, other| one.0.total_cmp(&other.0));
+        all.order_by(|one, other| one.0.total_cmp(&other.0));
         all
     }
 }

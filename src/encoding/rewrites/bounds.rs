@@ -1,12 +1,15 @@
-//! Bounds on an operator's result: on just what [`Operator::apply_real`] gives, NaN included.
+//! Interval arithmetic for each operator. The bounds hold for the very floats that
+//! [`Operator::apply_real`] gives, and are unknown wherever it may give NaN.
 
 use crate::machine::Interval;
 use crate::syntax::Operator;
 
-/// As a share, far more than the errors by which a computed function may fail to be monotone.
+/// A computed function may fail to be monotone by its rounding error, so its bounds are widened by
+/// this fraction, which is far more.
 const SLACK: f64 = 1e-12;
-/// Below the least value of the gamma function, at 1.46.
+/// This is just below the minimum of the gamma function, which it has at 1.46.
 const LEAST_FACTORIAL: f64 = 0.88;
+/// The bounds of a condition that may be true or false.
 const TRUTH: Interval = Interval { low: 0.0, high: 1.0 };
 
 pub fn bound(operator: Operator, [x, y, z]: [Interval; 3]) -> Interval {
@@ -22,7 +25,7 @@ pub fn bound(operator: Operator, [x, y, z]: [Interval; 3]) -> Interval {
         Or | And | Less | AtMost | Equal | Unequal | AtLeast | Greater if !are_known => TRUTH,
         Equal | Unequal if x.low <= y.high && y.low <= x.high && !x.hull(y).is_point() => TRUTH,
         Or | And | Less | AtMost | Equal | Unequal | AtLeast | Greater => both(),
-        // The sign of a zero would decide.
+        // The result would depend on the sign of a zero.
         Divide if y.contains(0.0) => Interval::UNKNOWN,
         Power if x.contains(0.0) && y.low < 0.0 => Interval::UNKNOWN,
         Add | Subtract | Multiply | Divide | Min | Max => both(),
@@ -35,11 +38,11 @@ pub fn bound(operator: Operator, [x, y, z]: [Interval; 3]) -> Interval {
         Factorial if x.low >= 1.0 => loosened(one()),
         Factorial if x.low >= 0.0 => loosened(one().hull(Interval::point(LEAST_FACTORIAL))),
         Sin | Cos if one().is_known() => {
-            // Their slope is at most 1.
+            // The slope of both functions is at most 1.
             let (ends, reach) = (one(), x.high - x.low + SLACK);
             Interval { low: (ends.low - reach).max(-1.0), high: (ends.high + reach).min(1.0) }
         }
-        // Over less than a period it falls only across a pole.
+        // Within one period, the tangent only falls if there is a pole in between.
         Tan if x.high - x.low < 3.0 && libm::tan(x.low) <= libm::tan(x.high) => loosened(one()),
         Factorial | Sin | Cos | Tan => Interval::UNKNOWN,
     }

@@ -1,8 +1,8 @@
-//! Carries a plan out on the tree, moving what can be moved and copying only the rest.
+//! Carries out a plan on the tree. It moves what can be moved, and copies only the rest.
 
 use smallvec::SmallVec;
 
-use super::Match;
+use super::matched::Match;
 use super::plan::{Held, Piece, Plan, What, things};
 use crate::brane::Mixture;
 use crate::limits::COPIES;
@@ -11,15 +11,16 @@ use crate::syntax::Portion;
 
 /// What becomes of the contents of a cell on the left.
 enum Fate {
-    /// They stay in their cell, or go with it if it goes.
+    /// The contents stay in their cell, and are destroyed with it if it is.
     Untouched,
-    /// All go to the place of this piece, and the cell ends: the paper's renaming.
+    /// The cell ends, and all its contents go where this piece is. That is the paper's renaming.
     Poured(usize),
+    /// These things are shared out among the pieces that use them.
     Dealt(Vec<(Held, u64)>),
 }
 
 impl Plan {
-    /// The matched cells, and all around them, are single instances.
+    /// Replaces a match with the plan. The matched cells and their ancestors must be single instances.
     pub fn rewrite(&self, tree: &mut Tree, matched: Match<'_>, origin: Origin) -> Renamings {
         let Match { rewrite, sites } = matched;
         let cells = 0..rewrite.cells.len();
@@ -45,7 +46,7 @@ impl Plan {
                 renamings.push(Renaming { from: sites[1 + cell], into: homes[piece] });
                 continue;
             }
-            // The contents of an inner cell cannot wait inside one that goes.
+            // The contents of the inner cell must get out before the outer one is destroyed.
             if rewrite.is_nested {
                 renamings.drain(..).for_each(|renaming| tree.rename(renaming));
             }
@@ -54,13 +55,14 @@ impl Plan {
         renamings
     }
 
+    /// The piece that a cell of the left side becomes, if it is kept.
     fn keeper(&self, cell: usize) -> Option<usize> {
         self.pieces
             .iter()
             .position(|it| matches!(it.what, What::Cell { keeps, .. } if keeps == Some(cell)))
     }
 
-    /// The pieces that are contents of this cell.
+    /// The pieces that use the contents of a cell on the left.
     fn uses(&self, left: usize) -> impl Iterator<Item = (usize, &Piece, Portion)> {
         self.pieces.iter().enumerate().filter_map(move |(at, piece)| match piece.what {
             What::Contents { cell, portion } if cell == left => Some((at, piece, portion)),
@@ -82,8 +84,8 @@ impl Plan {
         }
     }
 
-    /// Puts the cells and molecules in place, from the outside in. Gives for each piece the
-    /// compartment that it is in, or for a cell the one inside it.
+    /// Puts the cells and molecules in place, from the outside in. Returns for each piece the
+    /// compartment that it is in, or for a cell its own node.
     pub fn build(
         &self,
         tree: &mut Tree,
@@ -125,7 +127,7 @@ impl Plan {
             let part = self.parts[cell].get(index).copied().unwrap_or(0);
             let amount = |&(home, times, portion): &(NodeId, u64, Portion)| {
                 let each = [count, part, count - part][portion as usize];
-                // Anything past the limit will do to have the step refused.
+                // Any amount past the limit has the step refused, so it need not be exact.
                 (each > 0).then(|| (home, each.saturating_mul(times).min(COPIES + 1)))
             };
             let mut amounts: SmallVec<[_; 2]> = uses.iter().filter_map(amount).collect();

@@ -1,36 +1,47 @@
-//! A rule's rate, taken apart into one factor for each site by what its terms read.
+//! Splits a rule's rate into one factor for each site, according to what its terms read.
 
-use super::program::{Program, Term, Terms};
-use crate::encoding::Brane;
-use crate::encoding::counter::{Counters, Listed};
-use crate::machine::{Interval, NodeId, Particle, Quantity, Site, Sites, Tree, choose, tally};
+use std::ops::Range;
+
+use super::program::{Operand, Program, Term, Terms};
+use crate::encoding::counter::{Counters, Counting, Listed};
+use crate::machine::{
+    HUGE, JointContext, Lanes, NodeId, Particle, Quantity, Site, Sites, Tree, choose,
+};
 use crate::number::Number;
 use crate::syntax::{Instruction, Operator, Rewrite};
 
-/// A count at a site, less the molecules that the pattern lists.
+/// A count that a rate reads at a site. `less` is the number of molecules that the pattern lists
+/// there, which the count leaves out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Input {
+    /// The number of a molecule directly inside.
     Held { site: usize, molecule: Particle, less: u64 },
+    /// `has_child` says that the count is of a parent, and also leaves out the child that reacts.
     Tally { site: usize, tally: usize, less: u64, has_child: bool },
 }
 
-/// The constant factor comes after those of the sites.
+/// The index of the constant factor, which comes after those of the four sites.
 const CONSTANT: usize = 4;
 
-/// How it factors does not depend on the params, so they can change.
+/// A rate, split into factors. The split does not depend on the params, so they are free to change.
 #[derive(Debug)]
 pub struct Law {
     terms: Terms<Input>,
-    /// By term: the sites that it reads, as bits.
+    /// For each term, the set of sites that it reads, as bits.
     sites: Vec<u8>,
+    /// The term that is the factor for each site, and then the constant factor.
     factors: [Option<u32>; 5],
-    /// By site.
+    /// The quantities that are read here, in the first reactant and in the second.
     pub reads: [Vec<Quantity>; 3],
 }
 
-/// A law with its params and rates filled in.
+/// The factors of a law for each site, with its params and rates filled in.
 #[derive(Clone, Debug)]
-pub struct Formulas([Option<Box<Program<Input>>>; 4]);
+pub struct Formulas {
+    programs: [Option<Box<Program<Input>>>; 4],
+    /// Where each site's inputs start among those of the joint formula, and where the last ones end.
+    joint_starts: [usize; 4],
+}
 
 impl Law {
     pub fn new(rewrite: &Rewrite, counters: &mut Counters) -> Self {
@@ -68,17 +79,18 @@ impl Law {
         let site = selector.top.map_or(usize::from(rewrite.cells.is_empty()), |cell| 1 + cell);
         let listed = selector.top.zip(selector.molecule);
         let less = listed.map_or(0, |(cell, it)| rewrite.cells[cell].molecules.count(&it) as u64);
-        self.reads[site].extend(selector.molecule);
+        self.reads[site].extend(selector.molecule.map(Quantity::Particle));
         let Some(index) = counters.add(selector) else {
             return Input::Held { site, molecule: selector.molecule.unwrap_or_default(), less };
         };
-        self.reads[site].push(tally(index));
-        Input::Tally {
-            site,
-            tally: index,
-            less,
-            has_child: rewrite.is_nested && site == Site::Second as usize,
+        self.reads[site].push(Quantity::Tally(index));
+        let has_child = rewrite.is_nested && site == Site::Second as usize;
+        if has_child {
+            // What is left out depends on the child.
+            let molecules = selector.molecules().map(Quantity::Particle);
+            self.reads[Site::First as usize].extend(molecules.chain([Quantity::Tally(index)]));
         }
+        Input::Tally { site, tally: index as usize, less, has_child }
     }
 
     fn add(&mut self, term: Term<Input>) -> u32 {
@@ -96,8 +108,8 @@ impl Law {
         at as u32
     }
 
-    /// Only a product of what different sites give is taken apart, so that the rest is computed
-    /// just as it is written.
+    /// Only a product or quotient of terms from different sites is split, so that all the rest is
+    /// computed just as it is written.
     fn take_apart(&mut self, whole: u32) {
         let mut waiting = vec![(Operator::Multiply, whole)];
         while let Some((operator, term)) = waiting.pop() {
@@ -131,75 +143,157 @@ impl Law {
         std::array::from_fn(|site| self.factors[site].is_some())
     }
 
-    /// The constant factor, and the others.
+    /// Whether the joint factor is nothing but a count over the rest of the first reactant's parent.
+    pub fn joint_is_sum(&self) -> bool {
+        let joint = self.factors[Site::Joint as usize].map(|term| self.terms[term as usize]);
+        matches!(joint, Some(Term::Input(Input::Tally { has_child: true, .. })))
+    }
+
+    /// Fills in the params and rates. Returns the constant factor, and the formulas for the sites.
     pub fn compile(&self, values: &[Number]) -> (f64, Formulas) {
-        let program =
-            |factor: usize| self.factors[factor].map(|it| Program::new(&self.terms, it, values));
+        let program = |factor: usize| {
+            self.factors[factor].map(|term| Program::new(&self.terms, term, values, Input::site))
+        };
         let rate = program(CONSTANT).map_or(1.0, |constant| constant.run(|_| 0.0));
-        (rate, Formulas(std::array::from_fn(|site| program(site).map(Box::new))))
+        let programs: [_; 4] = std::array::from_fn(|site| program(site).map(Box::new));
+        let inputs = programs[Site::Joint as usize].as_ref().map_or(&[][..], |it| &it.inputs);
+        let joint_starts =
+            std::array::from_fn(|site| inputs.partition_point(|it| it.site() < site));
+        (rate, Formulas { programs, joint_starts })
     }
 }
 
 impl Formulas {
-    #[inline(always)]
-    pub fn evaluate(&self, brane: &Brane, tree: &Tree, site: Site, nodes: Sites) -> f64 {
+    #[inline]
+    pub fn evaluate(&self, brane: &impl Counting, tree: &Tree, site: Site, nodes: Sites) -> f64 {
         let read = |input: Input| input.read(brane, tree, nodes);
-        self.0[site as usize].as_ref().map_or(1.0, |program| program.run(read))
+        self.programs[site as usize].as_ref().map_or(1.0, |program| program.run(read))
     }
 
-    /// For a formula that reads no tally.
+    /// Evaluates a formula that reads no tally, where `holds` gives the number of each molecule.
     #[inline(always)]
-    pub fn evaluate_by(&self, site: Site, holds: impl Fn(Particle) -> u64) -> f64 {
+    pub fn evaluate_on_particles(&self, site: Site, holds: impl Fn(Particle) -> u64) -> f64 {
         let read = |input| match input {
             Input::Held { molecule, less, .. } => real(holds(molecule), less),
             Input::Tally { .. } => f64::NAN,
         };
-        self.0[site as usize].as_ref().map_or(1.0, |program| program.run(read))
+        self.programs[site as usize].as_ref().map_or(1.0, |program| program.run(read))
     }
 
+    fn inputs_of_joint(&self) -> &[Input] {
+        self.programs[Site::Joint as usize].as_ref().map_or(&[], |program| &program.inputs)
+    }
+
+    /// Where the joint formula's inputs for a site are among all of its inputs.
+    #[inline]
+    fn joint_range(&self, site: usize) -> Range<usize> {
+        self.joint_starts[site]..self.joint_starts[site + 1]
+    }
+
+    /// The values that the joint formula of two siblings reads at one site.
+    #[inline]
     pub fn joint_inputs(
         &self,
-        brane: &Brane,
+        brane: &impl Counting,
         tree: &Tree,
         site: Site,
         id: NodeId,
     ) -> impl Iterator<Item = f64> {
-        let inputs = self.0[Site::Joint as usize].iter().flat_map(|program| &program.inputs);
-        let there = inputs.filter(move |input| input.site() == site as usize);
-        there.map(move |input| input.read(brane, tree, [id; 3]))
+        let inputs = self.inputs_of_joint()[self.joint_range(site as usize)].iter();
+        inputs.map(move |input| input.read(brane, tree, [id; 3]))
     }
 
-    /// From [`Self::joint_inputs`], by site.
-    #[inline]
-    pub fn joint(&self, inputs: [&[f64]; 3]) -> f64 {
-        self.0[Site::Joint as usize].as_ref().map_or(1.0, |it| it.compute(in_turn(inputs)))
+    /// Evaluates the joint formula on what [`Self::joint_inputs`] gives for each site.
+    pub fn joint<T: Operand>(&self, inputs: [&[T]; 3]) -> T {
+        let Some(program) = &self.programs[Site::Joint as usize] else { return T::constant(1.0) };
+        program.with_registers(|registers| {
+            for (site, inputs) in inputs.into_iter().enumerate() {
+                let registers = &mut registers[program.first_input()..][self.joint_range(site)];
+                registers.iter_mut().zip(inputs).for_each(|(register, &input)| *register = input);
+            }
+            program.execute(registers)
+        })
     }
 
-    pub fn bound_joint(&self, inputs: [&[Interval]; 3]) -> Interval {
-        let program = self.0[Site::Joint as usize].as_ref();
-        program.map_or(Interval::point(1.0), |it| it.bound(in_turn(inputs)))
+    /// See [`crate::machine::JointLaws::joint_in_lanes`].
+    pub fn joint_in_lanes<'a>(
+        &self,
+        inputs: [&[f64]; 3],
+        varying: Site,
+        chunks: impl Iterator<Item = &'a [Lanes]>,
+        mut each: impl FnMut(Lanes),
+    ) {
+        let Some(program) = &self.programs[Site::Joint as usize] else { return };
+        program.with_registers(|registers: &mut [Lanes]| {
+            let first = program.first_input();
+            for site in (0..3).filter(|&site| site != varying as usize) {
+                let fixed = registers[first..][self.joint_range(site)].iter_mut().zip(inputs[site]);
+                fixed.for_each(|(register, &input)| *register = Lanes::constant(input));
+            }
+            for chunk in chunks {
+                let varied =
+                    registers[first..][self.joint_range(varying as usize)].iter_mut().zip(chunk);
+                varied.for_each(|(register, lanes)| *register = *lanes);
+                each(program.execute(registers));
+            }
+        })
     }
-}
 
-/// Reads each site's inputs in their order.
-#[inline(always)]
-fn in_turn<T: Copy>(inputs: [&[T]; 3]) -> impl FnMut(Input) -> T {
-    let mut taken = [0; 3];
-    move |input| {
-        taken[input.site()] += 1;
-        inputs[input.site()][taken[input.site()] - 1]
+    /// See [`crate::machine::JointLaws::joint_context`].
+    pub fn joint_context(
+        &self,
+        brane: &impl Counting,
+        tree: &Tree,
+        nodes: Sites,
+        is_sum: bool,
+    ) -> Option<JointContext> {
+        let mut context = JointContext::new();
+        for &input in self.inputs_of_joint().iter().filter(|it| it.site() != Site::First as usize) {
+            let Input::Tally { site, tally, less, has_child: true } = input else {
+                context.push(input.read(brane, tree, nodes).to_bits().into());
+                continue;
+            };
+            let counter = &brane.counters()[tally];
+            context.push(counter.combination_at(brane, tree, nodes[site]) as u128);
+            match counter.count(brane, tree, nodes[site], Listed { molecules: less, child: None }) {
+                Number::Whole(all) if all < HUGE as i128 => {
+                    context.extend((!is_sum).then_some(all as u128))
+                }
+                _ => return None,
+            }
+        }
+        Some(context)
+    }
+
+    /// See [`crate::machine::JointLaws::term_of_sum`].
+    pub fn term_of_sum(
+        &self,
+        brane: &impl Counting,
+        tree: &Tree,
+        parent: NodeId,
+        child: Option<NodeId>,
+    ) -> f64 {
+        let &[Input::Tally { tally, less, .. }] = self.inputs_of_joint() else { return f64::NAN };
+        let counter = &brane.counters()[tally];
+        match child {
+            Some(child) => {
+                counter.share(brane, tree, child, counter.combination_at(brane, tree, parent))
+                    as f64
+            }
+            None => count(brane, tree, tally, parent, Listed { molecules: less, child: None }),
+        }
     }
 }
 
 impl Input {
-    #[inline(always)]
+    #[inline]
     fn site(self) -> usize {
         let (Self::Held { site, .. } | Self::Tally { site, .. }) = self;
         site
     }
 
     #[inline(always)]
-    fn read(self, brane: &Brane, tree: &Tree, nodes: Sites) -> f64 {
+    fn read(self, brane: &impl Counting, tree: &Tree, nodes: Sites) -> f64 {
         match self {
             Self::Held { site, molecule, less } => real(tree.holds(nodes[site], molecule), less),
             Self::Tally { site, tally, less, has_child } => {
@@ -210,12 +304,12 @@ impl Input {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn real(held: u64, less: u64) -> f64 {
     choose(held.saturating_sub(less), 1)
 }
 
 #[inline(never)]
-fn count(brane: &Brane, tree: &Tree, tally: usize, top: NodeId, listed: Listed) -> f64 {
-    brane.compiled.counters[tally].count(brane, tree, top, listed).to_f64()
+fn count(brane: &impl Counting, tree: &Tree, tally: usize, top: NodeId, listed: Listed) -> f64 {
+    brane.counters()[tally].count(brane, tree, top, listed).to_f64()
 }

@@ -1,9 +1,12 @@
-//! What one firing makes: a right side with its numbers computed and its draws made.
+//! The plan of one firing: the rule's right side, with its numbers computed and its draws made.
 
-use super::Match;
+use smallvec::SmallVec;
+
+use super::matched::Match;
 use crate::brane::{Item, Membrane, System};
 use crate::chance::{Chance, Draw};
-use crate::encoding::{Brane, Census};
+use crate::encoding::brane::Brane;
+use crate::encoding::census::Census;
 use crate::limits::{COPIES, Limit};
 use crate::machine::{Growth, Halt, Label, NodeId, Particle, Sharing, Tree};
 use crate::number::Number;
@@ -11,16 +14,16 @@ use crate::syntax::{Copies, Environment, Expr, Portion, Product, Share, Template
 
 #[derive(Debug, Default)]
 pub struct Plan {
-    /// Each cell before what is inside it.
-    pub(super) pieces: Vec<Piece>,
-    /// By cell on the left: how many of each of its [`things`] go to `part`.
+    /// The things to make, with each cell before what is inside it.
+    pub(super) pieces: SmallVec<[Piece; 6]>,
+    /// For each cell on the left, how many of each of its [`things`] go to `part`.
     pub(super) parts: [Vec<u64>; 2],
     pub growth: Growth,
 }
 
 #[derive(Debug)]
 pub(super) struct Piece {
-    /// The cell that it is in, or None for here.
+    /// The index of the piece that is the cell around it, or `None` if it lies directly here.
     pub around: Option<usize>,
     pub count: u64,
     pub what: What,
@@ -29,7 +32,7 @@ pub(super) struct Piece {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum What {
     Molecule(Particle),
-    /// It may be a cell of the left side still.
+    /// `keeps` is the cell of the left side that it still is, if any.
     Cell {
         label: Label,
         keeps: Option<usize>,
@@ -46,7 +49,7 @@ pub(super) enum Held {
     Cell(NodeId),
 }
 
-/// What a contents variable stands for, in an order that `cow` and `dup` keep.
+/// The things that a contents variable stands for, in an order that `cow` and `dup` preserve.
 pub(super) fn things(tree: &Tree, matched: Match<'_>, cell: usize) -> Vec<(Held, u64)> {
     let (id, listed) = (matched.sites[1 + cell], &matched.rewrite.cells[cell].molecules);
     let molecules = tree
@@ -58,25 +61,27 @@ pub(super) fn things(tree: &Tree, matched: Match<'_>, cell: usize) -> Vec<(Held,
     molecules.chain(cells).filter(|&(_, count)| count > 0).collect()
 }
 
-pub struct Planner<'a, C> {
+/// Evaluates a right side for one firing.
+pub struct Planner<'a> {
     pub brane: &'a mut Brane,
     pub tree: &'a Tree,
-    pub chance: &'a mut C,
-    /// None for an event's or a command's effect.
+    pub chance: &'a mut dyn Chance,
+    /// This is `None` for the effect of an event or a command.
     pub matched: Option<Match<'a>>,
     pub time: f64,
 }
 
-/// A plan in the making.
+/// A plan while it is being made.
 #[derive(Default)]
 struct Draft {
     plan: Plan,
+    /// For each cell on the left, whether a cell on the right has taken its place.
     is_kept: [bool; 2],
-    /// By cell on the left: how many times its contents will be stored.
+    /// For each cell on the left, how many times its contents will be stored.
     uses: [u128; 2],
 }
 
-/// Where pieces go: the cell, how deep that is, and how many species each will be.
+/// Where pieces go: the cell around them, their depth, and how many species each will become.
 #[derive(Clone, Copy)]
 struct Spot {
     around: Option<usize>,
@@ -84,7 +89,7 @@ struct Spot {
     species: u128,
 }
 
-impl<C: Chance> Planner<'_, C> {
+impl Planner<'_> {
     pub fn plan(&mut self, template: &Template) -> Result<Plan, Halt> {
         let mut draft = Draft::default();
         self.products(&mut draft, template, Spot { around: None, depth: 0, species: 1 })?;
@@ -173,7 +178,7 @@ impl<C: Chance> Planner<'_, C> {
         Ok(())
     }
 
-    /// Gives the spot inside the piece.
+    /// Adds a piece to the plan, and returns the spot inside it.
     fn add(&self, draft: &mut Draft, spot: Spot, count: u64, what: What) -> Result<Spot, Limit> {
         let (growth, is_flat) = (&mut draft.plan.growth, self.tree.sharing() == Sharing::Flat);
         let species = spot.species.saturating_mul(if is_flat { count.into() } else { 1 });
@@ -195,7 +200,8 @@ impl<C: Chance> Planner<'_, C> {
         Ok(Spot { around: Some(draft.plan.pieces.len() - 1), depth: spot.depth + 1, species })
     }
 
-    /// Of the cells on the left whose variables it holds, the oldest that no earlier cell is.
+    /// Which cell of the left side a cell on the right still is. That is the oldest of those whose
+    /// variables it holds, unless an earlier cell on the right has taken it.
     fn kept_cell(
         &self,
         draft: &mut Draft,
@@ -257,7 +263,8 @@ impl<C: Chance> Planner<'_, C> {
         })
     }
 
-    /// The value of `expr`, as `accept` takes it. The fault of an effect leaves out who has it.
+    /// Evaluates `expr`, and reports the `fault` if `accept` rejects the value. For an effect, the caller
+    /// must add whose fault it is.
     pub fn checked<T>(
         &self,
         expr: &Expr,

@@ -1,17 +1,17 @@
 //! Expressions as flat programs, with constants folded and shared terms computed once.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use indexmap::IndexSet;
-use smallvec::SmallVec;
 
 use super::bounds::bound;
-use crate::machine::Interval;
+use crate::machine::{Interval, LANES, Lanes};
 use crate::number::Number;
+use crate::sorting::Sorting;
 use crate::syntax::{Operator, ValueId};
 
-/// A term's operands are earlier terms.
+/// A node of an expression. The operands of a term are the indices of earlier terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Term<Input> {
     /// The bits of a float.
@@ -21,38 +21,97 @@ pub enum Term<Input> {
     Apply(Operator, [u32; 3]),
 }
 
-/// Equal terms are one.
+/// Equal terms are stored once, so a shared term is also computed once.
 pub type Terms<Input> = IndexSet<Term<Input>, rustc_hash::FxBuildHasher>;
 
-/// Its registers are the constants, the inputs, and then the result of each operation.
+/// The registers of a program hold its constants, then its inputs, and then each operation's result.
 #[derive(Clone, Debug)]
 pub struct Program<Input> {
-    /// All the registers, at least [`FEW`], as they are before a run.
     constants: Vec<f64>,
-    first_input: usize,
     pub inputs: Vec<Input>,
+    /// Each operator with the registers of its operands.
     operations: Vec<(Operator, [u32; 3])>,
-    /// Only its copies have the same. It says whose a result is.
+    /// Identifies the program and its clones in the cache of results.
     serial: u64,
 }
 
-/// So many registers fit on the stack.
-const FEW: usize = 16;
+/// What a program can compute with.
+pub trait Operand: Copy {
+    fn constant(value: f64) -> Self;
 
-/// Most laws read one count, which keeps coming back to the same values.
-const KEPT_RESULTS: usize = 8192;
+    fn apply(operator: Operator, operands: [&Self; 3]) -> Self;
+}
+
+impl Operand for f64 {
+    fn constant(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
+        operator.apply_real(operands.map(|&it| it))
+    }
+}
+
+impl Operand for Interval {
+    fn constant(value: f64) -> Self {
+        Self::point(value)
+    }
+
+    fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
+        bound(operator, operands.map(|&it| it))
+    }
+}
+
+impl Operand for Lanes {
+    fn constant(value: f64) -> Self {
+        [value; LANES]
+    }
+
+    #[inline(always)]
+    fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
+        #[inline(always)]
+        fn in_each_lane(operator: Operator, [x, y, z]: [&Lanes; 3]) -> Lanes {
+            let mut results = [0.0; LANES];
+            for lane in 0..LANES {
+                results[lane] = operator.apply_real([x[lane], y[lane], z[lane]]);
+            }
+            results
+        }
+        // With the operator known, the commonest loops compile to vector instructions.
+        match operator {
+            Operator::Add => in_each_lane(Operator::Add, operands),
+            Operator::Subtract => in_each_lane(Operator::Subtract, operands),
+            Operator::Multiply => in_each_lane(Operator::Multiply, operands),
+            Operator::Divide => in_each_lane(Operator::Divide, operands),
+            _ => in_each_lane(operator, operands),
+        }
+    }
+}
+
+/// A program with at most this many registers keeps them on the stack.
+const STACK_REGISTERS: usize = 24;
+
+/// Most laws read a single count, which keeps returning to the same values, so results are cached.
+const CACHED_RESULTS: usize = 8192;
 
 static SERIALS: AtomicU64 = AtomicU64::new(1);
 
 thread_local! {
-    /// Each with its program's serial and its input. Boxed, so that other threads do not pay for it.
-    static RESULTS: Box<[Cell<(u64, f64, f64)>]> = vec![Cell::default(); KEPT_RESULTS].into();
-    static REGISTERS: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
+    /// Each entry has a program's serial, its input and its result. The cache is boxed, so that it
+    /// takes no memory in threads that never evaluate a law.
+    static RESULTS: Box<[Cell<(u64, f64, f64)>]> = vec![Cell::default(); CACHED_RESULTS].into();
 }
 
 impl<Input: Copy> Program<Input> {
-    /// For the term `result`, with the params and rates as they are now.
-    pub fn new(terms: &Terms<Input>, result: u32, values: &[Number]) -> Self {
+    /// Compiles the term `result`, with the params and rates filled in from `values`. The inputs
+    /// are sorted by their `site`, and otherwise keep their order.
+    pub fn new(
+        terms: &Terms<Input>,
+        result: u32,
+        values: &[Number],
+        site: fn(Input) -> usize,
+    ) -> Self {
         let terms = || terms.iter().take(result as usize + 1);
         let mut folded: Vec<Option<f64>> = Vec::new();
         for term in terms() {
@@ -74,11 +133,14 @@ impl<Input: Copy> Program<Input> {
             }
         }
         let mut needed: Vec<_> = terms().enumerate().filter(|&(at, _)| is_needed[at]).collect();
-        needed.sort_by_key(|&(at, term)| (folded[at].is_none(), matches!(term, Term::Apply(..))));
+        needed.order_by_key(|&(at, term)| match (folded[at], *term) {
+            (Some(_), _) => 0,
+            (None, Term::Input(input)) => 1 + site(input),
+            (None, _) => usize::MAX,
+        });
         let mut registers = vec![0; folded.len()];
         let mut program = Self {
             constants: Vec::new(),
-            first_input: 0,
             inputs: Vec::new(),
             operations: Vec::new(),
             serial: SERIALS.fetch_add(1, Ordering::Relaxed),
@@ -93,20 +155,17 @@ impl<Input: Copy> Program<Input> {
                 (constant, _) => program.constants.extend(constant),
             }
         }
-        program.first_input = program.constants.len();
-        let used = program.first_input + program.inputs.len() + program.operations.len();
-        program.constants.resize(used.max(FEW), 0.0);
         program
     }
 
-    /// The inputs are counts.
+    /// Evaluates the program on inputs that are counts.
     #[inline(always)]
     pub fn run(&self, read: impl Fn(Input) -> f64) -> f64 {
         let [input] = self.inputs[..] else { return self.compute(read) };
         let count = read(input);
-        // Neighbouring counts lie together, and programs far apart.
+        // Neighbouring counts lie together in the cache, and different programs lie far apart.
         let at = (count as u32 as usize).wrapping_add((self.serial as usize).wrapping_mul(3129))
-            % KEPT_RESULTS;
+            % CACHED_RESULTS;
         let (serial, known, result) = RESULTS.with(|results| results[at].get());
         if (serial, known) == (self.serial, count) {
             return result;
@@ -116,49 +175,48 @@ impl<Input: Copy> Program<Input> {
         result
     }
 
-    /// It reads each input once, in order.
+    /// Evaluates the program without the cache.
     #[inline(never)]
-    pub fn compute(&self, read: impl FnMut(Input) -> f64) -> f64 {
-        match self.constants.first_chunk::<FEW>().filter(|_| self.constants.len() == FEW) {
-            Some(&(mut registers)) => self.run_in(&mut registers, |register| register % FEW, read),
-            None => REGISTERS.with_borrow_mut(|registers| {
-                registers.clone_from(&self.constants);
-                self.run_in(registers, |register| register, read)
-            }),
-        }
+    fn compute(&self, read: impl Fn(Input) -> f64) -> f64 {
+        self.with_registers(|registers| {
+            let inputs = registers[self.constants.len()..].iter_mut().zip(&self.inputs);
+            inputs.for_each(|(register, &input)| *register = read(input));
+            self.execute(registers)
+        })
     }
 
-    /// Bounds on [`Self::compute`], for inputs within bounds.
-    pub fn bound(&self, read: impl FnMut(Input) -> Interval) -> Interval {
-        let constants = self.constants[..self.first_input].iter().copied().map(Interval::point);
-        let mut registers: SmallVec<[_; FEW]> = constants.collect();
-        registers.extend(self.inputs.iter().copied().map(read));
-        for &(operator, operands) in &self.operations {
-            registers.push(bound(operator, operands.map(|it| registers[it as usize])));
+    /// Calls `work` with registers in which the constants are set. It must set the inputs, which
+    /// start at [`Self::first_input`], and can then call [`Self::execute`] as often as it likes.
+    #[inline(always)]
+    pub fn with_registers<T: Operand, R>(&self, work: impl FnOnce(&mut [T]) -> R) -> R {
+        let (mut on_stack, mut on_heap);
+        let registers = match self.constants.len() + self.inputs.len() + self.operations.len() {
+            count @ ..=STACK_REGISTERS => {
+                on_stack = [T::constant(0.0); STACK_REGISTERS];
+                &mut on_stack[..count]
+            }
+            count => {
+                on_heap = vec![T::constant(0.0); count];
+                &mut on_heap[..]
+            }
+        };
+        for (register, &constant) in registers.iter_mut().zip(&self.constants) {
+            *register = T::constant(constant);
+        }
+        work(registers)
+    }
+
+    pub fn first_input(&self) -> usize {
+        self.constants.len()
+    }
+
+    /// Runs the operations, and returns the last result.
+    #[inline(never)]
+    pub fn execute<T: Operand>(&self, registers: &mut [T]) -> T {
+        let first = self.constants.len() + self.inputs.len();
+        for (&(operator, operands), result) in self.operations.iter().zip(first..) {
+            registers[result] = T::apply(operator, operands.map(|it| &registers[it as usize]));
         }
         registers[registers.len() - 1]
-    }
-
-    /// `place` gives a register's own number, in a way that may need no check of bounds.
-    #[inline(always)]
-    fn run_in(
-        &self,
-        registers: &mut [f64],
-        place: impl Fn(usize) -> usize,
-        mut read: impl FnMut(Input) -> f64,
-    ) -> f64 {
-        let (mut next, mut last) = (self.first_input, registers[0]);
-        for &input in &self.inputs {
-            last = read(input);
-            registers[place(next)] = last;
-            next += 1;
-        }
-        for &(operator, [x, y, z]) in &self.operations {
-            let operand = |register: u32| registers[place(register as usize)];
-            last = operator.apply_real([operand(x), operand(y), operand(z)]);
-            registers[place(next)] = last;
-            next += 1;
-        }
-        last
     }
 }

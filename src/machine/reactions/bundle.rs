@@ -1,69 +1,75 @@
 //! A bundle: a whole pool as one queue entry, with sums of its members' weights to draw from.
 //!
-//! The sums serve while the propensity is a product of weights that are finite and not negative. A
-//! weight that is not makes its sums NaN, and then [`unsummed`] takes over.
+//! The sums give the propensity as long as every weight is finite and not negative. Any other weight
+//! makes its sums NaN, and then [`unsummed`] takes over.
 
+use super::context::Context;
+use super::joint_singles::JointSingles;
 use super::pool::{OUTSIDE, Pool};
+use super::product::Product;
 use super::profiles::Profiles;
-use super::propensity::{Context, Product};
-use super::singles::Singles;
-use super::sum_tree::{Pairing, SumTree};
+use super::queue::Queue;
+use super::sums::{Pairing, Singles, SumTree};
 use super::unsummed;
-use crate::machine::{Calculus, Group, KindId, NodeId, Offer, Shape, Site};
+use crate::chance::Generator;
+use crate::machine::calculus::Calculus;
+use crate::machine::ids::{EntryIndex, NodeId};
+use crate::machine::kinds::Shape;
+use crate::machine::offers::{Group, Offer};
 
-/// Weights by slot.
+/// The weights of the members by slot, in the form that suits the pool's kind.
 #[derive(Clone, Debug)]
 pub enum Bundle {
+    /// Each reaction has one member of the pool.
     Singles(Singles),
+    /// Each reaction has two members.
     Siblings(SumTree),
-    Joint(Box<Profiles>),
+    /// Each reaction has one member, and a joint formula reads it together with what is around it.
+    JointSingles(Box<JointSingles>),
+    /// Each reaction has two members, and a joint formula reads both.
+    JointSiblings(Box<Profiles>),
 }
 
 impl<C: Calculus> Context<'_, C> {
-    /// Of one instance, over all its offers on one side.
+    /// The weight of one instance as the first reactant.
     #[inline(always)]
-    fn summed_weight(self, kind: KindId, side: usize, (id, offers): (NodeId, &[Offer])) -> f64 {
-        let mut sum = 0.0;
-        for offer in offers {
-            sum += self.weight(kind, side, id, offer);
-        }
-        sum
+    pub fn first_weight(self, id: NodeId, group: &Group) -> f64 {
+        self.instance_weight(group.kind, 0, (id, &group.sides[0]))
     }
 
-    /// Of one instance, as the first reactant.
-    #[inline(always)]
-    pub(super) fn unit(self, id: NodeId, group: &Group) -> f64 {
-        self.summed_weight(group.kind, 0, (id, &group.sides[0]))
-    }
-
-    fn sibling(self, id: NodeId, group: &Group) -> Pairing {
-        let weight = |side: usize| self.summed_weight(group.kind, side, (id, &group.sides[side]));
+    fn sibling_weights(self, id: NodeId, group: &Group) -> Pairing {
+        let weight = |side: usize| self.instance_weight(group.kind, side, (id, &group.sides[side]));
         Pairing::of_species(self.tree[id].count, weight(0), weight(1))
+    }
+
+    /// The factor for the second reactant of a reaction that has one member.
+    #[inline]
+    fn parent_weight(self, pool: &Pool) -> f64 {
+        self.instance_weight(pool.kind, 1, pool.offers_of(self, 1, OUTSIDE))
     }
 }
 
 impl Bundle {
     pub fn new<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> Self {
-        let members = pool.members.iter().map(|&it| (it.node, context.group_of(it).1));
-        match pool.shape {
-            Shape::Sibling
-                if context.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize] =>
-            {
+        let members = pool.members.iter().map(|&member| (member.node, context.group_of(member)));
+        match (pool.shape, pool.is_joint) {
+            (Shape::Sibling, true) => {
                 let mut profiles = Profiles::new(pool.kind);
-                members.enumerate().for_each(|(slot, it)| profiles.set(context, slot, it));
+                members.enumerate().for_each(|(slot, member)| profiles.set(context, slot, member));
                 profiles.refresh(context, pool.home, context.shared(pool));
-                Self::Joint(profiles.into())
+                Self::JointSiblings(profiles.into())
             }
-            Shape::Sibling => {
-                Self::Siblings(SumTree::new(members.map(|(id, it)| context.sibling(id, it))))
-            }
-            _ => Self::Singles(Singles::new(
-                members.map(|(id, it)| (context.tree[id].count, context.unit(id, it))),
+            (Shape::Sibling, false) => Self::Siblings(SumTree::new(
+                members.map(|(id, it)| context.sibling_weights(id, it)),
+            )),
+            (_, true) => Self::JointSingles(JointSingles::new(context, pool).into()),
+            (_, false) => Self::Singles(Singles::new(
+                members.map(|(id, it)| (context.tree[id].count, context.first_weight(id, it))),
             )),
         }
     }
 
-    #[inline(always)]
+    /// Weighs the member in a slot, which may be the next new one.
     pub fn reweigh<C: Calculus>(
         &mut self,
         context: Context<'_, C>,
@@ -71,24 +77,52 @@ impl Bundle {
         id: NodeId,
         group: &Group,
     ) {
+        let slot = slot as usize;
         match self {
             Self::Singles(singles) => {
-                singles.set(slot as usize, context.tree[id].count, context.unit(id, group))
+                singles.set(slot, context.tree[id].count, context.first_weight(id, group));
             }
-            Self::Siblings(sums) => sums.set(slot as usize, context.sibling(id, group)),
-            Self::Joint(profiles) => profiles.set(context, slot as usize, (id, group)),
+            Self::Siblings(sums) => sums.set(slot, context.sibling_weights(id, group)),
+            Self::JointSingles(singles) => singles.set(context, slot, id, group),
+            Self::JointSiblings(profiles) => profiles.set(context, slot, (id, group)),
         }
     }
 
+    /// Removes the member in `slot`, into which the one in the `last` slot moves.
     pub fn swap_remove(&mut self, slot: usize, last: usize) {
         match self {
             Self::Singles(singles) => singles.swap_remove(slot, last),
             Self::Siblings(sums) => sums.swap_remove(slot, last),
-            Self::Joint(profiles) => profiles.swap_remove(slot),
+            Self::JointSingles(singles) => singles.swap_remove(slot, last),
+            Self::JointSiblings(profiles) => profiles.swap_remove(slot),
         }
     }
 
-    /// The propensity by the sums, if they serve.
+    /// Updates the bundle's entry, and returns how many members that took a pass over.
+    #[inline]
+    pub fn update<C: Calculus>(
+        &mut self,
+        context: Context<'_, C>,
+        pool: &Pool,
+        shared: Product,
+        (queue, index): (&mut Queue, EntryIndex),
+    ) -> u64 {
+        let has_made_a_pass = match self {
+            Self::Singles(_) | Self::Siblings(_) => false,
+            Self::JointSingles(singles) => singles.refresh(context, pool),
+            Self::JointSiblings(profiles) => profiles.refresh(context, pool.home, shared),
+        };
+        let propensity = self.propensity(context, pool, shared);
+        match self {
+            Self::JointSiblings(profiles) => {
+                profiles.update_entry(context.calculus, (queue, index), propensity);
+            }
+            _ => queue.update(index, propensity),
+        }
+        if has_made_a_pass { pool.members.len() as u64 } else { 0 }
+    }
+
+    /// The propensity according to the sums, or `None` if they cannot give it.
     #[inline(always)]
     pub(super) fn summed<C: Calculus>(
         &self,
@@ -97,16 +131,15 @@ impl Bundle {
         shared: Product,
     ) -> Option<f64> {
         let total = match self {
-            Self::Joint(profiles) => profiles.total(),
-            _ if context.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize] => f64::NAN,
-            Self::Siblings(sums) => sums.total().pairs,
-            Self::Singles(Singles { sums, .. }) if pool.shape == Shape::Parent => {
-                sums.total()
-                    * context.summed_weight(pool.kind, 1, pool.offers_of(context, 1, OUTSIDE))
-            }
             Self::Singles(singles) => singles.sums.total(),
+            Self::Siblings(sums) => sums.total().pairs,
+            Self::JointSingles(singles) => singles.total(),
+            Self::JointSiblings(profiles) => profiles.total(),
         };
-        shared.times(total).if_sound()
+        let has_parent = pool.shape == Shape::Parent;
+        shared
+            .times(if has_parent { total * context.parent_weight(pool) } else { total })
+            .if_sound()
     }
 
     #[inline(always)]
@@ -123,34 +156,28 @@ impl Bundle {
         }
     }
 
-    /// How many of the pairs can fire.
-    pub fn enabled_pairs<C: Calculus>(&self, context: Context<'_, C>, pool: &Pool) -> u64 {
-        if self.summed(context, pool, context.shared(pool)).is_none() {
-            return pool.open(context).count() as u64;
-        }
-        if let Self::Joint(profiles) = self {
-            return profiles.enabled_pairs(context.calculus);
-        }
-        if let (Self::Singles(Singles { sums, .. }), Shape::Here | Shape::Solo) = (self, pool.shape)
-            && pool.offers[0] == pool.members.len() as u64
-        {
-            return sums.positive_weights() as u64;
-        }
-        let enabled = |side: usize, (id, offers): (NodeId, &[Offer])| {
-            offers.iter().filter(|it| context.weight(pool.kind, side, id, it) > 0.0).count() as u64
+    /// Draws the slots of the first and the second reactant from the sums.
+    #[inline]
+    pub(super) fn choose<C: Calculus>(&self, calculus: &C, generator: &mut Generator) -> [u32; 2] {
+        let (first, second) = match self {
+            Self::Singles(singles) => (singles.sums.choose(generator), OUTSIDE as usize),
+            Self::Siblings(sums) => sums.choose(generator),
+            Self::JointSingles(singles) => (singles.choose(generator), OUTSIDE as usize),
+            Self::JointSiblings(profiles) => profiles.choose(calculus, generator),
         };
-        let (mut firsts, mut seconds, mut with_itself) = (0, 0, 0);
-        for &member in context.tree.ahead(&pool.members, |tree, it| tree.fetch_head(it.node)) {
-            let (node, group) = context.group_of(member);
-            let [first, second] =
-                [0, 1].map(|side| enabled(side, (member.node, &group.sides[side])));
-            (firsts, seconds) = (firsts + first, seconds + second);
-            with_itself += if node.count == 1 { first * second } else { 0 };
-        }
-        match pool.shape {
-            Shape::Here | Shape::Solo => firsts,
-            Shape::Parent => firsts.saturating_mul(enabled(1, pool.offers_of(context, 1, OUTSIDE))),
-            Shape::Sibling => firsts.saturating_mul(seconds) - with_itself,
+        [first as u32, second as u32]
+    }
+
+    /// How many of the pool's pairs can fire.
+    pub fn enabled_pairs<C: Calculus>(&self, context: Context<'_, C>, pool: &Pool) -> u64 {
+        let are_sums_sound = self.summed(context, pool, context.shared(pool)).is_some();
+        let has_one_offer_each = !pool.has_second() && pool.offers[0] == pool.members.len() as u64;
+        match self {
+            _ if !are_sums_sound => context.open(pool).count() as u64,
+            Self::JointSingles(_) => context.open(pool).count() as u64,
+            Self::JointSiblings(profiles) => profiles.enabled_pairs(context.calculus),
+            Self::Singles(singles) if has_one_offer_each => singles.sums.positive_weights() as u64,
+            Self::Singles(_) | Self::Siblings(_) => pairs_of_enabled_offers(context, pool),
         }
     }
 
@@ -158,7 +185,29 @@ impl Bundle {
         match self {
             Self::Singles(singles) => singles.heap_bytes(),
             Self::Siblings(sums) => sums.heap_bytes(),
-            Self::Joint(profiles) => profiles.heap_bytes(),
+            Self::JointSingles(singles) => singles.heap_bytes(),
+            Self::JointSiblings(profiles) => profiles.heap_bytes(),
         }
+    }
+}
+
+/// Counts the pairs in which both offers have a positive weight, in one pass over the members.
+fn pairs_of_enabled_offers<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> u64 {
+    let enabled = |side: usize, (id, offers): (NodeId, &[Offer])| {
+        let is_enabled =
+            |&offer: &&Offer| context.offer(pool.kind, side, (id, offer)).weight() > 0.0;
+        offers.iter().filter(is_enabled).count() as u64
+    };
+    let (mut firsts, mut seconds, mut with_itself) = (0, 0, 0);
+    for &member in context.tree.ahead(&pool.members, |tree, it| tree.prefetch_node(it.node)) {
+        let group = context.group_of(member);
+        let [first, second] = [0, 1].map(|side| enabled(side, (member.node, &group.sides[side])));
+        (firsts, seconds) = (firsts + first, seconds + second);
+        with_itself += if context.tree[member.node].count == 1 { first * second } else { 0 };
+    }
+    match pool.shape {
+        Shape::Here | Shape::Solo => firsts,
+        Shape::Parent => firsts.saturating_mul(enabled(1, pool.offers_of(context, 1, OUTSIDE))),
+        Shape::Sibling => firsts.saturating_mul(seconds) - with_itself,
     }
 }

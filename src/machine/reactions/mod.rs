@@ -1,50 +1,56 @@
 //! The paper's R: the reactions, with their propensities and putative times.
 //!
-//! A step only notes what it touches. [`Reactions::settle`] then brings the entries that read it up
-//! to date, once, so a species that `cow` makes and `norm` merges never gets any reactions.
+//! The reactions of one kind in one compartment form a pool. A small pool has an entry in the queue
+//! for each reaction. A large one is a bundle, which has a single entry.
+//!
+//! The phases of a step only note what they touch. [`Reactions::mark_changes`] then marks the entries
+//! that read those things, and [`Reactions::update_queue`] updates each of them once. So a species
+//! that `cow` makes and `norm` merges again never gets any reactions.
 
-mod block;
 mod bundle;
+mod changes;
+mod context;
 mod draw;
-mod members;
-mod picks;
+mod joint_singles;
+mod membership;
 mod pool;
+mod product;
 mod profiles;
 mod propensity;
 mod queue;
-mod regroup;
-mod ripple;
-mod schedule;
-mod settle;
-mod singles;
-mod sum_tree;
+mod queued_pool;
+mod sums;
+mod times;
 mod unsummed;
-mod wide_tree;
 
 pub use self::bundle::Bundle;
-pub use self::picks::{Picks, Shift};
-pub use self::pool::{Member, Pair, Place, Pool, PoolId, Role};
+pub use self::context::Context;
+pub use self::pool::{Member, OUTSIDE, Pair, Pool, Role};
+pub use self::product::{Product, choose};
 use self::profiles::Profiles;
-pub use self::propensity::{Context, Each, Factor, Product, choose};
-pub use self::queue::{Entry, EntryId, Queue};
-use super::{Calculus, KindId, NodeId, Tree};
+pub use self::propensity::{Arithmetic, Factor, FactorList};
+pub use self::queue::Queue;
+pub use self::queued_pool::{QueuedPool, UNBUNDLE_BELOW};
+pub use self::sums::Singles;
+use super::calculus::Calculus;
+use super::ids::{EntryIndex, KindId, NodeId, PoolId};
+use super::tree::Tree;
 use crate::chance::Generator;
+use crate::sorting::Sorting;
 
 #[derive(Clone, Debug)]
 pub struct Reactions {
-    pub pools: Vec<Pool>,
+    /// The pools by id. The ids of those that are closed are in `free`.
+    pub pools: Vec<QueuedPool>,
     free: Vec<PoolId>,
-    /// With their serials.
+    /// The pools that have entries to update, each after its serial number.
     dirty: Vec<(u64, PoolId)>,
-    /// How often a pool has been opened, and how often one's pairs have changed.
+    /// How many pools have been opened, which is the serial number of the next.
     opened: u64,
+    /// How often the members of a pool have changed.
     pub reshapes: u64,
-    /// How many members the bundles of joint formulas have gone through. No part of the state.
-    pub passed_over: u64,
-    /// Scratch space for a pool's entries while its pairs are listed anew.
-    old_entries: Vec<EntryId>,
-    /// Set by remembered steps, which keep the propensities right but not what those were made from.
-    pub has_old_factors: bool,
+    /// How many members the bundles of joint formulas have passed over. This only measures work.
+    pub members_passed: u64,
     pub queue: Queue,
 }
 
@@ -56,119 +62,138 @@ impl Reactions {
             dirty: Vec::new(),
             opened: 0,
             reshapes: 0,
-            passed_over: 0,
-            old_entries: Vec::new(),
-            has_old_factors: false,
+            members_passed: 0,
             queue: Queue::new(generator),
         }
     }
 
     #[inline]
-    pub fn entry(&self, id: EntryId) -> (&Entry, &Pool) {
-        let entry = &self.queue.entries[id as usize];
-        (entry, &self.pools[entry.pool as usize])
+    pub fn pool_of(&self, index: EntryIndex) -> &QueuedPool {
+        &self.pools[self.queue.entries[index as usize].pool as usize]
     }
 
-    /// The order in which entries draw, which does not depend on where they happen to be stored.
-    pub fn rank(&self, id: EntryId) -> u64 {
-        let (entry, pool) = self.entry(id);
-        pool.rank(entry.index.into())
-    }
-
-    /// Makes the entry draw a new time when the step settles.
+    /// The pair of reactants that an entry stands for, or `None` if it is a bundle.
     #[inline]
-    pub fn spend(&mut self, id: EntryId) {
-        self.queue.spend(id);
-        let Entry { pool, index, .. } = self.queue.entries[id as usize];
-        self.pools[pool as usize].stale |= 1 << index;
-        self.mark(pool);
+    pub fn pair_of(&self, index: EntryIndex) -> Option<Pair> {
+        self.queue.entries[index as usize].pair
     }
 
-    pub fn pools_in_order(&self) -> Vec<&Pool> {
-        let mut pools: Vec<_> = self.pools.iter().filter(|pool| !pool.members.is_empty()).collect();
-        pools.sort_unstable_by_key(|pool| pool.serial);
+    /// Entries take their random numbers in the order of their ranks. Unlike an index, that order
+    /// follows from what a snapshot stores.
+    #[inline]
+    pub fn rank(&self, index: EntryIndex) -> u64 {
+        self.pool_of(index).rank(self.queue.entries[index as usize].position.into())
+    }
+
+    pub fn pools_in_order(&self) -> Vec<&QueuedPool> {
+        let mut pools: Vec<_> =
+            self.pools.iter().filter(|it| !it.pool.members.is_empty()).collect();
+        pools.order_by_key(|pool| pool.serial);
         pools
     }
 
-    /// What an entry's propensity should be.
-    #[inline(never)]
-    pub fn propensity<C: Calculus>(&self, context: Context<'_, C>, id: EntryId) -> f64 {
-        let (entry, pool) = self.entry(id);
-        pool.propensity(context, context.shared(pool), entry.pair)
+    /// Works out what the queue should have as an entry's propensity, using no cached factor.
+    pub fn propensity<C: Calculus>(&self, context: Context<'_, C>, index: EntryIndex) -> f64 {
+        self.pool_of(index).propensity(context, self.pair_of(index))
     }
 
-    /// Those of a law of both cells that can fire. The entry may have only a ceiling of its propensity.
+    /// The profiles behind an entry, if it is a bundle of siblings with a joint formula that can
+    /// fire. The queue may then have only a ceiling of its propensity.
     #[inline]
-    pub fn profiles_of(&self, entry: &Entry) -> Option<&Profiles> {
+    pub fn profiles_of(&self, index: EntryIndex) -> Option<&Profiles> {
+        let entry = &self.queue.entries[index as usize];
         if entry.pair.is_some() || entry.propensity == 0.0 {
             return None;
         }
-        match &self.pools[entry.pool as usize].bundle {
-            Some(Bundle::Joint(profiles)) => Some(profiles),
+        match &self.pool_of(index).bundle {
+            Some(Bundle::JointSiblings(profiles)) => Some(profiles),
             _ => None,
         }
     }
 
-    /// Weighs anew the pools on the links that `is_meant` picks.
-    pub fn retune<C: Calculus>(
+    /// Makes an entry draw a new time in the next [`Self::update_queue`].
+    #[inline]
+    pub fn discard_time(&mut self, index: EntryIndex) {
+        self.queue.discard_time(index);
+        let entry = &self.queue.entries[index as usize];
+        let (id, position) = (entry.pool, entry.position);
+        self.mark(id).stale |= 1 << position;
+    }
+
+    /// Lets time pass without a reaction, up to a `time` that is not after the earliest entry.
+    pub fn wait_until(&mut self, time: f64) {
+        let now = (time - self.queue.epoch).max(self.queue.now);
+        // The delay of a very fast reaction can be below the rounding error of `now`. Such an entry
+        // has none of its delay left, so keeping its time would fire it at once at any later rate.
+        while self.queue.times.earliest() < now {
+            let (overdue, _) = self.queue.times.index_of(self.queue.times.least());
+            self.discard_time(overdue as EntryIndex);
+        }
+        self.queue.now = now;
+    }
+
+    /// Marks all the entries of the kinds that `has_changed` picks, to be worked out from nothing.
+    pub fn mark_kinds<C: Calculus>(
         &mut self,
         context: Context<'_, C>,
-        is_meant: impl Fn(KindId) -> bool,
+        has_changed: impl Fn(KindId) -> bool,
     ) {
-        self.drop_old_factors();
-        for id in 0..self.pools.len() {
-            let pool = &mut self.pools[id];
-            if !pool.members.is_empty() && is_meant(pool.kind) {
-                pool.bundle = pool.bundle.is_some().then(|| Bundle::new(context, pool));
-                pool.entries
-                    .iter()
-                    .for_each(|&it| self.queue.entries[it as usize].weight = f64::NAN);
-                self.mark_all_of(id as PoolId);
+        for id in 0..self.pools.len() as PoolId {
+            let QueuedPool { pool, bundle, .. } = &mut self.pools[id as usize];
+            if !pool.members.is_empty() && has_changed(pool.kind) {
+                *bundle = bundle.is_some().then(|| Bundle::new(context, pool));
+                self.mark_shared(id).forget_factors();
             }
         }
     }
 
+    /// Lists a pool for the next [`Self::update_queue`], and returns it.
     #[inline]
-    fn drop_old_factors(&mut self) {
-        if std::mem::take(&mut self.has_old_factors) {
-            self.queue.entries.iter_mut().for_each(|entry| entry.weight = f64::NAN);
-            self.pools.iter_mut().for_each(|pool| pool.shared = None);
-        }
-    }
-
-    /// Brings the bundles that a species is in up to date with it.
-    pub fn reweigh_bundles<C: Calculus>(&mut self, context: Context<'_, C>, id: NodeId) {
-        let node = &context.tree[id];
-        for (place, group) in node.places.iter().zip(&context.calculus.reactions(node.label).groups)
-        {
-            let bundle = self.pools[place.pool as usize].bundle.iter_mut();
-            bundle.for_each(|bundle| bundle.reweigh(context, place.slot, id, group));
-        }
-    }
-
-    #[inline]
-    fn mark(&mut self, id: PoolId) {
+    fn mark(&mut self, id: PoolId) -> &mut QueuedPool {
         let pool = &mut self.pools[id as usize];
         if !std::mem::replace(&mut pool.is_dirty, true) {
             self.dirty.push((pool.serial, id));
         }
+        pool
     }
 
+    /// Marks a pool whose shared factors have changed, so that all its entries are stale.
     #[inline]
-    fn mark_all_of(&mut self, id: PoolId) {
-        let pool = &mut self.pools[id as usize];
+    fn mark_shared(&mut self, id: PoolId) -> &mut QueuedPool {
+        let pool = self.mark(id);
         (pool.stale, pool.shared) = (u32::MAX, None);
-        self.mark(id);
+        pool
+    }
+
+    /// Gives each marked entry its new propensity and time, in the order of their ranks.
+    pub fn update_queue<C: Calculus>(&mut self, tree: &mut Tree, calculus: &C) {
+        self.dirty.order_by_key(|&(serial, _)| serial);
+        for at in 0..self.dirty.len() {
+            let id = self.dirty[at].1;
+            if self.pools[id as usize].is_reshaped {
+                self.reshape(tree, calculus, id);
+            }
+            let pool = &mut self.pools[id as usize];
+            pool.is_dirty = false;
+            self.members_passed += pool.update(Context { tree, calculus }, &mut self.queue);
+        }
+        self.dirty.clear();
+        if self.queue.has_many_gaps() {
+            self.queue.close_gaps(|entry, index| {
+                self.pools[entry.pool as usize].entries[entry.position as usize] = index;
+            });
+        }
     }
 
     pub fn heap_bytes(&self) -> usize {
         size_of_val(&self.pools[..])
-            + self.pools.iter().map(Pool::heap_bytes).sum::<usize>()
+            + self.pools.iter().map(QueuedPool::heap_bytes).sum::<usize>()
             + size_of_val(&self.queue.entries[..])
-            + self.queue.schedule.heap_bytes()
+            + self.queue.times.heap_bytes()
     }
 }
 
+/// The pool of a kind in a compartment, if it is open.
 #[inline]
 pub fn find_pool(tree: &Tree, home: NodeId, kind: KindId) -> Option<PoolId> {
     let pools = &tree[home].pools;

@@ -1,47 +1,50 @@
-//! A pool: the reactions on one link among the species of one compartment.
+//! A pool: the species of one compartment that can take part in one kind of reaction.
 
-use std::ops::Range;
+use smallvec::SmallVec;
 
-use super::bundle::Bundle;
-use super::propensity::{Context, Product};
-use super::queue::EntryId;
-use crate::machine::{Calculus, Group, KindId, NodeId, Offer, Reactant, Reaction, Shape, Tree};
+use super::context::Context;
+use crate::machine::calculus::Kinetics;
+use crate::machine::ids::{KindId, NodeId};
+use crate::machine::kinds::{ReactionKinds, Shape};
+use crate::machine::offers::{Group, Offer};
+use crate::machine::reaction::{Reactant, Reaction};
+use crate::machine::tree::Tree;
 
-pub type PoolId = u32;
-
-/// A pool with more pairs than this becomes one queue entry.
-pub const BUNDLE_ABOVE: u64 = 32;
-/// Lower, so that a pool near the threshold does not change form at every step.
-pub const UNBUNDLE_BELOW: u64 = 16;
-
-/// Where a species is listed in a pool.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
-    pub pool: PoolId,
-    pub slot: u32,
-}
-
+/// A species in a pool. Its index among the members is its slot.
 #[derive(Clone, Copy, Debug)]
 pub struct Member {
     pub node: NodeId,
-    /// Which of its label's groups of offers is on this link.
+    /// Which of its label's groups of offers is for this pool's kind.
     pub group: u32,
-    /// How many first and second offers the group has.
+    /// How many offers that group has on each side.
     pub offers: [u32; 2],
-    /// Without a bundle: how many the members before it have.
-    pub offers_before: [u8; 2],
+    pub grid: GridPosition,
 }
 
-/// A member's slot, and an index into its offers.
+/// Where a member was when the entries of its pool were last laid out. See `queued_pool.rs`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct GridPosition {
+    pub slot: u8,
+    /// Its first row and its first column.
+    pub starts: [u8; 2],
+}
+
+impl GridPosition {
+    /// The position of a member that has joined since.
+    pub const NEW: Self = Self { slot: u8::MAX, starts: [0; 2] };
+}
+
+/// One side of a reaction: the slot of a member, and the index of one of its offers on that side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Role {
     pub slot: u32,
     pub offer: u32,
 }
 
-/// The slot of a second reactant that is no member: the parent, or nobody.
+/// The slot of a second reactant that is no member, because it is the parent or there is none.
 pub const OUTSIDE: u32 = u32::MAX;
 
+/// One reaction of a pool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Pair {
     pub first: Role,
@@ -50,36 +53,26 @@ pub struct Pair {
 
 #[derive(Clone, Debug, Default)]
 pub struct Pool {
-    /// Pools draw their random numbers in the order in which they were opened.
-    pub serial: u64,
-    /// The members' parent. The root, which is its own parent, can be a member too.
+    /// The parent of the members. The root is its own parent, so it can be a member too.
     pub home: NodeId,
     pub kind: KindId,
+    /// The kind's shape and whether it has a joint formula are copied here, to save looking them up.
     pub shape: Shape,
-    /// As its link is.
-    pub is_solitary: bool,
+    pub is_joint: bool,
     pub members: Vec<Member>,
-    /// The sum of the members' numbers of offers.
+    /// How many offers the members have in all on each side.
     pub offers: [u64; 2],
-    /// One for each pair, or one in all for a bundle.
-    pub entries: Vec<EntryId>,
-    pub bundle: Option<Bundle>,
-    /// Whether it waits for the step to settle.
-    pub is_dirty: bool,
-    /// The entries that are out of date, as bits.
-    pub stale: u32,
-    /// The rate times the factors that its reactions share, until one of those changes.
-    pub shared: Option<Product>,
-    /// Without a bundle the entries are a grid: so many for each first offer, in rows that start at
-    /// these bits.
-    pub columns: u8,
-    pub row_starts: u32,
-    /// Set when the pairs may be different ones, not just of different weight.
-    pub is_reshaped: bool,
 }
 
 impl Pool {
-    /// The compartment around both reactants.
+    /// Gives an empty pool another job. It keeps its allocation.
+    #[inline]
+    pub fn assign(&mut self, kinds: &ReactionKinds, kind: KindId, home: NodeId) {
+        (self.home, self.kind) = (home, kind);
+        (self.shape, self.is_joint) = (kinds[kind].shape, kinds[kind].is_joint());
+    }
+
+    /// The compartment in which the reactions take place, which lies around both reactants.
     #[inline]
     pub fn here(&self, tree: &Tree) -> NodeId {
         if self.shape == Shape::Parent { tree[self.home].parent } else { self.home }
@@ -90,88 +83,49 @@ impl Pool {
         matches!(self.shape, Shape::Sibling | Shape::Parent)
     }
 
-    #[inline(always)]
-    pub fn known_shared<C: Calculus>(&mut self, context: Context<'_, C>) -> Product {
-        match self.shared {
-            Some(shared) => shared,
-            None => {
-                let shared = context.shared(self);
-                *self.shared.insert(shared)
-            }
-        }
-    }
-
-    /// That of its entry at `index`, among all entries.
-    #[inline(always)]
-    pub fn rank(&self, index: u32) -> u64 {
-        self.serial * BUNDLE_ABOVE + u64::from(index)
-    }
-
-    /// Gives its slot.
+    /// Adds a species, given its group of offers with that group's index, and returns its slot.
     #[inline]
     pub fn add_member(&mut self, node: NodeId, (group, index): (&Group, u32)) -> u32 {
         let offers = [0, 1].map(|side| group.sides[side].len() as u32);
+        // Most pools never get a second member, and a plain push would make room for four.
         if self.members.is_empty() {
             self.members.reserve_exact(1);
         }
-        self.members.push(Member { node, group: index, offers, offers_before: [0; 2] });
+        self.members.push(Member { node, group: index, offers, grid: GridPosition::NEW });
         self.offers = [0, 1].map(|side| self.offers[side] + u64::from(offers[side]));
         self.members.len() as u32 - 1
     }
 
-    /// The last member takes its slot. Gives the slot that that one had.
+    /// Removes a member by moving the last one into its slot. Returns the slot that the last one had.
     #[inline]
     pub fn remove_member(&mut self, tree: &mut Tree, slot: u32) -> usize {
         let offers = self.members.swap_remove(slot as usize).offers;
         if let Some(moved) = self.members.get(slot as usize) {
-            let node = &mut tree[moved.node];
-            (node.places[moved.group as usize].slot, node.has_one_slot) = (slot, false);
+            tree[moved.node].places[moved.group as usize].slot = slot;
         }
         self.offers = [0, 1].map(|side| self.offers[side] - u64::from(offers[side]));
         self.members.len()
     }
 
-    /// Each with its side.
-    #[inline(always)]
-    pub fn roles_of(&self, pair: Pair) -> impl Iterator<Item = (usize, Role)> + use<> {
-        [pair.first, pair.second].into_iter().take(1 + usize::from(self.has_second())).enumerate()
-    }
-
-    /// The entries that use some of a member's offers on one side, as bits. The pool must be neither
-    /// bundled nor reshaped.
-    #[inline(always)]
-    pub fn entries_of(&self, slot: u32, side: usize, offers: Range<u32>) -> u32 {
-        let first = u32::from(self.members[slot as usize].offers_before[side]) + offers.start;
-        let bits =
-            |from: u32, count: u32| (1_u64.wrapping_shl(count) - 1).wrapping_shl(from) as u32;
-        let (count, columns) = (offers.end - offers.start, u32::from(self.columns));
-        if side == 0 {
-            bits(first * columns, count * columns)
-        } else {
-            bits(first, count).wrapping_mul(self.row_starts)
-        }
-    }
-
     /// The node in a slot, and its offers on one side.
     #[inline(always)]
-    pub fn offers_of<'a, C: Calculus>(
+    pub fn offers_of<'a, C: Kinetics>(
         &self,
         context: Context<'a, C>,
         side: usize,
         slot: u32,
     ) -> (NodeId, &'a [Offer]) {
         if side == 1 && slot == OUTSIDE {
-            return (
-                self.home,
-                context.calculus.reactions(context.tree[self.home].label).hosted(self.kind),
-            );
+            let offers = context.calculus.offers(context.tree[self.home].label);
+            return (self.home, offers.as_parent(self.kind));
         }
         let member = self.members[slot as usize];
-        (member.node, &context.group_of(member).1.sides[side])
+        (member.node, &context.group_of(member).sides[side])
     }
 
-    #[inline]
-    pub fn reactant<'a, C: Calculus>(
+    /// The node that plays a role, and the offer that it uses.
+    #[inline(always)]
+    pub fn reactant<'a, C: Kinetics>(
         &self,
         context: Context<'a, C>,
         side: usize,
@@ -181,7 +135,9 @@ impl Pool {
         (node, &offers[role.offer as usize])
     }
 
-    pub fn second_count<C: Calculus>(&self, context: Context<'_, C>) -> u64 {
+    /// How many second roles there are. Having no second reactant counts as one role.
+    #[inline]
+    pub fn second_count<C: Kinetics>(&self, context: Context<'_, C>) -> u64 {
         match self.shape {
             Shape::Here | Shape::Solo => 1,
             Shape::Sibling => self.offers[1],
@@ -190,28 +146,32 @@ impl Pool {
     }
 
     /// How many pairs [`Self::pairs`] gives.
-    pub fn pair_count<C: Calculus>(&self, context: Context<'_, C>) -> u64 {
+    pub fn pair_count<C: Kinetics>(&self, context: Context<'_, C>) -> u64 {
         self.offers[0].saturating_mul(self.second_count(context))
     }
 
-    /// Every combination of offers, whether or not it has what it needs.
-    pub fn pairs<C: Calculus>(&self, context: Context<'_, C>) -> impl Iterator<Item = Pair> {
-        combinations(self.roles(0), self.second_roles(context).collect())
+    /// Every combination of offers in order, whether or not each has what it needs.
+    pub fn pairs<C: Kinetics>(&self, context: Context<'_, C>) -> impl Iterator<Item = Pair> {
+        self.pairs_where(context, |_, _| true)
     }
 
-    /// The combinations in which each offer has what it needs.
-    pub fn matching_pairs<C: Calculus>(
+    /// The combinations of the roles that pass a test, which is told their side.
+    pub fn pairs_where<C: Kinetics>(
         &self,
         context: Context<'_, C>,
+        passes: impl Fn(usize, Role) -> bool,
     ) -> impl Iterator<Item = Pair> {
-        let matches = move |side: usize, role: Role| {
-            (side == 1 && !self.has_second()) || {
-                let (node, offer) = self.reactant(context, side, role);
-                context.offer(self.kind, side, node, offer).has_match()
-            }
+        let mut seconds: SmallVec<[Role; 8]> = match self.shape {
+            Shape::Sibling => self.roles(1).collect(),
+            _ => (0..self.second_count(context) as u32)
+                .map(|offer| Role { slot: OUTSIDE, offer })
+                .collect(),
         };
-        let seconds = self.second_roles(context).filter(|&role| matches(1, role)).collect();
-        combinations(self.roles(0).filter(move |&role| matches(0, role)), seconds)
+        seconds.retain(|&mut role| !self.has_second() || passes(1, role));
+        let count = seconds.len();
+        let firsts = self.roles(0).filter(move |&role| passes(0, role));
+        let indices = firsts.flat_map(move |first| (0..count).map(move |at| (first, at)));
+        indices.map(move |(first, at)| Pair { first, second: seconds[at] })
     }
 
     fn roles(&self, side: usize) -> impl Iterator<Item = Role> {
@@ -221,42 +181,9 @@ impl Pool {
         self.members.iter().zip(0..).flat_map(offers)
     }
 
-    fn second_roles<C: Calculus>(&self, context: Context<'_, C>) -> impl Iterator<Item = Role> {
-        let is_sibling = self.shape == Shape::Sibling;
-        let outside = if is_sibling { 0 } else { self.second_count(context) as u32 };
-        let siblings = is_sibling.then(|| self.roles(1)).into_iter().flatten();
-        siblings.chain((0..outside).map(|offer| Role { slot: OUTSIDE, offer }))
-    }
-
-    /// The single reactions that can fire, with their propensities.
-    pub fn open<C: Calculus>(&self, context: Context<'_, C>) -> impl Iterator<Item = (Pair, f64)> {
-        let shared = context.shared(self);
-        let pairs = self
-            .matching_pairs(context)
-            .map(move |it| (it, self.propensity(context, shared, Some(it))));
-        pairs.filter(|&(_, propensity)| propensity > 0.0)
-    }
-
-    /// Of one of its entries: a pair, or else the whole bundle.
-    #[inline(always)]
-    pub fn propensity<C: Calculus>(
-        &self,
-        context: Context<'_, C>,
-        shared: Product,
-        pair: Option<Pair>,
-    ) -> f64 {
-        match (pair, &self.bundle) {
-            (Some(pair), _) => {
-                context.propensity(self, shared, pair, context.pair_weight(self, pair))
-            }
-            (None, bundle) => {
-                bundle.as_ref().map_or(0.0, |it| it.propensity(context, self, shared))
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn reaction<C: Calculus>(&self, context: Context<'_, C>, pair: Pair) -> Reaction {
+    /// Describes a pair in terms of the tree.
+    #[inline]
+    pub fn reaction<C: Kinetics>(&self, context: Context<'_, C>, pair: Pair) -> Reaction {
         let reactant = |side, role| {
             let (node, offer) = self.reactant(context, side, role);
             Reactant { node, action: offer.action }
@@ -265,22 +192,15 @@ impl Pool {
             kind: self.kind,
             first: reactant(0, pair.first),
             second: self.has_second().then(|| reactant(1, pair.second)),
-            group: self.members[pair.first.slot as usize].group,
-            offer: pair.first.offer,
+            offer: Some((self.members[pair.first.slot as usize].group, pair.first.offer)),
         }
-    }
-
-    pub fn heap_bytes(&self) -> usize {
-        let sums = self.bundle.as_ref().map_or(0, Bundle::heap_bytes);
-        size_of_val(&self.members[..]) + size_of_val(&self.entries[..]) + sums + 32
     }
 }
 
-fn combinations(
-    firsts: impl Iterator<Item = Role>,
-    seconds: smallvec::SmallVec<[Role; 8]>,
-) -> impl Iterator<Item = Pair> {
-    let count = seconds.len();
-    let indices = firsts.flat_map(move |first| (0..count).map(move |at| (first, at)));
-    indices.map(move |(first, at)| Pair { first, second: seconds[at] })
+impl<'a, C: Kinetics> Context<'a, C> {
+    /// The offers that a member makes in its pool.
+    #[inline]
+    pub fn group_of(self, member: Member) -> &'a Group {
+        &self.calculus.offers(self.tree[member.node].label).groups[member.group as usize]
+    }
 }

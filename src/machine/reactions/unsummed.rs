@@ -1,11 +1,13 @@
-//! A bundle whose sums do not serve: a factor is negative or not finite, or a joint formula reads only
-//! one member. Siblings take a pass over the members if they can, and the rest go through their pairs.
+//! The propensity and the draw of a bundle whose sums are of no use, because a factor is negative or
+//! not finite. Siblings take a pass over the members if they can, and all else goes through the pairs.
 
+use super::context::Context;
 use super::pool::{Pair, Pool, Role};
-use super::sum_tree::{Pairing, SumTree, pick};
-use super::{Context, Product};
+use super::product::Product;
+use super::sums::{Pairing, SumTree, pick};
 use crate::chance::Generator;
-use crate::machine::{Calculus, Shape, Site};
+use crate::machine::calculus::Calculus;
+use crate::machine::kinds::Shape;
 
 #[cold]
 pub fn propensity<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> f64 {
@@ -16,12 +18,12 @@ pub fn propensity<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> f64 {
 pub fn draw<C: Calculus>(context: Context<'_, C>, pool: &Pool, generator: &mut Generator) -> Pair {
     let Some((sums, _)) = unsigned(context, pool) else {
         let mut target = generator.uniform() * by_pairs(context, pool);
-        let chosen = pick(pool.open(context).map(|(_, propensity)| propensity), &mut target);
-        return pool.open(context).nth(chosen).expect("a bundle that fires has a pair that can").0;
+        let chosen = pick(context.open(pool).map(|(_, propensity)| propensity), &mut target);
+        return context.open(pool).nth(chosen).expect("a bundle that fires has a pair that can").0;
     };
     let slots = <[_; 2]>::from(sums.choose(generator));
     let [first, second] = [0, 1].map(|side| {
-        // One member's offers differ only in their matches.
+        // All the offers of one member are worth the same, so their matches decide.
         let matches = || offers(context, pool, side, slots[side]).map(|it| it.matches);
         let mut target = generator.uniform() * matches().sum::<f64>();
         Role { slot: slots[side] as u32, offer: pick(matches(), &mut target) as u32 }
@@ -30,10 +32,10 @@ pub fn draw<C: Calculus>(context: Context<'_, C>, pool: &Pool, generator: &mut G
 }
 
 fn by_pairs<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> f64 {
-    pool.open(context).fold(0.0, |sum, (_, propensity)| sum + propensity)
+    context.open(pool).fold(0.0, |sum, (_, propensity)| sum + propensity)
 }
 
-/// One without a match is worth nothing.
+/// The products of a member's offers on one side. An offer without a match is given a worth of 0.
 fn offers<C: Calculus>(
     context: Context<'_, C>,
     pool: &Pool,
@@ -42,15 +44,14 @@ fn offers<C: Calculus>(
 ) -> impl Iterator<Item = Product> {
     let ((id, offers), kind) = (pool.offers_of(context, side, slot as u32), pool.kind);
     let none = Product { matches: 0.0, worth: 0.0 };
-    let products = offers.iter().map(move |offer| context.offer(kind, side, id, offer));
+    let products = offers.iter().map(move |offer| context.offer(kind, side, (id, offer)));
     products.map(move |it| if it.has_match() { it } else { none })
 }
 
-/// The sums of the weights' sizes, and the propensity. It takes siblings with negative factors, and with
-/// no positive one on the same side.
+/// Sums the absolute weights of siblings, and returns those sums with the propensity. This only works
+/// where all the factors on one side have the same sign, and gives `None` otherwise.
 fn unsigned<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> Option<(SumTree, f64)> {
-    let is_joint = context.calculus.kinds()[pool.kind].has_formula[Site::Joint as usize];
-    if pool.shape != Shape::Sibling || is_joint {
+    if pool.shape != Shape::Sibling || pool.is_joint {
         return None;
     }
     let signs = [0, 1].map(|side| {

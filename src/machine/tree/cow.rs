@@ -3,9 +3,11 @@
 
 use std::mem::{replace, swap};
 
-use super::{NodeId, ROOT, Tree};
+use super::Tree;
+use crate::machine::ids::{NodeId, ROOT};
 use crate::machine::journal::Change;
-use crate::machine::{Origin, Reaction};
+use crate::machine::name::Origin;
+use crate::machine::reaction::Reaction;
 
 impl Tree {
     /// Makes each reactant, and every compartment around it, a single instance. Those keep their
@@ -28,7 +30,7 @@ impl Tree {
         }
     }
 
-    /// The species that `cow` and `dup` would add.
+    /// The number of species that `cow` and `dup` would add. Counting stops once it is over the limit.
     pub(in crate::machine) fn cow_growth(&self, reaction: &Reaction) -> usize {
         let first = reaction.first.node;
         let is_shared = |&id: &NodeId| self[id].count > 1;
@@ -46,7 +48,8 @@ impl Tree {
         growth
     }
 
-    /// Outer splits come first, so that an outer remainder is a copy of the unsplit contents.
+    /// Gives each remainder a copy of the contents that it shares. Outer splits come first, so that an
+    /// outer remainder copies the contents as they were before the inner splits.
     #[inline]
     pub(in crate::machine) fn dup(&mut self) {
         for index in 0..self.awaiting_dup.len() {
@@ -57,6 +60,7 @@ impl Tree {
         self.awaiting_dup.clear();
     }
 
+    /// Splits `id` and its ancestors down to single instances, from the root inward.
     #[inline]
     fn make_private(&mut self, id: NodeId) {
         if id != ROOT {
@@ -75,6 +79,7 @@ impl Tree {
         }
     }
 
+    /// Moves `count` instances to a new sibling with a fresh name, and returns that sibling.
     fn split_off(&mut self, id: NodeId, count: u64) -> NodeId {
         let identity = self.fresh_identity(Origin::Cow(self[id].name()));
         self.record(id, Change::Split { remainder: identity.name, count });
@@ -85,9 +90,9 @@ impl Tree {
         let remainder = self.allocate(self[id].label, count, identity);
         let hash = self[id].hash;
         let node = &mut self[remainder];
-        (node.hash, node.awaits_dup, node.news.has_new_count) = (hash, true, true);
+        (node.hash, node.awaits_dup, node.dirty.has_new_count) = (hash, true, true);
         self.attach(remainder, self[id].parent, Some(id));
-        self.file(remainder);
+        self.index.insert(&mut self.nodes, remainder);
         self.awaiting_dup.push((id, remainder));
         remainder
     }
@@ -123,9 +128,8 @@ impl Tree {
             .get_disjoint_mut([original as usize, remainder as usize])
             .expect("a copy is another node");
         swap(&mut old.places, &mut node.places);
-        (node.has_ordered_places, node.has_one_slot) = (old.has_ordered_places, false);
         swap(&mut old.pools, &mut node.pools);
-        let needed_places = replace(&mut old.news.needs_places, true);
-        (node.news.needs_places, node.news.has_taken_over) = (needed_places, true);
+        let needed_places = replace(&mut old.dirty.needs_places, true);
+        (node.dirty.needs_places, node.dirty.has_taken_over) = (needed_places, true);
     }
 }

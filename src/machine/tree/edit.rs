@@ -1,42 +1,46 @@
-//! The paper's ⊕, ⊖ and renaming, and the collection of what is left empty.
+//! Edits of the tree: the paper's ⊕, ⊖ and renaming, and the removal of what is left empty.
 
 use smallvec::SmallVec;
 
+use super::Tree;
+use super::hash::hash_of_particles;
 use super::node::NONE;
-use super::norm::particle_hash;
-use super::{NodeId, ROOT, Tree};
+use crate::machine::ids::{BARE, Label, NodeId, Particle, ROOT};
 use crate::machine::journal::Change;
-use crate::machine::{BARE, Identity, Label, Offer, Origin, Particle, Renaming, Sharing};
+use crate::machine::name::{Identity, Origin};
+use crate::machine::offers::Offer;
+use crate::machine::reaction::Renaming;
+use crate::machine::sharing::Sharing;
 
 impl Tree {
-    /// ⊕ for a new, empty compartment.
+    /// Adds one empty compartment with a fresh name.
     pub fn create(&mut self, parent: NodeId, label: Label, origin: Origin) -> NodeId {
         let id = self.add_fresh(parent, label, 1, origin);
         self.record(id, Change::Created);
         id
     }
 
-    /// ⊖ and ⊕ for a species that keeps its names and changes its label.
+    /// Changes the label of a species, which keeps its name and contents.
     #[inline]
     pub fn relabel(&mut self, id: NodeId, label: Label) {
         if self[id].label != label {
             self.record(id, Change::Relabelled { label });
-            self.displace(id);
+            self.mark_for_joining(id);
             self[id].label = label;
-            self[id].news.has_new_label = true;
+            self[id].dirty.has_new_label = true;
             self.check_for_emptiness(id);
         }
     }
 
-    /// ⊖ and ⊕ for a species that keeps its contents and changes its parent.
+    /// Moves a species, with its contents, into another compartment.
     pub fn move_into(&mut self, id: NodeId, parent: NodeId) {
         self.record(id, Change::Moved { into: self[parent].name() });
-        self.displace(id);
+        self.mark_for_joining(id);
         self.detach(id);
         self.attach(id, parent, None);
     }
 
-    /// ⊕ or ⊖ for instances of a species, which then all share its contents.
+    /// Sets the number of instances of a species. They all share its contents.
     pub fn set_copies(&mut self, id: NodeId, count: u64) {
         if self[id].count != count {
             self.record(id, Change::Recounted { count });
@@ -46,7 +50,7 @@ impl Tree {
         }
     }
 
-    /// ⊕ for one instance of a species, contents and all, somewhere that is not inside it.
+    /// Copies one instance of a species, with its contents, into a `parent` that is not inside it.
     pub fn copy_into(&mut self, source: NodeId, parent: NodeId) -> NodeId {
         let copy = self.add_fresh(parent, self[source].label, 1, Origin::Dup(self[source].name()));
         self.record(source, Change::Copied { copy: self[copy].name() });
@@ -62,14 +66,14 @@ impl Tree {
         copy
     }
 
-    /// ⊖ for a species and all that is inside it.
+    /// Removes a species and all that is inside it.
     pub fn destroy(&mut self, top: NodeId) {
         self.mark_stale(top);
         let mut next = Some(top);
         while let Some(id) = next {
             self.record(id, Change::Destroyed { is_inner: id != top });
-            self.unfile(id);
-            self.bury(id);
+            self.index.remove(&mut self.nodes, id);
+            self.mark_dead(id);
             next = self.next_in_subtree(top, id);
         }
         self.detach(top);
@@ -78,7 +82,7 @@ impl Tree {
     /// In flat mode, gives each instance that a reaction has made a species of its own.
     #[inline]
     pub(in crate::machine) fn unshare(&mut self) {
-        // The innermost were multiplied last.
+        // The innermost species were multiplied last, and must be taken apart before they are copied.
         while let Some(id) = self.multiplied.pop() {
             let count = if self[id].is_dead { 1 } else { self[id].count };
             if count > 1 {
@@ -88,19 +92,20 @@ impl Tree {
         }
     }
 
-    /// ⊕ or ⊖ for particles.
-    #[inline(always)]
+    /// Adds particles to a compartment, or removes them if `change` is negative.
+    #[inline]
     pub fn add_particles(&mut self, id: NodeId, particle: Particle, change: i64) {
         self.mark_stale(id);
-        let hash_change = particle_hash(particle).wrapping_mul(change as u64);
+        let hash_change = hash_of_particles([(particle, change)]);
         self[id].contents_hash = self[id].contents_hash.wrapping_add(hash_change);
-        let (from, to) = self.count(id, particle, change);
+        let (from, to) =
+            self.update_count(id, particle, |count| count.saturating_add_signed(change));
         self.check_for_emptiness(id);
         self.record(id, Change::Particles { particle, from, to });
     }
 
-    /// What an offer does to the particles around a compartment and in it.
-    #[inline(always)]
+    /// Makes the changes that an offer lists, around a compartment and inside it.
+    #[inline]
     pub(in crate::machine) fn exchange(&mut self, id: NodeId, offer: &Offer) {
         let parent = self[id].parent;
         for &(particle, change) in &offer.outside {
@@ -111,14 +116,7 @@ impl Tree {
         }
     }
 
-    /// ⊕ or ⊖ for instances of a species, where the caller sees to the reactions.
-    #[inline]
-    pub(in crate::machine) fn add_instances(&mut self, id: NodeId, change: i64) {
-        self.mark_stale(self[id].parent);
-        self.set_count(id, self[id].count.wrapping_add_signed(change));
-        self[id].news.has_new_count = false;
-    }
-
+    /// Carries out the paper's renaming.
     pub fn rename(&mut self, Renaming { from, into }: Renaming) {
         while let Some(child) = self[from].first_child() {
             self.move_into(child, into);
@@ -132,7 +130,7 @@ impl Tree {
     }
 
     /// Removes bare, empty compartments and their names, cascading outward.
-    #[inline(always)]
+    #[inline]
     pub(in crate::machine) fn collect(&mut self) {
         if !self.maybe_empty.is_empty() {
             self.collect_listed();
@@ -167,26 +165,26 @@ impl Tree {
         identity: Identity,
     ) -> NodeId {
         let id = self.allocate(label, count, identity);
-        self.highest.0 = self.highest.0.max(count);
-        self.displace(id);
+        self.highest.instances = self.highest.instances.max(count);
+        self.mark_for_joining(id);
         self.attach(id, parent, None);
         self.check_for_emptiness(id);
         id
     }
 
     #[inline]
-    pub(super) fn set_count(&mut self, id: NodeId, count: u64) {
+    pub(in crate::machine) fn set_count(&mut self, id: NodeId, count: u64) {
         let node = &mut self[id];
         let (parent, change) =
             (node.parent, count.wrapping_sub(node.count).wrapping_mul(node.hash));
         node.count = count;
-        node.news.has_new_count = true;
+        node.dirty.has_new_count = true;
         self[parent].contents_hash = self[parent].contents_hash.wrapping_add(change);
-        self.highest.0 = self.highest.0.max(count);
+        self.highest.instances = self.highest.instances.max(count);
         self.touch(id);
     }
 
-    /// Links `id` in after a sibling, or else as the last child.
+    /// Attaches `id` just after a sibling, or else as the last child.
     #[inline]
     pub(super) fn attach(&mut self, id: NodeId, parent: NodeId, after: Option<NodeId>) {
         let first = self[parent].first_child;
@@ -214,16 +212,17 @@ impl Tree {
         }
     }
 
-    pub(super) fn attach_before(&mut self, id: NodeId, next: NodeId) {
+    /// Attaches `id` as the sibling just before `next`.
+    pub(in crate::machine) fn attach_before(&mut self, id: NodeId, next: NodeId) {
         let (parent, previous) = (self[next].parent, self[next].previous);
         self.attach(id, parent, Some(previous));
-        // Before the first is after the last.
+        // The first child's `previous` is the last child, so `id` has landed at the wrong end.
         if self[parent].first_child == next {
             (self[previous].next, self[id].next, self[parent].first_child) = (NONE, next, id);
         }
     }
 
-    /// Unlinks a node, which must be stale: the index finds nodes by their parent.
+    /// Detaches a node. It must be stale, and so out of the index, which finds nodes by their parent.
     #[inline]
     pub(super) fn detach(&mut self, id: NodeId) {
         let node = &self[id];
@@ -247,7 +246,7 @@ impl Tree {
     }
 
     #[inline]
-    pub(super) fn bury(&mut self, id: NodeId) {
+    pub(super) fn mark_dead(&mut self, id: NodeId) {
         self.species -= 1 + self.particle_kinds(id);
         self[id].is_dead = true;
         self.touch(id);
@@ -256,14 +255,15 @@ impl Tree {
     fn remove_empty(&mut self, id: NodeId) {
         self.mark_stale(id);
         self.detach(id);
-        self.bury(id);
+        self.mark_dead(id);
     }
 
+    /// Notes that a node must join the pools of its parent afresh.
     #[inline]
-    pub(super) fn displace(&mut self, id: NodeId) {
+    pub(in crate::machine) fn mark_for_joining(&mut self, id: NodeId) {
         self.mark_stale(id);
         self.touch(id);
-        self[id].news.needs_places = true;
+        self[id].dirty.needs_places = true;
     }
 
     #[inline]

@@ -1,153 +1,110 @@
-//! The children of wide compartments, by parent and hash.
+//! An index of the children of wide compartments, by parent and hash.
 //!
-//! Nearly every step files a species anew, so this is a sparse table whose chains run through the
-//! nodes. It takes fewer instructions than a general hash table.
+//! Nearly every step changes a hash, so the index is a sparse table whose chains run through the
+//! nodes themselves. That takes fewer instructions than a general hash table.
 
-use super::node::NONE;
-use super::norm::mix;
-use super::{Node, NodeId, Tree};
+use prefetch_index::prefetch_index;
 
-/// So many chains for each node, until that takes this many.
-const SPARSENESS: usize = 8;
-const MOST_SPARE: usize = 1 << 18;
+use super::hash::mix;
+use super::node::{NONE, Node};
+use crate::machine::ids::NodeId;
+
+/// The table has this many chains for each node, so that most chains are empty.
+const CHAINS_PER_NODE: usize = 8;
+/// To save memory, the table grows beyond this many chains only to keep one for each node.
+const MOST_SPARSE_CHAINS: usize = 1 << 18;
 
 #[derive(Clone, Debug)]
-pub struct Index {
-    /// Their number is a power of two.
+pub struct ChildIndex {
+    /// The first node of each chain. The number of chains is a power of two.
     chains: Vec<NodeId>,
-    /// A bit for each that is not empty. Unlike the chains, these stay in the cache.
-    used: Vec<u64>,
-    /// How many nodes the tree may have before there are more chains.
+    /// How many nodes the tree may have before the table must grow.
     room: usize,
 }
 
-impl Default for Index {
+impl Default for ChildIndex {
     fn default() -> Self {
-        Self { chains: vec![NONE], used: vec![0], room: 0 }
+        Self { chains: vec![NONE], room: 0 }
     }
 }
 
-impl Index {
-    #[inline(always)]
+impl Node {
+    #[inline]
+    pub(super) fn next_in_chain(&self) -> Option<NodeId> {
+        Some(self.next_in_chain).filter(|&id| id != NONE)
+    }
+}
+
+impl ChildIndex {
+    #[inline]
     fn chain(&self, parent: NodeId, hash: u64) -> usize {
         (hash ^ mix(parent.into())) as usize & (self.chains.len() - 1)
     }
 
-    #[inline(always)]
-    pub fn head(&self, parent: NodeId, hash: u64) -> &NodeId {
-        &self.chains[self.chain(parent, hash)]
+    /// The first node of the chain that holds any child of `parent` with this hash.
+    #[inline]
+    pub fn first_in_chain(&self, parent: NodeId, hash: u64) -> Option<NodeId> {
+        Some(self.chains[self.chain(parent, hash)]).filter(|&id| id != NONE)
     }
 
-    #[inline(always)]
-    fn set_head(&mut self, chain: usize, id: NodeId) {
-        self.chains[chain] = id;
-        let word = &mut self.used[chain / 64];
-        *word = *word & !(1 << (chain % 64)) | u64::from(id != NONE) << (chain % 64);
+    /// Starts loading the head of that chain into the cache.
+    #[inline]
+    pub fn prefetch(&self, parent: NodeId, hash: u64) {
+        prefetch_index(&self.chains, self.chain(parent, hash));
     }
 
-    #[inline(always)]
-    pub fn is_free(&self, parent: NodeId, hash: u64) -> bool {
-        let chain = self.chain(parent, hash);
-        self.used[chain / 64] >> (chain % 64) & 1 == 0
-    }
-
-    /// Moves a node that heads its chain to the empty one for `hash`. Else it does nothing.
-    #[inline(always)]
-    pub fn try_move(&mut self, id: NodeId, node: &mut Node, hash: u64) -> bool {
-        let [old, new] = [node.hash, hash].map(|hash| self.chain(node.parent, hash));
-        let is_clear = (self.chains[old] == id) & (self.chains[new] == NONE);
-        if is_clear {
-            self.set_head(old, std::mem::replace(&mut node.next_filed, NONE));
-            self.set_head(new, id);
-        }
-        is_clear
-    }
-
-    pub fn heap_bytes(&self) -> usize {
-        size_of_val(&self.chains[..]) + size_of_val(&self.used[..])
-    }
-}
-
-impl Tree {
-    /// The first that may be a child of `parent` with this hash.
-    #[inline(always)]
-    pub(super) fn first_filed(&self, parent: NodeId, hash: u64) -> Option<NodeId> {
-        Some(*self.index.head(parent, hash)).filter(|&id| id != NONE)
-    }
-
-    #[inline(always)]
-    pub(super) fn next_filed(&self, id: NodeId) -> Option<NodeId> {
-        Some(self[id].next_filed).filter(|&id| id != NONE)
-    }
-
-    #[inline(always)]
-    pub(super) fn file(&mut self, id: NodeId) {
-        if self[self[id].parent].is_indexed {
-            self.link(id);
+    /// Adds a node, if its parent's children are indexed.
+    #[inline]
+    pub fn insert(&mut self, nodes: &mut [Node], id: NodeId) {
+        let Node { parent, hash, .. } = nodes[id as usize];
+        if nodes[parent as usize].is_indexed {
+            let chain = self.chain(parent, hash);
+            nodes[id as usize].next_in_chain = std::mem::replace(&mut self.chains[chain], id);
         }
     }
 
-    #[inline(always)]
-    fn link(&mut self, id: NodeId) {
-        let node = &mut self.nodes[id as usize];
-        let chain = self.index.chain(node.parent, node.hash);
-        node.next_filed = self.index.chains[chain];
-        self.index.set_head(chain, id);
-    }
-
-    #[inline(always)]
-    pub(super) fn unfile(&mut self, id: NodeId) {
-        let node = &self[id];
-        if !self[node.parent].is_indexed {
+    /// Removes a node, if it is in the index.
+    #[inline]
+    pub fn remove(&mut self, nodes: &mut [Node], id: NodeId) {
+        let Node { parent, hash, next_in_chain, .. } = nodes[id as usize];
+        if !nodes[parent as usize].is_indexed {
             return;
         }
-        let (chain, next) = (self.index.chain(node.parent, node.hash), node.next_filed);
-        if self.index.chains[chain] == id {
-            return self.index.set_head(chain, next);
-        }
-        let mut link = &mut self.index.chains[chain];
-        while *link != id {
-            match *link {
+        let chain = self.chain(parent, hash);
+        let mut pointer = &mut self.chains[chain];
+        while *pointer != id {
+            match *pointer {
                 NONE => return,
-                other => link = &mut self.nodes[other as usize].next_filed,
+                other => pointer = &mut nodes[other as usize].next_in_chain,
             }
         }
-        *link = next;
+        *pointer = next_in_chain;
     }
 
-    #[cold]
-    pub(super) fn index_children(&mut self, parent: NodeId) {
-        self[parent].is_indexed = true;
-        let settled: Vec<_> = self.children(parent).filter(|&id| !self[id].is_stale).collect();
-        settled.into_iter().for_each(|id| self.file(id));
+    pub fn contains(&self, nodes: &[Node], id: NodeId) -> bool {
+        let first = self.first_in_chain(nodes[id as usize].parent, nodes[id as usize].hash);
+        std::iter::successors(first, |&other| nodes[other as usize].next_in_chain())
+            .any(|other| other == id)
     }
 
-    /// When the tree has outgrown it. Never in the middle of a search, since it moves the chains.
-    #[inline]
-    pub(super) fn make_room_in_index(&mut self) {
-        if self.nodes.len() > self.index.room {
-            self.grow_index();
+    /// Grows the table if the tree has outgrown it. This rebuilds the chains, so it must not be
+    /// called during a search.
+    pub fn make_room(&mut self, nodes: &mut [Node]) {
+        if nodes.len() <= self.room {
+            return;
         }
-    }
-
-    #[cold]
-    fn grow_index(&mut self) {
-        let room = self.nodes.len().next_power_of_two();
-        let chains = vec![NONE; (SPARSENESS * room).min(MOST_SPARE.max(room))];
-        let used = vec![0; chains.len().div_ceil(64)];
-        for mut id in std::mem::replace(&mut self.index, Index { chains, used, room }).chains {
+        let room = nodes.len().next_power_of_two();
+        let chains = vec![NONE; (CHAINS_PER_NODE * room).min(MOST_SPARSE_CHAINS.max(room))];
+        for mut id in std::mem::replace(self, Self { chains, room }).chains {
             while id != NONE {
-                let next = self[id].next_filed;
-                self.link(id);
+                let next = nodes[id as usize].next_in_chain;
+                self.insert(nodes, id);
                 id = next;
             }
         }
     }
 
-    pub(super) fn is_filed(&self, id: NodeId) -> bool {
-        let first = self.first_filed(self[id].parent, self[id].hash);
-        !self.index.is_free(self[id].parent, self[id].hash)
-            && std::iter::successors(first, |&other| self.next_filed(other))
-                .any(|other| other == id)
+    pub fn heap_bytes(&self) -> usize {
+        size_of_val(&self.chains[..])
     }
 }

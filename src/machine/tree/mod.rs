@@ -1,66 +1,87 @@
 //! The paper's S: species, kept as the tree that their names describe.
 //!
-//! A node is a species together with its inner compartment. Changes are only noted here, as
-//! [`node::News`]; the reactions catch up once, at the end of the step.
+//! A node is a species together with the compartment inside it. An edit of the tree only sets dirty
+//! flags on the nodes that it touches. The reactions catch up once, at the end of the step.
 
-mod batch;
+mod congruence;
 mod cow;
 mod edit;
-mod far;
+mod hash;
 mod index;
 mod node;
 mod norm;
 mod particles;
 mod preorder;
-mod regroup;
+mod sums;
+mod table;
 mod tallies;
 
 use std::ops::{Index, IndexMut};
 
-pub use self::batch::Batch;
-pub use self::far::{FAR, NEAR, fetch_all};
-pub use self::node::{Node, NodeId, ROOT};
-pub use self::norm::hash_of_particles;
+pub use self::hash::hash_of_particles;
+use self::index::ChildIndex;
+pub use self::node::{Head, Node};
 pub use self::preorder::PreorderNode;
-pub use self::tallies::HUGE;
-use self::tallies::Tallies;
+pub use self::sums::HUGE;
+use self::sums::TallySums;
+use self::table::ParticleTable;
+use super::ids::{Label, NodeId, Particle, ROOT, TOP};
 use super::journal::{Change, Record, Was};
-use super::{Identity, Label, Name, Origin, Particle, Sharing};
+use super::name::{Identity, Name, Origin};
+use super::sharing::Sharing;
 use crate::number::Number;
 
 #[derive(Clone, Debug)]
 pub struct Tree {
+    /// The arena of nodes, indexed by id. The ids of unused nodes are in `free`.
     nodes: Vec<Node>,
-    table: particles::Table,
     free: Vec<NodeId>,
+    pub(super) table: ParticleTable,
+    pub(super) tallies: TallySums,
+    pub(super) index: ChildIndex,
     sharing: Sharing,
-    /// Compartments and kinds of particle in them.
+    /// The number of species: one for each compartment, and one for each particle that it holds.
     species: usize,
     pub max_species: usize,
     pub(super) next_name: u64,
+    /// The number of steps taken.
     pub(super) step: u64,
-    /// At least the highest counts that there are, of compartments and of particles.
-    pub(super) highest: (u64, u64),
+    pub(super) highest: HighestCounts,
 
     /// The nodes that the last step changed, made or removed.
     touched: Vec<NodeId>,
     /// The particles whose number the last step changed.
     changed_particles: Vec<(NodeId, Particle)>,
-    /// Remainders that wait for `dup`, each after the node whose contents it shares.
+    /// The remainders that wait for `dup`, as pairs of an original and its remainder.
     awaiting_dup: Vec<(NodeId, NodeId)>,
+    /// The bare nodes that may have become empty, for [`Self::collect`] to look at.
     maybe_empty: Vec<NodeId>,
     /// In flat mode, the species that a reaction has left with more than one instance.
     multiplied: Vec<NodeId>,
-    tallies: Tallies,
-    /// Nodes whose hash is stale, and which may have become congruent to a sibling.
+    /// The nodes whose hash is stale, and which may have become congruent to a sibling. `norm`
+    /// empties this list, so it is empty between steps.
     stale: Vec<NodeId>,
-    index: index::Index,
-    /// Scratch space for `norm`: the nodes that correspond in two congruent subtrees.
+    /// Scratch space for `norm`: the pairs of nodes that correspond in two congruent subtrees.
     matched: Vec<(NodeId, NodeId)>,
     /// How many splits and merges the last step made.
     pub splits: u32,
     pub merges: u32,
+    /// The record of the last step, if it was watched.
     pub(super) journal: Option<Vec<Record>>,
+}
+
+/// Upper bounds on the counts in a tree, which show cheaply that a step cannot overflow.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct HighestCounts {
+    pub instances: u64,
+    pub particles: u64,
+}
+
+impl HighestCounts {
+    #[inline]
+    pub fn either(self) -> u64 {
+        self.instances.max(self.particles)
+    }
 }
 
 impl Index<NodeId> for Tree {
@@ -79,32 +100,32 @@ impl IndexMut<NodeId> for Tree {
 }
 
 impl Tree {
-    /// For so many kinds of particle.
-    pub(super) fn new(sharing: Sharing, kinds: usize, max_species: usize) -> Self {
+    /// Makes a tree that has only its root.
+    pub(super) fn new(sharing: Sharing, particle_kinds: usize, max_species: usize) -> Self {
         let mut tree = Self {
-            nodes: vec![Node::new(super::TOP, 1, Identity::default())],
-            table: particles::Table::new(kinds),
+            nodes: vec![Node::new(TOP, 1, Identity::default())],
+            table: ParticleTable::new(particle_kinds),
             free: Vec::new(),
             sharing,
             species: 0,
             max_species,
             next_name: 1,
             step: 0,
-            highest: (0, 0),
+            highest: HighestCounts::default(),
             touched: Vec::new(),
             changed_particles: Vec::new(),
             awaiting_dup: Vec::new(),
             maybe_empty: Vec::new(),
             multiplied: Vec::new(),
-            tallies: Tallies::default(),
+            tallies: TallySums::default(),
             stale: Vec::new(),
-            index: index::Index::default(),
+            index: ChildIndex::default(),
             matched: Vec::new(),
             splits: 0,
             merges: 0,
             journal: None,
         };
-        tree.displace(ROOT);
+        tree.mark_for_joining(ROOT);
         tree
     }
 
@@ -133,7 +154,7 @@ impl Tree {
         &self.changed_particles
     }
 
-    /// What the last step did, if it was observed.
+    /// What the last step did. It is empty unless the step was watched.
     pub fn journal(&self) -> &[Record] {
         self.journal.as_deref().unwrap_or_default()
     }
@@ -147,7 +168,7 @@ impl Tree {
         self.live().find(|&id| self[id].name() == name)
     }
 
-    /// Every node, the root too, in no meaningful order.
+    /// Every node including the root, in no meaningful order.
     pub fn live(&self) -> impl Iterator<Item = NodeId> {
         (0..).zip(&self.nodes).filter(|(_, node)| !node.is_dead).map(|(id, _)| id)
     }
@@ -160,12 +181,12 @@ impl Tree {
         self[id].first_child().map(|first| self[first].previous)
     }
 
-    /// `id`, its parent, and so on, without the root.
+    /// The node `id`, its parent, and so on outward, without the root.
     pub fn ancestry(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
         std::iter::successors(Some(id), |&id| Some(self[id].parent)).take_while(|&id| id != ROOT)
     }
 
-    /// `top` and everything inside it, parents before their children.
+    /// The node `top` and everything inside it, in preorder.
     pub fn subtree(&self, top: NodeId) -> impl Iterator<Item = NodeId> {
         std::iter::successors(Some(top), move |&id| self.next_in_subtree(top, id))
     }
@@ -180,7 +201,8 @@ impl Tree {
         next
     }
 
-    /// The node whose contents `id` has: itself, except for a remainder between `cow` and `dup`.
+    /// The node that stores the contents of `id`. That is `id` itself, except that between `cow` and
+    /// `dup` a remainder shares the contents of its original.
     pub fn contents_of(&self, id: NodeId) -> NodeId {
         let shared = self.awaiting_dup.iter().find(|(_, remainder)| *remainder == id);
         shared.map_or(id, |&(original, _)| original)
@@ -192,7 +214,7 @@ impl Tree {
         self.ancestry(id).map(|id| self[id].count as i64 as f64).product()
     }
 
-    /// [`Self::copies`] to the last digit.
+    /// The same as [`Self::copies`], but exact to the last digit.
     pub fn instances(&self, id: NodeId) -> Number {
         self.instances_of_contents(self[id].parent) * self[id].count.into()
     }
@@ -213,12 +235,12 @@ impl Tree {
         self.subtree(top).map(|id| 1 + self.particle_kinds(id)).sum()
     }
 
-    /// At least the depth of the deepest compartment.
+    /// An upper bound on the depth of the deepest compartment.
     pub(super) fn depth_bound(&self) -> usize {
         self[ROOT].height.into()
     }
 
-    /// Makes [`Self::depth_bound`] exact.
+    /// Walks the tree to make [`Self::depth_bound`] exact, and returns it.
     pub(super) fn measure_depth(&mut self) -> usize {
         let order: Vec<_> = self.subtree(ROOT).collect();
         order.iter().for_each(|&id| self[id].height = 0);
@@ -229,14 +251,15 @@ impl Tree {
         self.depth_bound()
     }
 
-    /// Makes `highest` exact.
+    /// Walks the tree to make the bounds in `highest` exact.
     pub(super) fn measure_highest(&mut self) {
         let particles = self.live().flat_map(|id| self.particles(id)).map(|(_, count)| count).max();
         let instances = self.live().map(|id| self[id].count).max();
-        self.highest = (instances.unwrap_or(0), particles.unwrap_or(0));
+        self.highest =
+            HighestCounts { instances: instances.unwrap_or(0), particles: particles.unwrap_or(0) };
     }
 
-    /// The compartments, and those that the last step removed.
+    /// The number of compartments, counting those that the last step removed.
     pub(super) fn nodes_in_use(&self) -> usize {
         self.nodes.len() - self.free.len()
     }
@@ -251,10 +274,10 @@ impl Tree {
             + size_of_val(&self.free[..])
     }
 
-    /// Forgets the last step. Only now are its dead nodes reused, so a node id means one node
-    /// throughout a step and for whoever reads [`Self::touched`] after it.
+    /// Clears the notes on the last step. Its dead nodes are only freed now, so that an id means one
+    /// node throughout a step, and for whoever reads [`Self::touched`] after it.
     #[inline]
-    pub(super) fn begin_step(&mut self) {
+    pub(super) fn forget_last_step(&mut self) {
         while let Some(id) = self.touched.pop() {
             let node = &mut self.nodes[id as usize];
             node.is_touched = false;
@@ -264,23 +287,21 @@ impl Tree {
         }
         self.changed_particles.clear();
         (self.splits, self.merges) = (0, 0);
-        self.step += 1;
     }
 
-    /// Drops the notes taken while the tree was built, which are as long as it is large.
+    /// Frees the notes that were taken while the tree was built, since they list every node.
     pub(super) fn forget_changes(&mut self) {
-        self.begin_step();
-        self.step -= 1;
+        self.forget_last_step();
         (self.touched, self.changed_particles, self.stale) = Default::default();
     }
 
-    /// Leaves only the root, which must have no reactions, and keeps the memory.
+    /// Removes all but the root, and keeps the allocations. The tree must have no pools.
     pub(super) fn clear(&mut self) {
         self.nodes.truncate(1);
         self.table.clear();
         let mut listed = std::mem::take(&mut self[ROOT].listed);
         listed.reset();
-        self[ROOT] = Node { listed, ..Node::new(super::TOP, 1, Identity::default()) };
+        self[ROOT] = Node { listed, ..Node::new(TOP, 1, Identity::default()) };
         self.touched.clear();
         self.changed_particles.clear();
         self.maybe_empty.clear();
@@ -288,14 +309,14 @@ impl Tree {
         (self.species, self.next_name) = (0, 1);
     }
 
-    fn fresh_identity(&mut self, origin: Origin) -> Identity {
+    pub(super) fn fresh_identity(&mut self, origin: Origin) -> Identity {
         self.next_name += 1;
         Identity { name: Name(self.next_name - 1), born: self.step, origin }
     }
 
-    /// A node that is not in the tree yet.
+    /// Makes a node that is not attached to the tree yet.
     #[inline]
-    fn allocate(&mut self, label: Label, count: u64, identity: Identity) -> NodeId {
+    pub(super) fn allocate(&mut self, label: Label, count: u64, identity: Identity) -> NodeId {
         let id = if let Some(id) = self.free.pop() {
             self[id].renew(label, count, identity);
             self.table.clear_row(id);
@@ -305,7 +326,7 @@ impl Tree {
             self.nodes.push(Node::new(label, count, identity));
             self.table.add_row(self.nodes.capacity());
             if self.sharing == Sharing::Norm {
-                self.make_room_in_index();
+                self.index.make_room(&mut self.nodes);
             }
             (self.nodes.len() - 1) as NodeId
         };

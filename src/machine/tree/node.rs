@@ -2,82 +2,86 @@
 
 use smallvec::SmallVec;
 
-use crate::machine::by_particle::ByParticle;
-use crate::machine::reactions::{Place, PoolId};
-use crate::machine::{Identity, KindId, Label, Name};
+use crate::machine::ids::{KindId, Label, NodeId, Place, PoolId, ROOT};
+use crate::machine::name::{Identity, Name};
+use crate::machine::sparse_map::SparseMap;
 
-pub type NodeId = u32;
-
-pub const ROOT: NodeId = 0;
-/// The root is nobody's child or sibling.
+/// Marks a missing child or sibling. The root's id can serve, since the root is never either.
 pub(super) const NONE: NodeId = ROOT;
 
-/// What every step reads comes first, so that it takes few cache lines.
+/// The fields that every step reads come first, so that they take few cache lines.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Node {
     pub label: Label,
     pub parent: NodeId,
-    /// Per copy of the parent.
+    /// The number of instances in each copy of the parent.
     pub count: u64,
-    pub(super) hash: u64,
-    /// The sum of the hashes of all that is inside, so order does not matter and a change is one
-    /// addition.
-    pub(super) contents_hash: u64,
-    /// In its chain of the index.
-    pub(super) next_filed: NodeId,
+    /// The hash of one instance, as of the last `norm`.
+    pub(in crate::machine) hash: u64,
+    /// The sum of the hashes of all that is directly inside. With a sum, order does not matter and a
+    /// change is one addition.
+    pub(in crate::machine) contents_hash: u64,
+    /// The next node in the same chain of the tree's index.
+    pub(super) next_in_chain: NodeId,
     pub(super) children: u32,
-    /// At least the depth of what is inside.
+    /// An upper bound on the depth of what is inside.
     pub(super) height: u16,
 
     pub is_dead: bool,
-    /// Whether it has changed since `hash` was worked out.
+    /// Whether the node has changed since `hash` was worked out.
     pub(super) is_stale: bool,
-    /// Whether its children, unless stale, are in the tree's index.
+    /// Whether its children, except for stale ones, are in the tree's index.
     pub(super) is_indexed: bool,
     /// Whether it is a remainder that still shares its original's contents.
     pub(super) awaits_dup: bool,
     /// Whether it is in the tree's list of touched nodes.
     pub(super) is_touched: bool,
-    pub(in crate::machine) news: News,
-    /// Set only if the pools of its places draw in that order, as they mostly do.
-    pub(in crate::machine) has_ordered_places: bool,
-    /// Set only if it has the same slot in all of them, as it does among cells of one kind.
-    pub(in crate::machine) has_one_slot: bool,
+    pub(in crate::machine) dirty: DirtyFlags,
 
-    /// Its place in the parent's pools, for each of its label's groups of offers. This and `pools`
-    /// are the reactions' to write; the tree only hands them over in `dup`.
+    /// Its place in a pool of its parent, for each group of offers that its label makes. Only the
+    /// reactions write this and `pools`, except that `dup` hands both over to the remainder.
     pub(in crate::machine) places: SmallVec<[Place; 2]>,
 
     pub(super) first_child: NodeId,
     pub(super) next: NodeId,
-    /// For a first child, the last one.
+    /// The previous sibling. A first child points to the last one.
     pub(super) previous: NodeId,
-    /// For `norm`, which works from the inside out.
+    /// The number of children that `norm` must deal with before this node.
     pub(super) stale_children: u32,
     pub identity: Identity,
-    /// The pools of the compartment inside, by link.
+    /// The pools of the compartment inside, sorted by kind.
     pub(in crate::machine) pools: SmallVec<[(KindId, PoolId); 2]>,
-    /// Its particles, unless the tree has a table of them. A kind that has run out keeps its place,
-    /// so that it is cheap to come back.
-    pub(super) listed: ByParticle<u64>,
+    /// Its particles, unless the tree keeps them in a table. A particle that has run out keeps its
+    /// entry, so that it is cheap for it to come back.
+    pub(super) listed: SparseMap<u64>,
+}
+
+/// What two instances must have in common to be congruent, before their contents are compared.
+///
+/// Whatever compares or hashes compartments, in `norm` or in a fast path, goes through this type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Head {
+    pub(super) label: Label,
+    /// The number of species of compartment directly inside.
+    pub(super) children: u32,
 }
 
 /// What the tree tells the reactions about a node.
 ///
-/// This is the whole protocol between the two. An edit lists the node in [`super::Tree::touched`]
-/// and says here what has happened to it, or lists a particle in `changed_particles`. At the end of
-/// the step the reactions go through both lists, and take the news, which leaves it blank. A
-/// touched node that is dead just leaves its pools.
+/// An edit lists the node in [`super::Tree::touched`] and sets these flags, or it lists a particle
+/// in [`super::Tree::changed_particles`]. At the end of the step the reactions go through both lists
+/// and clear the flags. A touched node that is dead simply leaves its pools.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct News {
-    /// It is new, moved or relabelled, or `dup` has given its places away: it joins pools anew.
+pub struct DirtyFlags {
+    /// The node must join its pools afresh. It is new, moved or relabelled, or `dup` has given its
+    /// places away.
     pub needs_places: bool,
-    /// The pools inside it have another host.
+    /// Its label has changed, which matters to the pools inside it.
     pub has_new_label: bool,
-    /// Its own reactions, and all those inside it, have another factor.
+    /// Its count has changed, which is a factor of its own reactions and of all those inside it.
     pub has_new_count: bool,
-    /// `dup` gave it the places and pools of the node that it copies, and they must learn of it.
+    /// `dup` has given it the places and pools of its original, and those do not know yet.
     pub has_taken_over: bool,
 }
 
@@ -94,11 +98,11 @@ impl Node {
             next: NONE,
             previous: NONE,
             children: 0,
-            listed: ByParticle::default(),
+            listed: SparseMap::default(),
             height: 0,
             hash: 0,
             contents_hash: 0,
-            next_filed: NONE,
+            next_in_chain: NONE,
             stale_children: 0,
             is_stale: false,
             is_indexed: false,
@@ -106,13 +110,11 @@ impl Node {
             is_touched: false,
             places: SmallVec::new(),
             pools: SmallVec::new(),
-            news: News::default(),
-            has_ordered_places: false,
-            has_one_slot: false,
+            dirty: DirtyFlags::default(),
         }
     }
 
-    /// [`Self::new`] in the memory of a dead node, which has left its pools.
+    /// Does what [`Self::new`] does, but reuses the allocations of a dead node.
     #[inline]
     pub(super) fn renew(&mut self, label: Label, count: u64, identity: Identity) {
         (self.label, self.parent, self.count, self.identity) = (label, ROOT, count, identity);
@@ -120,9 +122,8 @@ impl Node {
         (self.height, self.hash, self.contents_hash, self.stale_children) = (0, 0, 0, 0);
         (self.is_dead, self.is_stale, self.is_indexed, self.awaits_dup) =
             (false, false, false, false);
-        (self.is_touched, self.news) = (false, News::default());
+        (self.is_touched, self.dirty) = (false, DirtyFlags::default());
         self.listed.clear();
-        self.has_one_slot = false;
         self.places.clear();
         self.pools.clear();
     }
@@ -131,9 +132,9 @@ impl Node {
         self.identity.name
     }
 
-    /// Of its label and contents, as of the last `norm`.
-    pub(in crate::machine) fn hash(&self) -> u64 {
-        self.hash
+    #[inline]
+    pub(in crate::machine) fn head(&self) -> Head {
+        Head { label: self.label, children: self.children }
     }
 
     pub fn first_child(&self) -> Option<NodeId> {
@@ -156,7 +157,8 @@ impl Node {
     }
 }
 
-/// `SmallVec`'s own `clone` goes element by element, and checkpoints clone every node.
+/// This is written out because checkpoints clone every node, and the `clone` of a `SmallVec` goes
+/// element by element.
 impl Clone for Node {
     fn clone(&self) -> Self {
         Self {

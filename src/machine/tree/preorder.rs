@@ -1,37 +1,56 @@
-//! The whole tree in its order, with what a pass over it mostly reads.
+//! Reading the whole tree in preorder, for the passes that count or list its compartments.
 
-use super::node::NONE;
-use super::{FAR, Node, NodeId, ROOT, Tree};
-use crate::machine::{Label, Name};
+use super::Tree;
+use super::node::{NONE, Node};
+use crate::machine::ids::{Label, NodeId, ROOT};
+use crate::machine::name::Name;
 
-/// One compartment.
+/// A tree with more nodes than this takes megabytes, so a pass over it mostly waits for memory.
+const LARGE: usize = 2000;
+/// A pass takes about as long over this many items as memory takes to answer.
+const PREFETCH_DISTANCE: usize = 16;
+
+/// The fields of a node that a pass over the tree mostly reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PreorderNode {
     pub id: NodeId,
-    /// Its place in the preorder. The root's is its own.
+    /// The position of its parent in the preorder. The root has its own position here.
     pub parent: u32,
     pub label: Label,
-    /// How many kinds of particle it has.
+    /// How many kinds of particle it holds.
     pub particle_kinds: u32,
     pub count: u64,
     pub name: Name,
 }
 
 impl Tree {
-    /// Parents before their children, as [`Self::subtree`] gives them.
-    pub fn preorder(&self) -> Vec<PreorderNode> {
-        if self.nodes_in_use() < FAR.max(self.capacity() / 4) {
-            return self.preorder_by(|id| self.enrol(id));
-        }
-        // Following the links of a large tree would wait for memory at each node.
-        let (stored, kinds): (Vec<_>, Vec<_>) =
-            (0..self.capacity()).map(|id| self.enrol(id as NodeId)).collect();
-        self.preorder_by(|id| (stored[id as usize], kinds[id as usize]))
+    /// Iterates over `items`, and calls `prefetch` on each some way ahead of its turn.
+    #[inline]
+    pub fn ahead<'a, T>(
+        &'a self,
+        items: &'a [T],
+        prefetch: impl Fn(&Self, &T) + 'a,
+    ) -> impl Iterator<Item = &'a T> {
+        let later = items.get(PREFETCH_DISTANCE..).filter(|_| items.len() > LARGE);
+        let mut later = later.unwrap_or_default().iter();
+        items.iter().inspect(move |_| later.next().into_iter().for_each(|it| prefetch(self, it)))
     }
 
-    /// All but its parent's place; and its next sibling and first child.
-    #[inline(always)]
-    fn enrol(&self, id: NodeId) -> (PreorderNode, [NodeId; 2]) {
+    /// Lists every compartment in the order of [`Self::subtree`], with parents before their children.
+    pub fn preorder(&self) -> Vec<PreorderNode> {
+        if self.nodes_in_use() < LARGE.max(self.capacity() / 4) {
+            return self.preorder_by(|id| self.summarise(id));
+        }
+        // Following the pointers of a large tree would wait for memory at each node, so the nodes are
+        // first read in the order in which they are stored.
+        let (stored, pointers): (Vec<_>, Vec<_>) =
+            (0..self.capacity()).map(|id| self.summarise(id as NodeId)).collect();
+        self.preorder_by(|id| (stored[id as usize], pointers[id as usize]))
+    }
+
+    /// Returns the node without its parent's position, and its next sibling and first child.
+    #[inline]
+    fn summarise(&self, id: NodeId) -> (PreorderNode, [NodeId; 2]) {
         let &Node { label, count, next, first_child, identity, .. } = &self[id];
         let particle_kinds = self.particle_kinds(id) as u32;
         (
@@ -47,8 +66,8 @@ impl Tree {
         let (mut preorder, mut waiting) = (Vec::with_capacity(self.nodes_in_use()), Vec::new());
         let (mut id, mut parent) = (ROOT, 0);
         loop {
-            let (enrolled, [next, child]) = read(id);
-            preorder.push(PreorderNode { parent, ..enrolled });
+            let (node, [next, child]) = read(id);
+            preorder.push(PreorderNode { parent, ..node });
             if child != NONE {
                 waiting.extend((next != NONE).then_some((next, parent)));
                 (id, parent) = (child, preorder.len() as u32 - 1);

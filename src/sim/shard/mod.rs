@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Experiment, Summary};
 use crate::error::{Error, Result, fail};
+use crate::sorting::Sorting;
 use crate::text::listed;
 
 const FORMAT: &str = "branescope shard";
@@ -115,7 +116,7 @@ impl ShardFile {
 /// Combines all the shards of an ensemble into a summary for each point. Each shard comes with its
 /// file's name, for error messages.
 pub fn merge(mut files: Vec<(String, ShardFile)>) -> Result<(Experiment, Vec<Summary>)> {
-    files.sort_by_key(|(_, file)| file.shard.index);
+    files.order_by_key(|(_, file)| file.shard.index);
     let Some((first_name, first)) = files.first() else { fail!("there are no shards to merge") };
     let count = first.shard.count;
     for (name, file) in &files {

@@ -16,25 +16,29 @@ fn bundles_form_and_dissolve_without_changing_a_rate() {
     for init in WIDE {
         let model = format!("{PRELUDE} rate c = 0.1\n{init}");
         // Between two states: how often the pool stayed pairwise, dissolved, formed, and stayed a bundle.
-        let passages = std::cell::RefCell::new([0; 4]);
-        let check = |(seed, sharing)| {
-            let mut was_bundled = None;
-            check_run(start(&model, sharing, seed).begin().unwrap(), 400, |machine| {
-                let is_wide = |queued: &&Queued| machine.calculus().channel(queued.kind) == 2;
-                let is_bundled =
-                    machine.queue().iter().filter(is_wide).any(|queued| queued.reaction.is_none());
-                if let Some(was_bundled) = was_bundled.replace(is_bundled) {
-                    passages.borrow_mut()
-                        [usize::from(was_bundled) + 2 * usize::from(is_bundled)] += 1;
-                }
-            });
-            Ok(())
-        };
+        let (mut passages, mut checked) = ([0; 4], Checked::default());
         let sharing = prop::sample::select(vec![Sharing::Cow, Sharing::Norm]);
-        proptest::test_runner::TestRunner::new(seeded(4))
-            .run(&(any::<u64>(), sharing), check)
-            .unwrap();
-        assert!(!passages.borrow().contains(&0), "{passages:?}: {init}");
+        for_all(4, (any::<u64>(), sharing), |(seed, sharing)| {
+            let mut was_bundled = None;
+            check_run(
+                start(&model, sharing, seed).begin().unwrap(),
+                400,
+                &mut checked,
+                |machine| {
+                    let is_wide = |queued: &&Queued| machine.calculus().channel(queued.kind) == 2;
+                    let is_bundled = machine
+                        .queue()
+                        .iter()
+                        .filter(is_wide)
+                        .any(|queued| queued.reaction.is_none());
+                    if let Some(was_bundled) = was_bundled.replace(is_bundled) {
+                        passages[usize::from(was_bundled) + 2 * usize::from(is_bundled)] += 1;
+                    }
+                },
+            );
+        });
+        checked.assert_covers(500);
+        assert!(!passages.contains(&0), "{passages:?}: {init}");
     }
 }
 
@@ -67,7 +71,16 @@ fn a_bundle_draws_each_class_by_its_sos_rate() {
         "{} rule r in @w: 2 A -> B at 1",
         (2..40).map(|n| format!("@w[{n} * A]")).collect::<Vec<_>>().join(", ")
     );
-    for init in [siblings, children, solos, wide].into_iter().chain(rules.map(rule)) {
+    let many: Vec<_> = (0..34).map(|n| format!("{} * @w[{n} * A]", 1 + n % 3)).collect();
+    let hosted =
+        |rule: &str| format!("3 * B, @v[2 * A, @v[5 * A], {}] rule r: {rule}", many.join(", "));
+    let joint = [
+        "@v[$y, @w[$x]] -> @v[$y] at count(A in $x) * count(A within $y)",
+        "@v[$y, @w[$x]] -> @v[$y] at 1 / (B + count(A in $x) / count(A within $y))",
+        "@w[$x] -> 0 at (A + count(A in $x))^2",
+    ];
+    let others = rules.map(rule).into_iter().chain(joint.map(hosted));
+    for init in [siblings, children, solos, wide].into_iter().chain(others) {
         let first = start(&format!("{PRELUDE}init {init}"), Sharing::Norm, 1).begin().unwrap();
         assert!(
             matches!(first.machine.queue()[..], [Queued { reaction: None, .. }]),
@@ -132,13 +145,19 @@ fn a_law_that_does_not_factor_keeps_its_sums_right() {
              rule come in top: 0 -> @v[] at 3  rule fuse: @v[A, $x], @v[$y] -> @v[$x, $y] law {law}"
         );
         let mut bundled = 0;
-        check_run(start(&model, Sharing::Norm, 1).begin().unwrap(), 120, |machine| {
-            for Queued { id, .. } in machine.queue().into_iter().filter(|it| it.reaction.is_none())
-            {
-                assert_eq!(machine.pairs(id), machine.open(id).count() as u64, "{law}");
-                bundled += 1;
-            }
-        });
+        check_run(
+            start(&model, Sharing::Norm, 1).begin().unwrap(),
+            120,
+            &mut Checked::default(),
+            |machine| {
+                for Queued { id, .. } in
+                    machine.queue().into_iter().filter(|it| it.reaction.is_none())
+                {
+                    assert_eq!(machine.pairs(id), machine.open(id).count() as u64, "{law}");
+                    bundled += 1;
+                }
+            },
+        );
         assert!(bundled > 15, "{bundled}: {law}");
     }
 }
@@ -155,4 +174,47 @@ fn a_law_that_does_not_factor_draws_alike_whatever_its_past() {
         assert_eq!((run.run(100, None), afresh.run(100, None)), (Ok(false), Ok(false)));
         assert!(run.is_same_state(&afresh));
     }
+}
+
+/// Forty different cells and one that is no member, in a host whose contents keep changing.
+fn hosted(rate: &str) -> Start {
+    let cells: Vec<_> = (1..=40).map(|it| format!("@c[{it} * A, {} * B]", it % 4)).collect();
+    let model = format!(
+        "molecule A, B, S  init 2 * S, @h[B, @d[2 * B], {}]
+         rule gain in @c: 0 -> B at 1  rule lose: B -> 0 at 0.5  rule own in @h: 0 -> B at 3
+         rule idle in @c: A -> 0 at 0.05
+         rule out: @h[$y, @c[$x]] -> @h[$y], @c[$x] at {rate}",
+        cells.join(", ")
+    );
+    start(&model, Sharing::Norm, 1)
+}
+
+#[test]
+fn a_law_of_a_cell_and_its_host_keeps_its_sums_right() {
+    for rate in [
+        "0.001 * count(B within $y)",
+        "0.001 * count(A in $x) * count(@c & has(2 * B) in $y)",
+        "0.001 * count(B in @c in $y)",
+        "1 / (1 + count(B within $y))",
+        "0.001 * (S + count(A in $x) + count(B in $y))",
+    ] {
+        let mut checked = Checked::default();
+        check_run(hosted(rate).begin().unwrap(), 40, &mut checked, |_| {});
+        checked.assert_covers(41);
+        compare_engines(&hosted(rate), 600, 20);
+    }
+}
+
+#[test]
+fn other_rules_take_no_pass_over_the_cells_of_a_host() {
+    let passes = |rate: &str| {
+        let mut run = hosted(&format!("1e-9 * {rate}")).begin().unwrap();
+        let before = run.machine.extra_work();
+        assert_eq!(run.run(500, None), Ok(false));
+        (run.machine.extra_work() - before) / 10
+    };
+    assert_eq!(passes("count(B within $y)"), 0);
+    assert_eq!(passes("(S + count(B in $x) + count(S in $y))"), 0);
+    // Here every cell's rate changes with every B, in a way that no sum can follow.
+    assert!(passes("sqrt(count(B within $y))") > 100);
 }

@@ -24,20 +24,22 @@ fn rates(model: &str, sharing: Sharing) -> BTreeMap<String, f64> {
 
 #[test]
 fn random_rules_and_events_agree_with_the_reference() {
-    let firings = std::cell::Cell::new(0);
-    let check = |(model, sharing, seed): (String, Sharing, u64)| {
-        let mut fired = 0;
-        check_run(start(&model, sharing, seed).begin().unwrap(), 15, |machine| {
-            fired = machine.fired()[2..].iter().sum()
+    for engine in ENGINES {
+        let (mut checked, mut firings) = (Checked::default(), 0);
+        let models = prop_oneof![2 => any_rule_model(), 1 => any_eventful_model()];
+        for_all(300, (models, any_sharing(), any::<u64>()), |(model, sharing, seed)| {
+            let mut fired = 0;
+            check_run(begin_with(&start(&model, sharing, seed), engine), 15, &mut checked, |it| {
+                fired = it.fired()[2..].iter().sum();
+            });
+            firings += fired;
         });
-        firings.set(firings.get() + fired);
-        Ok(())
-    };
-    let models = prop_oneof![2 => any_rule_model(), 1 => any_eventful_model()];
-    proptest::test_runner::TestRunner::new(seeded(400))
-        .run(&(models, any_sharing(), any::<u64>()), check)
-        .unwrap();
-    assert!(firings.get() > 1000, "only {} rules and events fired", firings.get());
+        checked.assert_covers(2000);
+        assert!(firings > 750, "only {firings} rules and events fired");
+        if engine == Engine::Auto {
+            assert_reached_every_path(checked.paths, 1);
+        }
+    }
 }
 
 #[test]

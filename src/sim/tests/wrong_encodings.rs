@@ -3,7 +3,6 @@
 use std::borrow::Borrow;
 
 use super::*;
-use crate::machine::Interval;
 
 /// The real encoding, but either without the renaming or blind to one membrane. It has no formulas.
 #[derive(Clone)]
@@ -19,23 +18,18 @@ impl Borrow<Brane> for Faulty {
 }
 
 impl Calculus for Faulty {
-    type Process = System;
-    type Products = <Brane as Calculus>::Products;
+    fn heap_bytes(&self) -> usize {
+        0
+    }
+}
 
+impl Kinetics for Faulty {
     fn kinds(&self) -> &ReactionKinds {
         self.brane.kinds()
     }
 
-    fn kinds_of_particle(&self) -> usize {
-        self.brane.kinds_of_particle()
-    }
-
-    fn species<'p>(&mut self, system: &'p System) -> Vec<Piece<'p, System>> {
-        self.brane.species(system)
-    }
-
-    fn reactions(&self, label: Label) -> &Offers {
-        self.brane.reactions(if label == 3 && !self.skips_renaming { BARE } else { label })
+    fn offers(&self, label: Label) -> &Offers {
+        self.brane.offers(if label == 3 && !self.skips_renaming { BARE } else { label })
     }
 
     fn rate(&self, kind: KindId) -> f64 {
@@ -46,10 +40,18 @@ impl Calculus for Faulty {
         None
     }
 
-    fn formula_by(&self, _: KindId, _: Site, _: impl Fn(Particle) -> u64) -> f64 {
+    fn formula_of_particles(&self, _: KindId, _: Site, _: impl Fn(Particle) -> u64) -> f64 {
         0.0
     }
 
+    fn contribution(&self, _: &Tree, _: usize, _: NodeId, _: &mut [u128]) {}
+
+    fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt {
+        self.brane.diagnose(tree, reaction)
+    }
+}
+
+impl JointLaws for Faulty {
     fn joint_inputs(&self, _: &Tree, _: KindId, _: Site, _: NodeId) -> impl Iterator<Item = f64> {
         std::iter::empty()
     }
@@ -58,18 +60,47 @@ impl Calculus for Faulty {
         0.0
     }
 
+    fn joint_in_lanes<'a>(
+        &self,
+        _: KindId,
+        _: [&[f64]; 3],
+        _: Site,
+        _: impl Iterator<Item = &'a [Lanes]>,
+        _: impl FnMut(Lanes),
+    ) {
+    }
+
     fn bound_joint(&self, _: KindId, _: [&[Interval]; 3]) -> Interval {
         Interval::point(0.0)
     }
 
-    fn contribution(&self, _: &Tree, _: usize, _: NodeId, _: &mut [u128]) {}
+    fn joint_context(&self, _: &Tree, _: KindId, _: Sites) -> Option<JointContext> {
+        None
+    }
+
+    fn term_of_sum(&self, _: &Tree, _: KindId, _: NodeId, _: Option<NodeId>) -> f64 {
+        0.0
+    }
+}
+
+impl Rewriting for Faulty {
+    type Process = System;
+    type Products = <Brane as Rewriting>::Products;
+
+    fn particle_kinds(&self) -> usize {
+        self.brane.particle_kinds()
+    }
+
+    fn species<'p>(&mut self, system: &'p System) -> Vec<Piece<'p, System>> {
+        self.brane.species(system)
+    }
 
     fn products(
         &mut self,
         tree: &Tree,
         reaction: &Reaction,
         time: f64,
-        chance: &mut impl crate::chance::Chance,
+        chance: &mut dyn crate::chance::Chance,
     ) -> Result<Self::Products, Halt> {
         self.brane.products(tree, reaction, time, chance)
     }
@@ -82,23 +113,18 @@ impl Calculus for Faulty {
         &mut self,
         tree: &mut Tree,
         reaction: &Reaction,
-        products: Self::Products,
+        products: &Self::Products,
     ) -> Renamings {
-        self.brane
-            .apply(tree, reaction, products)
-            .into_iter()
-            .filter(|_| !self.skips_renaming)
-            .collect()
+        let renamings = self.brane.apply(tree, reaction, products);
+        if self.skips_renaming { Renamings::new() } else { renamings }
     }
 
-    fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt {
-        self.brane.diagnose(tree, reaction)
+    fn forget_unused_labels(&mut self, _: &Tree) -> bool {
+        false
     }
+}
 
-    fn take_retuned(&mut self) -> Vec<KindId> {
-        Vec::new()
-    }
-
+impl Scheduling for Faulty {
     fn scheduled_time(&self, _: KindId) -> Option<f64> {
         None
     }
@@ -107,18 +133,14 @@ impl Calculus for Faulty {
         None
     }
 
-    fn review(&mut self, _: &Tree, _: f64, _: Option<KindId>) {}
+    fn reschedule(&mut self, _: &Tree, _: f64, _: Option<KindId>) {}
 
-    fn leeway(&self, _: &Tree) -> Option<u64> {
+    fn margin(&self, _: &Tree) -> Option<u64> {
         None
     }
 
-    fn forget_unused_labels(&mut self, _: &Tree) -> bool {
-        false
-    }
-
-    fn heap_bytes(&self) -> usize {
-        0
+    fn take_changed_kinds(&mut self) -> Vec<KindId> {
+        Vec::new()
     }
 }
 

@@ -9,7 +9,7 @@ use std::collections::HashSet;
 use super::classes::{CELLS, ClassSet, Classes, TOP};
 use crate::brane::{Cell, Item, Mixture, System, Verb};
 use crate::number::Number;
-use crate::syntax::event::Deed;
+use crate::syntax::event::EffectKind;
 use crate::syntax::expr::{Expr, Instruction};
 use crate::syntax::model::Model;
 use crate::syntax::operator::Operator;
@@ -59,11 +59,13 @@ impl<'a> Locations<'a> {
             locations.put_system(&cell.contents, locations.classes.of_membrane(&cell.membrane));
         }
         for effect in model.events.iter().flat_map(|event| &event.effects) {
-            match &effect.deed {
-                Deed::Add(template) => locations.put_template(template, &[], [TOP, 0, 0]),
-                Deed::SetMolecule(molecule, _) => locations.holders[*molecule as usize] |= TOP,
-                Deed::SetValue(value, _) => locations.values[*value as usize] = None,
-                Deed::Remove(_) => {}
+            match &effect.kind {
+                EffectKind::Add(template) => locations.put_template(template, &[], [TOP, 0, 0]),
+                EffectKind::SetMolecule(molecule, _) => {
+                    locations.holders[*molecule as usize] |= TOP
+                }
+                EffectKind::SetValue(value, _) => locations.values[*value as usize] = None,
+                EffectKind::Remove(_) => {}
             }
         }
         for _ in 0..MOST_PASSES {

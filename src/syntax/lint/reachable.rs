@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use crate::brane::{Item, Membrane, MoleculeId, PartId, System};
-use crate::syntax::{Deed, Fact, Model, Pattern, Place, Rewrite, Template, Thing, products};
+use crate::syntax::{EffectKind, Fact, Model, Pattern, Place, Rewrite, Template, Thing, products};
 
 /// Each round enables the rules that earlier rounds have supplied. After this many rounds all the
 /// remaining rules are taken to be possible, which keeps the cost linear.
@@ -54,10 +54,12 @@ impl<'a> Reachable<'a> {
             reachable.membrane(&model.signature.activate(&action.then));
         }
         for effect in model.events.iter().flat_map(|event| &event.effects) {
-            match &effect.deed {
-                Deed::Add(template) => reachable.template(template),
-                Deed::SetMolecule(molecule, _) => reachable.supplied[*molecule as usize] = true,
-                Deed::SetValue(..) | Deed::Remove(_) => {}
+            match &effect.kind {
+                EffectKind::Add(template) => reachable.template(template),
+                EffectKind::SetMolecule(molecule, _) => {
+                    reachable.supplied[*molecule as usize] = true
+                }
+                EffectKind::SetValue(..) | EffectKind::Remove(_) => {}
             }
         }
         let mut waiting: Vec<_> = model.rewrites.iter().collect();

@@ -6,7 +6,7 @@ use crate::brane::Part;
 use crate::syntax::ast::File;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::used_names::UsedNames;
-use crate::syntax::{Deed, Portion, Product, Rewrite, Thing, ast, products};
+use crate::syntax::{EffectKind, Portion, Product, Rewrite, Thing, ast, products};
 use crate::text::quoted;
 
 impl<'a> Lint<'a> {
@@ -102,16 +102,18 @@ impl<'a> Lint<'a> {
         let live = model.live_values();
         for event in &model.events {
             for effect in &event.effects {
-                let problem = match &effect.deed {
-                    Deed::SetValue(value, _) if !model.is_rate(*value) && !live.contains(value) => {
+                let problem = match &effect.kind {
+                    EffectKind::SetValue(value, _)
+                        if !model.is_rate(*value) && !live.contains(value) =>
+                    {
                         "no rule, event or observable reads it, and what was computed from it does not follow"
                     }
-                    Deed::SetValue(value, _)
+                    EffectKind::SetValue(value, _)
                         if signature.molecule_named(model.value_name(*value)).is_some() =>
                     {
                         "that is the param or rate, and not the molecule of the same name"
                     }
-                    Deed::Remove(selector) if self.never_matches(selector) => {
+                    EffectKind::Remove(selector) if self.never_matches(selector) => {
                         "no such thing is ever there"
                     }
                     _ => continue,

@@ -7,6 +7,7 @@ use super::scope::{Context, Scope};
 use crate::brane::{MoleculeId, Verb};
 use crate::limits::{self, Limit};
 use crate::number::Number;
+use crate::sorting::Sorting;
 use crate::syntax::ast::{self, Term, Word};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::operator::FUNCTIONS;
@@ -206,7 +207,7 @@ impl<'s> Expansion<'_, 's> {
         }
         let lets = self.scope.abbreviations.lets.keys().copied();
         let mut known: Vec<_> = lets.chain(FUNCTIONS.map(|(name, _)| name)).collect();
-        known.sort_unstable();
+        known.order_by(Ord::cmp);
         let help = match name.text {
             "ln" => Some("`log` is the natural logarithm".to_owned()),
             "pow" => Some("write `x^n`".to_owned()),
@@ -348,7 +349,7 @@ impl<'s> Expansion<'_, 's> {
         }
         let mut others: Vec<_> =
             others.into_iter().chain(abbreviations.lets.keys().copied()).collect();
-        others.sort_unstable();
+        others.order_by(Ord::cmp);
         let molecules = signature.molecules.iter().filter(|_| self.sees_state());
         let known = values.keys().chain(molecules).map(String::as_str).chain(others);
         error.maybe_help(did_you_mean(text, known))

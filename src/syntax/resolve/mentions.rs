@@ -2,6 +2,7 @@
 
 use super::names::Names;
 use super::order::{self, Graph};
+use crate::sorting::Sorting;
 use crate::syntax::ast::{self, File};
 use crate::syntax::definitions::Entity;
 
@@ -103,7 +104,7 @@ impl Mentions {
         let dynamics =
             file.rewrites.iter().map(|it| it.name).chain(file.events.iter().map(|it| it.name));
         definitions.extend(dynamics.map(|name| (name.start, true)));
-        definitions.sort_unstable();
+        definitions.order_by(Ord::cmp);
         Usage { definitions, placed_molecules, mentioned_molecules }
     }
 }

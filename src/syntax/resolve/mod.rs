@@ -31,8 +31,9 @@ use super::ast::{self, File, ValueKind};
 use super::definitions::Definitions;
 use super::diagnostic::{Diagnostic, Report, Source};
 use super::used_names::UsedNames;
-use super::{Deed, Model, Setting};
-use crate::brane::{Nicknames, Signature, System};
+use super::{EffectKind, Model, Setting};
+use crate::brane::{DefinedNames, Signature, System};
+use crate::sorting::Sorting;
 
 /// Returns the model without its warnings, and which of the file's definitions it uses.
 pub fn model(
@@ -60,7 +61,7 @@ pub fn model(
 
     let mentions = Mentions::new(file, &names, &init.body);
     let mut terms = Terms::new(signature, Definitions::new(file, &names), &values, &abbreviations);
-    let mut nicknames = Nicknames::default();
+    let mut nicknames = DefinedNames::default();
     define_membranes(file, &mentions, &mut terms, &mut nicknames, &mut errors);
     define_systems(file, &mentions, &mut terms, &mut nicknames, &mut errors);
     let init_term: Option<System> = errors.keep(|| terms.system(&init.body));
@@ -91,7 +92,7 @@ pub fn model(
 
     let usage = mentions.usage(file, init.name.start);
     occurrences.retain(|occurrence| usage.covers(occurrence.span.start));
-    occurrences.sort_by_key(|occurrence| occurrence.span.start);
+    occurrences.order_by_key(|occurrence| occurrence.span.start);
     let model = Model {
         source: source.clone(),
         settings: settings.to_vec(),
@@ -121,7 +122,7 @@ pub fn model(
 fn check_settable(model: &Model) -> Result<(), Vec<Diagnostic>> {
     for event in &model.events {
         for effect in &event.effects {
-            if let Deed::SetValue(value, _) = effect.deed {
+            if let EffectKind::SetValue(value, _) = effect.kind {
                 let placed = |reason| vec![Diagnostic::at(event.span.clone(), reason)];
                 model.check_not_fixed(value).map_err(placed)?;
             }
@@ -146,7 +147,7 @@ fn define_membranes<'s>(
     file: &File<'s>,
     mentions: &Mentions,
     terms: &mut Terms<'_, 's>,
-    nicknames: &mut Nicknames,
+    nicknames: &mut DefinedNames,
     errors: &mut Errors,
 ) -> Option<()> {
     let name = |index: usize| file.membranes[index].name;
@@ -182,7 +183,7 @@ fn define_systems<'s>(
     file: &File<'s>,
     mentions: &Mentions,
     terms: &mut Terms<'_, 's>,
-    nicknames: &mut Nicknames,
+    nicknames: &mut DefinedNames,
     errors: &mut Errors,
 ) {
     let help = "only membranes can be recursive";

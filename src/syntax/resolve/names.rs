@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::order::{self, Graph, OrderError};
 use crate::brane::Verb;
 use crate::limits::Limit;
+use crate::sorting::Sorting;
 use crate::syntax::ast::{self, File, Tail, Thing, Word};
 use crate::syntax::definitions::Entity;
 use crate::syntax::diagnostic::Diagnostic;
@@ -33,7 +34,7 @@ impl<'s> Names<'s> {
             .chain(file.membranes.iter().enumerate().map(|(i, it)| (it.name, Entity::Membrane(i))))
             .chain(file.systems.iter().enumerate().map(|(i, it)| (it.name, Entity::System(i))))
             .collect();
-        entities.sort_by_key(|(name, _)| name.start);
+        entities.order_by_key(|(name, _)| name.start);
         errors.extend(entities.iter().filter_map(|&(name, entity)| reserved(name, entity)));
         Self { values, entities: namespace(entities, "molecules, membranes and systems", errors) }
     }

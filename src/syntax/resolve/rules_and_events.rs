@@ -8,7 +8,7 @@ use super::terms::Terms;
 use crate::number::Number;
 use crate::syntax::ast::{self, Word};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::{Deed, Effect, Event, Instruction, Place, Rewrite, Trigger, ValueId};
+use crate::syntax::{Effect, EffectKind, Event, Instruction, Place, Rewrite, Trigger, ValueId};
 use crate::text::{did_you_mean, quoted};
 
 impl<'s> Terms<'_, 's> {
@@ -119,11 +119,11 @@ impl<'s> Terms<'_, 's> {
         context: Context<'_>,
     ) -> Resolved<Effect> {
         let scope = self.scope(context);
-        let deed = match &written.body {
-            ast::Effect::Remove(selector) => Deed::Remove(scope.selector(selector)?),
+        let kind = match &written.body {
+            ast::Effect::Remove(selector) => EffectKind::Remove(scope.selector(selector)?),
             ast::Effect::Add(system) => {
                 let bindings = &mut Bindings::new(context, [None; 2]);
-                Deed::Add(self.template(system, bindings, Enclosing::default())?)
+                EffectKind::Add(self.template(system, bindings, Enclosing::default())?)
             }
             ast::Effect::Set(name, expr) => {
                 let shown = quoted(name.text);
@@ -132,14 +132,14 @@ impl<'s> Terms<'_, 's> {
                     scope.values.get_index_of(name.text),
                     scope.signature.molecule_named(name.text),
                 ) {
-                    (Some(value), _) => Deed::SetValue(value as ValueId, scope.expr(expr)?),
+                    (Some(value), _) => EffectKind::SetValue(value as ValueId, scope.expr(expr)?),
                     _ if scope.abbreviations.lets.contains_key(name.text) => {
                         let help = "set a param that it reads, and it follows";
                         return Err(
                             error(format!("{shown} is a `let`, which cannot be set")).help(help)
                         );
                     }
-                    (_, Some(molecule)) => Deed::SetMolecule(molecule, scope.expr(expr)?),
+                    (_, Some(molecule)) => EffectKind::SetMolecule(molecule, scope.expr(expr)?),
                     (None, None) => {
                         let known = scope.values.keys().chain(&scope.signature.molecules);
                         let help = did_you_mean(name.text, known.map(String::as_str));
@@ -149,6 +149,6 @@ impl<'s> Terms<'_, 's> {
                 }
             }
         };
-        Ok(Effect { text: written.name.on_one_line(), deed })
+        Ok(Effect { text: written.name.on_one_line(), kind })
     }
 }

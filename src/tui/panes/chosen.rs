@@ -20,7 +20,7 @@ impl Chosen<'_> {
         match self {
             Self::Reaction(queued) => RelatedRows::of_reaction(scene, queued),
             Self::Row(row) => RelatedRows::of_row(scene, changes, *row),
-            Self::Kind(kind) => RelatedRows::of_kind(scene, nodes, &kind.sort),
+            Self::Kind(kind) => RelatedRows::of_kind(scene, nodes, &kind.kind),
         }
     }
 
@@ -47,12 +47,12 @@ impl Chosen<'_> {
             Self::Row(TreeRow::Cell(ROOT) | TreeRow::Ghost(..)) => return None,
             Self::Row(TreeRow::Cell(id)) => Topic::Cell(membrane(id)),
             Self::Row(TreeRow::Molecule(_, molecule))
-            | Self::Kind(&Total { sort: SpeciesKind::Molecule(molecule), .. }) => {
+            | Self::Kind(&Total { kind: SpeciesKind::Molecule(molecule), .. }) => {
                 Topic::Molecule(molecule)
             }
-            Self::Kind(Total { sort, .. }) => {
+            Self::Kind(Total { kind, .. }) => {
                 let mut cells = scene.tree.subtree(ROOT).skip(1).map(membrane);
-                Topic::Cell(cells.find(|it| SpeciesKind::of_cell(scene.signature(), it) == *sort)?)
+                Topic::Cell(cells.find(|it| SpeciesKind::of_cell(scene.signature(), it) == *kind)?)
             }
         };
         Some(explain::why_about(scene, topic))

@@ -10,6 +10,7 @@ use super::node_index::NodeIndex;
 use super::species::Order;
 use crate::debug::{Command, Page, Scene, SpeciesKind, Status, Total, totals};
 use crate::machine::Change;
+use crate::sorting::Sorting;
 use crate::text::counted;
 
 const LEVELS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
@@ -29,12 +30,12 @@ pub fn rows(
 ) -> Vec<Total> {
     let (mut rows, model) =
         (totals(scene.machine, &nodes.preorder_of_machine(scene)), scene.model());
-    filter.into_iter().for_each(|it| rows.retain(|row| it.is_in(&row.sort.name(model))));
+    filter.into_iter().for_each(|it| rows.retain(|row| it.is_in(&row.kind.name(model))));
     match order {
         Order::Tree => {}
-        Order::Title => rows.sort_by_cached_key(|row| row.sort.name(model).to_lowercase()),
+        Order::Title => rows.order_by_cached_key(|row| row.kind.name(model).to_lowercase()),
         Order::Total | Order::Count => {
-            rows.sort_by(|one, other| other.total.to_f64().total_cmp(&one.total.to_f64()))
+            rows.order_by(|one, other| other.total.to_f64().total_cmp(&one.total.to_f64()))
         }
     }
     rows
@@ -49,7 +50,7 @@ fn places(row: &Total) -> String {
 /// Returns a sparkline of the total from the start of the run to now, scaled from 0 to its maximum.
 fn trend(context: &PaneContext<'_>, row: &Total) -> String {
     let length = (context.width / 6).clamp(6, 24);
-    let mut values = context.series.trend(&row.sort, context.scene.machine.steps(), length - 1);
+    let mut values = context.series.trend(&row.kind, context.scene.machine.steps(), length - 1);
     values.push(row.total.to_f64());
     let highest = values.iter().copied().fold(1.0, f64::max);
     values.iter().map(|value| LEVELS[(value / highest * 7.0).ceil() as usize]).collect()
@@ -59,18 +60,18 @@ pub fn render(context: &PaneContext<'_>) -> Vec<Line<'static>> {
     let (scene, has_cells) = (&context.scene, context.has_cells);
     let cells = |row: &Total| {
         let is_changed = scene.tree.journal().iter().any(|record| {
-            matches!(record.change, Change::Particles { particle, .. } if row.sort == SpeciesKind::Molecule(particle))
+            matches!(record.change, Change::Particles { particle, .. } if row.kind == SpeciesKind::Molecule(particle))
         });
         let places = if has_cells { places(row) } else { String::new() };
         GridRow {
             texts: vec![
-                row.sort.name(scene.model()),
+                row.kind.name(scene.model()),
                 row.total.to_string(),
                 places,
                 trend(context, row),
             ],
             status: if is_changed { Status::Changed } else { Status::Same },
-            is_related: context.panes.related.has_kind(&row.sort),
+            is_related: context.panes.related.has_kind(&row.kind),
         }
     };
     let mut columns = COLUMNS;
@@ -83,10 +84,10 @@ pub fn render(context: &PaneContext<'_>) -> Vec<Line<'static>> {
 }
 
 pub fn details(scene: &Scene<'_>, row: &Total) -> Page {
-    let name = row.sort.name(scene.model());
+    let name = row.kind.name(scene.model());
     let places = if row.total.is_zero() { String::new() } else { format!(", in {}", places(row)) };
     let mut page = Page::new(&name, [format!("{} in all{places}", row.total)]);
-    if matches!(row.sort, SpeciesKind::Molecule(_)) && !row.holders.is_zero() {
+    if matches!(row.kind, SpeciesKind::Molecule(_)) && !row.holders.is_zero() {
         let subject = format!("{name} per has({name})");
         let line = crate::debug::Line::from(format!("How is it spread? `histogram {subject}`"));
         page.lines.push(line.with_command(Command::Histogram { subject, file: None }));

@@ -181,7 +181,7 @@ impl Panes {
                     .iter()
                     .position(|(_, queued)| self.related.has_reaction(&scene, queued)),
                 Pane::Species if self.is_grouped => {
-                    self.kinds.iter().position(|it| self.related.has_kind(&it.sort))
+                    self.kinds.iter().position(|it| self.related.has_kind(&it.kind))
                 }
                 _ => {
                     let is_related = |row| self.related.has_row(&scene, &self.changes, row);

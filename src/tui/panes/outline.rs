@@ -13,6 +13,7 @@ use super::node_index::{NodeIndex, NodeSet};
 use super::rows::TreeRow;
 use crate::debug::Changes;
 use crate::machine::{Name, PreorderNode, Tree};
+use crate::sorting::Sorting;
 
 #[derive(Default)]
 pub struct Outline {
@@ -148,7 +149,7 @@ impl Outline {
             }
             None => (0..end).step_by(CHUNK).map(|first| first..end.min(first + CHUNK)).collect(),
         };
-        spans.sort_by_key(|span| span.start);
+        spans.order_by_key(|span| span.start);
         spans.dedup();
         spans.into_iter().flat_map(move |places| {
             (self.starts[places.start]..self.starts[places.end]).zip(self.rows_at(tree, places))

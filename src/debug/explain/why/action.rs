@@ -8,6 +8,7 @@ use crate::debug::Scene;
 use crate::encoding::Definition;
 use crate::machine::{Label, NodeId, ROOT};
 use crate::number::brief;
+use crate::sorting::Sorting;
 use crate::text::{counted, nearest};
 
 /// The actions that are on some membrane now.
@@ -262,7 +263,7 @@ impl<'a> ActionQuery<'a> {
             }
         }
         // The carrier that lacks the fewest molecules is named first.
-        shortages.sort_by_cached_key(|lacking| lacking.iter().map(missing).sum::<u128>());
+        shortages.order_by_cached_key(|lacking| lacking.iter().map(missing).sum::<u128>());
         let shortages = shortages.concat();
         let has_fired = scene.machine.fired()[self.channel as usize] > 0;
         let hint = if has_fired { "." } else { ": are `in` and `out` swapped?" };

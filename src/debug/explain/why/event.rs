@@ -3,7 +3,7 @@
 use super::Answer;
 use crate::debug::Scene;
 use crate::encoding::Census;
-use crate::machine::{Calculus, KindId};
+use crate::machine::{KindId, Scheduling};
 use crate::number::Number;
 use crate::syntax::{Event, Trigger};
 use crate::text::{counted, listed, quoted};

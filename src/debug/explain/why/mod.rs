@@ -13,6 +13,7 @@ use crate::debug::{Line, Page, Scene, Tone};
 use crate::error::{Error, Result};
 use crate::machine::{KindId, NodeId, Particle, ROOT};
 use crate::number::percent;
+use crate::sorting::Sorting;
 use crate::syntax::{Channel, Place};
 use crate::text::{elide, listed, quoted, with_suggestion};
 
@@ -157,7 +158,7 @@ fn answer_all(
             others.map(|(id, _)| (queued.range((id, "")..(id + 1, "")).next().is_some(), id, None)),
         )
         .collect();
-    subjects.sort_by_key(|&(is_enabled, ..)| is_enabled);
+    subjects.order_by_key(|&(is_enabled, ..)| is_enabled);
     let answers = subjects.iter().take(MOST_ANSWERS).filter_map(|&(_, id, verb)| match verb {
         Some(verb) => Some(action::answer(scene, (verb, id))),
         None => answer(scene, id, model.channel(id)),

@@ -7,6 +7,7 @@ use crate::brane::{Item, Membrane, Mixture, System};
 use crate::debug::Scene;
 use crate::encoding::{Match, read_back_cell, read_back_contents};
 use crate::machine::{KindId, NodeId, Particle, ROOT, Sites};
+use crate::sorting::Sorting;
 use crate::syntax::{Environment, Place, Rewrite};
 use crate::text::quoted;
 
@@ -130,7 +131,7 @@ impl Search<'_> {
             _ => {
                 let [ones, others] = [0, 1].map(|cell| {
                     let mut cells: Vec<_> = fitting(here, cell).collect();
-                    cells.sort_by_cached_key(|&id| {
+                    cells.order_by_cached_key(|&id| {
                         let mut sites = first;
                         sites[1 + cell] = id;
                         self.rate_distance(sites)

@@ -1,36 +1,38 @@
-//! A bound on every pair's weight, from which to draw by rejection without going over the pairs.
+//! An upper bound on the weight of every pair, from which a pair is drawn without a pass over them.
 //!
-//! The pairs are covered by blocks, each a cluster of first reactants with one of seconds, on which
-//! interval arithmetic bounds the law. Blocks are halved until it is proved that no pair has a fault,
-//! and that a draw takes about as few attempts as there are blocks. This is thinning:
-//! of attempts that come at the ceiling's rate, those that succeed come at just the true one.
+//! The pairs are divided into blocks, and interval arithmetic bounds the law on each block. Blocks
+//! are halved until the bounds prove that no pair has a fault, and that a draw will take about as
+//! few attempts as there are blocks. Drawing is by thinning: attempts come at the ceiling's rate,
+//! and those that succeed come at exactly the true rate.
 
-use std::mem::take;
+use std::mem::swap;
 use std::sync::OnceLock;
 
 use bytemuck::cast_slice;
 use smallvec::SmallVec;
 
-use super::Profiles;
 use super::clusters::{Clusters, Item, WHOLE};
+use super::table::ProfileTable;
 use crate::chance::Generator;
-use crate::machine::{Calculus, Interval};
+use crate::machine::calculus::Calculus;
+use crate::machine::interval::Interval;
 
-/// So many attempts cost less than halving does.
+/// This many attempts at a draw cost less than halving the blocks again.
 const FEW_ATTEMPTS: usize = 16;
-/// So many blocks are added up in the time that it takes to bound one.
+/// Adding up this many blocks is taken to cost as much as bounding one.
 const SUMS_PER_BOUND: usize = 32;
-/// So many give an estimate a standard error of at most 2%.
+/// This many successful attempts give an estimate a standard error of at most 2%.
 const SUCCESSES: usize = 2500;
-/// So many take about the time of a frame.
+/// This many attempts take about as long as one frame of the screen.
 const MOST_ATTEMPTS: usize = 50_000;
 
+/// The pairs of a first reactant from one cluster and a second reactant from another.
 #[derive(Clone, Copy, Debug)]
 struct Block {
     clusters: [usize; 2],
-    /// At least that of any one match.
+    /// An upper bound on what any one match is worth.
     worth: f64,
-    /// Of all its pairs. Without an upper bound while one may have a fault.
+    /// Bounds on the weight of all its pairs. There is no upper bound while a pair may have a fault.
     weight: Interval,
 }
 
@@ -38,35 +40,40 @@ struct Block {
 pub struct Ceiling {
     sides: [Clusters; 2],
     blocks: Vec<Block>,
-    /// By block: the upper bounds up to it, and its own.
+    /// For each block, the sum of the upper bounds up to and including its own.
     running: Vec<f64>,
-    /// Of all the pairs.
+    /// Bounds on the weight of all the pairs.
     pub weight: Interval,
     estimate: OnceLock<f64>,
 }
 
 impl Ceiling {
-    /// None if a pair has a fault, or if it would take the bounds of more blocks than `budget`.
-    pub fn over(profiles: &Profiles, calculus: &impl Calculus, mut budget: usize) -> Option<Self> {
-        let sides = [0, 1].map(|side| Clusters::new(profiles.items(side)));
-        let (blocks, running, estimate) = Default::default();
+    /// Returns `None` if a pair has a fault, or if it would have to bound more blocks than `budget`.
+    pub fn over(table: &ProfileTable, calculus: &impl Calculus, mut budget: usize) -> Option<Self> {
+        let sides = [0, 1].map(|side| table.clusters(side));
+        let (blocks, running, estimate) = (Vec::with_capacity(16), Vec::new(), OnceLock::new());
         let mut ceiling = Self { sides, blocks, running, weight: Interval::point(0.0), estimate };
         if !ceiling.sides.iter().any(Clusters::is_empty) {
-            ceiling.cover((profiles, calculus), [WHOLE; 2])?;
+            ceiling.cover((table, calculus), [WHOLE; 2])?;
         }
+        let mut coarse = Vec::with_capacity(16);
         loop {
             let (Interval { low, high }, count) = (ceiling.add_up(), ceiling.blocks.len());
             if high <= low * (FEW_ATTEMPTS + count) as f64 && high.is_finite() {
                 return Some(ceiling);
             }
-            budget = budget.checked_sub(1 + count / SUMS_PER_BOUND)?;
-            // The blocks that are left alone have at most half of the doubt.
-            let least_doubt = (high - low) / (2 * count) as f64;
-            for block in take(&mut ceiling.blocks) {
-                if block.weight.high - block.weight.low >= least_doubt && !ceiling.is_exact(&block)
-                {
-                    budget = budget.checked_sub(2)?;
-                    ceiling.halve((profiles, calculus), block.clusters)?;
+            // The blocks that are left alone account for at most half of the gap between the bounds.
+            let least_gap = (high - low) / (2 * count) as f64;
+            let is_halved = |ceiling: &Self, block: &Block| {
+                block.weight.high - block.weight.low >= least_gap && !ceiling.is_exact(block)
+            };
+            // The whole round is paid for first, so that no work goes into one that cannot finish.
+            let halved = ceiling.blocks.iter().filter(|it| is_halved(&ceiling, it)).count();
+            budget = budget.checked_sub(1 + count / SUMS_PER_BOUND + 2 * halved)?;
+            swap(&mut coarse, &mut ceiling.blocks);
+            for block in coarse.drain(..) {
+                if is_halved(&ceiling, &block) {
+                    ceiling.halve((table, calculus), block.clusters)?;
                 } else {
                     ceiling.blocks.push(block);
                 }
@@ -89,11 +96,16 @@ impl Ceiling {
         [0, 1].map(|side| self.sides[side].items(clusters[side]))
     }
 
+    /// Whether a block is a single pair of profiles, whose weight is known exactly.
     fn is_exact(&self, block: &Block) -> bool {
         matches!(self.items(block.clusters), [[_], [_]])
     }
 
-    fn halve(&mut self, law: (&Profiles, &impl Calculus), mut clusters: [usize; 2]) -> Option<()> {
+    fn halve(
+        &mut self,
+        law: (&ProfileTable, &impl Calculus),
+        mut clusters: [usize; 2],
+    ) -> Option<()> {
         let [firsts, seconds] = self.items(clusters);
         let side = usize::from(seconds.len() > firsts.len());
         self.sides[side].halves(clusters[side]).into_iter().try_for_each(|half| {
@@ -102,18 +114,18 @@ impl Ceiling {
         })
     }
 
-    /// Adds a block, unless it weighs nothing. None if it shows a fault.
+    /// Adds the block of two clusters, unless it weighs nothing. Returns `None` if it finds a fault.
     fn cover(
         &mut self,
-        (profiles, calculus): (&Profiles, &impl Calculus),
+        (table, calculus): (&ProfileTable, &impl Calculus),
         clusters: [usize; 2],
     ) -> Option<()> {
         let [firsts, seconds] = self.items(clusters);
-        let sample = profiles.weight(calculus, firsts.first()?.profile, seconds.last()?.profile);
+        let sample = table.weight(calculus, firsts.first()?.profile, seconds.last()?.profile);
         let mut block = Block { clusters, worth: 0.0, weight: Interval::point(sample) };
         if !self.is_exact(&block) {
             let [first, second] = [0, 1].map(|side| &self.sides[side][clusters[side]]);
-            let worth = profiles.bound_worth(calculus, [&first.bounds, &second.bounds]);
+            let worth = table.bound_worth(calculus, [&first.bounds, &second.bounds]);
             let matches = first.matches * second.matches;
             block.weight.high = f64::INFINITY;
             if worth.low >= 0.0 && worth.high.is_finite() && matches.is_finite() {
@@ -126,10 +138,11 @@ impl Ceiling {
         sample.is_finite().then_some(())
     }
 
-    /// The profiles of a pair, each with the chance of its weight over the ceiling.
+    /// Makes one attempt at a draw. Each pair of profiles comes out with the probability of its weight
+    /// divided by the ceiling, and otherwise the attempt fails.
     pub fn attempt(
         &self,
-        (profiles, calculus): (&Profiles, &impl Calculus),
+        (table, calculus): (&ProfileTable, &impl Calculus),
         generator: &mut Generator,
     ) -> Option<[usize; 2]> {
         let target = generator.uniform() * self.weight.high;
@@ -138,16 +151,16 @@ impl Ceiling {
         let [first, second] =
             [0, 1].map(|side| self.sides[side].choose(block.clusters[side], generator));
         let bound = block.worth * (first.matches * second.matches);
-        let weight = profiles.weight(calculus, first.profile, second.profile);
+        let weight = table.weight(calculus, first.profile, second.profile);
         (self.is_exact(block) || generator.uniform() * bound < weight)
             .then_some([first.profile, second.profile])
     }
 
-    /// Of the true weight, from attempts with random numbers of its own.
-    pub fn estimate(&self, law: (&Profiles, &impl Calculus)) -> f64 {
+    /// Estimates the true weight from attempts. It uses its own generator, so the run is not changed.
+    pub fn estimate(&self, law: (&ProfileTable, &impl Calculus)) -> f64 {
         *self.estimate.get_or_init(|| {
             let (mut generator, mut successes, mut attempts) = (Generator::new(0, 0, 0), 0, 0);
-            // However low the chance, some successes are to be expected.
+            // An attempt succeeds at least once in about as many tries as there are blocks.
             let most = MOST_ATTEMPTS + FEW_ATTEMPTS * self.blocks.len();
             while successes < SUCCESSES && attempts < most {
                 successes += usize::from(self.attempt(law, &mut generator).is_some());
@@ -163,27 +176,34 @@ impl Ceiling {
     }
 }
 
-impl Profiles {
-    fn items(&self, side: usize) -> Vec<Item> {
-        let item = |&profile: &usize| {
-            let (readings, alike) = self.profiles.get_index(profile)?;
-            let ways = alike.ways.matches;
-            (!readings[side].is_empty()).then(|| Item {
+impl ProfileTable {
+    /// The profiles that have a match on one side, as a single cluster.
+    fn clusters(&self, side: usize) -> Clusters {
+        let (mut items, mut readings) = (Vec::with_capacity(self.order.len()), Vec::new());
+        for &profile in &self.order {
+            let (reading, ways) =
+                (self.reading(profile, side), self.profiles[profile].ways.matches);
+            if reading.is_empty() {
+                continue;
+            }
+            if readings.is_empty() {
+                readings.reserve_exact(self.order.len() * reading.len());
+            }
+            items.push(Item {
                 profile,
-                reading: SmallVec::from_slice(cast_slice(&readings[side])),
+                start: readings.len(),
                 matches: [ways.first, ways.second][side],
                 impossible: ways.first * ways.second - ways.pairs,
-            })
-        };
-        let mut items = Vec::with_capacity(self.order.len());
-        items.extend(self.order.iter().filter_map(item));
-        items
+            });
+            readings.extend_from_slice(reading);
+        }
+        Clusters::new(items, readings)
     }
 
-    /// [`Self::worth`], for readings within bounds.
+    /// Bounds [`Self::worth`] for all readings that lie within the given bounds.
     fn bound_worth(&self, calculus: &impl Calculus, [first, second]: [&[Interval]; 2]) -> Interval {
-        let here: SmallVec<[_; 3]> =
-            self.here.iter().map(|&bits| Interval::point(f64::from_bits(bits))).collect();
+        let here: SmallVec<[_; 4]> =
+            cast_slice(&self.here).iter().copied().map(Interval::point).collect();
         let joint = calculus.bound_joint(self.kind, [&here[1..], &first[1..], &second[1..]]);
         here[0] * first[0] * second[0] * joint
     }

@@ -8,11 +8,14 @@ use super::Profiles;
 use crate::chance::Generator;
 use crate::encoding::BraneMachine;
 use crate::machine::reactions::{Bundle, Context};
-use crate::machine::{Halt, Interval, Machine, Sharing};
+use crate::machine::{EntryId, Halt, Interval, Machine, Sharing};
 use crate::sim::Trajectory;
 use crate::testing::{ask, assert_has, debugger, seeded, start};
 
-/// Smooth, steep, with an edge, with a pole beside it, and with no lower bound.
+/// The entry of the one rule that these models have.
+const FIRST: EntryId = EntryId::Stochastic(0);
+
+/// These laws are smooth, steep, with an edge, with a pole beside it, and with no lower bound.
 const LAWS: [&str; 9] = [
     "1 / (S + A + B)",
     "B / (S + A + B)",
@@ -41,14 +44,20 @@ fn giving(cells: impl Iterator<Item = u64>, rule: &str) -> Trajectory {
 
 fn profiles(machine: &BraneMachine) -> &Profiles {
     let joint = machine.reactions.pools.iter().find_map(|pool| match &pool.bundle {
-        Some(Bundle::Joint(profiles)) => Some(profiles),
+        Some(Bundle::JointSiblings(profiles)) => Some(profiles),
         _ => None,
     });
     joint.unwrap()
 }
 
-fn rows(machine: &BraneMachine) -> usize {
-    profiles(machine).profiles.values().filter(|alike| alike.row.get().is_some()).count()
+/// How many profiles have had their exact sums worked out.
+fn exact_sums(machine: &BraneMachine) -> usize {
+    profiles(machine)
+        .table
+        .profiles
+        .values()
+        .filter(|totals| totals.partners.get().is_some())
+        .count()
 }
 
 #[test]
@@ -58,14 +67,14 @@ fn no_step_goes_over_the_pairs_though_all_their_rates_change() {
         let mut run = giving(cells, &format!("law {law}"));
         for _ in 0..10 {
             run.step().unwrap();
-            assert_eq!(rows(&run.machine), 0, "{law}");
+            assert_eq!(exact_sums(&run.machine), 0, "{law}");
         }
         let bounds = profiles(&run.machine).ceiling_in_use().unwrap().weight;
-        let exact: f64 = run.machine.open(0).map(|(_, propensity)| propensity).sum();
+        let exact: f64 = run.machine.open(FIRST).map(|(_, propensity)| propensity).sum();
         assert!(bounds.contains(exact), "{law}: {exact} is outside {bounds:?}");
-        assert!((run.machine.queued(0).propensity / exact - 1.0).abs() < 1e-9, "{law}");
-        assert_eq!(run.machine.queued(0).propensity, run.machine.total_propensity());
-        assert_eq!(run.machine.pairs(0), run.machine.open(0).count() as u64, "{law}");
+        assert!((run.machine.queued(FIRST).propensity / exact - 1.0).abs() < 1e-9, "{law}");
+        assert_eq!(run.machine.queued(FIRST).propensity, run.machine.total_propensity());
+        assert_eq!(run.machine.pairs(FIRST), run.machine.open(FIRST).count() as u64, "{law}");
     }
 }
 
@@ -80,9 +89,9 @@ fn among_many_profiles_the_debugger_shows_an_estimate() {
         }
         ask(&mut debugger, "back");
         let machine = &debugger.present().machine;
-        let queued = machine.queued(0);
-        assert!(queued.is_estimate && machine.has_estimates() && rows(machine) == 0, "{law}");
-        let ratio = queued.propensity / machine.exact_propensity(0);
+        let queued = machine.queued(FIRST);
+        assert!(queued.is_estimate && machine.has_estimates() && exact_sums(machine) == 0, "{law}");
+        let ratio = queued.propensity / machine.exact_propensity(FIRST);
         assert!(
             (ratio - 1.0).abs() < 0.1 && machine.total_propensity() == queued.propensity,
             "{law}: {ratio}"
@@ -98,7 +107,7 @@ fn pairs_and_waiting_times_come_at_their_true_rates() {
     for rule in rules.into_iter().chain(["at B / (S + A + B)^0.01".to_owned()]) {
         let mut machine = giving((1..=60).chain([7, 7, 7, 30, 9000]), &rule).machine;
         assert!(profiles(&machine).ceiling_in_use().is_some(), "{rule}");
-        let rates: Vec<_> = machine.open(0).collect();
+        let rates: Vec<_> = machine.open(FIRST).collect();
         let total: f64 = rates.iter().map(|it| it.1).sum();
         // Neighbouring pairs go together until enough of them are expected.
         let (mut bins, mut expected) = (HashMap::new(), vec![0.0]);
@@ -110,12 +119,11 @@ fn pairs_and_waiting_times_come_at_their_true_rates() {
         let (mut seen, mut waits) = (vec![0.0; expected.len()], [0.0; 10]);
         let mut generator = Generator::new(2, 0, 0);
         for _ in 0..DRAWS {
-            machine.reactions.spend(0);
+            machine.reactions.discard_time(0);
             machine.reactions.update_queue(&mut machine.tree, &machine.calculus);
             waits[(10.0 * (-machine.next_time() * total).exp()) as usize] += 1.0;
-            let (context, entry) = (machine.context(), machine.reactions.entry(0));
-            let pair = machine.reactions.draw(context, entry, &mut generator);
-            seen[bins[&entry.1.reaction(context, pair)]] += 1.0;
+            let pair = machine.reactions.draw(machine.context(), 0, &mut generator);
+            seen[bins[&machine.reactions.pool_of(0).pool.reaction(machine.context(), pair)]] += 1.0;
         }
         for (seen, expected) in [(&seen[..], &expected[..]), (&waits, &[DRAWS as f64 / 10.0; 10])] {
             let deviations = seen.iter().zip(expected).filter(|it| *it.1 > 5.0);
@@ -147,10 +155,11 @@ fn a_waiting_time_follows_a_change() {
 #[test]
 fn weighing_a_member_again_draws_nothing() {
     let mut machine = giving(1..=40, "law 1 / (S + A + B)").machine;
-    let (before, member) = (machine.image(), machine.reactions.pools[0].members[3].node);
+    let (before, member) = (machine.image(), machine.reactions.pools[0].pool.members[3]);
     let Machine { tree, calculus, reactions, .. } = &mut machine;
-    reactions.reweigh_bundles(Context { tree, calculus }, member);
-    reactions.mark_all_of(0);
+    let context = Context { tree, calculus };
+    let bundle = reactions.mark_shared(0).bundle.as_mut().unwrap();
+    bundle.reweigh(context, 3, member.node, context.group_of(member));
     reactions.update_queue(tree, calculus);
     assert!(machine.image() == before);
 }
@@ -160,7 +169,7 @@ fn one_pair_among_many_can_have_the_only_rate_or_the_only_fault() {
     let run = |law: &str| giving(1..=200, &format!("law {law}"));
     assert_eq!(run("max(0, A + B - 393 - S)").step(), Err(Halt::NoReaction));
     let mut only = run("max(0, A + B - 392 - S) * (A > B - S / 5)");
-    assert_eq!((rows(&only.machine), only.machine.reaction_count()), (0, 1));
+    assert_eq!((exact_sums(&only.machine), only.machine.reaction_count()), (0, 1));
     assert_eq!(only.step(), Ok(0));
     for faulty in ["1 / (S - 5 + abs(A - 70) + abs(B - 130))", "(A - 70)^2 + (B - 130)^2 + 4.5 - S"]
     {
@@ -214,7 +223,7 @@ fn any_law_lies_under_its_ceiling_and_hides_no_fault() {
         let rule = format!("law {law} + 0 * (A + B + S)");
         let mut run = giving(cells.into_iter().chain(1..=12), &rule);
         for _ in 0..3 {
-            let exact: f64 = run.machine.open(0).map(|(_, propensity)| propensity).sum();
+            let exact: f64 = run.machine.open(FIRST).map(|(_, propensity)| propensity).sum();
             let (shown, ceiling) =
                 (run.machine.total_propensity(), profiles(&run.machine).ceiling_in_use());
             prop_assert!(shown == exact || (shown / exact - 1.0).abs() < 1e-9, "{shown}, {exact}");
