@@ -273,7 +273,7 @@ pub fn any_rule_model() -> impl Strategy<Value = String> {
     })
 }
 
-/// One of those, with events.
+/// A model from [`any_rule_model`], with events.
 pub fn any_eventful_model() -> impl Strategy<Value = String> {
     let trigger = one_of(&[
         "at 0",
@@ -351,6 +351,32 @@ pub fn any_steady_model() -> impl Strategy<Value = String> {
     let init =
         prop_oneof![3 => level(leaf()), 2 => level(prop_oneof![leaf(), level(leaf())].boxed())];
     init.prop_map(|init| format!("{PRELUDE}init {init}"))
+}
+
+/// A model whose rules only exchange molecules, so that the fast paths can take its steps.
+pub fn any_chemical_model() -> impl Strategy<Value = String> {
+    let rule = one_of(&[
+        " in @v: A -> B at a",
+        " in @v: B -> A law b * B / (1 + A)",
+        " in any: 0 -> A at 3",
+        " in top: 0 -> B at 5",
+        ": 2 A -> B at 0.1",
+        ": B -> 0 at b",
+        ": A, @v[$x] -> @v[A, $x] at 0.5",
+        ": @v[B, $x] -> B, @v[$x] law count(B in $x) + A",
+    ]);
+    let init =
+        one_of(&["5 * A", "@v[3 * A], 9 * A", "3 * @v[A, B], A", "50 * @v[2 * A], @w[@v[]]"]);
+    let event = one_of(&[
+        "",
+        "event e at 0.1 every 0.5: add 2 * A",
+        "event e when count(B) > 2: set a = a + 1",
+    ]);
+    (init, prop::collection::vec(rule, 2..6), event).prop_map(|(init, rules, event)| {
+        let rules: String =
+            (0..).zip(rules).map(|(at, rule)| format!("\nrule r{at}{rule}")).collect();
+        format!("{PRELUDE}init {init}{rules}\n{event}")
+    })
 }
 
 /// `text` with some stretches cut, doubled or replaced by one of `words`.

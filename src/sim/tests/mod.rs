@@ -20,8 +20,8 @@ use crate::machine::fast::{Budget, Engine, PathCounts};
 use crate::machine::*;
 use crate::number::Number;
 use crate::testing::{
-    PRELUDE, any_eventful_model, any_model, any_rule_model, any_sharing, any_steady_model,
-    assert_has, seeded, start,
+    PRELUDE, any_chemical_model, any_eventful_model, any_model, any_rule_model, any_sharing,
+    any_steady_model, assert_has, seeded, start,
 };
 
 /// Every property is tested under both engines.
@@ -174,7 +174,8 @@ fn random_models_agree_with_the_sos() {
 #[test]
 fn every_path_takes_the_steps_of_the_plain_engine() {
     let mut paths = PathCounts::default();
-    let models = prop_oneof![any_model(), any_rule_model(), any_eventful_model()];
+    let models =
+        prop_oneof![any_model(), any_rule_model(), any_eventful_model(), any_chemical_model()];
     for_all(150, (models, any_sharing()), |(model, sharing)| {
         paths += compare_engines(&small_start(&model, sharing), 150, 30);
     });

@@ -26,7 +26,7 @@ fn rates(model: &str, sharing: Sharing) -> BTreeMap<String, f64> {
 fn random_rules_and_events_agree_with_the_reference() {
     for engine in ENGINES {
         let (mut checked, mut firings) = (Checked::default(), 0);
-        let models = prop_oneof![2 => any_rule_model(), 1 => any_eventful_model()];
+        let models = prop_oneof![4 => any_rule_model(), 2 => any_eventful_model(), 1 => any_chemical_model()];
         for_all(300, (models, any_sharing(), any::<u64>()), |(model, sharing, seed)| {
             let mut fired = 0;
             check_run(begin_with(&start(&model, sharing, seed), engine), 15, &mut checked, |it| {
@@ -37,7 +37,7 @@ fn random_rules_and_events_agree_with_the_reference() {
         checked.assert_covers(2000);
         assert!(firings > 750, "only {firings} rules and events fired");
         if engine == Engine::Auto {
-            assert_reached_every_path(checked.paths, 1);
+            assert_reached_every_path(checked.paths, 10);
         }
     }
 }
