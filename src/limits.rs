@@ -11,6 +11,8 @@ pub const STACK_BYTES: usize = 8 << 20;
 pub const PLACES: usize = 8;
 /// The most events that may fire at one instant.
 pub const EVENTS_AT_ONCE: u32 = 1000;
+/// The most firings of `when` rules at one instant.
+pub const FIRINGS_AT_ONCE: u32 = 10_000_000;
 /// The most copies of one species, or of one part of a membrane.
 pub const COPIES: u64 = 1_000_000_000_000_000_000;
 /// The default of `--max-species`.

@@ -9,9 +9,11 @@ mod nicknames;
 mod print;
 mod signature;
 mod system;
+mod traits;
 
 pub use membrane::{Action, Exchange, Membrane, Mixture, Part, Rule, Verb};
 pub use multiset::Multiset;
 pub use nicknames::DefinedNames;
 pub use signature::{ChannelId, MoleculeId, PartId, Signature};
 pub use system::{Cell, Item, System};
+pub use traits::{TraitId, Traits};

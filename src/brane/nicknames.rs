@@ -72,7 +72,8 @@ impl DefinedNames {
                 (Item::Molecule(id), _) => signature.molecule(*id).to_owned(),
                 (Item::Cell(_), Some(name)) => name.clone(),
                 (Item::Cell(cell), None) => {
-                    let head = grouped(self.operand(signature, &cell.membrane));
+                    let head = grouped(self.operand(signature, &cell.membrane))
+                        + &signature.print_traits(cell.traits.values());
                     let max_bytes = max_bytes.saturating_sub(head.len());
                     format!("{head}[{}]", self.items(signature, &cell.contents, max_bytes))
                 }

@@ -6,6 +6,7 @@ use std::collections::HashMap;
 
 use super::{Action, Exchange, Item, Membrane, Mixture, Part, PartId, Signature, System, Verb};
 use crate::limits::{self, Limit};
+use crate::number::Number;
 use crate::sorting::Sorting;
 
 impl Signature {
@@ -26,6 +27,15 @@ impl Signature {
             membrane.iter().map(|(&part, copies)| (self.print_part(part), copies)).collect();
         parts.order_by(Ord::cmp);
         parallel(parts)
+    }
+
+    /// Prints the traits that are not 0 in braces, with enough digits to read them back. The text
+    /// is empty if there are none.
+    pub fn print_traits(&self, values: &[f64]) -> String {
+        let set = self.traits.iter().zip(values).filter(|(_, value)| **value != 0.0);
+        let set: Vec<_> =
+            set.map(|(name, &value)| format!("{name} = {}", Number::Real(value))).collect();
+        if set.is_empty() { String::new() } else { format!("{{{}}}", set.join(", ")) }
     }
 
     pub fn print_part(&self, part: PartId) -> String {
@@ -117,7 +127,10 @@ impl<'a> SystemPrinter<'a> {
         for (item, copies) in system.iter() {
             let head = match item {
                 Item::Molecule(id) => self.signature.molecule(*id).to_owned(),
-                Item::Cell(cell) => self.membrane(&cell.membrane),
+                Item::Cell(cell) => {
+                    self.membrane(&cell.membrane)
+                        + &self.signature.print_traits(cell.traits.values())
+                }
             };
             self.bytes_left = self.bytes_left.checked_sub(head.len()).ok_or(Limit::TermLength)?;
             let text = match item {

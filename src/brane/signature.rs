@@ -2,18 +2,19 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Action, Membrane, Part, Verb};
+use super::{Action, Membrane, Part, TraitId, Verb};
 
 pub type ChannelId = u32;
 pub type MoleculeId = u32;
 pub type PartId = u32;
 
-/// The tables that give ids to a model's channels, molecules and membrane parts. Reactions only
+/// The tables that give ids to a model's channels, molecules, traits and membrane parts. Reactions only
 /// rearrange the parts that the model's text contains, so the tables are fixed once it is read.
 #[derive(Clone, Debug, Default)]
 pub struct Signature {
     pub channels: IndexSet<String>,
     pub molecules: IndexSet<String>,
+    pub traits: IndexSet<String>,
     /// The name of each recursive definition, and the active membrane that it unfolds to.
     pub recursions: IndexMap<String, Membrane>,
     parts: IndexSet<Part>,
@@ -70,6 +71,14 @@ impl Signature {
 
     pub fn molecule_named(&self, name: &str) -> Option<MoleculeId> {
         self.molecules.get_index_of(name).map(|id| id as MoleculeId)
+    }
+
+    pub fn trait_name(&self, id: TraitId) -> &str {
+        &self.traits[id as usize]
+    }
+
+    pub fn trait_named(&self, name: &str) -> Option<TraitId> {
+        self.traits.get_index_of(name).map(|id| id as TraitId)
     }
 
     pub fn markers(&self) -> impl Iterator<Item = &str> {

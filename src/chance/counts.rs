@@ -1,4 +1,4 @@
-//! Samples Poisson, binomial and geometric numbers, which are right to the last digit up to 10^18.
+//! Samples whole numbers, which are right to the last digit up to 10^18.
 //!
 //! A float cannot tell such large numbers from their neighbours. So the calculations use distances
 //! from the mean, with Loader's saddle-point form of the probabilities.
@@ -46,20 +46,39 @@ impl Generator {
             return self.count_up(libm::exp(none), ratio);
         }
         self.around(mean as u64 + (mean.fract() + chance) as u64, |count| {
-            let (hits, distance) = (count as f64, distance(count, mean));
-            match trials.checked_sub(count).map(|misses| misses as f64) {
-                None => f64::NEG_INFINITY,
-                Some(0.0) => all * libm::log(chance),
-                Some(_) if count == 0 => none,
-                Some(misses) => {
-                    stirling_error(all)
-                        - stirling_error(hits)
-                        - stirling_error(misses)
-                        - deviance(mean, distance)
-                        - deviance(all - mean, -distance)
-                        - 0.5 * libm::log(TAU * hits * (misses / all))
-                }
+            log_binomial(count, trials, chance)
+        })
+    }
+
+    pub(super) fn integer(&mut self, last: u64) -> u64 {
+        let mask = u64::MAX.unbounded_shr(last.leading_zeros());
+        loop {
+            let count = self.bits() & mask;
+            if count <= last {
+                return count;
             }
+        }
+    }
+
+    pub(super) fn hypergeometric(&mut self, taken: u64, good: u64, total: u64) -> u64 {
+        if taken > total / 2 {
+            return good - self.hypergeometric(total - taken, good, total);
+        }
+        if good > total / 2 {
+            return taken - self.hypergeometric(taken, total - good, total);
+        }
+        if taken == 0 || good == 0 {
+            return 0;
+        }
+        let mode = u128::from(taken + 1) * u128::from(good + 1) / u128::from(total + 2);
+        // It is the distribution of one binomial number, given its sum with another.
+        let chance = taken as f64 / total as f64;
+        let of_sum = log_binomial(taken, total, chance);
+        self.around(mode as u64, |count| match taken.checked_sub(count) {
+            Some(bad) => {
+                log_binomial(count, good, chance) + log_binomial(bad, total - good, chance) - of_sum
+            }
+            None => f64::NEG_INFINITY,
         })
     }
 
@@ -98,6 +117,25 @@ impl Generator {
             {
                 return count;
             }
+        }
+    }
+}
+
+/// The logarithm of the probability of `count` successes.
+fn log_binomial(count: u64, trials: u64, chance: f64) -> f64 {
+    let (all, mean) = (trials as f64, trials as f64 * chance);
+    let (hits, distance) = (count as f64, distance(count, mean));
+    match trials.checked_sub(count).map(|misses| misses as f64) {
+        None => f64::NEG_INFINITY,
+        Some(0.0) => all * libm::log(chance),
+        Some(_) if count == 0 => all * libm::log1p(-chance),
+        Some(misses) => {
+            stirling_error(all)
+                - stirling_error(hits)
+                - stirling_error(misses)
+                - deviance(mean, distance)
+                - deviance(all - mean, -distance)
+                - 0.5 * libm::log(TAU * hits * (misses / all))
         }
     }
 }

@@ -140,7 +140,12 @@ impl Draw {
             Self::Poisson(0.0) | Self::Geometric(0.0) | Self::Binomial(_, 0.0) => Some((0, 0)),
             Self::Poisson(_) | Self::Geometric(_) => None,
             Self::Binomial(trials, 1.0) => Some((trials, trials)),
-            Self::Binomial(last, _) | Self::Share { things: last, .. } => Some((0, last)),
+            Self::Binomial(last, _) | Self::Integer(last) | Self::Share { things: last, .. } => {
+                Some((0, last))
+            }
+            Self::Hypergeometric { taken, good, total } => {
+                Some(((taken + good).saturating_sub(total), taken.min(good)))
+            }
         }
     }
 
@@ -149,7 +154,10 @@ impl Draw {
     pub(super) fn outcomes(self, room: usize, tail: f64) -> Option<Vec<(u64, f64)>> {
         let likely = match self {
             Self::Poisson(mean) => mean,
-            Self::Geometric(_) => 0.0,
+            Self::Geometric(_) | Self::Integer(_) => 0.0,
+            Self::Hypergeometric { taken, good, total } => {
+                taken as f64 * (good as f64 / total.max(1) as f64)
+            }
             Self::Binomial(trials, chance) => trials as f64 * chance,
             Self::Share { things, before: [taken, left] } => {
                 things as f64 * ((taken + 1.0) / (taken + left + 2.0))
@@ -198,6 +206,10 @@ impl Draw {
         match self {
             Self::Poisson(mean) => mean / count as f64,
             Self::Geometric(mean) => mean / (1.0 + mean),
+            Self::Integer(_) => 1.0,
+            Self::Hypergeometric { taken, good, total } => {
+                subsets(good) * ((taken + 1 - count) as f64 / (total + count - good - taken) as f64)
+            }
             Self::Binomial(trials, chance) => subsets(trials) * (chance / (1.0 - chance)),
             Self::Share { things, before: [taken, left] } => {
                 subsets(things) * ((taken + count as f64) / (left + (things + 1 - count) as f64))

@@ -75,9 +75,6 @@ impl Breakpoints {
             if !Census::new(machine).evaluate(condition).is_zero() {
                 said += " It holds already, so it stops only once it has been false.";
             }
-            if !condition.only_compares_time() {
-                said += " It is tested at each step; to stop between two, let `time` stand alone in its comparison.";
-            }
         }
         Ok(said)
     }
@@ -200,7 +197,7 @@ impl Armed {
         loop {
             let change = trajectory.next_change();
             let until = change.unwrap_or(trajectory.machine.next_time());
-            let time = self.next_change_by_time(&trajectory.machine).min(until);
+            let time = self.next_change_by_time(&trajectory.machine, until).min(until);
             if time < until {
                 trajectory.wait_until(time);
             } else if change.is_some() {
@@ -214,11 +211,11 @@ impl Armed {
         }
     }
 
-    /// Returns when the passing of time next makes some condition true or false.
-    fn next_change_by_time(&self, machine: &BraneMachine) -> f64 {
+    /// Returns when the passing of time next makes some condition true or false, if by `until`.
+    fn next_change_by_time(&self, machine: &BraneMachine, until: f64) -> f64 {
         let changes = self.triggers.iter().filter_map(|(_, trigger)| match trigger {
             Trigger::Becomes((tracked, _)) if tracked.expr().reads_time() => {
-                Some(tracked.forecast(machine).next_change())
+                Some(tracked.next_change(machine, until))
             }
             _ => None,
         });

@@ -200,7 +200,9 @@ impl<'a> Scene<'a> {
     /// Returns the names of a queue entry's reactants, or for a bundle the number of its reactions.
     pub fn who(&self, queued: &Queued) -> String {
         let noun = match (queued.reaction, self.shape(queued.kind)) {
-            (Some(_), _) if self.brane().kinds()[queued.kind].is_scheduled => return String::new(),
+            (Some(_), _) if self.brane().kinds()[queued.kind].is_scheduled() => {
+                return String::new();
+            }
             (Some(event), _) => {
                 return event
                     .reactants()

@@ -67,6 +67,7 @@ pub fn apply(
             return None;
         }
     };
+    tree.copy_traits(partner, fused);
     tree.relabel(fused, products.second);
     tree.relabel(renaming.from, BARE);
     Some(renaming)

@@ -9,7 +9,7 @@ use super::kinds::{CompiledModel, Definition};
 use super::labels::Labels;
 use super::parameters::Parameters;
 use crate::brane::{ChannelId, Membrane, PartId};
-use crate::machine::{KindId, Label, Machine, NodeId, ROOT, ReactionKinds, Tree};
+use crate::machine::{Interval, KindId, Label, Machine, NodeId, ROOT, ReactionKinds, Tree};
 use crate::number::Number;
 use crate::syntax::{Fact, Model};
 
@@ -25,6 +25,8 @@ pub struct Brane {
     /// The kinds whose propensities have yet to follow a `set`.
     pub(super) changed_kinds: Vec<KindId>,
     pub(super) agenda: Agenda,
+    /// The window of time over which each kind's formulas are bounded, up to the last that varies.
+    pub(super) windows: Vec<Interval>,
 }
 
 /// The params and rates of one moment, which can be restored. They print as their values.
@@ -45,6 +47,7 @@ impl Brane {
             labels: Labels::new(&compiled),
             parameters: Arc::new(Parameters::new(&compiled)),
             changed_kinds: Vec::new(),
+            windows: Vec::new(),
             agenda: Agenda::new(AgendaState { events, ..AgendaState::default() }),
             compiled,
         }
@@ -122,6 +125,11 @@ impl Brane {
     /// The kind of the model's first event. Those of the other events follow it in order.
     pub fn first_event(&self) -> KindId {
         self.compiled.first_event()
+    }
+
+    #[inline]
+    pub(super) fn window(&self, kind: KindId) -> Interval {
+        self.windows.get(kind as usize).copied().unwrap_or(Interval::point(0.0))
     }
 
     /// The index of the event that a kind stands for, if it stands for one.

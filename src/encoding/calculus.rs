@@ -11,9 +11,9 @@ use crate::brane::{Item, System};
 use crate::chance::Chance;
 use crate::limits::Limit;
 use crate::machine::{
-    Calculus, Growth, Halt, Interval, JointContext, JointLaws, KindId, Kinetics, Label, Lanes,
-    NodeId, Offers, Origin, Particle, Piece, Reaction, ReactionKinds, Renamings, Rewriting,
-    Scheduling, Site, Sites, Tree, Write,
+    Calculus, Deadline, Growth, Halt, Interval, JointContext, JointLaws, KindId, Kinetics, Label,
+    Lanes, NodeId, Offers, Origin, Particle, Piece, Reaction, ReactionKinds, Renamings, Rewriting,
+    Scheduling, Site, Sites, TimeDependence, Tree, Write,
 };
 use crate::text::quoted;
 
@@ -50,7 +50,8 @@ impl Kinetics for Brane {
 
     fn formula(&self, tree: &Tree, kind: KindId, site: Site, nodes: Sites) -> Option<f64> {
         let is_match = self.passes_tests(tree, kind, site, nodes);
-        is_match.then(|| self.formulas(kind).evaluate(self, tree, site, nodes))
+        is_match
+            .then(|| self.formulas(kind).evaluate(self, tree, (site, nodes), || self.window(kind)))
     }
 
     #[inline(always)]
@@ -60,7 +61,7 @@ impl Kinetics for Brane {
         site: Site,
         holds: impl Fn(Particle) -> u64,
     ) -> f64 {
-        self.formulas(kind).evaluate_on_particles(site, holds)
+        self.formulas(kind).evaluate_on_particles(site, || self.window(kind), holds)
     }
 
     fn contribution(&self, tree: &Tree, tally: usize, id: NodeId, shares: &mut [u128]) {
@@ -68,8 +69,30 @@ impl Kinetics for Brane {
     }
 
     fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt {
-        self.matched(tree, reaction)
-            .map_or(Limit::Propensity.into(), |matched| self.diagnose_rewrite(tree, matched))
+        let matched = self.matched(tree, reaction, self.window(reaction.kind).low);
+        matched.map_or(Limit::Propensity.into(), |matched| self.diagnose_rewrite(tree, matched))
+    }
+
+    fn describe(&self, kind: KindId) -> String {
+        let word = match self.definition(kind) {
+            Definition::Action(..) => "channel",
+            Definition::Rewrite(_) => "rule",
+            Definition::Event(_) => "event",
+        };
+        format!("{word} {}", quoted(self.model().channel(self.channel(kind)).name()))
+    }
+}
+
+impl TimeDependence for Brane {
+    fn set_window(&mut self, kind: KindId, window: Interval) {
+        self.windows.resize(self.windows.len().max(kind as usize + 1), Interval::EMPTY);
+        self.windows[kind as usize] = window;
+    }
+
+    fn deadline(&self, tree: &Tree, kind: KindId, sites: Sites, time: f64) -> Deadline {
+        let Definition::Rewrite(rewrite) = self.definition(kind) else { return Deadline::NEVER };
+        self.curve(tree, Match { rewrite, sites, time }, &rewrite.rate)
+            .first(true, Interval::starting_at(time))
     }
 }
 
@@ -85,7 +108,7 @@ impl JointLaws for Brane {
     }
 
     fn joint(&self, kind: KindId, inputs: [&[f64]; 3]) -> f64 {
-        self.formulas(kind).joint(inputs)
+        self.formulas(kind).joint(inputs, self.window(kind))
     }
 
     fn joint_in_lanes<'a>(
@@ -96,11 +119,11 @@ impl JointLaws for Brane {
         chunks: impl Iterator<Item = &'a [Lanes]>,
         each: impl FnMut(Lanes),
     ) {
-        self.formulas(kind).joint_in_lanes(inputs, varying, chunks, each);
+        self.formulas(kind).joint_in_lanes(inputs, (varying, self.window(kind)), chunks, each);
     }
 
     fn bound_joint(&self, kind: KindId, inputs: [&[Interval]; 3]) -> Interval {
-        self.formulas(kind).joint(inputs)
+        self.formulas(kind).bound_joint(inputs)
     }
 
     fn joint_context(&self, tree: &Tree, kind: KindId, nodes: Sites) -> Option<JointContext> {
@@ -120,6 +143,10 @@ impl Rewriting for Brane {
         self.model().signature.molecules.len()
     }
 
+    fn trait_count(&self) -> usize {
+        self.model().signature.traits.len()
+    }
+
     fn species<'p>(&mut self, system: &'p System) -> Vec<Piece<'p, System>> {
         let piece = |(item, count): (&'p Item, u128)| match item {
             Item::Molecule(molecule) => {
@@ -127,6 +154,7 @@ impl Rewriting for Brane {
             }
             Item::Cell(cell) => Piece::Compartment {
                 label: self.label(&cell.membrane),
+                traits: cell.traits.values(),
                 count: count as u64,
                 contents: &cell.contents,
             },
@@ -175,7 +203,7 @@ impl Rewriting for Brane {
             }
             Products::Exchange => {}
             Products::Rewrite(plan) => {
-                if let Some(matched) = self.matched(tree, reaction) {
+                if let Some(matched) = self.matched(tree, reaction, 0.0) {
                     renamings = plan.rewrite(tree, matched, origin);
                 }
             }
@@ -202,9 +230,18 @@ impl Brane {
         let compiled = self.compiled.clone();
         match compiled.definition(reaction.kind) {
             Definition::Rewrite(rewrite) => {
-                let matched = Some(Match::new(rewrite, tree, reaction));
-                let mut planner = Planner { brane: self, tree, chance, matched, time };
-                Ok(Products::Rewrite(planner.plan(&rewrite.right)?.into()))
+                let matched = Match::new(rewrite, tree, reaction, time);
+                let plan =
+                    Planner::new(self, tree, chance, Some(matched), time).plan(&rewrite.right)?;
+                if rewrite.is_instant() && plan.changes_nothing(self, tree, matched) {
+                    let who = matched.describe(tree);
+                    let text = format!(
+                        "{who} changes nothing, so it would fire for ever. Its right side must make {} false",
+                        quoted(&rewrite.rate.text)
+                    );
+                    return Err(Halt::Fault(text.into()));
+                }
+                Ok(Products::Rewrite(plan.into()))
             }
             Definition::Event(event) => {
                 self.check_instant(time)?;
@@ -224,6 +261,10 @@ impl Scheduling for Brane {
     #[inline]
     fn next_scheduled(&self) -> Option<(f64, KindId)> {
         self.agenda.next
+    }
+
+    fn search_on(&mut self, tree: &Tree) -> bool {
+        self.extend_first_forecast(tree)
     }
 
     fn reschedule(&mut self, tree: &Tree, time: f64, fired: Option<KindId>) {

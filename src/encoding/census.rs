@@ -9,14 +9,15 @@ use crate::brane::MoleculeId;
 use crate::machine::{NodeId, PreorderNode, ROOT, Tree};
 use crate::number::Number;
 use crate::sorting::Sorting;
-use crate::syntax::{Environment, Expr, Fact, Selector, Spread};
+use crate::syntax::{Environment, Expr, Fact, Reading, Selector, Spread};
 
 /// The compartments of one state in preorder, with how many instances each has in the whole system.
 pub struct Census<'a> {
-    brane: &'a Brane,
-    tree: &'a Tree,
-    clock: f64,
-    preorder: Cow<'a, [PreorderNode]>,
+    pub(super) brane: &'a Brane,
+    pub(super) tree: &'a Tree,
+    pub(super) clock: f64,
+    /// The first node is the top, which is the root unless this is the census of one cell.
+    pub(super) preorder: Cow<'a, [PreorderNode]>,
     /// The instances of each compartment. Like the totals, they saturate instead of overflowing.
     copies: Vec<u128>,
     /// The total of each molecule in the whole system, which is worked out when first needed.
@@ -24,13 +25,13 @@ pub struct Census<'a> {
 }
 
 impl BraneMachine {
-    /// What an expression sees of this state, given its counts.
-    pub fn environment<'a>(&'a self, count: &'a dyn Fn(usize) -> Number) -> Environment<'a> {
+    /// What an expression sees of this state, given what it reads.
+    pub fn environment<'a>(&'a self, read: &'a dyn Fn(Reading) -> Number) -> Environment<'a> {
         Environment {
             values: self.calculus().values(),
             time: self.clock(),
             step: self.steps(),
-            count,
+            read,
         }
     }
 }
@@ -64,9 +65,29 @@ impl<'a> Census<'a> {
     }
 
     pub fn evaluate(&self, expr: &Expr) -> Number {
-        let count = &|selector| self.count(&expr.selectors[selector]);
+        self.in_state(expr, |environment| expr.evaluate(environment))
+    }
+
+    /// Calls `work` with what an expression sees of this state.
+    pub fn in_state<T>(&self, expr: &Expr, work: impl FnOnce(&Environment<'_>) -> T) -> T {
         let (values, step) = (self.brane.values(), self.tree.steps());
-        expr.evaluate(&Environment { values, time: self.clock, step, count })
+        work(&Environment {
+            values,
+            time: self.clock,
+            step,
+            read: &|reading| self.read(expr, reading),
+        })
+    }
+
+    pub fn read(&self, expr: &Expr, reading: Reading) -> Number {
+        match reading {
+            Reading::Count(at) => self.count(&expr.selectors[at]),
+            Reading::Trait(id, _) => {
+                Number::Real(self.tree.traits(self.preorder[0].id)[id as usize])
+            }
+            Reading::Aggregate(at) => self.aggregate(&expr.aggregates[at]),
+            Reading::With(_) => unreachable!("only a rule has a `with`"),
+        }
     }
 
     /// The total of a molecule. The first call adds up all molecules in one pass.
@@ -100,7 +121,7 @@ impl<'a> Census<'a> {
     }
 
     /// For each compartment, whether it matches. For a molecule, that is whether it holds any that match.
-    fn matches(&self, selector: &Selector) -> Vec<bool> {
+    pub(super) fn matches(&self, selector: &Selector) -> Vec<bool> {
         let mut columns: Vec<Vec<bool>> = Vec::with_capacity(selector.facts.len());
         for fact in &selector.facts {
             columns.push(self.column(fact, &columns));
@@ -144,7 +165,7 @@ impl<'a> Census<'a> {
 
     pub fn count(&self, selector: &Selector) -> Number {
         if let Some(molecule) = selector.held_at_top() {
-            return self.tree.holds(ROOT, molecule).into();
+            return self.tree.holds(self.preorder[0].id, molecule).into();
         }
         if let Some(molecule) = selector.held_anywhere() {
             return self.exact_or_rounded(self.total(molecule), self.holdings(molecule));
@@ -163,15 +184,21 @@ impl<'a> Census<'a> {
     }
 
     /// Adds up terms that each give a compartment and a number for one instance of it.
-    fn sum(&self, terms: impl Iterator<Item = (usize, u64)> + Clone) -> Number {
+    pub(super) fn sum(&self, terms: impl Iterator<Item = (usize, u64)> + Clone) -> Number {
         let exact = terms.clone().map(|(at, count)| times(self.copies[at], count));
         self.exact_or_rounded(exact.fold(0, u128::saturating_add), terms)
     }
 
     /// Returns the exact `sum` up to 10^38. Beyond that, it adds up the terms again as floats.
     fn exact_or_rounded(&self, sum: u128, terms: impl Iterator<Item = (usize, u64)>) -> Number {
-        let rounded =
-            |(at, count): (usize, u64)| self.tree.copies(self.preorder[at].id) * count as f64;
+        let copies = |at: usize| {
+            let around = self
+                .tree
+                .ancestry(self.preorder[at].id)
+                .take_while(|&id| id != self.preorder[0].id);
+            around.map(|id| self.tree[id].count as f64).product::<f64>()
+        };
+        let rounded = |(at, count): (usize, u64)| copies(at) * count as f64;
         i128::try_from(sum).map_or_else(|_| Number::Real(terms.map(rounded).sum()), Number::Whole)
     }
 

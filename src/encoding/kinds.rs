@@ -9,7 +9,9 @@ use super::counter::Counters;
 use super::mixtures::{changes, needs};
 use super::rewrites::CompiledRule;
 use crate::brane::{Exchange, Membrane, Mixture, PartId, Rule};
-use crate::machine::{KindId, Offer, Offers, Quantity, ReactionKind, ReactionKinds, Shape, Write};
+use crate::machine::{
+    KindId, Offer, Offers, Quantity, ReactionKind, ReactionKinds, Shape, Timing, Write,
+};
 use crate::syntax::{Event, Model, Rewrite, Trigger, ValueId};
 
 /// The part of the model that a reaction kind stands for.
@@ -96,7 +98,7 @@ impl CompiledModel {
             kinds.push(ReactionKind {
                 shape: Shape::Here,
                 channel,
-                is_scheduled: true,
+                timing: Timing::Scheduled,
                 watches,
                 writes: smallvec![Write::Anything],
                 ..ReactionKind::default()

@@ -5,6 +5,7 @@
 //! the machine.
 
 mod actions;
+mod aggregates;
 mod brane;
 mod calculus;
 mod census;

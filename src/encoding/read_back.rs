@@ -1,7 +1,7 @@
 //! Reading the machine's species back as a term of the model language.
 
 use super::brane::{Brane, BraneMachine};
-use crate::brane::{Item, System};
+use crate::brane::{Item, System, Traits};
 use crate::machine::{NodeId, ROOT, Tree};
 
 pub fn read_back(machine: &BraneMachine) -> System {
@@ -10,7 +10,8 @@ pub fn read_back(machine: &BraneMachine) -> System {
 
 /// The term for one instance of a species.
 pub fn read_back_cell(brane: &Brane, tree: &Tree, id: NodeId) -> System {
-    System::cell(brane.membrane(tree[id].label).clone(), read_back_contents(brane, tree, id))
+    let (membrane, traits) = (brane.membrane(tree[id].label).clone(), Traits::new(tree.traits(id)));
+    System::cell_with(membrane, traits, read_back_contents(brane, tree, id))
 }
 
 pub fn read_back_contents(brane: &Brane, tree: &Tree, id: NodeId) -> System {

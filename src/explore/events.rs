@@ -1,7 +1,7 @@
-//! Events in the Markov chain. A `when` event is part of the transition that triggers it, so no
-//! event is due in any state of the chain.
+//! Events and `when` rules in the Markov chain. Each is part of the transition that triggers it, so
+//! none is due in any state of the chain.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::moves::{MOST_OUTCOMES, Move, Mover, TAIL};
 use super::terms::TermId;
@@ -15,7 +15,17 @@ use crate::text::quoted;
 /// Marks a term whose conditions have not been evaluated yet.
 const UNKNOWN: u32 = u32::MAX;
 
+/// A way through `when` rules is cut once its share of the transition is below this, since rules that
+/// draw may keep firing with an ever smaller probability.
+const LEAST_SHARE: f64 = 1e-30;
+
+/// A state on the way through a transition. It has the index of the truths before it, and how often
+/// each event is pending.
+type Passing = (TermId, usize, Vec<u32>);
+
 pub struct Events {
+    /// The reaction kinds of the `when` rules, in order.
+    rules: Vec<KindId>,
     /// The reaction kind of the first event. The other events follow it in order.
     first_kind: KindId,
     /// The condition of each event, or `None` for a timed event.
@@ -28,8 +38,18 @@ pub struct Events {
     truths_of: Vec<u32>,
 }
 
-/// Refuses the events that cannot be followed because a state has no time and no step number.
+/// Refuses what cannot be followed, because a state has no time and no step number, and because the
+/// outcomes of a real draw cannot be listed.
 fn check(model: &Model) -> Result<()> {
+    for rule in &model.rewrites {
+        if rule.exprs().any(Expr::reads_time) {
+            fail!(
+                "rule {} reads `time`, which a state does not have; `run --runs N` can sample it",
+                quoted(&rule.name)
+            );
+        }
+        check_draws(&format!("rule {}", quoted(&rule.name)), rule.exprs())?;
+    }
     let effects = model.events.iter().flat_map(|event| &event.effects);
     let set: Vec<_> = effects
         .filter_map(
@@ -38,6 +58,7 @@ fn check(model: &Model) -> Result<()> {
         .collect();
     for event in &model.events {
         let name = quoted(&event.name);
+        check_draws(&format!("event {name}"), event.exprs())?;
         if event.exprs().any(Expr::reads_step) {
             fail!("event {name} reads `step`, which a state does not have");
         }
@@ -59,6 +80,16 @@ fn check(model: &Model) -> Result<()> {
     Ok(())
 }
 
+pub fn check_draws<'a>(who: &str, exprs: impl Iterator<Item = &'a Expr>) -> Result<()> {
+    if let Some(real) = exprs.flat_map(Expr::draws).find(|it| !it.is_whole()) {
+        fail!(
+            "{who} draws a real number with `{}`, whose outcomes cannot be listed; `run --runs N` can sample it",
+            real.name()
+        );
+    }
+    Ok(())
+}
+
 impl Events {
     /// Also returns how many firings of each event are pending at the machine's clock.
     pub fn of(machine: &BraneMachine) -> Result<(Self, Vec<u32>)> {
@@ -72,6 +103,9 @@ impl Events {
         let conditions: Vec<_> = events.iter().map(|event| condition(&event.trigger)).collect();
         let due = |event: usize| brane.next_due(event).filter(|_| conditions[event].is_none());
         let events = Self {
+            rules: (0..brane.first_event())
+                .filter(|&kind| brane.kinds()[kind].timing.is_instant())
+                .collect(),
             first_kind: brane.first_event(),
             due: (0..events.len()).map(|event| due(event).unwrap_or(f64::INFINITY)).collect(),
             conditions,
@@ -86,7 +120,7 @@ impl Events {
     }
 
     pub fn has_conditions(&self) -> bool {
-        self.conditions.iter().any(Option::is_some)
+        !self.rules.is_empty() || self.conditions.iter().any(Option::is_some)
     }
 
     /// Returns the next timed event and its time.
@@ -119,8 +153,8 @@ impl Events {
         Ok(self.truths_of[state as usize] as usize)
     }
 
-    /// Follows the move `first` through the pending events and all those that it triggers. Appends
-    /// the states in which no event is due any more to `settled`.
+    /// Follows the move `first` through the pending events, and through all the events and `when`
+    /// rules that it triggers. Appends the states in which nothing is due any more to `settled`.
     pub fn settle(
         &mut self,
         mover: &mut Mover,
@@ -129,37 +163,81 @@ impl Events {
         settled: &mut Vec<Move>,
     ) -> std::result::Result<(), Halt> {
         let before = self.truths(mover, from)?;
-        if first.0 == TAIL || (pending.is_empty() && self.truths(mover, first.0)? == before) {
+        if first.0 == TAIL
+            || (pending.is_empty()
+                && self.rules.is_empty()
+                && self.truths(mover, first.0)? == before)
+        {
             settled.push(first);
             return Ok(());
         }
-        let (mut waiting, mut outcomes) = (vec![(first, before, pending.to_vec(), 0)], Vec::new());
-        for _ in 0..4 * MOST_OUTCOMES {
-            let Some(((state, weight), before, mut pending, depth)) = waiting.pop() else {
-                return Ok(());
-            };
-            if state == TAIL {
-                settled.push((state, weight));
-                continue;
+        // Rules can fire in many orders, so the ways that meet again after a firing are merged.
+        let (mut round, mut work) =
+            (IndexMap::from([((first.0, before, pending.to_vec()), 1.0)]), 0);
+        let mut outcomes = Vec::new();
+        while !round.is_empty() {
+            let start = |(passing, share): (Passing, f64)| (passing, share, first.1 * share, 0);
+            let mut waiting: Vec<_> = round.drain(..).map(start).collect();
+            while let Some(((state, before, mut pending), share, weight, depth)) = waiting.pop() {
+                if state == TAIL {
+                    settled.push((state, weight));
+                    continue;
+                }
+                work += 1;
+                if depth > EVENTS_AT_ONCE || work > 4 * MOST_OUTCOMES {
+                    let who =
+                        if self.rules.is_empty() { "events" } else { "`when` rules and events" };
+                    return Err(Halt::Fault(
+                        format!("{who} set each other off without end, or in too many ways").into(),
+                    ));
+                }
+                let now = self.truths(mover, state)?;
+                pending.resize(self.conditions.len(), 0);
+                for (event, pending) in pending.iter_mut().enumerate() {
+                    *pending += u32::from(self.truths[now][event] && !self.truths[before][event]);
+                }
+                if let Some(event) = pending.iter().position(|&pending| pending > 0) {
+                    pending[event] -= 1;
+                    mover.fire_event(
+                        state,
+                        self.first_kind + event as KindId,
+                        time,
+                        &mut outcomes,
+                    )?;
+                    let next = |(to, chance): Move| {
+                        ((to, now, pending.clone()), share * chance, weight * chance, depth + 1)
+                    };
+                    waiting.extend(outcomes.drain(..).map(next));
+                    continue;
+                }
+                self.fire_first_rule(mover, state, &mut outcomes)?;
+                if outcomes.is_empty() || share < LEAST_SHARE {
+                    settled.push((if outcomes.is_empty() { state } else { TAIL }, weight));
+                    outcomes.clear();
+                }
+                for (to, chance) in outcomes.drain(..) {
+                    *round.entry((to, now, Vec::new())).or_default() += share * chance;
+                }
             }
-            let now = self.truths(mover, state)?;
-            pending.resize(self.conditions.len(), 0);
-            for (event, pending) in pending.iter_mut().enumerate() {
-                *pending += u32::from(self.truths[now][event] && !self.truths[before][event]);
-            }
-            let Some(event) = pending.iter().position(|&pending| pending > 0) else {
-                settled.push((state, weight));
-                continue;
-            };
-            if depth >= EVENTS_AT_ONCE {
+        }
+        Ok(())
+    }
+
+    /// Lists what the first `when` rule with a match can turn a state into, with the probabilities.
+    fn fire_first_rule(
+        &self,
+        mover: &mut Mover,
+        state: TermId,
+        outcomes: &mut Vec<Move>,
+    ) -> std::result::Result<(), Halt> {
+        for &kind in &self.rules {
+            mover.moves_by(Some(kind), state, outcomes)?;
+            if !outcomes.is_empty() {
                 break;
             }
-            pending[event] -= 1;
-            mover.fire_event(state, self.first_kind + event as KindId, time, &mut outcomes)?;
-            let next =
-                |(to, chance): Move| ((to, weight * chance), now, pending.clone(), depth + 1);
-            waiting.extend(outcomes.drain(..).map(next));
         }
-        Err(Halt::Fault("events set each other off without end, or in too many ways".into()))
+        let total: f64 = outcomes.iter().map(|it| it.1).sum();
+        outcomes.iter_mut().for_each(|(_, weight)| *weight /= total);
+        Ok(())
     }
 }

@@ -56,7 +56,9 @@ pub struct Mover {
     laid_out: Vec<TermId>,
     /// The cached moves of inner compartments. `spans` says which of them belong to which term.
     inner_moves: Vec<Move>,
-    spans: FxHashMap<(TermId, SettingId), Range<u32>>,
+    spans: FxHashMap<(TermId, SettingId, Option<KindId>), Range<u32>>,
+    /// The `when` rule whose moves are being listed. Without one, they are those that have a rate.
+    only: Option<KindId>,
     outcomes: FxHashMap<Firing, Arc<[Outcome]>>,
     /// The approximate size of `outcomes`, in units of one cached move.
     outcome_count: usize,
@@ -99,6 +101,7 @@ impl Mover {
             laid_out: Vec::new(),
             inner_moves: Vec::new(),
             spans: FxHashMap::default(),
+            only: None,
             outcomes: FxHashMap::default(),
             outcome_count: 0,
             reactions: Vec::new(),
@@ -176,9 +179,10 @@ impl Mover {
                 self.laid_out[0] = term;
                 ROOT
             }
-            Head::Cell(label) => {
+            Head::Cell(head) => {
                 self.laid_out.push(term);
-                self.bench.add(parent, label, count)
+                let (label, traits) = self.terms.cell(head);
+                self.bench.add(parent, *label, traits.values(), count)
             }
         };
         for (item, count) in items {
@@ -193,6 +197,17 @@ impl Mover {
 
     /// Appends the moves of a whole state to `moves`.
     pub fn moves(&mut self, state: TermId, moves: &mut Vec<Move>) -> Result<(), Halt> {
+        self.moves_by(None, state, moves)
+    }
+
+    /// Appends the moves that one `when` rule makes, with their weights, or else those with a rate.
+    pub fn moves_by(
+        &mut self,
+        only: Option<KindId>,
+        state: TermId,
+        moves: &mut Vec<Move>,
+    ) -> Result<(), Halt> {
+        self.only = only;
         if self.inner_moves.len() + self.spans.len() + self.outcome_count > MOST_CACHED {
             (self.inner_moves, self.spans, self.outcomes, self.outcome_count) = Default::default();
         }
@@ -204,6 +219,11 @@ impl Mover {
         let (here, mut reactions) = (self.lay_out(term)?, std::mem::take(&mut self.reactions));
         self.bench.reactions_in(here, &mut reactions);
         for (reaction, rate) in reactions.drain(..) {
+            if self.only
+                != self.brane().kinds()[reaction.kind].timing.is_instant().then_some(reaction.kind)
+            {
+                continue;
+            }
             if rate.is_infinite() {
                 return Err(self.brane().diagnose(self.bench.tree(), &reaction));
             }
@@ -227,7 +247,7 @@ impl Mover {
     /// Returns where the moves of a cell are in `inner_moves`, and computes them if they are not
     /// cached.
     fn inner(&mut self, cell: TermId) -> Result<Range<u32>, Halt> {
-        if let Some(span) = self.spans.get(&(cell, self.setting)) {
+        if let Some(span) = self.spans.get(&(cell, self.setting, self.only)) {
             return Ok(span.clone());
         }
         let mut moves = Vec::new();
@@ -235,7 +255,7 @@ impl Mover {
         let start = self.inner_moves.len() as u32;
         self.inner_moves.append(&mut moves);
         let span = start..self.inner_moves.len() as u32;
-        self.spans.insert((cell, self.setting), span.clone());
+        self.spans.insert((cell, self.setting, self.only), span.clone());
         Ok(span)
     }
 
@@ -305,7 +325,7 @@ impl Mover {
         loop {
             let after = self.bench.after(reaction, time, &mut odometer)?;
             let mut setting = self.setting;
-            if self.brane().kinds()[reaction.kind].is_scheduled {
+            if self.brane().kinds()[reaction.kind].is_scheduled() {
                 setting = self.setting_of(self.brane().save_parameters());
                 self.bench.calculus.restore_parameters(&self.settings[self.setting as usize]);
             }

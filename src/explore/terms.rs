@@ -4,9 +4,11 @@
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
+use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use crate::brane::Traits;
 use crate::limits::{COPIES, Limit, NESTING};
 use crate::machine::{BARE, Label, NodeId, Particle, Tree};
 
@@ -16,11 +18,12 @@ pub const NOTHING: TermId = u32::MAX;
 /// The id of a setting, which is one set of values of the params and rates.
 pub type SettingId = u32;
 
-/// What a term has besides its contents: the setting at the top level, or the membrane of a cell.
+/// What a term has besides its contents: the setting at the top level, or for a cell the number
+/// of its membrane and traits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Head {
     Top(SettingId),
-    Cell(Label),
+    Cell(u32),
 }
 
 /// One kind of thing inside a compartment, which is a particle or a cell. It is packed into one
@@ -76,6 +79,8 @@ pub struct Terms {
     bytes: Vec<u8>,
     stored: Vec<Stored>,
     index: HashTable<TermId>,
+    /// Each distinct combination of a membrane and traits.
+    heads: IndexSet<(Label, Traits), FxBuildHasher>,
 }
 
 /// Appends a number in LEB128, which takes one byte for every seven bits.
@@ -116,7 +121,15 @@ impl Terms {
     }
 
     pub fn heap_bytes(&self) -> usize {
-        self.bytes.len() + size_of_val(&self.stored[..]) + self.index.allocation_size()
+        self.bytes.len()
+            + size_of_val(&self.stored[..])
+            + self.index.allocation_size()
+            + 96 * self.heads.len()
+    }
+
+    /// The membrane and the traits of a [`Head::Cell`].
+    pub fn cell(&self, head: u32) -> &(Label, Traits) {
+        &self.heads[head as usize]
     }
 
     /// Decodes a term.
@@ -154,7 +167,7 @@ impl Terms {
     ) -> Result<(), Limit> {
         let head = match head {
             Head::Top(setting) => Item::particle(setting),
-            Head::Cell(label) => Item::cell(label),
+            Head::Cell(head) => Item::cell(head),
         };
         put(&mut self.bytes, head.0);
         loop {
@@ -183,7 +196,9 @@ impl Terms {
     #[inline]
     fn register(&mut self, head: Head, start: usize) -> Result<TermId, Limit> {
         let ((known, new), stored) = (self.bytes.split_at(start), &self.stored);
-        if head == Head::Cell(BARE) && new.len() == 1 {
+        // A head is a single number, and a number ends with its first byte that is below 128.
+        let is_empty = || new[..new.len() - 1].iter().all(|&byte| byte >= 0x80);
+        if matches!(head, Head::Cell(head) if is_empty() && self.cell(head).0 == BARE) {
             return Ok(NOTHING);
         }
         let hash = FxBuildHasher.hash_one(new);
@@ -221,7 +236,9 @@ impl Terms {
         let mut items: Items = particles.collect();
         for child in tree.children(id) {
             let inside = self.contents(tree, child, translate)?;
-            let term = self.intern(Head::Cell(translate(tree[child].label)), &inside, &[])?;
+            let head = (translate(tree[child].label), Traits::new(tree.traits(child)));
+            let head = Head::Cell(self.heads.insert_full(head).0 as u32);
+            let term = self.intern(head, &inside, &[])?;
             items.push((Item::cell(term), counted(tree[child].count)));
         }
         tidy(&mut items);

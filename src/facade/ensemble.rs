@@ -48,9 +48,7 @@ impl Ensemble {
         }
         let start = options.start(model);
         let begin = |first: &Trajectory, run| {
-            let mut trajectory = first.clone();
-            trajectory.restart(start.seed, start.run.wrapping_add(run));
-            (trajectory, Probe::default())
+            Ok((start.begin_run(first, start.seed, start.run.wrapping_add(run))?, Probe::default()))
         };
         let ensemble = sim::Ensemble {
             prepare: &|_| start.begin(),

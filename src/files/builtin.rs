@@ -23,6 +23,7 @@ pub const MODELS: &[Builtin] = models![
     "One action each": "phago", "exo", "pino", "mate", "bud", "drip", "react", "encoded";
     "Rules": "fusion", "birth", "coagulation", "community", "stem", "ambients";
     "Events": "lipoplex", "dosing";
+    "Size, age and delay": "adder", "delay", "plasmids", "rhythm", "complexes", "persisters";
     "Benchmarks": "traffic", "tissue", "crowd", "vilar", "clocks", "colony", "ring";
 ];
 

@@ -12,7 +12,7 @@ use super::tree::Tree;
 use crate::chance::Chance;
 
 /// A calculus that the machine can run.
-pub trait Calculus: Kinetics + JointLaws + Rewriting + Scheduling + Clone {
+pub trait Calculus: Kinetics + JointLaws + TimeDependence + Rewriting + Scheduling + Clone {
     /// Roughly how much memory a clone allocates.
     fn heap_bytes(&self) -> usize;
 }
@@ -44,6 +44,45 @@ pub trait Kinetics {
 
     /// Explains why the propensity of a reaction is negative or not finite.
     fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt;
+
+    /// What a message calls a kind.
+    fn describe(&self, kind: KindId) -> String;
+}
+
+/// When something is next due, as far as a search has found out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Deadline {
+    pub time: f64,
+    /// Whether the search gave up. Nothing is due before `time`, and the search can go on from there.
+    pub is_provisional: bool,
+}
+
+impl Default for Deadline {
+    fn default() -> Self {
+        Self::NEVER
+    }
+}
+
+impl Deadline {
+    pub const NEVER: Self = Self::at(f64::INFINITY);
+
+    pub const fn at(time: f64) -> Self {
+        Self { time, is_provisional: false }
+    }
+}
+
+/// Deals with the kinds whose formulas or conditions read the time.
+pub trait TimeDependence {
+    /// Makes the formulas of a kind with a varying rate give bounds over this window of time.
+    ///
+    /// A formula then gives a bound on its size with the sign that it has at the end of the window,
+    /// or NaN if there is no bound. Over a single instant it gives its value, and over
+    /// [`Interval::EMPTY`] it gives 0.
+    fn set_window(&mut self, kind: KindId, window: Interval);
+
+    /// The first time from `from` on at which a match of a kind with deadlines is due, if the state
+    /// stays as it is. [`JointLaws::joint_context`] covers what that depends on around the match.
+    fn deadline(&self, tree: &Tree, kind: KindId, nodes: Sites, from: f64) -> Deadline;
 }
 
 /// How many evaluations [`JointLaws::joint_in_lanes`] makes at once.
@@ -100,6 +139,9 @@ pub trait Rewriting {
     /// Particles are numbered from 0 to just below this.
     fn particle_kinds(&self) -> usize;
 
+    /// The number of traits that each compartment has.
+    fn trait_count(&self) -> usize;
+
     /// The paper's `species`: the outermost species of a process.
     fn species<'p>(&mut self, process: &'p Self::Process) -> Vec<Piece<'p, Self::Process>>;
 
@@ -136,6 +178,9 @@ pub trait Scheduling {
     /// The earliest scheduled time with its kind. Of several kinds at one time, the lowest is first.
     fn next_scheduled(&self) -> Option<(f64, KindId)>;
 
+    /// Searches on if the earliest scheduled time is provisional, and returns whether it was.
+    fn search_on(&mut self, tree: &Tree) -> bool;
+
     /// Brings the scheduled times up to date, after a step that `fired` or a change from outside.
     fn reschedule(&mut self, tree: &Tree, time: f64, fired: Option<KindId>);
 
@@ -149,7 +194,7 @@ pub trait Scheduling {
 
 /// One of the outermost species of a process.
 pub enum Piece<'p, Process> {
-    Compartment { label: Label, count: u64, contents: &'p Process },
+    Compartment { label: Label, traits: &'p [f64], count: u64, contents: &'p Process },
     Particles { particle: Particle, count: u64 },
 }
 

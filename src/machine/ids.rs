@@ -36,6 +36,8 @@ pub type EntryIndex = u32;
 pub enum EntryId {
     /// A reaction, or a bundle of reactions, that fires at a rate.
     Stochastic(EntryIndex),
+    /// The reactions of a pool that fire at once when they are due.
+    Instant(PoolId),
     /// A kind that fires at times which the calculus sets. The queue stores nothing for it.
     Scheduled(KindId),
 }

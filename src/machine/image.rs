@@ -8,6 +8,7 @@ use super::name::{Identity, Name};
 use super::reactions::{Bundle, Context, QueuedPool, find_pool};
 use super::start::Setup;
 use super::state::Machine;
+use super::windows::Window;
 use crate::limits::{COPIES, Limit, NESTING};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,6 +28,9 @@ pub struct Image {
     pub particles: Vec<(Name, Particle, u64)>,
     pub pools: Vec<PoolImage>,
     pub reactions: Vec<TimedImage>,
+    pub windows: Vec<Window>,
+    /// The time of the latest instant reaction, and how many have fired in a row at that time.
+    pub firings_at_once: (f64, u32),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +38,7 @@ pub struct SpeciesImage {
     pub identity: Identity,
     pub parent: Name,
     pub label: Label,
+    pub traits: Box<[f64]>,
     pub count: u64,
 }
 
@@ -87,13 +92,16 @@ impl<C: Calculus> Machine<C> {
             particles: Vec::new(),
             pools: Vec::new(),
             reactions: Vec::new(),
+            windows: self.windows.0.clone(),
+            firings_at_once: self.firings_at_once,
         };
         for id in tree.subtree(ROOT) {
             let node = &tree[id];
             let (home, parent) = (node.name(), tree[node.parent].name());
             if id != ROOT {
                 let (identity, label, count) = (node.identity, node.label, node.count);
-                image.species.push(SpeciesImage { identity, parent, label, count });
+                let traits = tree.traits(id).into();
+                image.species.push(SpeciesImage { identity, parent, label, traits, count });
             }
             image
                 .particles
@@ -116,7 +124,8 @@ impl<C: Calculus> Machine<C> {
     /// The snapshot format has a pool for each scheduled kind, after those that the root has joined.
     /// The machine keeps no such pools, so they are made up here and skipped when an image is read.
     fn list_scheduled_kinds(&self, pools: &mut Vec<PoolImage>) {
-        let kinds = self.calculus.kinds().all.iter().zip(0..).filter(|(kind, _)| kind.is_scheduled);
+        let kinds =
+            self.calculus.kinds().all.iter().zip(0..).filter(|(kind, _)| kind.is_scheduled());
         let scheduled = kinds.map(|(_, kind)| PoolImage {
             home: Name::ROOT,
             kind,
@@ -147,14 +156,36 @@ impl<C: Calculus> Machine<C> {
         (machine.tree.step, machine.tree.next_name) = (image.step, image.next_name);
         (machine.time, machine.waited_until) = (image.time, image.clock);
         machine.calculus.take_changed_kinds();
+        (machine.reactions.clock, machine.firings_at_once) = (image.clock, image.firings_at_once);
+        machine.restore_windows(image)?;
         let nodes = machine.restore_species(image)?;
         machine.restore_queue(image, &nodes)?;
         machine.calculus.reschedule(&machine.tree, image.clock, None);
+        machine.fault().map_or(Ok(()), Err)?;
+        machine.look_ahead();
         require(machine.next_time() >= image.clock * (1.0 - 1e-9), || {
             "a step is overdue".to_owned()
         })?;
         machine.tree.forget_changes();
-        machine.fault().map_or(Ok(machine), Err)
+        Ok(machine)
+    }
+
+    fn restore_windows(&mut self, image: &Image) -> Result<(), String> {
+        let is_sound = |it: &Window| {
+            let is_open =
+                it.start >= 0.0 && it.start < it.end && it.end <= f64::MAX && it.end > image.clock;
+            (is_open || *it == it.closed())
+                && it.width > 0.0
+                && it.rejections.max(it.allowance) <= COPIES
+        };
+        let are_ours =
+            image.windows.iter().map(|it| it.kind).eq(self.windows.0.iter().map(|it| it.kind));
+        require(are_ours && image.windows.iter().all(is_sound), || {
+            "its windows are not those of the rates that vary with time".to_owned()
+        })?;
+        self.windows.0.clone_from(&image.windows);
+        image.windows.iter().for_each(|it| self.calculus.set_window(it.kind, it.times()));
+        Ok(())
     }
 
     fn restore_species(&mut self, image: &Image) -> Result<Nodes, String> {
@@ -167,7 +198,7 @@ impl<C: Calculus> Machine<C> {
             })
         };
         let mut nodes = Nodes::from([(Name::ROOT, ROOT)]);
-        for &SpeciesImage { identity, parent, label, count } in &image.species {
+        for &SpeciesImage { identity, parent, label, ref traits, count } in &image.species {
             let name = identity.name;
             check_count(name, count)?;
             let parent = node(&nodes, parent).map_err(|dangling| {
@@ -176,6 +207,12 @@ impl<C: Calculus> Machine<C> {
                 if is_later { cycle } else { dangling }
             })?;
             let id = self.tree.add(parent, label, count, identity);
+            require(
+                traits.len() <= self.calculus.trait_count()
+                    && traits.iter().all(|it| it.is_finite()),
+                || format!("{name} has a trait that the model lacks, or that is not finite"),
+            )?;
+            self.tree.set_traits(id, traits);
             require(nodes.insert(name, id).is_none(), || format!("two species are named {name}"))?;
             require(self.tree.depth_bound() <= NESTING, || format!("it has {}", Limit::Nesting))?;
         }
@@ -198,7 +235,7 @@ impl<C: Calculus> Machine<C> {
         self.reactions.queue.draws_times = false;
         self.reactions.mark_changes(&mut self.tree, &self.calculus);
         let mut unlisted = vec![true; self.reactions.pools.len()];
-        let has_pool = |kind| !self.calculus.kinds()[kind].is_scheduled;
+        let has_pool = |kind| !self.calculus.kinds()[kind].is_scheduled();
         let pools: Vec<_> = image.pools.iter().filter(|stored| has_pool(stored.kind)).collect();
         for (stored, serial) in pools.into_iter().zip(0..) {
             let id = self.restore_pool(stored, nodes)? as usize;
@@ -246,6 +283,10 @@ impl<C: Calculus> Machine<C> {
         }
         require(members.is_empty(), || format!("a reactant in {} is not listed", stored.home))?;
         let context = Context { tree: &self.tree, calculus: &self.calculus };
+        require(
+            !pool.timing.is_instant() || stored.is_bundled == (pool.pair_count(context) > 0),
+            || cannot_happen(stored.home),
+        )?;
         *bundle = stored.is_bundled.then(|| Bundle::new(context, pool));
         Ok(id)
     }

@@ -16,6 +16,11 @@ impl Interval {
         Self { low: value, high: value }
     }
 
+    /// All times from this one on.
+    pub const fn starting_at(low: f64) -> Self {
+        Self { low, high: f64::INFINITY }
+    }
+
     pub fn is_known(self) -> bool {
         !self.low.is_nan()
     }

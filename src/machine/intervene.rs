@@ -30,6 +30,7 @@ impl<C: Calculus> Machine<C> {
         let context = Context { tree: &self.tree, calculus: &self.calculus };
         self.reactions.mark_kinds(context, |_| true);
         self.reactions.update_queue(&mut self.tree, &self.calculus);
+        self.look_ahead();
     }
 
     /// Changes the species or the calculus without a step. As in a step, `prepare` works everything
@@ -39,7 +40,7 @@ impl<C: Calculus> Machine<C> {
         prepare: impl FnOnce(&mut C, &Tree, &mut Sampler<'_>) -> Result<(Plan, Growth), Halt>,
         perform: impl FnOnce(&mut C, &mut Tree, Plan),
     ) -> Result<(), Halt> {
-        let mut generator = self.reactions.queue.generator.clone();
+        let mut generator = self.unseen_generator();
         let (plan, growth) =
             prepare(&mut self.calculus, &self.tree, &mut Sampler::new(&mut generator))?;
         let risk = self.risk_of_growth(growth, None)?;
@@ -57,6 +58,8 @@ impl<C: Calculus> Machine<C> {
     fn begin_change(&mut self, generator: Generator) {
         self.version.state += 1;
         self.reactions.queue.generator = generator;
+        self.reactions.clock = self.clock();
+        self.restart_windows();
         if self.waited_until > self.time {
             self.reactions.wait_until(self.waited_until);
         }

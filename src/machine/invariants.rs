@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::calculus::Calculus;
+use super::calculus::{Calculus, Deadline};
 use super::ids::{BARE, NodeId, Place, ROOT};
 use super::offers::Group;
-use super::reactions::{Bundle, Member, QueuedPool, find_pool};
+use super::reactions::{Bundle, Context, Member, QueuedPool, find_pool};
 use super::sharing::Sharing;
 use super::state::Machine;
 use crate::limits::COPIES;
@@ -17,6 +17,25 @@ impl<C: Calculus> Machine<C> {
             return Some("a running total is off".to_owned());
         }
         self.tree.fault().or_else(|| self.species_fault()).or_else(|| self.queue_fault())
+    }
+
+    /// Describes a varying rate that is above its bound, at the ends or in the middle of what is left
+    /// of its window. This takes a pass over all pairs of reactants.
+    pub fn exceeded_bound(&self) -> Option<String> {
+        const ROUNDING: f64 = 1e-12;
+        self.windows.0.iter().filter(|window| window.end.is_finite()).find_map(|window| {
+            let (first, last) = (window.nearest(self.clock()), window.times().high);
+            let pools = self.reactions.pools.iter().filter(|it| it.pool.kind == window.kind && !it.entries.is_empty());
+            (0..=4).map(|quarter| window.nearest(first + (last - first) / 4.0 * f64::from(quarter))).find_map(|time| {
+                let present = Context { tree: &self.tree, calculus: &self.calculus_at(time) };
+                let mut pairs = pools.clone().flat_map(|it| it.pool.pairs(present).map(move |pair| (it, Some(pair))));
+                pairs.find_map(|(queued, pair)| {
+                    let (rate, bound) = (queued.propensity(present, pair), queued.propensity(self.context(), pair));
+                    let who = || self.calculus.describe(window.kind);
+                    (rate.is_finite() && rate > bound * (1.0 + ROUNDING)).then(|| format!("{} has the propensity {rate} at time {time}, above its bound {bound}", who()))
+                })
+            })
+        })
     }
 
     fn species_fault(&self) -> Option<String> {
@@ -65,6 +84,12 @@ impl<C: Calculus> Machine<C> {
                 if pool.home != id || pool.members.is_empty() || pool.members.iter().any(is_stray) {
                     return Some(format!("a pool in {} has the wrong members", tree[id].name()));
                 }
+                if pool.timing.is_instant() {
+                    if !self.is_due_when_it_should_be(queued) {
+                        return Some(format!("a pool in {} has a stale due time", tree[id].name()));
+                    }
+                    continue;
+                }
                 let expected = self.propensities(queued);
                 let found = entries.iter().map(|&it| queue.entries[it as usize].propensity);
                 if !found.clone().eq(expected.iter().copied()) {
@@ -84,6 +109,17 @@ impl<C: Calculus> Machine<C> {
             })
             && times.fold(f64::INFINITY, f64::min) == queue.times.earliest();
         (!is_sound).then(|| "the queue has a stale entry or a time in the past".to_owned())
+    }
+
+    /// A provisional time depends on where its search started, so it can only be compared as a bound.
+    fn is_due_when_it_should_be(&self, QueuedPool { pool, due, .. }: &QueuedPool) -> bool {
+        let context = self.context();
+        let afresh = match pool.pair_count(context) {
+            0 => Deadline::NEVER,
+            _ => Bundle::new(context, pool).due(context, pool, context.shared(pool), self.clock()),
+        };
+        (due.is_provisional || due.time >= afresh.time)
+            && (afresh.is_provisional || afresh.time >= due.time)
     }
 
     /// The propensities that a pool's entries should have, in order.

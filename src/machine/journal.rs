@@ -13,7 +13,7 @@ pub struct Was {
 }
 
 /// What happened to one species.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Change {
     /// `cow` moved `count` of its copies to a fresh name.
     Split {
@@ -28,6 +28,12 @@ pub enum Change {
     Created,
     Relabelled {
         label: Label,
+    },
+    /// A reaction changed the trait with this index.
+    Trait {
+        index: u32,
+        from: f64,
+        to: f64,
     },
     /// A reaction left it with `count` instances.
     Recounted {
@@ -64,7 +70,7 @@ pub enum Change {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Record {
     pub was: Was,
     pub change: Change,

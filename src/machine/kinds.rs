@@ -50,6 +50,32 @@ pub enum Write {
     Anything,
 }
 
+/// What decides when the reactions of a kind fire. This too is matched without a wildcard.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Timing {
+    /// They fire at their propensities, which only a step can change.
+    #[default]
+    Rate,
+    /// Their propensities vary with time. The formulas give bounds that hold over a window of time,
+    /// and the machine thins the firings at those bounds.
+    VaryingRate,
+    /// They fire at once while their propensities are positive, which only serve as weights.
+    Condition,
+    /// Each fires at once at a time that the calculus works out for it. The propensities serve as
+    /// weights among those that are due together.
+    Deadline,
+    /// The kind has one reaction, at the root, and the calculus keeps its time.
+    Scheduled,
+}
+
+impl Timing {
+    /// Whether the reactions have weights and due times, instead of entries with random times.
+    #[inline]
+    pub fn is_instant(self) -> bool {
+        matches!(self, Self::Condition | Self::Deadline)
+    }
+}
+
 /// A kind of reaction. Any offer to be its first reactant can meet any offer to be its second.
 #[derive(Clone, Debug, Default)]
 pub struct ReactionKind {
@@ -69,9 +95,8 @@ pub struct ReactionKind {
     /// also list the particles that its offers need.
     pub reads: [Vec<Quantity>; 3],
     pub writes: SmallVec<[Write; 4]>,
-    /// Whether it fires at the root at times that the calculus sets, instead of at a rate.
-    pub is_scheduled: bool,
-    /// What those times depend on. A particle counts wherever it is.
+    pub timing: Timing,
+    /// What the times of a scheduled kind depend on. A particle counts wherever it is.
     pub watches: Vec<Quantity>,
 }
 
@@ -81,14 +106,20 @@ impl ReactionKind {
         self.writes.contains(&write)
     }
 
+    pub fn is_scheduled(&self) -> bool {
+        self.timing == Timing::Scheduled
+    }
+
     #[inline]
     pub(super) fn is_joint(&self) -> bool {
         self.has_formula[Site::Joint as usize]
     }
 
-    /// Whether a reaction has a single reactant, whose weight depends on nothing outside it.
+    /// Whether a reaction has an entry and a single reactant, whose weight depends on nothing outside it.
     pub(super) fn is_solitary(&self) -> bool {
-        matches!(self.shape, Shape::Here | Shape::Solo) && !self.is_joint()
+        matches!(self.shape, Shape::Here | Shape::Solo)
+            && !self.is_joint()
+            && !self.timing.is_instant()
     }
 }
 
@@ -119,6 +150,8 @@ pub struct ReactionKinds {
     /// Whether any propensity reads a tally.
     pub(super) reads_tallies: bool,
     pub(super) has_scheduled: bool,
+    /// Whether any kind has another timing than a steady rate.
+    pub(super) has_other_timing: bool,
     /// The largest number of one particle that any offer makes.
     pub(super) most_particles_made: u64,
     /// An upper bound on the species of particle that any offer makes.
@@ -155,7 +188,8 @@ impl ReactionKinds {
             tally_readers: Readers::new(counted.collect()),
             reads_all_particles: reads().any(|&read| read == Quantity::AllParticles),
             reads_tallies: reads().any(|read| matches!(read, Quantity::Tally(_))),
-            has_scheduled: all.iter().any(|kind| kind.is_scheduled),
+            has_scheduled: all.iter().any(|kind| kind.is_scheduled()),
+            has_other_timing: all.iter().any(|kind| kind.timing != Timing::Rate),
             tallies,
             most_particles_made,
             most_species_made,

@@ -15,6 +15,7 @@ mod invariants;
 mod journal;
 mod kinds;
 mod limits;
+mod look_ahead;
 mod name;
 mod next;
 mod observer;
@@ -30,17 +31,19 @@ mod start;
 mod state;
 mod tree;
 mod view;
+mod windows;
 mod workbench;
 
 pub use self::calculus::{
-    Calculus, Growth, JointContext, JointLaws, Kinetics, LANES, Lanes, Piece, Rewriting, Scheduling,
+    Calculus, Deadline, Growth, JointContext, JointLaws, Kinetics, LANES, Lanes, Piece, Rewriting,
+    Scheduling, TimeDependence,
 };
 pub use self::halt::Halt;
 pub use self::ids::{BARE, EntryId, KindId, Label, NodeId, Particle, ROOT, TOP};
 pub use self::image::{Image, PoolImage, SpeciesImage, TimedImage};
 pub use self::interval::Interval;
 pub use self::journal::{Change, Phase, Record, Was};
-pub use self::kinds::{Needs, ReactionKind, ReactionKinds, Shape, Site, Tally, Write};
+pub use self::kinds::{Needs, ReactionKind, ReactionKinds, Shape, Site, Tally, Timing, Write};
 pub use self::name::{Identity, Name, Origin};
 pub use self::next::Choice;
 use self::next::Step;
@@ -55,6 +58,7 @@ pub use self::start::Setup;
 pub use self::state::Machine;
 pub use self::tree::{HUGE, PreorderNode, Tree};
 pub use self::view::Queued;
+pub use self::windows::Window;
 pub use self::workbench::Workbench;
 
 impl<C: Calculus> Machine<C> {
@@ -94,7 +98,9 @@ impl<C: Calculus> Machine<C> {
         if fired.is_none() || self.calculus.kinds().has_scheduled {
             self.follow_calculus(fired);
         }
+        self.reactions.clock = self.clock();
         self.reactions.update_queue(&mut self.tree, &self.calculus);
+        self.look_ahead();
     }
 }
 

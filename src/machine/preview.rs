@@ -44,6 +44,7 @@ impl<C: Calculus> Machine<C> {
     pub fn into_preview(mut self) -> Self {
         self.tree.dup();
         self.reactions.queue.draws_times = false;
+        self.reactions.clock = self.clock();
         self.reactions.mark_changes(&mut self.tree, &self.calculus);
         self.reactions.update_queue(&mut self.tree, &self.calculus);
         self

@@ -19,6 +19,8 @@ pub enum Quantity {
     Tally(u32),
     /// The compartment's own label.
     Label,
+    /// Any of the compartment's own traits.
+    Traits,
 }
 
 /// For each quantity, the sorted list of whatever reads it.
@@ -28,6 +30,7 @@ pub struct Readers<T> {
     of_all_particles: Vec<T>,
     of_tally: SparseMap<Vec<T>>,
     of_label: Vec<T>,
+    of_traits: Vec<T>,
 }
 
 impl<T: Ord> Readers<T> {
@@ -39,6 +42,7 @@ impl<T: Ord> Readers<T> {
             of_all_particles: Vec::new(),
             of_tally: SparseMap::default(),
             of_label: Vec::new(),
+            of_traits: Vec::new(),
         };
         for (quantity, reader) in reads {
             let list = match quantity {
@@ -46,6 +50,7 @@ impl<T: Ord> Readers<T> {
                 Quantity::AllParticles => &mut readers.of_all_particles,
                 Quantity::Tally(tally) => readers.of_tally.entry(tally),
                 Quantity::Label => &mut readers.of_label,
+                Quantity::Traits => &mut readers.of_traits,
             };
             list.push(reader);
         }
@@ -59,6 +64,7 @@ impl<T: Ord> Readers<T> {
             Quantity::AllParticles => Some(&self.of_all_particles),
             Quantity::Tally(tally) => self.of_tally.get(tally),
             Quantity::Label => Some(&self.of_label),
+            Quantity::Traits => Some(&self.of_traits),
         };
         list.map_or(&[], Vec::as_slice)
     }

@@ -7,6 +7,7 @@ use super::reactions::Reactions;
 use super::sharing::Sharing;
 use super::state::{Machine, RollbackCopy, Version};
 use super::tree::Tree;
+use super::windows::Windows;
 use crate::chance::Generator;
 
 /// What a machine needs to start, besides its calculus and its process.
@@ -24,6 +25,7 @@ impl<C: Calculus> Machine<C> {
     pub fn new(calculus: C, process: &C::Process, setup: Setup) -> Self {
         let generator = setup.generator.clone();
         let mut machine = Self::empty(calculus, setup);
+        machine.restart_windows();
         machine.populate(ROOT, process);
         machine.tree.collect();
         machine.tree.norm();
@@ -49,11 +51,15 @@ impl<C: Calculus> Machine<C> {
 
     pub(super) fn empty(calculus: C, setup: Setup) -> Self {
         Self {
-            tree: Tree::new(setup.sharing, calculus.particle_kinds(), setup.max_species),
+            tree: Tree::new(setup.sharing, &calculus, setup.max_species),
+            windows: Windows::new(calculus.kinds()),
             calculus,
             last_kind: 0,
             version: Version::default(),
             rollback: RollbackCopy(None),
+            stalled: None,
+            alarm: f64::INFINITY,
+            firings_at_once: (0.0, 0),
             time: 0.0,
             waited_until: 0.0,
             fired: vec![0; setup.channels],
@@ -67,11 +73,12 @@ impl<C: Calculus> Machine<C> {
                 Piece::Particles { particle, count } => {
                     self.tree.add_particles(parent, particle, count as i64);
                 }
-                Piece::Compartment { label, count, contents } => {
+                Piece::Compartment { label, traits, count, contents } => {
                     let is_flat = self.tree.sharing() == Sharing::Flat;
                     let (species, count) = if is_flat { (count, 1) } else { (1, count) };
                     for _ in 0..species {
                         let id = self.tree.add_fresh(parent, label, count, Origin::Init);
+                        self.tree.set_traits(id, traits);
                         self.populate(id, contents);
                     }
                 }

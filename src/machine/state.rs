@@ -3,6 +3,7 @@
 use super::ids::KindId;
 use super::reactions::{Context, Reactions};
 use super::tree::Tree;
+use super::windows::Windows;
 
 /// The paper's E ⊢ (t, S, R), for the calculus `C`.
 #[derive(Clone, Debug)]
@@ -12,6 +13,14 @@ pub struct Machine<C> {
     pub(super) tree: Tree,
     /// The paper's R: the reactions, with their propensities and times.
     pub(super) reactions: Reactions,
+    pub(super) windows: Windows,
+    /// The kind for which looking ahead gave up, if it did.
+    pub(super) stalled: Option<KindId>,
+    /// The earliest time at which an instant reaction is due or a window ends. Before it, only the
+    /// queue and the scheduled kinds need to be looked at.
+    pub(super) alarm: f64,
+    /// The time of the latest instant reaction, and how many have fired in a row at that time.
+    pub(super) firings_at_once: (f64, u32),
     /// The paper's t: the time of the last step.
     pub(super) time: f64,
     /// The time up to which the run has waited without a step. It is ignored once `time` is later.

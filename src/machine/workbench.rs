@@ -28,7 +28,7 @@ pub struct Workbench<C> {
 impl<C: Calculus> Workbench<C> {
     pub fn new(calculus: C, max_species: usize) -> Self {
         let pools = vec![Pool::default(); calculus.kinds().all.len()];
-        let tree = Tree::new(Sharing::Cow, calculus.particle_kinds(), max_species);
+        let tree = Tree::new(Sharing::Cow, &calculus, max_species);
         Self { calculus, tree, pools, filled: Vec::new() }
     }
 
@@ -41,8 +41,10 @@ impl<C: Calculus> Workbench<C> {
         self.tree.clear();
     }
 
-    pub fn add(&mut self, parent: NodeId, label: Label, count: u64) -> NodeId {
-        self.tree.add_fresh(parent, label, count, Origin::Init)
+    pub fn add(&mut self, parent: NodeId, label: Label, traits: &[f64], count: u64) -> NodeId {
+        let id = self.tree.add_fresh(parent, label, count, Origin::Init);
+        self.tree.set_traits(id, traits);
+        id
     }
 
     pub fn add_particles(&mut self, id: NodeId, particle: Particle, count: u64) {

@@ -23,7 +23,7 @@ pub struct Ensemble<'a, Origin> {
     /// is kept only while those runs need it.
     pub prepare: &'a (dyn Fn(u64) -> Result<Origin> + Sync),
     /// Returns the state at which the run with the given index starts, and what to record of it.
-    pub begin: &'a (dyn Fn(&Origin, u64) -> (Trajectory, Probe) + Sync),
+    pub begin: &'a (dyn Fn(&Origin, u64) -> Result<(Trajectory, Probe)> + Sync),
     pub plan: Plan,
     pub runs: u64,
     /// The jobs to do. A shard does only some of them.
@@ -141,7 +141,7 @@ impl<Origin: Send + Sync> Ensemble<'_, Origin> {
         let (point, run) = (job / self.runs, job % self.runs);
         let prepared = origin.get_or_init(|| (self.prepare)(point));
         let (mut trajectory, mut probe) =
-            (self.begin)(prepared.as_ref().map_err(Error::clone)?, run);
+            (self.begin)(prepared.as_ref().map_err(Error::clone)?, run)?;
         drop(origin);
         let mut rows = Vec::new();
         let step = |trajectory: &mut Trajectory, budget| Ok(trajectory.advance(budget).err());

@@ -1,14 +1,16 @@
 //! The model and the options from which a run starts.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Trajectory;
-use crate::chance::Generator;
+use crate::brane::System;
+use crate::chance::{Chance, Generator, Sampler};
 use crate::encoding::Brane;
 use crate::error::{Error, Result};
-use crate::limits::Limit;
+use crate::limits::{COPIES, Limit};
 use crate::machine::fast::Engine;
-use crate::machine::{Halt, Machine, Setup, Sharing};
+use crate::machine::{Halt, Machine, Setup, Sharing, Tree};
 use crate::syntax::Model;
 
 #[derive(Clone, Debug)]
@@ -24,14 +26,23 @@ pub struct Start {
 }
 
 impl Start {
-    /// The number of species that the initial state needs, worked out without building it.
+    /// The number of species that the initial state needs apart from its draws, worked out without
+    /// building it.
     pub fn species(&self) -> u128 {
-        let size = self.model.init.size();
+        self.species_of(&self.model.init)
+    }
+
+    fn species_of(&self, init: &System) -> u128 {
+        let size = init.size();
         if self.sharing == Sharing::Flat { size.flat } else { size.shared }
     }
 
     pub fn check_size(&self) -> Result<()> {
-        let (species, limit) = (self.species(), self.max_species as u128);
+        self.check_size_of(&self.model.init)
+    }
+
+    fn check_size_of(&self, init: &System) -> Result<()> {
+        let (species, limit) = (self.species_of(init), self.max_species as u128);
         if species <= limit {
             return Ok(());
         }
@@ -39,20 +50,59 @@ impl Start {
             if species == u128::MAX { "over 10^38".to_owned() } else { species.to_string() };
         let message =
             format!("the initial state has {needed} species: {}", Limit::Species(self.max_species));
-        let shared = self.model.init.size().shared;
+        let shared = init.size().shared;
         let help = (shared <= limit).then(|| format!("with `--sharing norm` it has {shared}"));
         Err(Error::report(self.model.init_error(message, help)))
     }
 
+    /// Makes the draws of `init`, and returns the whole initial state.
+    pub fn draw_init(&self, brane: &mut Brane, chance: &mut dyn Chance) -> Result<System> {
+        let refuse = |halt| {
+            let help = "each copy that makes a draw counts as a species of its own";
+            let (message, help) = match halt {
+                Halt::Limit(limit @ Limit::Species(_)) => {
+                    (format!("`init` makes {limit}"), Some(help.to_owned()))
+                }
+                Halt::Limit(limit) => (format!("`init` makes {limit}"), None),
+                fault => (format!("`init` has {fault}"), None),
+            };
+            Error::report(self.model.init_error(message, help))
+        };
+        let empty = Tree::new(self.sharing, brane, self.max_species);
+        let init = self.model.init.plus(&brane.draw_init(&empty, chance).map_err(refuse)?);
+        if init.size().most_copies > COPIES.into() {
+            return Err(refuse(Limit::Copies.into()));
+        }
+        self.check_size_of(&init).map(|()| init)
+    }
+
+    /// Starts a run with another seed or index. `first` is what [`Self::begin`] has given, which
+    /// saves building the initial state again unless that is drawn.
+    pub fn begin_run(&self, first: &Trajectory, seed: u64, run: u64) -> Result<Trajectory> {
+        if !self.model.drawn_init.is_empty() {
+            return Self { seed, run, ..self.clone() }.begin();
+        }
+        let mut trajectory = first.clone();
+        trajectory.restart(seed, run);
+        Ok(trajectory)
+    }
+
     pub fn begin(&self) -> Result<Trajectory> {
         self.check_size()?;
-        let setup = Setup {
+        let mut setup = Setup {
             sharing: self.sharing,
             max_species: self.max_species,
             channels: self.model.channels().len(),
             generator: Generator::new(self.seed, self.run, 0),
         };
-        let machine = Machine::new(Brane::new(self.model.clone()), &self.model.init, setup);
+        let mut brane = Brane::new(self.model.clone());
+        let init = match self.model.drawn_init.is_empty() {
+            true => Cow::Borrowed(&self.model.init),
+            false => {
+                Cow::Owned(self.draw_init(&mut brane, &mut Sampler::new(&mut setup.generator))?)
+            }
+        };
+        let machine = Machine::new(brane, &init, setup);
         // A rule's fault is left for the first step, so that the state can be looked at.
         if machine.obstacle() == Some(Halt::Limit(Limit::Propensity))
             && let Some(overflowing) = machine.first_queued(1).first()

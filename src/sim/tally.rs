@@ -8,9 +8,9 @@
 use std::collections::VecDeque;
 
 use crate::encoding::{BraneMachine, Census, Counting};
-use crate::machine::{NodeId, ROOT};
+use crate::machine::{Interval, NodeId, ROOT};
 use crate::number::Number;
-use crate::syntax::{Expr, Fact, Forecast, Selector};
+use crate::syntax::{Expr, Fact, Reading, Selector};
 
 /// Shares below this size add up without overflow. While there is a larger one, the count comes
 /// from a walk of the whole tree instead.
@@ -48,12 +48,24 @@ impl Tracked {
     }
 
     pub fn value(&self, machine: &BraneMachine) -> Number {
-        self.expr.evaluate(&machine.environment(&|index| self.count(machine, index)))
+        self.expr.evaluate(&machine.environment(&|reading| self.read(machine, reading)))
     }
 
-    /// Works out what the passing of time does to the condition, from the clock on.
-    pub fn forecast(&self, machine: &BraneMachine) -> Forecast {
-        self.expr.forecast(&machine.environment(&|index| self.count(machine, index)))
+    /// Returns when the passing of time next makes the condition true or false, if that is by `until`.
+    /// Otherwise the result is infinite. It may also be a time up to which nothing changes.
+    pub fn next_change(&self, machine: &BraneMachine, until: f64) -> f64 {
+        let of_aggregate = &|at| Census::new(machine).curve_of_aggregate(&self.expr.aggregates[at]);
+        let read = &|reading| self.read(machine, reading);
+        let curve = self.expr.curve_with(&machine.environment(read), of_aggregate);
+        let stretch = Interval { low: machine.clock(), high: until.max(machine.clock()) };
+        curve.first(curve.at(stretch.low) == 0.0, stretch).time
+    }
+
+    fn read(&self, machine: &BraneMachine, reading: Reading) -> Number {
+        match reading {
+            Reading::Count(at) => self.count(machine, at),
+            _ => Census::new(machine).read(&self.expr, reading),
+        }
     }
 
     fn count(&self, machine: &BraneMachine, index: usize) -> Number {

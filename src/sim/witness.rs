@@ -32,7 +32,7 @@ impl Fired {
             label: tree[node].label,
             action,
         };
-        let matched = machine.calculus().matched(tree, reaction);
+        let matched = machine.calculus().matched(tree, reaction, machine.time());
         let home = matched.map_or(tree[reaction.first.node].parent, |it| it.sites[0]);
         Self {
             kind: reaction.kind,

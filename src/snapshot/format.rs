@@ -2,12 +2,13 @@
 //! engine never changes it.
 //!
 //! Released versions must stay readable. A change here needs a new version, a migration in
-//! `read.rs`, and a fixture in `tests/fixtures`. Version 1 is version 2 without the clock, params,
-//! rules and events, so those fields have defaults.
+//! `read.rs`, and a fixture in `tests/fixtures`. Version 2 is version 3 without traits, windows and
+//! the count of `when` rules' firings. Version 1 also lacks the clock, params, rules and events. So
+//! all those fields have defaults.
 
 use serde::{Deserialize, Serialize};
 
-pub const VERSION: u64 = 2;
+pub const VERSION: u64 = 3;
 
 /// The number in a compartment's name, such as 5 for `x5`. The root is 0.
 pub type Name = u64;
@@ -83,6 +84,12 @@ pub struct State {
     /// The instant of the latest event, and how many events have happened at it or just after it.
     #[serde(default)]
     pub instant: (f64, u32),
+    /// The time of the latest firing of a `when` rule, and how many have happened at that time.
+    #[serde(default)]
+    pub firings: (f64, u32),
+    /// The window of each rule whose rate varies with time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub windows: Vec<Window>,
     /// The species, with each parent before its children.
     pub species: Vec<Species>,
     /// Each entry holds a compartment, a molecule, and the count of that molecule there.
@@ -141,10 +148,28 @@ pub struct Species {
     pub name: Name,
     pub parent: Name,
     pub membrane: usize,
+    /// The traits in the order of the model, without the zeros at the end.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub traits: Vec<f64>,
     pub count: u64,
     /// The step that made the species.
     pub born: u64,
     pub how: Birth,
+}
+
+/// The times from `start` up to just before `end`, over which the queue holds bounds on a rule's rate.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Window {
+    /// The index of the rule.
+    pub rule: usize,
+    pub start: f64,
+    pub end: f64,
+    /// The width from which that of the next window follows.
+    pub width: f64,
+    /// How many candidates have been rejected in it, and after how many it is halved.
+    pub rejections: u64,
+    pub allowance: u64,
 }
 
 /// How a species came to be.

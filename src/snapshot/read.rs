@@ -15,7 +15,7 @@ use crate::limits::{COPIES, MOST_SPECIES};
 use crate::machine::fast::Engine;
 use crate::machine::{
     Identity, Image, KindId, Label, Machine, Name, Origin, PoolImage, Setup, Sharing, SpeciesImage,
-    TimedImage,
+    TimedImage, Window,
 };
 use crate::number::Number;
 use crate::sim::{Act, Forced, Intervention, Start, Trajectory};
@@ -238,7 +238,19 @@ impl Reader<'_> {
                 time: it.time,
             })
         };
+        let window = |&format::Window { rule, start, end, width, rejections, allowance }| {
+            Ok(Window {
+                kind: self.kind(None, Some(rule))?,
+                start,
+                end,
+                width,
+                rejections,
+                allowance,
+            })
+        };
         Ok(Image {
+            windows: state.windows.iter().map(window).collect::<Checked<_>>()?,
+            firings_at_once: state.firings,
             setup: Setup {
                 sharing: self.start.sharing,
                 max_species: self.start.max_species,
@@ -273,6 +285,7 @@ impl Reader<'_> {
             identity: Identity { name: Name(species.name), born: species.born, origin },
             parent: Name(species.parent),
             label: label.ok_or_else(|| format!("there is no membrane {}", species.membrane))?,
+            traits: species.traits.as_slice().into(),
             count: species.count,
         })
     }

@@ -5,9 +5,9 @@ use ron::ser::PrettyConfig;
 
 use super::Snapshot;
 use super::format::{self, Birth, File, State};
-use crate::brane::{Membrane, PartId};
+use crate::brane::{Membrane, PartId, Traits};
 use crate::encoding::{Brane, Definition, EventState};
-use crate::machine::{KindId, Origin};
+use crate::machine::{KindId, Origin, Window};
 use crate::sim::{Act, Trajectory};
 use crate::syntax::Trigger;
 
@@ -78,6 +78,7 @@ impl<'a> Tables<'a> {
             name: species.identity.name.0,
             parent: species.parent.0,
             membrane: self.membranes.insert_full(brane.membrane(species.label)).0,
+            traits: Traits::new(&species.traits).values().to_vec(),
             count: species.count,
             born: species.identity.born,
             how: match species.identity.origin {
@@ -98,6 +99,17 @@ impl<'a> Tables<'a> {
             format::Reactants { home: pool.home.0, action, rule, bundled: pool.is_bundled, order }
         });
         let reactants = reactants.collect();
+        let windows = image.windows.iter().map(
+            |&Window { kind, start, end, width, rejections, allowance }| format::Window {
+                rule: self.kind(brane, kind).1.unwrap_or_default(),
+                start,
+                end,
+                width,
+                rejections,
+                allowance,
+            },
+        );
+        let windows = windows.collect();
         let queue = image.reactions.iter().map(|reaction| {
             let (action, rule) = self.kind(brane, reaction.kind);
             let who = reaction
@@ -149,6 +161,8 @@ impl<'a> Tables<'a> {
                 .collect(),
             events: events.collect(),
             instant: brane.memory().instant,
+            firings: image.firings_at_once,
+            windows,
             species,
             molecules: (image.particles.iter())
                 .map(|&(home, molecule, count)| {

@@ -1,23 +1,22 @@
 //! The reference semantics of selectors, for `count(…)` and `remove`.
 
-use crate::brane::{Item, Membrane, Signature, System};
+use crate::brane::{Cell, Item, Signature, System};
 use crate::number::Number;
 use crate::syntax::{Fact, Selector};
 
 /// A compartment, together with those that enclose it.
 struct Compartment<'a> {
-    /// The parent, and this compartment's own membrane. It is `None` at the top.
-    around: Option<(&'a Compartment<'a>, &'a Membrane)>,
+    /// The parent, and this compartment's own cell. It is `None` at the top.
+    around: Option<(&'a Compartment<'a>, &'a Cell)>,
     contents: &'a System,
 }
 
 impl Compartment<'_> {
     fn children(&self) -> impl Iterator<Item = (Compartment<'_>, u128)> {
         self.contents.iter().filter_map(move |(item, copies)| match item {
-            Item::Cell(cell) => Some((
-                Compartment { around: Some((self, &cell.membrane)), contents: &cell.contents },
-                copies,
-            )),
+            Item::Cell(cell) => {
+                Some((Compartment { around: Some((self, cell)), contents: &cell.contents }, copies))
+            }
             Item::Molecule(_) => None,
         })
     }
@@ -41,7 +40,7 @@ impl Compartment<'_> {
             }
             Fact::OfParent(inner) => of_parent(*inner),
             Fact::OfSelfOrAncestor(inner) => self.has(signature, facts, *inner) || of_parent(at),
-            fact => self.around.is_some_and(|(_, membrane)| fact.holds_of(signature, membrane)),
+            fact => self.around.is_some_and(|(_, cell)| fact.holds_of(signature, &cell.membrane)),
         }
     }
 
@@ -55,10 +54,10 @@ impl Compartment<'_> {
         let cells =
             self.children().filter(|(child, _)| selector.molecule.is_some() || !matches(child));
         let cells = cells.flat_map(|(child, copies)| {
-            let membrane = child.around.map(|(_, membrane)| membrane.clone()).unwrap_or_default();
-            System::cell(membrane, child.without(signature, selector))
-                .times(copies)
-                .collect::<Vec<_>>()
+            let after = |(_, cell): (_, &Cell)| {
+                cell.changed(cell.membrane.clone(), child.without(signature, selector))
+            };
+            child.around.map(after).unwrap_or_default().times(copies).collect::<Vec<_>>()
         });
         molecules.chain(cells).collect()
     }

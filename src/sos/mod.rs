@@ -10,12 +10,12 @@
 mod count;
 mod draws;
 mod events;
+mod firing;
 mod rewrites;
 
 use std::collections::BTreeMap;
 
-pub use self::events::after_event;
-use crate::brane::{Action, Cell, Item, Membrane, Mixture, System, Verb};
+use crate::brane::{Action, Cell, Item, Membrane, Mixture, System, Traits, Verb};
 use crate::number::Number;
 use crate::syntax::Model;
 
@@ -23,25 +23,44 @@ use crate::syntax::Model;
 #[derive(Debug)]
 pub struct Fault;
 
-/// Returns the total rate from `system` into each congruence class. `values` are the present params
-/// and rates.
-pub fn successors(
-    model: &Model,
-    values: &[Number],
-    system: &System,
-) -> Result<BTreeMap<System, f64>, Fault> {
-    let mut classes = BTreeMap::new();
-    for (rate, next) in (Semantics { model, values }).system(None, system)?.steps {
-        if rate > 0.0 {
-            *classes.entry(next).or_default() += rate;
-        }
-    }
-    Ok(classes)
+/// A model at one moment.
+#[derive(Clone, Copy)]
+pub struct Semantics<'a> {
+    pub model: &'a Model,
+    /// The present params and rates.
+    pub values: &'a [Number],
+    /// The time at which rates and conditions are read.
+    pub clock: f64,
+    /// The time at which right sides and effects are read, and the number of steps before it.
+    pub moment: (f64, u64),
+    /// If this is the index of a `when` rule, only that rule takes steps. Otherwise none of them does.
+    pub only: Option<usize>,
 }
 
-struct Semantics<'a> {
-    model: &'a Model,
-    values: &'a [Number],
+impl Semantics<'_> {
+    /// Returns the total rate from `system` into each congruence class. A real draw counts as its mean.
+    pub fn successors(&self, system: &System) -> Result<BTreeMap<System, f64>, Fault> {
+        let mut classes = BTreeMap::new();
+        for (rate, next) in self.system(None, system)?.steps {
+            if rate > 0.0 {
+                *classes.entry(next).or_default() += rate;
+            }
+        }
+        Ok(classes)
+    }
+
+    /// Returns the weight of each class that the first `when` rule with a match leads to. There are
+    /// none if no such rule is due at the clock.
+    pub fn instant_successors(&self, system: &System) -> Result<BTreeMap<System, f64>, Fault> {
+        for (at, _) in self.model.rewrites.iter().enumerate().filter(|(_, rule)| rule.is_instant())
+        {
+            let classes = Self { only: Some(at), ..*self }.successors(system)?;
+            if !classes.is_empty() {
+                return Ok(classes);
+            }
+        }
+        Ok(BTreeMap::new())
+    }
 }
 
 struct Behaviour<'a> {
@@ -61,13 +80,15 @@ struct Offered<'a> {
     cell: Item,
     /// The membrane after the action, `σ | σ0`.
     membrane: Membrane,
+    traits: Traits,
     /// The contents of the cell, `P`.
     contents: System,
 }
 
 impl<'a> Semantics<'a> {
     fn rate(&self, action: &Action) -> f64 {
-        self.values[self.model.rate_of(action.channel) as usize].to_f64()
+        let rate = self.values[self.model.rate_of(action.channel) as usize].to_f64();
+        if self.only.is_none() { rate } else { 0.0 }
     }
 
     /// Returns the vesicle `ρ[contents]`, where `ρ` is the action's argument.
@@ -89,8 +110,8 @@ impl<'a> Semantics<'a> {
 
     /// Applies the paper's rule (loc), which gives the behaviour of a cell.
     fn cell(&self, item: &Item, cell: &Cell) -> Result<Behaviour<'a>, Fault> {
-        let inside = self.system(Some(&cell.membrane), &cell.contents)?;
-        let around = |(rate, contents)| (rate, System::cell(cell.membrane.clone(), contents));
+        let inside = self.system(Some(cell), &cell.contents)?;
+        let around = |(rate, contents)| (rate, cell.changed(cell.membrane.clone(), contents));
         let mut steps: Vec<_> = inside.steps.into_iter().map(around).collect();
         let mut offers = Vec::new();
         for (action, ways, membrane) in self.membrane(&cell.membrane) {
@@ -99,32 +120,39 @@ impl<'a> Semantics<'a> {
             let empty_vesicle = self.vesicle(action, System::default());
             match action.verb {
                 Verb::Pino => {
-                    steps.push((rate, System::cell(membrane, contents.plus(&empty_vesicle))))
+                    steps.push((rate, cell.changed(membrane, contents.plus(&empty_vesicle))))
                 }
                 Verb::Drip => {
-                    steps.push((rate, System::cell(membrane, contents).plus(&empty_vesicle)))
+                    steps.push((rate, cell.changed(membrane, contents).plus(&empty_vesicle)))
                 }
                 Verb::Coexo | Verb::Cobud => {
                     for child in inside.offers.iter().filter(|child| meets(child.action, action)) {
                         let rest = contents.without_one(&child.cell);
                         let result = if action.verb == Verb::Coexo {
-                            System::cell(membrane.plus(&child.membrane), rest).plus(&child.contents)
+                            cell.changed(membrane.plus(&child.membrane), rest).plus(&child.contents)
                         } else {
-                            System::cell(membrane.clone(), rest)
+                            cell.changed(membrane.clone(), rest)
                                 .plus(&self.vesicle(action, child.after()))
                         };
                         steps.push((rate * child.ways, result));
                     }
                 }
-                _ => offers.push(Offered { action, ways, cell: item.clone(), membrane, contents }),
+                _ => offers.push(Offered {
+                    action,
+                    ways,
+                    cell: item.clone(),
+                    membrane,
+                    traits: cell.traits.clone(),
+                    contents,
+                }),
             }
         }
         Ok(Behaviour { steps, offers })
     }
 
     /// Applies the paper's rules (void) and (comp) to all the items at once. `around` is the
-    /// enclosing membrane, which decides the rewrite rules that apply here.
-    fn system(&self, around: Option<&Membrane>, system: &System) -> Result<Behaviour<'a>, Fault> {
+    /// enclosing cell, which decides the rewrite rules that apply here.
+    fn system(&self, around: Option<&Cell>, system: &System) -> Result<Behaviour<'a>, Fault> {
         let (mut steps, mut offers) = (self.rewrites(around, system)?, Vec::new());
         for (item, copies) in system.iter() {
             let Item::Cell(cell) = item else { continue };
@@ -155,9 +183,17 @@ impl<'a> Semantics<'a> {
         let left = rest.count(&partner.cell) as f64 / system.count(&partner.cell) as f64;
         let result = if one.action.verb == Verb::Phago {
             let vesicle = self.vesicle(partner.action, one.after());
-            System::cell(partner.membrane.clone(), partner.contents.plus(&vesicle))
+            System::cell_with(
+                partner.membrane.clone(),
+                partner.traits.clone(),
+                partner.contents.plus(&vesicle),
+            )
         } else {
-            System::cell(one.membrane.plus(&partner.membrane), one.contents.plus(&partner.contents))
+            System::cell_with(
+                one.membrane.plus(&partner.membrane),
+                partner.traits.clone(),
+                one.contents.plus(&partner.contents),
+            )
         };
         let rate = self.rate(one.action) * one.ways * partner.ways * left;
         (rate, rest.without_one(&partner.cell).plus(&result))
@@ -168,8 +204,11 @@ impl<'a> Semantics<'a> {
         let Action { outside, inside, .. } = offer.action;
         let (outside_ways, around) = exchange(system, &outside.takes, &outside.gives)?;
         let (inside_ways, contents) = exchange(&offer.contents, &inside.takes, &inside.gives)?;
-        let result =
-            around.without_one(&offer.cell).plus(&System::cell(offer.membrane.clone(), contents));
+        let result = around.without_one(&offer.cell).plus(&System::cell_with(
+            offer.membrane.clone(),
+            offer.traits.clone(),
+            contents,
+        ));
         Some((self.rate(offer.action) * offer.ways * outside_ways * inside_ways, result))
     }
 }
@@ -177,7 +216,7 @@ impl<'a> Semantics<'a> {
 impl Offered<'_> {
     /// Returns the cell as it is after the action.
     fn after(&self) -> System {
-        System::cell(self.membrane.clone(), self.contents.clone())
+        System::cell_with(self.membrane.clone(), self.traits.clone(), self.contents.clone())
     }
 }
 

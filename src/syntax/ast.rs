@@ -1,7 +1,7 @@
 //! The syntax tree, which holds a model as it is written, before any name is looked up.
 
-use super::Operator;
 use super::diagnostic::Span;
+use super::{Kinetics, Operator};
 use crate::brane::Verb;
 
 /// A slice of the source, such as a name or a whole expression, with its byte offset.
@@ -33,6 +33,7 @@ pub fn code_of(line: &str) -> &str {
 pub struct File<'s> {
     pub values: Vec<Value<'s>>,
     pub molecules: Vec<Word<'s>>,
+    pub traits: Vec<Word<'s>>,
     pub membranes: Vec<Definition<'s, Membrane<'s>>>,
     pub systems: Vec<Definition<'s, System<'s>>>,
     /// The `init` statements, each with its keyword as its name. A valid model has exactly one.
@@ -78,9 +79,9 @@ impl<'s> Value<'s> {
     /// The names that its expression uses, other than its own parameters.
     pub fn mentions(&self) -> impl Iterator<Item = Word<'s>> {
         let is_free = |name: &Word<'_>| self.parameters.iter().all(|it| it.text != name.text);
-        self.expr.terms.iter().filter_map(move |term| match *term {
+        self.expr.all_terms().filter_map(move |term| match *term {
             Term::Named(name) => Some(name).filter(is_free),
-            Term::Call(name, _) => Some(name),
+            Term::Call(name, _) | Term::Field(_, name) => Some(name),
             _ => None,
         })
     }
@@ -94,9 +95,14 @@ pub struct Rewrite<'s> {
     pub place: Option<(Word<'s>, Vec<Test<'s>>)>,
     pub left: Definition<'s, System<'s>>,
     pub right: Definition<'s, System<'s>>,
-    pub is_law: bool,
+    pub with: Assignments<'s>,
+    pub kinetics: Kinetics,
+    /// The rate, or the condition that follows `when`.
     pub rate: Expr<'s>,
 }
+
+/// A list of `NAME = expr`, in braces or after `with`.
+pub type Assignments<'s> = Box<[Definition<'s, Expr<'s>>]>;
 
 /// An `event` statement.
 #[derive(Debug)]
@@ -151,7 +157,8 @@ impl<'s> Item<'s> {
 pub enum Thing<'s> {
     Void,
     Named(Word<'s>),
-    Cell(Membrane<'s>, System<'s>),
+    /// A cell, with the traits in its braces if it has any. Those come with their source text.
+    Cell(Membrane<'s>, Option<Box<Definition<'s, Assignments<'s>>>>, System<'s>),
     /// A contents variable. Its text includes the `$`.
     Variable(Word<'s>),
     /// A share of a split variable. It is `part` if it has a chance, and `rest` if it has none.
@@ -223,25 +230,22 @@ impl Term<'_> {
     }
 }
 
-impl Expr<'_> {
-    /// Returns the arguments of the outermost call, or nothing if the expression is not a call.
-    pub fn arguments(&self) -> Vec<Self> {
-        let Some((Term::Call(_, texts), mut before)) = self.terms.split_last() else {
-            return Vec::new();
-        };
-        let last_operand = |&whole| {
-            let (mut start, mut missing) = (before.len(), 1);
-            while missing > 0 {
-                start -= 1;
-                missing = missing + before[start].arity() - 1;
+impl<'s> Expr<'s> {
+    /// The terms of the expression, and those of the aggregates inside it.
+    pub fn all_terms(&self) -> impl Iterator<Item = &Term<'s>> {
+        let mut waiting = vec![self.terms.iter()];
+        std::iter::from_fn(move || {
+            loop {
+                let Some(term) = waiting.last_mut()?.next() else {
+                    waiting.pop();
+                    continue;
+                };
+                if let Term::Aggregate(_, inner) = term {
+                    waiting.push(inner.body.value.terms.iter());
+                }
+                return Some(term);
             }
-            let terms = before[start..].to_vec();
-            before = &before[..start];
-            Self { whole, terms }
-        };
-        let mut arguments: Vec<_> = texts.iter().rev().map(last_operand).collect();
-        arguments.reverse();
-        arguments
+        })
     }
 
     /// The span of the expression's first line, which is all that a diagnostic shows.
@@ -259,7 +263,19 @@ pub enum Term<'s> {
     /// come before it.
     Call(Word<'s>, Box<[Word<'s>]>),
     Count(Box<Definition<'s, Selector<'s>>>),
+    /// `$x.NAME`, as the variable and the name.
+    Field(Word<'s>, Word<'s>),
+    /// A call such as `mean(E per S)`, with the name of its function and its source text.
+    Aggregate(Word<'s>, Box<Definition<'s, PerCell<'s>>>),
     Operator(Operator),
+}
+
+/// `E per S`.
+#[derive(Clone, Debug)]
+pub struct PerCell<'s> {
+    pub value: Expr<'s>,
+    /// This is `None` for `per top`.
+    pub cells: Option<Selector<'s>>,
 }
 
 /// The inside of a `count(…)`. For example, `X in @a within @b` has the test `X`, and the places

@@ -1,7 +1,7 @@
 //! Events, checked and with their names looked up.
 
 use super::diagnostic::Span;
-use super::rewrite::{Template, products};
+use super::rewrite::{Template, exprs_of};
 use super::{Expr, Selector, ValueId};
 use crate::brane::MoleculeId;
 
@@ -93,9 +93,7 @@ impl Effect {
     pub fn exprs(&self) -> Vec<&Expr> {
         match &self.kind {
             EffectKind::SetValue(_, expr) | EffectKind::SetMolecule(_, expr) => vec![expr],
-            EffectKind::Add(template) => {
-                products(template).flat_map(|it| it.copies.exprs()).collect()
-            }
+            EffectKind::Add(template) => exprs_of(template).collect(),
             EffectKind::Remove(_) => Vec::new(),
         }
     }

@@ -9,18 +9,18 @@ use super::nesting::brackets;
 use crate::brane::Verb;
 use crate::text::{did_you_mean, quoted};
 
-pub const KEYWORDS: [&str; 11] = [
+pub const KEYWORDS: [&str; 12] = [
     "param", "rate", "molecule", "membrane", "system", "init", "observe", "inert", "rule", "let",
-    "event",
+    "event", "trait",
 ];
 
 /// The phrase for what may come next, by the grammar rules that the parser tried. The first entry
 /// that applies is reported.
-const EXPECTATIONS: [(&[Rule], &str); 20] = [
+const EXPECTATIONS: [(&[Rule], &str); 21] = [
     (&[Rule::want_equals], "`=`"),
     (&[Rule::want_colon], "`:`"),
     (&[Rule::want_arrow], "`->`"),
-    (&[Rule::kinetics], "`at` or `law`, and the rule's rate"),
+    (&[Rule::kinetics], "`at` or `law` and the rule's rate, or `when` and a condition"),
     (&[Rule::timed, Rule::at], "`at` and a time, or `when` and a condition"),
     (&[Rule::effect, Rule::set], "`set`, `add` or `remove`"),
     (&[Rule::per], "`per`, as in `A per @cell`"),
@@ -35,6 +35,7 @@ const EXPECTATIONS: [(&[Rule], &str); 20] = [
     (&[Rule::membrane, Rule::part, Rule::action], "an action, a marker or a membrane's name"),
     (&[Rule::want_bracket], "`,` or `]`"),
     (&[Rule::expr, Rule::power, Rule::literal], "a number, a name or `(`"),
+    (&[Rule::want_brace], "`,` or `}`"),
     (&[Rule::want_parenthesis], "`)`"),
     (&[Rule::want_end], "the end of the statement"),
     (&[Rule::want_times], "`*` after the number of copies"),
@@ -314,7 +315,7 @@ impl Failure<'_> {
             (_, "+") if is_after_membrane && (is_after_action || keyword == Some("membrane")) => {
                 Some(choice(self.found_span()))
             }
-            (Some("rule"), "at" | "law") if before.ends_with("->") => {
+            (Some("rule"), "at" | "law" | "when" | "with") if before.ends_with("->") => {
                 error("the right side of the rule is missing", "write `0` for nothing")
             }
             (Some("init" | "system"), "+") => error(
@@ -335,7 +336,7 @@ impl Failure<'_> {
                 if starts_term
                     && self.expects(Rule::want_times)
                     && !self.is_at_statement_end()
-                    && !["at", "law"].contains(&found) =>
+                    && !["at", "law", "when", "with"].contains(&found) =>
             {
                 error(
                     "something is missing before this",
@@ -349,9 +350,10 @@ impl Failure<'_> {
                 "a `|` or a `.` is missing before this",
                 "`a | b` offers both at once; `a.b` offers b after a",
             ),
-            (Some("init" | "system" | "molecule" | "inert"), _) => error(
+            (Some("init" | "system" | "molecule" | "inert" | "trait"), _) => error(
                 "a comma is missing before this",
-                if before.ends_with(']') || matches!(keyword, Some("molecule" | "inert")) {
+                if before.ends_with(']') || matches!(keyword, Some("molecule" | "inert" | "trait"))
+                {
                     "separate the items with commas"
                 } else {
                     "separate items with `,`, join actions with `|`, and write copies as `n * item`"

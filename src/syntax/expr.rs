@@ -1,18 +1,11 @@
 //! Expressions with their names looked up and their `let`s expanded, ready to evaluate.
-//!
-//! This module also decides what an instant is. Whatever `time` is compared with is computed
-//! without rounding error where that is possible (see [`decimal`]). "Just after T" is the next float
-//! after T, so that it needs no special case in the clock, the queue, conditions or effects.
-
-use std::cell::Cell;
-use std::ops::Range;
 
 use smallvec::SmallVec;
 
 use super::{Operator, Selector};
-use crate::decimal;
+use crate::brane::TraitId;
+use crate::chance::{Chance, Distribution};
 use crate::number::Number;
-use crate::sorting::Sorting;
 
 /// An index into the model's params and rates.
 pub type ValueId = u32;
@@ -31,11 +24,24 @@ pub enum Instruction {
     Constant(Number),
     /// A param or a rate, which can change during a run.
     Value(ValueId),
-    /// The count of the selector that has this index in the expression.
-    Count(usize),
+    Read(Reading),
     Time,
     Step,
     Apply(Operator),
+}
+
+/// A number that an expression reads from the state or from the firing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Reading {
+    /// The count of the selector that has this index in the expression.
+    Count(usize),
+    /// A trait of the left cell with this index. Without one, it is a trait of a rule's here, or of
+    /// the cell for which an aggregate is read.
+    Trait(TraitId, Option<u8>),
+    /// The value that has this index in the rule's `with`.
+    With(usize),
+    /// The aggregate that has this index in the expression.
+    Aggregate(usize),
 }
 
 /// The parts of a running simulation that an expression can read.
@@ -44,14 +50,24 @@ pub struct Environment<'a> {
     pub values: &'a [Number],
     pub time: f64,
     pub step: u64,
-    /// Returns the count of the selector that has this index in the expression.
-    pub count: &'a dyn Fn(usize) -> Number,
+    pub read: &'a dyn Fn(Reading) -> Number,
 }
 
 impl<'a> Environment<'a> {
     /// Returns the environment for an expression that reads only params and rates.
     pub fn of_values(values: &'a [Number]) -> Self {
-        Self { values, time: 0.0, step: 0, count: &|_| Number::ZERO }
+        Self { values, time: 0.0, step: 0, read: &|_| Number::ZERO }
+    }
+
+    /// The value of an instruction that takes no operands.
+    pub fn operand(&self, instruction: Instruction) -> Number {
+        match instruction {
+            Instruction::Constant(number) => number,
+            Instruction::Value(value) => self.values[value as usize],
+            Instruction::Read(reading) => (self.read)(reading),
+            Instruction::Time => Number::Real(self.time),
+            Instruction::Step | Instruction::Apply(_) => self.step.into(),
+        }
     }
 }
 
@@ -61,54 +77,100 @@ pub struct Expr {
     pub selectors: Vec<Selector>,
     /// The source text of each selector, such as `P` or `count(X in $x)`.
     pub spellings: Vec<String>,
+    pub aggregates: Vec<Aggregate>,
     pub kind: Kind,
     /// The source text, on one line.
     pub text: String,
 }
 
-/// What the passing of time alone does to a condition, while the state stays as it is.
+/// A statistic over cells, such as `mean(P / size per @cell)`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Aggregate {
+    pub statistic: Statistic,
+    /// This is read with each of the cells as the top.
+    pub value: Expr,
+    /// This is `None` for `per top`.
+    pub cells: Option<Selector>,
+    /// The source text, on one line.
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Statistic {
+    Sum,
+    Mean,
+    Sd,
+    Min,
+    Max,
+}
+
+impl Statistic {
+    /// Each statistic, with the name by which a model calls it.
+    pub const ALL: [(&str, Self); 5] = [
+        ("sum", Self::Sum),
+        ("mean", Self::Mean),
+        ("sd", Self::Sd),
+        ("min", Self::Min),
+        ("max", Self::Max),
+    ];
+}
+
+/// A draw that could not be made.
 #[derive(Clone, Copy, Debug)]
-pub struct Forecast {
-    /// Whether the condition holds at the start of the forecast.
-    pub holds: bool,
-    /// When the condition turns false, if that comes before `turns_true`. Otherwise it is infinite.
-    pub turns_false: f64,
-    /// When the condition next turns true. It is infinite if that never happens.
-    pub turns_true: f64,
-    /// Whether `turns_true` is just after a time, as it is for `time > 5`.
-    pub is_just_after: bool,
+pub struct InvalidDraw {
+    pub distribution: Distribution,
+    pub arguments: [Number; 3],
+    /// What is wrong, in words that can follow "has".
+    pub fault: &'static str,
 }
 
-impl Forecast {
-    /// Returns the forecast for a condition that time does not change.
-    pub fn steady(holds: bool) -> Self {
-        Self { holds, turns_false: f64::INFINITY, turns_true: f64::INFINITY, is_just_after: false }
-    }
-
-    /// Returns the first time at which the condition changes in either direction.
-    pub fn next_change(&self) -> f64 {
-        self.turns_false.min(self.turns_true)
+impl std::fmt::Display for InvalidDraw {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let arguments = self.arguments[..self.distribution.arity()].iter().map(Number::to_string);
+        write!(f, "{}({})", self.distribution.name(), arguments.collect::<Vec<_>>().join(", "))
     }
 }
-
-/// The times that `time` is compared with, in the order in which the comparisons are evaluated.
-type Thresholds = SmallVec<[f64; 4]>;
 
 impl Expr {
+    /// Evaluates an expression that makes no draw.
     pub fn evaluate(&self, environment: &Environment<'_>) -> Number {
-        if self.reads_time() {
-            return self.evaluate_with(environment, &self.thresholds(environment));
+        if self.postfix.contains(&Instruction::Time) {
+            return self.evaluate_at_instant(environment);
         }
-        self.fold(|instruction| operand(instruction, environment), Operator::apply)
+        self.fold(|instruction| environment.operand(instruction), Operator::apply)
     }
 
-    /// Evaluates an expression that gives a time and reads only params and rates, such as the one
-    /// after `at`. Times that are equal as written give the same float.
-    pub fn evaluate_time(&self, value: impl Fn(ValueId) -> Number) -> f64 {
-        time_of(&self.postfix, |instruction| match instruction {
-            Instruction::Value(id) => value(id),
-            _ => operand(instruction, &Environment::of_values(&[])),
-        })
+    /// Evaluates the expression and makes its draws, from left to right. A draw with invalid
+    /// arguments is only an error if the result depends on it, and not in the other branch of an `if`.
+    pub fn draw(
+        &self,
+        environment: &Environment<'_>,
+        chance: &mut dyn Chance,
+    ) -> Result<Number, Box<InvalidDraw>> {
+        if !self.is_drawn() {
+            return Ok(self.evaluate(environment));
+        }
+        // An error is the index of its draw among `invalid`.
+        let (mut made, mut invalid) = (SmallVec::<[_; 2]>::new(), Vec::new());
+        let operand = |instruction| Ok(environment.operand(instruction));
+        let result = self.fold(operand, |operator, [x, y, z]: [Result<Number, usize>; 3]| {
+            if operator == Operator::If {
+                return if x?.is_zero() { z } else { y };
+            }
+            let arguments = [x?, y?, z?];
+            let Operator::Draw(distribution, number) = operator else {
+                return Ok(operator.apply(arguments));
+            };
+            let number = usize::from(number);
+            made.resize(made.len().max(number + 1), None);
+            *made[number].get_or_insert_with(|| {
+                distribution.draw(arguments, chance).map_err(|fault| {
+                    invalid.push(InvalidDraw { distribution, arguments, fault });
+                    invalid.len() - 1
+                })
+            })
+        });
+        result.map_err(|at| invalid[at].into())
     }
 
     /// Evaluates the expression over any type of value. `apply` always gets three operands, so an
@@ -121,123 +183,66 @@ impl Expr {
         fold(&self.postfix, operand, apply)
     }
 
+    /// This expression and the values of its aggregates, at any depth.
+    pub fn with_inner(&self) -> impl Iterator<Item = &Self> {
+        let mut waiting: SmallVec<[_; 4]> = smallvec::smallvec![self];
+        std::iter::from_fn(move || {
+            let expr = waiting.pop()?;
+            waiting.extend(expr.aggregates.iter().map(|aggregate| &aggregate.value));
+            Some(expr)
+        })
+    }
+
+    fn has(&self, instruction: Instruction) -> bool {
+        self.postfix.contains(&instruction)
+            || self.aggregates.iter().any(|it| it.value.has(instruction))
+    }
+
     /// Returns the params and rates that the expression reads, each once.
     pub fn values(&self) -> Vec<ValueId> {
-        let read = self.postfix.iter().filter_map(|instruction| match *instruction {
+        let all = self.with_inner().flat_map(|expr| &expr.postfix);
+        let read = all.filter_map(|instruction| match *instruction {
             Instruction::Value(value) => Some(value),
             _ => None,
         });
         read.collect::<indexmap::IndexSet<_>>().into_iter().collect()
     }
 
+    /// What the expression reads from the state or the firing, apart from inside its aggregates.
+    pub fn readings(&self) -> impl Iterator<Item = Reading> {
+        self.postfix.iter().filter_map(|instruction| match *instruction {
+            Instruction::Read(reading) => Some(reading),
+            _ => None,
+        })
+    }
+
+    pub fn draws(&self) -> impl Iterator<Item = Distribution> {
+        self.postfix.iter().filter_map(|instruction| match *instruction {
+            Instruction::Apply(Operator::Draw(distribution, _)) => Some(distribution),
+            _ => None,
+        })
+    }
+
+    pub fn is_drawn(&self) -> bool {
+        self.draws().next().is_some()
+    }
+
     pub fn reads_time(&self) -> bool {
-        self.postfix.iter().any(|instruction| matches!(instruction, Instruction::Time))
+        self.has(Instruction::Time)
     }
 
     pub fn reads_step(&self) -> bool {
-        self.postfix.contains(&Instruction::Step)
+        self.has(Instruction::Step)
     }
 
     /// Returns whether a step can change the value other than through a param or a rate.
     pub fn reads_state(&self) -> bool {
-        !self.selectors.is_empty() || self.reads_step()
-    }
-
-    /// Returns whether the param or rate is part of something that `time` is compared with.
-    pub fn compares_time_with(&self, value: ValueId) -> bool {
-        let mut ranges = self.threshold_ranges().into_iter();
-        ranges.any(|range| self.postfix[range].contains(&Instruction::Value(value)))
+        self.readings().next().is_some() || self.reads_step()
     }
 
     /// Returns whether the outermost operator is a comparison, `and`, `or` or `not`.
     pub fn is_condition(&self) -> bool {
         matches!(self.postfix.last(), Some(Instruction::Apply(operator)) if operator.gives_truth())
-    }
-
-    /// Returns whether `time` only ever stands alone in a comparison with something free of time.
-    /// Only then does [`Self::forecast`] find every change between two steps.
-    pub fn only_compares_time(&self) -> bool {
-        #[derive(Clone, Copy, PartialEq)]
-        enum Use {
-            Free,
-            Alone,
-            Compared,
-            Mixed,
-        }
-        let operand = |it| if it == Instruction::Time { Use::Alone } else { Use::Free };
-        let usage = self.fold(operand, |operator, operands| match operands {
-            [Use::Free, Use::Free, Use::Free] => Use::Free,
-            [Use::Alone, Use::Free, _] | [Use::Free, Use::Alone, _] if operator.compares() => {
-                Use::Compared
-            }
-            _ if operands.contains(&Use::Alone) || operands.contains(&Use::Mixed) => Use::Mixed,
-            _ => Use::Compared,
-        });
-        matches!(usage, Use::Free | Use::Compared)
-    }
-
-    /// Works out what the passing of time does to this condition, from the environment's time on.
-    pub fn forecast(&self, environment: &Environment<'_>) -> Forecast {
-        if !self.reads_time() {
-            return Forecast::steady(!self.evaluate(environment).is_zero());
-        }
-        let thresholds = self.thresholds(environment);
-        let holds_at = |time| {
-            !self.evaluate_with(&Environment { time, ..*environment }, &thresholds).is_zero()
-        };
-        let mut forecast = Forecast::steady(holds_at(environment.time));
-
-        // The value can change only at a threshold, or just after one.
-        let mut finite: Thresholds =
-            thresholds.iter().copied().filter(|it| it.is_finite()).collect();
-        finite.order_by(f64::total_cmp);
-        finite.dedup();
-        let candidates = finite.into_iter().flat_map(|it| [(it, false), (it.next_up(), true)]);
-        let mut holds = forecast.holds;
-        for (time, is_just_after) in candidates.filter(|&(time, _)| time > environment.time) {
-            match (holds, holds_at(time)) {
-                (true, false) => (forecast.turns_false, holds) = (time, false),
-                (false, true) => return Forecast { turns_true: time, is_just_after, ..forecast },
-                _ => {}
-            }
-        }
-        forecast
-    }
-
-    /// Evaluates the expression with `thresholds` in place of what `time` is compared with.
-    fn evaluate_with(&self, environment: &Environment<'_>, thresholds: &[f64]) -> Number {
-        let mut thresholds = thresholds.iter();
-        let operand = |it| (operand(it, environment), it == Instruction::Time);
-        let (value, _) = self.fold(operand, |operator, operands| {
-            let mut values = operands.map(|(value, _)| value);
-            if let Some(side) = threshold_side(operator, operands.map(|(_, is_time)| is_time))
-                && let Some(&threshold) = thresholds.next()
-            {
-                values[side] = Number::Real(threshold);
-            }
-            (operator.apply(values), false)
-        });
-        value
-    }
-
-    fn thresholds(&self, environment: &Environment<'_>) -> Thresholds {
-        let ranges = self.threshold_ranges().into_iter();
-        ranges.map(|range| time_of(&self.postfix[range], |it| operand(it, environment))).collect()
-    }
-
-    /// Returns the instructions of each operand that `time` is compared with.
-    fn threshold_ranges(&self) -> SmallVec<[Range<usize>; 4]> {
-        let (mut ranges, position) = (SmallVec::new(), Cell::new(0));
-        let advance = || position.replace(position.get() + 1);
-        // Each operand is represented by where it starts, and by whether it is `time`.
-        let operand = |instruction| (advance(), instruction == Instruction::Time);
-        self.fold(operand, |operator, operands| {
-            let bounds = [operands[0].0, operands[1].0, advance()];
-            let side = threshold_side(operator, operands.map(|(_, is_time)| is_time));
-            ranges.extend(side.map(|side| bounds[side]..bounds[side + 1]));
-            (bounds[0], false)
-        });
-        ranges
     }
 
     /// Formats a value of this expression for the user.
@@ -249,7 +254,7 @@ impl Expr {
     }
 }
 
-fn fold<T: Copy>(
+pub(super) fn fold<T: Copy>(
     postfix: &[Instruction],
     mut operand: impl FnMut(Instruction) -> T,
     mut apply: impl FnMut(Operator, [T; 3]) -> T,
@@ -257,49 +262,10 @@ fn fold<T: Copy>(
     let mut stack = SmallVec::<[T; 8]>::new();
     for &instruction in postfix {
         let value = match instruction {
-            Instruction::Apply(operator) => {
-                let (first, last) = (stack.len() - operator.arity(), stack.len() - 1);
-                let operands = std::array::from_fn(|at| stack[last.min(first + at)]);
-                stack.truncate(first);
-                apply(operator, operands)
-            }
+            Instruction::Apply(operator) => apply(operator, operator.pop_operands(&mut stack)),
             _ => operand(instruction),
         };
         stack.push(value);
     }
     stack[0]
-}
-
-/// If the operator compares `time` with something else, returns the index of that other operand.
-fn threshold_side(operator: Operator, is_time: [bool; 3]) -> Option<usize> {
-    (operator.compares() && is_time[0] != is_time[1]).then_some(usize::from(is_time[0]))
-}
-
-/// Evaluates instructions that give a time, and removes the rounding error after each operation.
-fn time_of(postfix: &[Instruction], operand: impl Fn(Instruction) -> Number) -> f64 {
-    let time = fold(postfix, operand, |operator, operands| {
-        let result = operator.apply(operands);
-        let Number::Real(time) = result else { return result };
-        Number::Real(match (operator, operands) {
-            (Operator::Add | Operator::Subtract, [left, right, _]) => {
-                decimal::snap_sum(time, left.to_f64().abs().max(right.to_f64().abs()))
-            }
-            _ => decimal::snap(time),
-        })
-    });
-    match (postfix, time) {
-        // A param may have been computed with rounding, unlike a literal.
-        ([Instruction::Value(_)], Number::Real(time)) => decimal::snap(time),
-        _ => time.to_f64(),
-    }
-}
-
-fn operand(instruction: Instruction, environment: &Environment<'_>) -> Number {
-    match instruction {
-        Instruction::Constant(number) => number,
-        Instruction::Value(value) => environment.values[value as usize],
-        Instruction::Count(selector) => (environment.count)(selector),
-        Instruction::Time => Number::Real(environment.time),
-        Instruction::Step | Instruction::Apply(_) => environment.step.into(),
-    }
 }

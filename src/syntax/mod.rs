@@ -6,7 +6,9 @@
 //! warnings.
 
 mod ast;
+mod bounds;
 mod build;
+mod curve;
 mod decode;
 mod definitions;
 mod diagnostic;
@@ -14,6 +16,7 @@ mod event;
 mod explain;
 mod expr;
 mod grammar;
+mod instants;
 mod lint;
 mod model;
 mod nesting;
@@ -28,12 +31,14 @@ mod selector;
 mod tests;
 mod used_names;
 
+pub use bounds::{bound, bound_over_time};
+pub use curve::{Curve, Forecast};
 pub use decode::{decode, normalise};
 pub use event::{Effect, EffectKind, Event, Trigger};
-pub use expr::{Environment, Expr, Forecast, Instruction, Kind, ValueId};
+pub use expr::{Aggregate, Environment, Expr, Instruction, Kind, Reading, Statistic, ValueId};
 pub use model::{Channel, Model, Setting};
 pub use operator::Operator;
 pub use rewrite::{
-    Copies, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, products,
+    Copies, Kinetics, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, products,
 };
 pub use selector::{Fact, Selector, Spread};

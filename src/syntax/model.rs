@@ -3,11 +3,13 @@
 use std::collections::{BTreeSet, HashMap};
 use std::str::FromStr;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::definitions::Definitions;
 use super::diagnostic::{Diagnostic, Report, Source, Span};
-use super::{EffectKind, Event, Expr, Pattern, Rewrite, Template, ValueId, normalise};
+use super::{
+    EffectKind, Environment, Event, Expr, Pattern, Reading, Rewrite, Template, ValueId, normalise,
+};
 use crate::brane::{Action, ChannelId, DefinedNames, PartId, Signature, System, Verb};
 use crate::number::Number;
 use crate::text::quoted;
@@ -62,7 +64,10 @@ pub struct Model {
     /// The params and rates from which a rule, an event or an observable computed a constant. They
     /// cannot be set during a run.
     pub(super) fixed_values: BTreeSet<ValueId>,
+    /// The items of `init` that are the same in every run.
     pub init: System,
+    /// The other items, which each run draws for itself.
+    pub drawn_init: Template,
     pub init_span: Span,
     /// The items that a system lists but does not hold, because a param gives them 0 copies.
     pub(super) omitted: Vec<System>,
@@ -128,14 +133,15 @@ impl Model {
         self.occurrences.iter().filter_map(|it| Some((it.part, self.signature.action(it.part)?)))
     }
 
-    /// What each rule and each `add` makes, with the cells that its variables come from.
+    /// What each rule, each `add` and the draws of `init` make, with the cells that its variables come from.
     pub(super) fn templates(&self) -> impl Iterator<Item = (&Template, &[Pattern])> {
         let effects = self.events.iter().flat_map(|event| &event.effects);
         let added = effects.filter_map(|effect| match &effect.kind {
             EffectKind::Add(template) => Some((template, &[][..])),
             _ => None,
         });
-        self.rewrites.iter().map(|rule| (&rule.right, &rule.cells[..])).chain(added)
+        let made = self.rewrites.iter().map(|rule| (&rule.right, &rule.cells[..]));
+        made.chain(added).chain([(&self.drawn_init, &[][..])])
     }
 
     /// Returns the id of the value that holds a channel's rate.
@@ -146,6 +152,40 @@ impl Model {
 
     pub fn value_name(&self, value: ValueId) -> &str {
         self.values.get_index(value as usize).map_or("", |(name, _)| name)
+    }
+
+    /// All that an expression reads, each with its value. `rule` is the rule in which it stands.
+    pub fn readings(
+        &self,
+        rule: Option<&Rewrite>,
+        expr: &Expr,
+        environment: &Environment<'_>,
+    ) -> Vec<(String, Number)> {
+        let name = |reading| match reading {
+            Reading::Count(at) => expr.spellings[at].clone(),
+            Reading::Aggregate(at) => expr.aggregates[at].text.clone(),
+            Reading::With(at) => rule.map(|rule| rule.with[at].0.clone()).unwrap_or_default(),
+            Reading::Trait(id, cell) => {
+                let variable = rule.zip(cell).and_then(|(rule, cell)| {
+                    rule.cells[usize::from(cell)].contents_variable.as_ref()
+                });
+                variable.map(|it| format!("{it}.")).unwrap_or_default()
+                    + self.signature.trait_name(id)
+            }
+        };
+        let values = expr
+            .values()
+            .into_iter()
+            .map(|id| (self.value_name(id).to_owned(), environment.values[id as usize]));
+        let read = expr
+            .readings()
+            .collect::<IndexSet<_>>()
+            .into_iter()
+            .map(|it| (name(it), (environment.read)(it)));
+        values
+            .chain(read)
+            .chain(expr.reads_time().then(|| ("time".to_owned(), Number::Real(environment.time))))
+            .collect()
     }
 
     pub fn is_rate(&self, value: ValueId) -> bool {

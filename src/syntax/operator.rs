@@ -1,5 +1,8 @@
 //! Operators and functions, and what they compute.
 
+use smallvec::SmallVec;
+
+use crate::chance::Distribution;
 use crate::number::Number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,13 +43,20 @@ pub enum Operator {
     Sinh,
     Cosh,
     Tanh,
+    Mod,
+    /// Removes the rounding error from a time. It has no name in the language.
+    Snap,
+    /// A draw, with its number in the expression. The copies that a `let` makes of an argument have
+    /// the same number, and so share one outcome. Only [`super::Expr::draw`] gives it a value.
+    Draw(Distribution, u16),
 }
 
 /// The built-in functions, each with the name by which a model calls it.
-pub const FUNCTIONS: [(&str, Operator); 21] = [
+pub const FUNCTIONS: [(&str, Operator); 22] = [
     ("if", Operator::If),
     ("min", Operator::Min),
     ("max", Operator::Max),
+    ("mod", Operator::Mod),
     ("abs", Operator::Abs),
     ("floor", Operator::Floor),
     ("ceil", Operator::Ceil),
@@ -120,10 +130,20 @@ impl Operator {
         match self {
             Self::If => 3,
             Self::Not | Self::Negate => 1,
-            Self::Power | Self::Min | Self::Max => 2,
+            Self::Power | Self::Min | Self::Max | Self::Mod => 2,
+            Self::Draw(distribution, _) => distribution.arity(),
             _ if self.rank() < Self::Negate.rank() => 2,
             _ => 1,
         }
+    }
+
+    /// Takes the operands off a stack. An operator that has fewer than three gets its last repeated.
+    #[inline]
+    pub(super) fn pop_operands<T: Copy>(self, stack: &mut SmallVec<[T; 8]>) -> [T; 3] {
+        let (first, last) = (stack.len() - self.arity(), stack.len() - 1);
+        let operands = std::array::from_fn(|at| stack[last.min(first + at)]);
+        stack.truncate(first);
+        operands
     }
 
     /// Applies the operator. The result is exact for as long as the numbers are whole. Operands
@@ -153,6 +173,14 @@ impl Operator {
             (Self::Abs, ..) | (Self::Floor | Self::Ceil | Self::Round, Number::Whole(_), _) => left,
             (Self::Floor | Self::Ceil | Self::Round, ..) if rounded().abs() < 1e38 => {
                 Number::Whole(rounded() as i128)
+            }
+            (Self::Mod, Number::Whole(number), Number::Whole(divisor)) if divisor != 0 => {
+                let rest = number.wrapping_rem(divisor);
+                Number::Whole(if rest.signum() == -divisor.signum() {
+                    rest + divisor
+                } else {
+                    rest
+                })
             }
             (Self::Power, Number::Whole(base), Number::Whole(exponent)) => {
                 let exact = u32::try_from(exponent).ok().and_then(|it| base.checked_pow(it));
@@ -207,6 +235,12 @@ impl Operator {
             Self::Sinh => libm::sinh(x),
             Self::Cosh => libm::cosh(x),
             Self::Tanh => libm::tanh(x),
+            Self::Mod => match libm::fmod(x, y) {
+                rest if rest != 0.0 && (rest < 0.0) != (y < 0.0) => rest + y,
+                rest => rest + 0.0,
+            },
+            Self::Snap => crate::decimal::snap(x),
+            Self::Draw(..) => f64::NAN,
         }
     }
 }

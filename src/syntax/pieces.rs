@@ -95,7 +95,7 @@ impl<'s> Reader<'s> {
         });
         if is_open {
             let inside = self.system().filter(|_| self.take_sign(Rule::closing))?;
-            if let Thing::Cell(_, contents) = &mut item.thing {
+            if let Thing::Cell(.., contents) = &mut item.thing {
                 *contents = inside;
             }
         }

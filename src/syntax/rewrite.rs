@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::diagnostic::Span;
-use super::{Expr, Fact};
-use crate::brane::{Membrane, Mixture, MoleculeId, Signature, System};
+use super::{Expr, Fact, Reading};
+use crate::brane::{Membrane, Mixture, MoleculeId, Signature, System, TraitId};
 
 #[derive(Debug)]
 pub struct Rewrite {
@@ -23,12 +23,30 @@ pub struct Rewrite {
     pub right: Template,
     /// How the contents variable of each cell is split, if it is.
     pub splits: [Option<Share>; 2],
-    /// Whether the rate is that of a whole match (`law`), and not of each way to pick its parts
-    /// (`at`).
-    pub is_law: bool,
+    /// The values after `with`, in order, with their names.
+    pub with: Vec<(String, Expr)>,
+    pub kinetics: Kinetics,
+    /// The rate, or the condition of a `when` rule.
     pub rate: Expr,
     /// The molecules that the rule counts as `count(S in top)`, which is often a mistake.
     pub(super) counted_in_top: BTreeSet<MoleculeId>,
+}
+
+/// The word that ends a rule's right side, which says what the expression after it means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kinetics {
+    /// It is the rate of each way to pick the parts of a match.
+    At,
+    /// It is the rate of a whole match.
+    Law,
+    /// It is a condition, and the rule fires as soon as that holds.
+    When,
+}
+
+impl Kinetics {
+    pub fn word(self) -> &'static str {
+        ["at", "law", "when"][self as usize]
+    }
 }
 
 /// The compartments in which a rule may match.
@@ -78,30 +96,34 @@ impl Pattern {
 /// What the right side of a rule, or an `add`, makes.
 pub type Template = Vec<Product>;
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Product {
     pub copies: Copies,
     pub thing: Thing,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Copies {
     Fixed(u64),
     Computed(Expr),
-    Poisson(Expr),
-    Binomial(Expr, Expr),
-    Geometric(Expr),
 }
 
 /// One thing that a template makes. A variable is identified by the index of the cell on the left
 /// that binds it.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Thing {
     /// A molecule or a named system, which has no variables.
     Closed(System),
     /// A cell. `variables` says how often the membrane variable of each left cell stands on its
-    /// membrane.
-    Cell { parts: Membrane, variables: [u64; 2], contents: Template },
+    /// membrane, and `traits` are those in its braces. `is_drawn` says whether its braces or its
+    /// contents make a draw, so that each of its copies is made apart.
+    Cell {
+        parts: Membrane,
+        variables: [u64; 2],
+        traits: Vec<(TraitId, Expr)>,
+        contents: Template,
+        is_drawn: bool,
+    },
     /// The contents variable of a left cell, or one share of it.
     Contents { cell: usize, portion: Portion },
 }
@@ -121,6 +143,22 @@ pub enum Share {
 }
 
 impl Rewrite {
+    pub fn is_law(&self) -> bool {
+        self.kinetics == Kinetics::Law
+    }
+
+    /// Whether it is a `when` rule.
+    pub fn is_instant(&self) -> bool {
+        self.kinetics == Kinetics::When
+    }
+
+    /// Returns the left cell whose traits a cell on the right starts with. Of those whose variables
+    /// it holds, that is the one written first, which is the outer one if they are nested.
+    pub fn traits_source(&self, cell: &Thing) -> Option<usize> {
+        let order = if self.is_nested { [1, 0] } else { [0, 1] };
+        order.into_iter().find(|&left| cell.holds_variable_of(left))
+    }
+
     /// Whether the two cells are siblings that differ only in the names of their variables. Each
     /// order of such a pair has half the rate.
     pub fn is_unordered(&self) -> bool {
@@ -132,9 +170,12 @@ impl Rewrite {
             && openness(one) == openness(other)
     }
 
-    /// Whether the right side counts anything other than the contents of the rule's own cells.
+    /// Whether the right side reads anything of here, and not only of the rule's own cells.
     pub fn makes_by_surroundings(&self) -> bool {
-        self.exprs().skip(1).flat_map(|expr| &expr.selectors).any(|it| it.top.is_none())
+        self.exprs().skip(1).any(|expr| {
+            expr.selectors.iter().any(|it| it.top.is_none())
+                || expr.readings().any(|it| matches!(it, Reading::Trait(_, None)))
+        })
     }
 
     /// All the rule's expressions. The rate comes first, and then those of the right side.
@@ -143,24 +184,39 @@ impl Rewrite {
             Some(Share::Chance(chance)) => Some(chance),
             _ => None,
         });
-        let copies = products(&self.right).flat_map(|product| product.copies.exprs());
-        [&self.rate].into_iter().chain(shares).chain(copies)
+        let with = self.with.iter().map(|(_, value)| value);
+        [&self.rate].into_iter().chain(with).chain(shares).chain(exprs_of(&self.right))
     }
 }
 
-impl Copies {
-    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
-        let exprs = match self {
-            Self::Fixed(_) => [None, None],
-            Self::Computed(one) | Self::Poisson(one) | Self::Geometric(one) => [Some(one), None],
-            Self::Binomial(trials, chance) => [Some(trials), Some(chance)],
-        };
-        exprs.into_iter().flatten()
+impl Thing {
+    /// Whether it is a cell that directly holds a variable of this cell of the left side.
+    pub fn holds_variable_of(&self, left: usize) -> bool {
+        let Self::Cell { variables, contents, .. } = self else { return false };
+        variables[left] > 0
+            || contents
+                .iter()
+                .any(|it| matches!(it.thing, Self::Contents { cell, .. } if cell == left))
     }
+}
 
+impl Product {
+    /// Whether its number of copies, or anything inside it, is drawn.
     pub fn is_drawn(&self) -> bool {
-        !matches!(self, Self::Fixed(_) | Self::Computed(_))
+        matches!(&self.copies, Copies::Computed(copies) if copies.is_drawn())
+            || matches!(self.thing, Thing::Cell { is_drawn: true, .. })
     }
+}
+
+/// The numbers of copies and the traits that a template computes, at any depth.
+pub fn exprs_of(template: &Template) -> impl Iterator<Item = &Expr> {
+    products(template).flat_map(|product| {
+        let copies =
+            if let Copies::Computed(copies) = &product.copies { Some(copies) } else { None };
+        let traits =
+            if let Thing::Cell { traits, .. } = &product.thing { &traits[..] } else { &[] };
+        copies.into_iter().chain(traits.iter().map(|(_, value)| value))
+    })
 }
 
 /// Iterates over the products of a template at any depth, each before those inside it.

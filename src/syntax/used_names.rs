@@ -16,7 +16,7 @@ pub struct UsedNames<'s> {
     pub sought_markers: Vec<Word<'s>>,
     /// The markers that a selector or a rule's place tests for.
     pub tested_markers: Vec<Word<'s>>,
-    /// Whether some selector ends in a variable.
+    /// Whether some selector ends in a variable, or some name is read from one.
     pub has_variable: bool,
 }
 
@@ -35,6 +35,7 @@ impl<'s> UsedNames<'s> {
         for rewrite in &file.rewrites {
             used_names.system(&rewrite.right.body, true);
             used_names.expr(&rewrite.rate);
+            rewrite.with.iter().for_each(|value| used_names.expr(&value.body));
             rewrite.place.iter().for_each(|(_, tests)| used_names.tests(tests));
         }
         for event in &file.events {
@@ -59,7 +60,8 @@ impl<'s> UsedNames<'s> {
         for item in system {
             item.copies.iter().for_each(|copies| self.expr(copies));
             match &item.thing {
-                Thing::Cell(membrane, contents) => {
+                Thing::Cell(membrane, braces, contents) => {
+                    braces.iter().flat_map(|it| &it.body).for_each(|it| self.expr(&it.body));
                     self.membrane(membrane);
                     self.system(contents, is_in_rule);
                 }
@@ -90,10 +92,15 @@ impl<'s> UsedNames<'s> {
     }
 
     pub fn expr(&mut self, expr: &ast::Expr<'s>) {
-        for term in &expr.terms {
+        for term in expr.all_terms() {
             match term {
                 Term::Named(name) | Term::Call(name, _) => self.values.extend([name.text]),
                 Term::Count(count) => self.selector(&count.body),
+                Term::Field(_, name) => {
+                    self.has_variable = true;
+                    self.values.insert(name.text);
+                }
+                Term::Aggregate(_, it) => it.body.cells.iter().for_each(|it| self.selector(it)),
                 Term::Literal(_) | Term::Operator(_) => {}
             }
         }

@@ -116,13 +116,14 @@ impl Job<'_> {
             Ok((Probe { spread: grid.spread(&snapshot)?, ..self.probe.clone() }, snapshot))
         };
         let begin = |(probe, Snapshot { start, present, .. }): &(Probe, Snapshot), run| {
-            let mut trajectory = present.clone();
-            match experiment.run {
-                Some(_) => {}
-                None if grid.is_snapshot() => trajectory.fork(start, experiment.seed, run),
-                None => trajectory.restart(experiment.seed, run),
+            let mut trajectory = match experiment.run {
+                None if !grid.is_snapshot() => start.begin_run(present, experiment.seed, run)?,
+                _ => present.clone(),
+            };
+            if experiment.run.is_none() && grid.is_snapshot() {
+                trajectory.fork(start, experiment.seed, run);
             }
-            (trajectory, probe.clone())
+            Ok((trajectory, probe.clone()))
         };
         let bar = progress(jobs.end - jobs.start, "runs");
         let ensemble = Ensemble {

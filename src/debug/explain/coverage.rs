@@ -33,7 +33,7 @@ pub fn coverage(machine: &BraneMachine, fired: &[u64]) -> Page {
         let rate = match channel {
             Channel::Rate(_) => brief(brane.channel_rate(id)),
             Channel::Rewrite(it) => {
-                format!("{} {}", if it.is_law { "law" } else { "at" }, it.rate.text)
+                format!("{} {}", it.kinetics.word(), it.rate.text)
             }
             Channel::Event(event) => format!("event {}", event.trigger_text()),
         };

@@ -100,7 +100,7 @@ fn bundle(scene: &Scene<'_>, queued: &Queued) -> Vec<Line> {
     let row = |(reaction, propensity): (Reaction, f64)| {
         let who: Vec<_> =
             reaction.reactants().map(|reactant| scene.introduce(reactant.node)).collect();
-        let action = match scene.brane().matched(tree, &reaction) {
+        let action = match scene.brane().matched(tree, &reaction, scene.machine.clock()) {
             Some(matched) => scene.brane().account(tree, matched, &matched.rewrite.rate),
             None => explainer.offer_text(scene, reaction.first.action),
         };

@@ -87,15 +87,16 @@ impl Explainer for &Rewrite {
 
     fn details(&self, scene: &Scene<'_>, queued: &Queued, reaction: &Reaction) -> Vec<Line> {
         let (brane, tree) = (scene.brane(), scene.machine.tree());
-        let Some(matched) = brane.matched(tree, reaction) else { return Vec::new() };
-        let (word, rate) =
-            (if self.is_law { "law" } else { "at" }, brane.evaluate(tree, matched, &self.rate));
+        let Some(matched) = brane.matched(tree, reaction, scene.machine.clock()) else {
+            return Vec::new();
+        };
+        let (word, rate) = (self.kinetics.word(), brane.evaluate(tree, matched, &self.rate));
         let mut rates = vec![(rate.to_f64(), format!("{word} {}", self.rate.text))];
         rates.extend(
             self.is_unordered().then(|| (0.5, "each order of an unordered pair".to_owned())),
         );
         let offer = |side: usize, id| {
-            let parts = self.cells.get(side).filter(|_| !self.is_law).map(|it| &it.parts)?;
+            let parts = self.cells.get(side).filter(|_| !self.is_law()).map(|it| &it.parts)?;
             let picked = scene.model().nicknames.membrane(scene.signature(), parts);
             (*parts != *brane.membrane(tree[id].label))
                 .then(|| format!("ways to choose {picked} on {}", scene.name(id)))
@@ -141,7 +142,8 @@ impl Explainer for &Rewrite {
     }
 
     fn molecules(&self, scene: &Scene<'_>, reaction: &Reaction) -> Vec<(NodeId, Particle)> {
-        let Some(Match { sites, .. }) = scene.brane().matched(scene.machine.tree(), reaction)
+        let Some(Match { sites, .. }) =
+            scene.brane().matched(scene.machine.tree(), reaction, scene.machine.clock())
         else {
             return Vec::new();
         };
@@ -163,7 +165,7 @@ impl Explainer for &Rewrite {
         home: NodeId,
         molecule: Particle,
     ) -> bool {
-        let matched = scene.brane().matched(scene.machine.tree(), reaction);
+        let matched = scene.brane().matched(scene.machine.tree(), reaction, scene.machine.clock());
         matched.is_some_and(|it| it.sites[..=self.cells.len()].contains(&home))
             && makes(&self.right, molecule)
     }
@@ -174,7 +176,7 @@ impl Explainer for &Rewrite {
 }
 
 /// Returns a row for each variable, with what it stands for in this match.
-fn bindings(scene: &Scene<'_>, Match { rewrite, sites }: Match<'_>) -> Vec<[String; 2]> {
+fn bindings(scene: &Scene<'_>, Match { rewrite, sites, .. }: Match<'_>) -> Vec<[String; 2]> {
     let (brane, tree, model) = (scene.brane(), scene.machine.tree(), scene.model());
     let as_system = |mixture: &Mixture| -> System {
         mixture.iter().map(|(&it, n)| (Item::Molecule(it), n)).collect()

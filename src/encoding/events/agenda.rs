@@ -9,8 +9,11 @@ use crate::decimal;
 use crate::limits::EVENTS_AT_ONCE;
 use crate::machine::{Halt, KindId};
 use crate::number::Number;
-use crate::syntax::{Environment, Event, Expr, Forecast, Selector, Trigger};
+use crate::syntax::{Environment, Event, Expr, Forecast, Reading, Trigger};
 use crate::text::{listed, quoted};
+
+/// A list of an event's times goes on with a search that gave up at most this often.
+const MOST_SEARCHES: usize = 4000;
 
 /// The part of the agenda that a snapshot must store. The rest is recomputed from the state.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -38,7 +41,8 @@ pub struct Present<'a> {
     pub values: &'a [Number],
     pub time: f64,
     pub step: u64,
-    pub count: &'a dyn Fn(&Selector) -> Number,
+    /// Gives the value of something that a condition reads.
+    pub read: &'a dyn Fn(&Expr, Reading) -> Number,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -152,8 +156,10 @@ impl Agenda {
     ) {
         let (state, forecast) = (&mut self.memory.events[event], &mut self.forecasts[event]);
         // First account for what the passing of time has done since the last review.
-        let was_forced_early = has_fired && forecast.turns_true < NEVER;
-        if state.pending == 0 && (forecast.turns_true <= present.time || was_forced_early) {
+        let is_due =
+            forecast.turns_true <= present.time || (has_fired && forecast.turns_true < NEVER);
+        // The second case of being due is that the user has forced the event early.
+        if state.pending == 0 && is_due && !forecast.is_provisional {
             (state.holds, state.checked_at, state.pending) = (true, forecast.turns_true, 1);
         } else if forecast.turns_false <= present.time {
             state.holds = false;
@@ -169,11 +175,44 @@ impl Agenda {
             values: present.values,
             time: state.checked_at,
             step: present.step,
-            count: &|index| (present.count)(&condition.selectors[index]),
+            read: &|reading| (present.read)(condition, reading),
         });
         let held = std::mem::replace(&mut state.holds, forecast.holds);
         state.pending = state.pending.saturating_add((state.holds && !held).into());
         self.due.set(event, if state.pending > 0 { present.time } else { forecast.turns_true });
+    }
+
+    /// Goes on with the search for the earliest due time if that is provisional, and returns whether
+    /// it was.
+    pub fn extend_first(
+        &mut self,
+        (events, first_kind): (&[Event], KindId),
+        present: &Present<'_>,
+    ) -> bool {
+        let Some(event) = self.first_provisional() else { return false };
+        let Trigger::When(condition) = &events[event].trigger else { return false };
+        let read = &|reading| (present.read)(condition, reading);
+        let curve = condition.curve(&Environment {
+            values: present.values,
+            time: present.time,
+            step: present.step,
+            read,
+        });
+        let forecast = &mut self.forecasts[event];
+        *forecast = curve.extend(*forecast);
+        self.due.set(event, forecast.turns_true);
+        if !self.is_listed[event] {
+            self.changes.set(event, forecast.next_change());
+        }
+        self.next = self.due.first().map(|(time, event)| (time, first_kind + event as KindId));
+        true
+    }
+
+    /// The event that is due first, if its time is only where a search gave up.
+    pub fn first_provisional(&self) -> Option<usize> {
+        let (_, event) = self.due.first()?;
+        (self.forecasts[event].is_provisional && self.memory.events[event].pending == 0)
+            .then_some(event)
     }
 
     /// Returns the conditions that must be checked after every step.
@@ -238,7 +277,14 @@ pub fn due_after(trigger: &Trigger, values: &[Number], last: f64) -> f64 {
         }
         Trigger::When(condition) => {
             let environment = Environment { time: last, ..Environment::of_values(values) };
-            condition.forecast(&environment).turns_true
+            // This is for lists of times, which end where a search gives up for good.
+            let curve = condition.curve(&environment);
+            let extend = |it: &Forecast| it.is_provisional.then(|| curve.extend(*it));
+            let forecasts = std::iter::successors(Some(condition.forecast(&environment)), extend);
+            forecasts
+                .take(MOST_SEARCHES)
+                .find(|it| !it.is_provisional)
+                .map_or(NEVER, |it| it.turns_true)
         }
     }
 }

@@ -36,7 +36,7 @@ impl Brane {
         who: impl Fn() -> String,
     ) -> Result<Outcome, Halt> {
         let mut outcome = Outcome::default();
-        let mut planner = Planner { brane: self, tree, chance, matched: None, time };
+        let mut planner = Planner::new(self, tree, chance, None, time);
         for effect in effects {
             let change = change(&mut planner, &effect.kind).map_err(|halt| match halt {
                 Halt::Fault(fault) => {

@@ -2,7 +2,7 @@
 //! change. A batch of steps that stays within the margin need not check the condition.
 
 use crate::number::Number;
-use crate::syntax::{Expr, Instruction, Operator, Selector};
+use crate::syntax::{Expr, Instruction, Operator, Reading, Selector};
 
 /// A generous bound on the rounding error of a term, relative to its magnitude.
 const ROUNDING: f64 = 1e-9;
@@ -43,19 +43,19 @@ impl Term {
     }
 }
 
-/// Returns the margin of `condition` in the present state, or `None` if it reads `step`.
+/// Returns the margin of `condition` in the present state, or `None` if any step can change it.
 pub fn of_condition(
     condition: &Expr,
     values: &[Number],
     count: impl Fn(&Selector) -> Number,
 ) -> Option<u64> {
-    if condition.reads_step() {
+    if condition.reads_step() || !condition.aggregates.is_empty() {
         return None;
     }
     let operand = |instruction| match instruction {
         Instruction::Constant(number) => Term::new(number, 0.0),
         Instruction::Value(id) => Term::new(values[id as usize], 0.0),
-        Instruction::Count(at) => {
+        Instruction::Read(Reading::Count(at)) => {
             let selector = &condition.selectors[at];
             let slope = match selector.molecules().count() {
                 0 => 0.0,

@@ -10,25 +10,47 @@ mod timetable;
 use self::agenda::Present;
 pub use self::agenda::{Agenda, AgendaState, EventState};
 pub use self::effects::Outcome;
-use super::Brane;
 use super::counter::Listed;
-use crate::machine::{Halt, ROOT, Tree};
+use super::{Brane, Census};
+use crate::machine::{Halt, KindId, ROOT, Tree};
 use crate::number::Number;
 use crate::sorting::Sorting;
-use crate::syntax::Selector;
+use crate::syntax::{Event, Expr, Reading, Selector};
 
 impl Brane {
     /// Brings the events' due times up to date. `fired` is the event that has just happened, if any.
     pub(super) fn review_events(&mut self, tree: &Tree, now: f64, fired: Option<usize>) {
+        self.with_agenda(tree, now, |agenda, events, present| {
+            agenda.review(events, present, fired)
+        });
+    }
+
+    /// Goes on with the search for the first event's time if that gave up, and returns whether it did.
+    #[inline]
+    pub(super) fn extend_first_forecast(&mut self, tree: &Tree) -> bool {
+        self.agenda.first_provisional().is_some()
+            && self.with_agenda(tree, 0.0, Agenda::extend_first)
+    }
+
+    fn with_agenda<T>(
+        &mut self,
+        tree: &Tree,
+        now: f64,
+        work: impl FnOnce(&mut Agenda, (&[Event], KindId), &Present<'_>) -> T,
+    ) -> T {
         let mut agenda = std::mem::take(&mut self.agenda);
-        let count = &|selector: &Selector| self.count_in_state(tree, selector);
-        let present = Present { values: self.values(), time: now, step: tree.steps(), count };
-        agenda.review((&self.model().events, self.first_event()), &present, fired);
+        let read = &|condition: &Expr, reading| match reading {
+            Reading::Count(at) => self.count_in_state(tree, &condition.selectors[at]),
+            _ => Census::of(self, tree, now).read(condition, reading),
+        };
+        let present = Present { values: self.values(), time: now, step: tree.steps(), read };
+        let result = work(&mut agenda, (&self.model().events, self.first_event()), &present);
         self.agenda = agenda;
+        result
     }
 
     /// Returns how many molecules may come or go before any event's condition could change. Returns
-    /// `None` if a condition reads `step`, and so must be checked after every step.
+    /// `None` if a condition must be checked after every step.
     pub(super) fn margin_of_events(&self, tree: &Tree) -> Option<u64> {
         self.agenda.watched(&self.model().events).try_fold(u64::MAX, |least, condition| {
             let count = |selector: &Selector| self.count_in_state(tree, selector);

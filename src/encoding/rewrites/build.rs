@@ -22,7 +22,7 @@ enum Fate {
 impl Plan {
     /// Replaces a match with the plan. The matched cells and their ancestors must be single instances.
     pub fn rewrite(&self, tree: &mut Tree, matched: Match<'_>, origin: Origin) -> Renamings {
-        let Match { rewrite, sites } = matched;
+        let Match { rewrite, sites, .. } = matched;
         let cells = 0..rewrite.cells.len();
         let fates: SmallVec<[Fate; 2]> =
             cells.clone().map(|cell| self.fate(tree, matched, cell)).collect();
@@ -98,10 +98,11 @@ impl Plan {
             match what {
                 What::Contents { .. } => {}
                 What::Molecule(molecule) => tree.add_particles(home, molecule, count as i64),
-                What::Cell { label, keeps } => {
+                What::Cell { label, row, keeps } => {
                     let id = keeps
                         .map_or_else(|| tree.create(home, label, origin), |cell| sites[1 + cell]);
                     tree.relabel(id, label);
+                    tree.set_traits(id, self.row(row, tree.traits(id).len()));
                     if tree[id].parent != home {
                         tree.move_into(id, home);
                     }

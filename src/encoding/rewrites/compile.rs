@@ -7,7 +7,7 @@ use crate::brane::{Exchange, Item, Membrane, Mixture, Signature};
 use crate::encoding::counter::Counters;
 use crate::encoding::mixtures::{changes, needs};
 use crate::limits::COPIES;
-use crate::machine::{Offer, Quantity, ReactionKind, Shape, Site, Write, choose};
+use crate::machine::{Offer, Quantity, ReactionKind, Shape, Site, Timing, Write, choose};
 use crate::syntax::{Copies, Pattern, Place, Portion, Product, Rewrite, Selector, Thing};
 
 #[derive(Debug)]
@@ -22,7 +22,15 @@ pub struct CompiledRule {
 impl CompiledRule {
     pub fn new(rewrite: &Rewrite, counters: &mut Counters) -> (Self, ReactionKind) {
         rewrite.exprs().flat_map(|expr| &expr.selectors).for_each(|it| _ = counters.add(it));
-        let (law, exchanges) = (Law::new(rewrite, counters), exchanges(rewrite));
+        // A `when` rule always makes a plan, which shows whether the firing would change anything.
+        let (law, exchanges) =
+            (Law::new(rewrite, counters), exchanges(rewrite).filter(|_| !rewrite.is_instant()));
+        let timing = match (rewrite.is_instant(), rewrite.rate.reads_time()) {
+            (false, false) => Timing::Rate,
+            (false, true) => Timing::VaryingRate,
+            (true, false) => Timing::Condition,
+            (true, true) => Timing::Deadline,
+        };
         let shape = match rewrite.cells.len() {
             0 => Shape::Here,
             1 => Shape::Solo,
@@ -31,8 +39,9 @@ impl CompiledRule {
         };
         let mut kind = ReactionKind {
             shape,
-            ignores_ways: rewrite.is_law,
-            has_formula: law.has_formula(),
+            timing,
+            ignores_ways: rewrite.is_law(),
+            has_formula: law.has_formula().map(|has| has && timing != Timing::Deadline),
             reads: law.reads.clone(),
             joint_is_sum: law.joint_is_sum(),
             writes: smallvec![if exchanges.is_some() { Write::Particles } else { Write::Anything }],
@@ -75,7 +84,7 @@ impl CompiledRule {
         let is_place = rewrite.cells.is_empty() && rewrite.place.admits(signature, membrane);
         let of_cell = move |(side, pattern): (usize, &Pattern)| {
             let membrane = membrane.filter(|membrane| pattern.fits(membrane))?;
-            let picks = pattern.parts.iter().filter(|_| !rewrite.is_law);
+            let picks = pattern.parts.iter().filter(|_| !rewrite.is_law());
             let ways = picks.map(|(part, count)| choose(membrane.count(part) as u64, count as u64));
             Some((side, offer(ways.product(), &pattern.molecules)))
         };
@@ -86,7 +95,8 @@ impl CompiledRule {
 
 /// The exchanges inside and outside the reactant, if the rule changes nothing but molecules.
 fn exchanges(rewrite: &Rewrite) -> Option<[Exchange; 2]> {
-    let (made, others) = molecules_and_others(&rewrite.right)?;
+    let (made, others) =
+        molecules_and_others(&rewrite.right).filter(|_| rewrite.with.is_empty())?;
     let here = Exchange { takes: rewrite.molecules.clone(), gives: made };
     let (pattern, parts, variables, contents) = match (&rewrite.cells[..], &others[..]) {
         ([], []) => return Some([here, Exchange::default()]),
@@ -95,10 +105,10 @@ fn exchanges(rewrite: &Rewrite) -> Option<[Exchange; 2]> {
             [
                 Product {
                     copies: Copies::Fixed(1),
-                    thing: Thing::Cell { parts, variables, contents },
+                    thing: Thing::Cell { parts, variables, traits, contents, .. },
                 },
             ],
-        ) => (pattern, parts, variables, contents),
+        ) if traits.is_empty() => (pattern, parts, variables, contents),
         _ => return None,
     };
     let (gives, others) = molecules_and_others(contents)?;

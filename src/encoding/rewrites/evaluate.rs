@@ -8,14 +8,14 @@ use crate::encoding::kinds::Definition;
 use crate::limits::Limit;
 use crate::machine::{Halt, KindId, NodeId, Reaction, Site, Sites, TOP, Tree};
 use crate::number::Number;
-use crate::syntax::{Environment, Expr, Rewrite, Selector};
+use crate::syntax::{Curve, Environment, Expr, Reading, Rewrite, Selector};
 use crate::text::{elide, listed};
 
 impl Brane {
-    /// The match behind a reaction, if it is that of a rule.
-    pub fn matched(&self, tree: &Tree, reaction: &Reaction) -> Option<Match<'_>> {
+    /// The match behind a reaction, if it is that of a rule. It is read at this `time`.
+    pub fn matched(&self, tree: &Tree, reaction: &Reaction, time: f64) -> Option<Match<'_>> {
         match self.definition(reaction.kind) {
-            Definition::Rewrite(rewrite) => Some(Match::new(rewrite, tree, reaction)),
+            Definition::Rewrite(rewrite) => Some(Match::new(rewrite, tree, reaction, time)),
             Definition::Action(..) | Definition::Event(_) => None,
         }
     }
@@ -33,36 +33,45 @@ impl Brane {
         }
     }
 
-    /// Evaluates one of a rule's expressions, keeping whole numbers exact.
-    pub fn evaluate(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> Number {
-        let count = &|at: usize| {
-            self.count_from(tree, &expr.selectors[at], matched.top_of(&expr.selectors[at]))
-        };
-        expr.evaluate(&Environment { count, ..Environment::of_values(self.values()) })
-    }
-
-    /// Each param, rate and count that the expression reads, with its value.
-    pub fn readings(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> Vec<(String, Number)> {
-        let value = |id| (self.model().value_name(id).to_owned(), self.values()[id as usize]);
-        let counts = expr.selectors.iter().map(|it| self.count_from(tree, it, matched.top_of(it)));
-        expr.values()
-            .into_iter()
-            .map(value)
-            .chain(expr.spellings.iter().cloned().zip(counts))
-            .collect()
-    }
-
-    /// Explains a value, as in `` `k * (A - B)` is -2, with k = 1, A = 3 and B = 5 ``.
-    pub fn account(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> String {
-        let (text, value) = (elide(&expr.text, 120), self.evaluate(tree, matched, expr));
-        let readings = self.readings(tree, matched, expr).into_iter();
-        match listed(readings.map(|(name, value)| format!("{name} = {value}")), 12) {
-            _ if text == value.to_string() => format!("it is {value}"),
-            none if none.is_empty() || none == format!("{text} = {value}") => {
-                format!("`{text}` is {value}")
+    /// Calls `work` with what one of a rule's expressions sees. `with` has the values of the firing.
+    pub fn in_match<T>(
+        &self,
+        tree: &Tree,
+        (matched, with): (Match<'_>, &[Number]),
+        expr: &Expr,
+        work: impl FnOnce(&Environment<'_>) -> T,
+    ) -> T {
+        let read = &|reading| match reading {
+            Reading::Count(at) => {
+                self.count_from(tree, &expr.selectors[at], matched.top_of(&expr.selectors[at]))
             }
-            readings => format!("`{text}` is {value}, with {readings}"),
-        }
+            Reading::Trait(id, cell) => Number::Real(tree.traits(matched.site(cell))[id as usize]),
+            Reading::With(at) => with.get(at).copied().unwrap_or(Number::Real(f64::NAN)),
+            Reading::Aggregate(_) => unreachable!("a rule reads no aggregate"),
+        };
+        work(&Environment { read, time: matched.time, ..Environment::of_values(self.values()) })
+    }
+
+    /// Evaluates a rule's rate or condition, keeping whole numbers exact.
+    pub fn evaluate(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> Number {
+        self.in_match(tree, (matched, &[]), expr, |environment| expr.evaluate(environment))
+    }
+
+    /// A rule's rate or condition as a function of the time, if the state stays as it is.
+    pub fn curve(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> Curve {
+        self.in_match(tree, (matched, &[]), expr, |environment| expr.curve(environment))
+    }
+
+    /// All that a rule's rate or condition reads, each with its value.
+    pub fn readings(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> Vec<(String, Number)> {
+        self.in_match(tree, (matched, &[]), expr, |environment| {
+            self.model().readings(Some(matched.rewrite), expr, environment)
+        })
+    }
+
+    /// Explains the value of a rule's rate or condition, as [`account`] does.
+    pub fn account(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> String {
+        account(expr, self.evaluate(tree, matched, expr), self.readings(tree, matched, expr))
     }
 
     #[inline]
@@ -117,7 +126,7 @@ impl Brane {
         let text = match rate {
             _ if !rate.is_finite() => format!("{who} has a rate that is not finite: {account}"),
             _ if rate < 0.0 => format!("{who} has a negative rate: {account}"),
-            _ if rewrite.is_law => format!("{who} has {}: {account}", Limit::Propensity),
+            _ if rewrite.is_law() => format!("{who} has {}: {account}", Limit::Propensity),
             _ => format!(
                 "{who} has {}. `at` multiplies the rate by the ways to pick the molecules; write \
                  `law` to give the whole rate yourself",
@@ -125,5 +134,21 @@ impl Brane {
             ),
         };
         Halt::Fault(text.into())
+    }
+}
+
+/// Explains a value, as in `` `k * (A - B)` is -2, with k = 1, A = 3 and B = 5 ``.
+pub(super) fn account(
+    expr: &Expr,
+    value: impl std::fmt::Display,
+    readings: Vec<(String, Number)>,
+) -> String {
+    let text = elide(&expr.text, 120);
+    match listed(readings.into_iter().map(|(name, value)| format!("{name} = {value}")), 12) {
+        _ if text == value.to_string() => format!("it is {value}"),
+        none if none.is_empty() || none == format!("{text} = {value}") => {
+            format!("`{text}` is {value}")
+        }
+        readings => format!("`{text}` is {value}, with {readings}"),
     }
 }

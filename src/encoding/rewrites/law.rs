@@ -5,19 +5,33 @@ use std::ops::Range;
 use super::program::{Operand, Program, Term, Terms};
 use crate::encoding::counter::{Counters, Counting, Listed};
 use crate::machine::{
-    HUGE, JointContext, Lanes, NodeId, Particle, Quantity, Site, Sites, Tree, choose,
+    HUGE, Interval, JointContext, LANES, Lanes, NodeId, Particle, Quantity, Site, Sites, Tree,
+    choose,
 };
 use crate::number::Number;
-use crate::syntax::{Instruction, Operator, Rewrite};
+use crate::syntax::{Instruction, Operator, Reading, Rewrite};
 
-/// A count that a rate reads at a site. `less` is the number of molecules that the pattern lists
+/// A count or a trait that a rate reads at a site. `less` is the number of molecules that the pattern lists
 /// there, which the count leaves out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Input {
     /// The number of a molecule directly inside.
-    Held { site: usize, molecule: Particle, less: u64 },
+    Held {
+        site: usize,
+        molecule: Particle,
+        less: u64,
+    },
     /// `has_child` says that the count is of a parent, and also leaves out the child that reacts.
-    Tally { site: usize, tally: usize, less: u64, has_child: bool },
+    Tally {
+        site: usize,
+        tally: usize,
+        less: u64,
+        has_child: bool,
+    },
+    Trait {
+        site: usize,
+        id: usize,
+    },
 }
 
 /// The index of the constant factor, which comes after those of the four sites.
@@ -29,6 +43,8 @@ pub struct Law {
     terms: Terms<Input>,
     /// For each term, the set of sites that it reads, as bits.
     sites: Vec<u8>,
+    /// For each term, whether it reads the time.
+    varies: Vec<bool>,
     /// The term that is the factor for each site, and then the constant factor.
     factors: [Option<u32>; 5],
     /// The quantities that are read here, in the first reactant and in the second.
@@ -48,6 +64,7 @@ impl Law {
         let law = Self {
             terms: Terms::default(),
             sites: Vec::new(),
+            varies: Vec::new(),
             factors: [None; 5],
             reads: Default::default(),
         };
@@ -56,17 +73,28 @@ impl Law {
             let mut law = law.borrow_mut();
             let term = match instruction {
                 Instruction::Value(value) => Term::Value(value),
-                Instruction::Count(at) => Term::Input(law.input(rewrite, at, counters)),
+                Instruction::Read(Reading::Count(at)) => {
+                    Term::Input(law.input(rewrite, at, counters))
+                }
+                Instruction::Read(Reading::Trait(id, cell)) => {
+                    let site = site_of(rewrite, cell.map(usize::from));
+                    law.reads[site].push(Quantity::Traits);
+                    Term::Input(Input::Trait { site, id: id as usize })
+                }
+                Instruction::Time => Term::Time,
                 Instruction::Constant(number) => Term::Constant(number.to_f64().to_bits()),
-                _ => unreachable!("a rule reads neither the time nor the step"),
+                _ => unreachable!("a rate reads no step, aggregate or value of `with`"),
             };
             law.add(term)
         };
-        let whole = rewrite
-            .rate
-            .fold(operand, |operator, it| law.borrow_mut().add(Term::Apply(operator, it)));
+        let whole = rewrite.rate.fold(operand, |operator, it| law.borrow_mut().apply(operator, it));
         let mut law = law.into_inner();
-        law.take_apart(whole);
+        match (rewrite.is_instant(), rewrite.rate.reads_time()) {
+            (false, _) => law.take_apart(whole, site_of(rewrite, None)),
+            (true, false) => law.take_condition_apart(whole),
+            // This is never evaluated, but lists what the deadlines depend on.
+            (true, true) => law.factors[Site::Joint as usize] = Some(whole),
+        }
         if rewrite.is_unordered() {
             let half = law.add(Term::Constant(0.5_f64.to_bits()));
             law.include(CONSTANT, Operator::Multiply, half);
@@ -76,7 +104,7 @@ impl Law {
 
     fn input(&mut self, rewrite: &Rewrite, at: usize, counters: &mut Counters) -> Input {
         let selector = &rewrite.rate.selectors[at];
-        let site = selector.top.map_or(usize::from(rewrite.cells.is_empty()), |cell| 1 + cell);
+        let site = site_of(rewrite, selector.top);
         let listed = selector.top.zip(selector.molecule);
         let less = listed.map_or(0, |(cell, it)| rewrite.cells[cell].molecules.count(&it) as u64);
         self.reads[site].extend(selector.molecule.map(Quantity::Particle));
@@ -96,7 +124,7 @@ impl Law {
     fn add(&mut self, term: Term<Input>) -> u32 {
         let (at, is_new) = self.terms.insert_full(term);
         self.sites.extend(is_new.then_some(match term {
-            Term::Constant(_) | Term::Value(_) => 0,
+            Term::Constant(_) | Term::Value(_) | Term::Time => 0,
             Term::Input(Input::Tally { site, has_child: true, .. }) => {
                 1 << site | 1 << Site::First as u8
             }
@@ -105,16 +133,34 @@ impl Law {
                 operands.iter().fold(0, |all, &it| all | self.sites[it as usize])
             }
         }));
+        self.varies.extend(is_new.then_some(match term {
+            Term::Apply(_, operands) => operands.iter().any(|&it| self.varies[it as usize]),
+            _ => term == Term::Time,
+        }));
         at as u32
     }
 
+    /// Adds an operation. What `time` is compared with loses its rounding error, as it does elsewhere.
+    fn apply(&mut self, operator: Operator, mut operands: [u32; 3]) -> u32 {
+        let time = self.terms.get_index_of(&Term::Time).map(|at| at as u32);
+        if operator.compares() && operands.iter().any(|&it| Some(it) == time) {
+            operands = operands.map(|it| match self.terms[it as usize] {
+                Term::Constant(_) => it,
+                _ if self.varies[it as usize] => it,
+                _ => self.add(Term::Apply(Operator::Snap, [it; 3])),
+            });
+        }
+        self.add(Term::Apply(operator, operands))
+    }
+
     /// Only a product or quotient of terms from different sites is split, so that all the rest is
-    /// computed just as it is written.
-    fn take_apart(&mut self, whole: u32) {
+    /// computed just as it is written. A factor that reads only the time goes to the site of `here`.
+    fn take_apart(&mut self, whole: u32, here: usize) {
         let mut waiting = vec![(Operator::Multiply, whole)];
         while let Some((operator, term)) = waiting.pop() {
             let sites = self.sites[term as usize];
             match (sites.count_ones(), self.terms[term as usize]) {
+                (0, _) if self.varies[term as usize] => self.include(here, operator, term),
                 (0, _) => self.include(CONSTANT, operator, term),
                 (1, _) => self.include(sites.trailing_zeros() as usize, operator, term),
                 (
@@ -127,6 +173,20 @@ impl Law {
                 }
                 _ => self.include(Site::Joint as usize, operator, term),
             }
+        }
+    }
+
+    /// Makes a condition a product of factors that are 0 or 1, with one for each operand of an `and`.
+    fn take_condition_apart(&mut self, whole: u32) {
+        let mut waiting = vec![whole];
+        while let Some(term) = waiting.pop() {
+            if let Term::Apply(Operator::And, [left, right, _]) = self.terms[term as usize] {
+                waiting.extend([right, left]);
+                continue;
+            }
+            let zero = self.add(Term::Constant(0));
+            let truth = self.add(Term::Apply(Operator::Unequal, [term, zero, zero]));
+            self.take_apart(truth, CONSTANT);
         }
     }
 
@@ -154,7 +214,8 @@ impl Law {
         let program = |factor: usize| {
             self.factors[factor].map(|term| Program::new(&self.terms, term, values, Input::site))
         };
-        let rate = program(CONSTANT).map_or(1.0, |constant| constant.run(|_| 0.0));
+        let rate =
+            program(CONSTANT).map_or(1.0, |constant| constant.run(|| Interval::EMPTY, |_| 0.0));
         let programs: [_; 4] = std::array::from_fn(|site| program(site).map(Box::new));
         let inputs = programs[Site::Joint as usize].as_ref().map_or(&[][..], |it| &it.inputs);
         let joint_starts =
@@ -165,19 +226,30 @@ impl Law {
 
 impl Formulas {
     #[inline]
-    pub fn evaluate(&self, brane: &impl Counting, tree: &Tree, site: Site, nodes: Sites) -> f64 {
+    pub fn evaluate(
+        &self,
+        brane: &impl Counting,
+        tree: &Tree,
+        (site, nodes): (Site, Sites),
+        window: impl FnOnce() -> Interval,
+    ) -> f64 {
         let read = |input: Input| input.read(brane, tree, nodes);
-        self.programs[site as usize].as_ref().map_or(1.0, |program| program.run(read))
+        self.programs[site as usize].as_ref().map_or(1.0, |program| program.run(window, read))
     }
 
-    /// Evaluates a formula that reads no tally, where `holds` gives the number of each molecule.
+    /// Evaluates a formula that reads no tally or trait, where `holds` gives the number of each molecule.
     #[inline(always)]
-    pub fn evaluate_on_particles(&self, site: Site, holds: impl Fn(Particle) -> u64) -> f64 {
+    pub fn evaluate_on_particles(
+        &self,
+        site: Site,
+        window: impl FnOnce() -> Interval,
+        holds: impl Fn(Particle) -> u64,
+    ) -> f64 {
         let read = |input| match input {
             Input::Held { molecule, less, .. } => real(holds(molecule), less),
-            Input::Tally { .. } => f64::NAN,
+            Input::Tally { .. } | Input::Trait { .. } => f64::NAN,
         };
-        self.programs[site as usize].as_ref().map_or(1.0, |program| program.run(read))
+        self.programs[site as usize].as_ref().map_or(1.0, |program| program.run(window, read))
     }
 
     fn inputs_of_joint(&self) -> &[Input] {
@@ -204,7 +276,24 @@ impl Formulas {
     }
 
     /// Evaluates the joint formula on what [`Self::joint_inputs`] gives for each site.
-    pub fn joint<T: Operand>(&self, inputs: [&[T]; 3]) -> T {
+    pub fn joint(&self, inputs: [&[f64]; 3], window: Interval) -> f64 {
+        let Some(program) = self.varying_joint() else { return self.steady_joint(inputs) };
+        program.over(window, &|at| {
+            let site = program.inputs[at].site();
+            inputs[site][at - self.joint_starts[site]]
+        })
+    }
+
+    /// See [`crate::machine::JointLaws::bound_joint`]. A formula that varies has no bounds of this sort.
+    pub fn bound_joint(&self, inputs: [&[Interval]; 3]) -> Interval {
+        self.varying_joint().map_or_else(|| self.steady_joint(inputs), |_| Interval::UNKNOWN)
+    }
+
+    fn varying_joint(&self) -> Option<&Program<Input>> {
+        self.programs[Site::Joint as usize].as_deref().filter(|program| program.reads_time)
+    }
+
+    fn steady_joint<T: Operand>(&self, inputs: [&[T]; 3]) -> T {
         let Some(program) = &self.programs[Site::Joint as usize] else { return T::constant(1.0) };
         program.with_registers(|registers| {
             for (site, inputs) in inputs.into_iter().enumerate() {
@@ -219,11 +308,23 @@ impl Formulas {
     pub fn joint_in_lanes<'a>(
         &self,
         inputs: [&[f64]; 3],
-        varying: Site,
+        (varying, window): (Site, Interval),
         chunks: impl Iterator<Item = &'a [Lanes]>,
         mut each: impl FnMut(Lanes),
     ) {
         let Some(program) = &self.programs[Site::Joint as usize] else { return };
+        if program.reads_time {
+            let in_lane = |chunk: &[Lanes], lane: usize| {
+                let varied: smallvec::SmallVec<[f64; 8]> =
+                    chunk.iter().map(|lanes| lanes[lane]).collect();
+                let mut inputs = inputs;
+                inputs[varying as usize] = &varied;
+                self.joint(inputs, window)
+            };
+            return chunks.for_each(|chunk| {
+                each(std::array::from_fn::<_, LANES, _>(|lane| in_lane(chunk, lane)))
+            });
+        }
         program.with_registers(|registers: &mut [Lanes]| {
             let first = program.first_input();
             for site in (0..3).filter(|&site| site != varying as usize) {
@@ -288,7 +389,7 @@ impl Formulas {
 impl Input {
     #[inline]
     fn site(self) -> usize {
-        let (Self::Held { site, .. } | Self::Tally { site, .. }) = self;
+        let (Self::Held { site, .. } | Self::Tally { site, .. } | Self::Trait { site, .. }) = self;
         site
     }
 
@@ -296,12 +397,18 @@ impl Input {
     fn read(self, brane: &impl Counting, tree: &Tree, nodes: Sites) -> f64 {
         match self {
             Self::Held { site, molecule, less } => real(tree.holds(nodes[site], molecule), less),
+            Self::Trait { site, id } => tree.traits(nodes[site])[id],
             Self::Tally { site, tally, less, has_child } => {
                 let listed = Listed { molecules: less, child: has_child.then_some(nodes[1]) };
                 count(brane, tree, tally, nodes[site], listed)
             }
         }
     }
+}
+
+/// The site of a cell on the left, or else of here. In a rule without cells, here is the reactant.
+fn site_of(rewrite: &Rewrite, cell: Option<usize>) -> usize {
+    cell.map_or(usize::from(rewrite.cells.is_empty()), |cell| 1 + cell)
 }
 
 #[inline]

@@ -10,13 +10,15 @@ use crate::text::{listed, quoted};
 pub struct Match<'a> {
     pub rewrite: &'a Rewrite,
     pub sites: Sites,
+    /// The time at which the rule's expressions are read.
+    pub time: f64,
 }
 
 impl<'a> Match<'a> {
-    pub fn new(rewrite: &'a Rewrite, tree: &Tree, reaction: &Reaction) -> Self {
+    pub fn new(rewrite: &'a Rewrite, tree: &Tree, reaction: &Reaction, time: f64) -> Self {
         let (first, second) = (reaction.first.node, reaction.second.unwrap_or(reaction.first).node);
         let here = if rewrite.cells.is_empty() { first } else { tree[second].parent };
-        Self { rewrite, sites: [here, first, second] }
+        Self { rewrite, sites: [here, first, second], time }
     }
 
     /// The compartment that is a selector's top, and what the pattern lists there and so leaves out.
@@ -28,8 +30,13 @@ impl<'a> Match<'a> {
         (self.sites[1 + cell], Listed { molecules: molecules as u64, child })
     }
 
+    /// The compartment of a cell on the left, or else here.
+    pub(super) fn site(self, cell: Option<u8>) -> NodeId {
+        self.sites[cell.map_or(0, |cell| 1 + usize::from(cell))]
+    }
+
     /// Names the match for a message, as in ``rule `die` in x3``.
-    pub(super) fn describe(self, tree: &Tree) -> String {
+    pub fn describe(self, tree: &Tree) -> String {
         let names = self.sites[1..=self.rewrite.cells.len()].iter().map(|&id| tree[id].name());
         let cells =
             Some(listed(names, 2)).filter(|it| !it.is_empty()).map(|it| format!(", on {it},"));

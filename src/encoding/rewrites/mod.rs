@@ -4,7 +4,6 @@
 //! becomes needs, and the rule's rate becomes formulas. Most rules only change a few counts, which
 //! their offers list just as those of a `react` do. Any other rule makes a [`Plan`] and builds it.
 
-mod bounds;
 mod build;
 mod compile;
 mod evaluate;
@@ -12,6 +11,7 @@ mod law;
 mod matched;
 mod plan;
 mod program;
+mod term;
 
 pub use self::compile::CompiledRule;
 pub use self::law::Formulas;

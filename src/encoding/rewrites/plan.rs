@@ -2,15 +2,16 @@
 
 use smallvec::SmallVec;
 
+use super::evaluate::account;
 use super::matched::Match;
-use crate::brane::{Item, Membrane, System};
+use crate::brane::{Item, Membrane, System, TraitId};
 use crate::chance::{Chance, Draw};
 use crate::encoding::brane::Brane;
 use crate::encoding::census::Census;
 use crate::limits::{COPIES, Limit};
-use crate::machine::{Growth, Halt, Label, NodeId, Particle, Sharing, Tree};
+use crate::machine::{Growth, Halt, Label, NodeId, Particle, ROOT, Sharing, Tree};
 use crate::number::Number;
-use crate::syntax::{Copies, Environment, Expr, Portion, Product, Share, Template, Thing};
+use crate::syntax::{Copies, Environment, Expr, Portion, Share, Template, Thing};
 
 #[derive(Debug, Default)]
 pub struct Plan {
@@ -18,6 +19,10 @@ pub struct Plan {
     pub(super) pieces: SmallVec<[Piece; 6]>,
     /// For each cell on the left, how many of each of its [`things`] go to `part`.
     pub(super) parts: [Vec<u64>; 2],
+    /// The traits of the cells among the pieces, in one row for each.
+    pub(super) traits: SmallVec<[f64; 8]>,
+    /// Whether working it out took any draw.
+    pub(super) is_drawn: bool,
     pub growth: Growth,
 }
 
@@ -32,9 +37,11 @@ pub(super) struct Piece {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum What {
     Molecule(Particle),
-    /// `keeps` is the cell of the left side that it still is, if any.
+    /// `row` is the index of its row of traits. `keeps` is the cell of the left side that it still
+    /// is, if any.
     Cell {
         label: Label,
+        row: usize,
         keeps: Option<usize>,
     },
     Contents {
@@ -64,11 +71,14 @@ pub(super) fn things(tree: &Tree, matched: Match<'_>, cell: usize) -> Vec<(Held,
 /// Evaluates a right side for one firing.
 pub struct Planner<'a> {
     pub brane: &'a mut Brane,
-    pub tree: &'a Tree,
-    pub chance: &'a mut dyn Chance,
-    /// This is `None` for the effect of an event or a command.
-    pub matched: Option<Match<'a>>,
+    tree: &'a Tree,
+    chance: &'a mut dyn Chance,
+    /// This is `None` for `init`, and for the effect of an event or a command.
+    matched: Option<Match<'a>>,
     pub time: f64,
+    /// The values of the rule's `with` that have been worked out so far.
+    with: SmallVec<[Number; 2]>,
+    has_drawn: bool,
 }
 
 /// A plan while it is being made.
@@ -79,6 +89,8 @@ struct Draft {
     is_kept: [bool; 2],
     /// For each cell on the left, how many times its contents will be stored.
     uses: [u128; 2],
+    /// The number of rows of traits so far.
+    rows: usize,
 }
 
 /// Where pieces go: the cell around them, their depth, and how many species each will become.
@@ -89,8 +101,34 @@ struct Spot {
     species: u128,
 }
 
-impl Planner<'_> {
+impl Plan {
+    /// The traits in one row, of which each has `width`.
+    pub(super) fn row(&self, row: usize, width: usize) -> &[f64] {
+        &self.traits[row * width..][..width]
+    }
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(
+        brane: &'a mut Brane,
+        tree: &'a Tree,
+        chance: &'a mut dyn Chance,
+        matched: Option<Match<'a>>,
+        time: f64,
+    ) -> Self {
+        Self { brane, tree, chance, matched, time, with: SmallVec::new(), has_drawn: false }
+    }
+
     pub fn plan(&mut self, template: &Template) -> Result<Plan, Halt> {
+        for (_, value) in self
+            .matched
+            .iter()
+            .flat_map(|matched| &matched.rewrite.with)
+            .collect::<SmallVec<[_; 4]>>()
+        {
+            let value = self.checked(value, "", Some)?;
+            self.with.push(value);
+        }
         let mut draft = Draft::default();
         self.products(&mut draft, template, Spot { around: None, depth: 0, species: 1 })?;
         let Draft { mut plan, uses, .. } = draft;
@@ -105,6 +143,7 @@ impl Planner<'_> {
                 plan.parts[cell] = self.split(&things(self.tree, matched, cell), share)?;
             }
         }
+        plan.is_drawn = self.has_drawn || plan.parts.iter().any(|parts| !parts.is_empty());
         Ok(plan)
     }
 
@@ -144,11 +183,28 @@ impl Planner<'_> {
                         self.add(draft, spot, count, What::Contents { cell, portion })?.species;
                     draft.uses[cell] = draft.uses[cell].saturating_add(stored);
                 }
-                Thing::Cell { parts, variables, contents } => {
-                    let keeps = self.kept_cell(draft, variables, contents);
-                    let what = What::Cell { label: self.label(parts, variables)?, keeps };
-                    let inside = self.add(draft, spot, count, what)?;
-                    self.products(draft, contents, inside)?;
+                cell @ Thing::Cell { parts, variables, traits, contents, is_drawn } => {
+                    // Each copy makes its own draws, and so is a species of its own until `norm`.
+                    let (species, count) = if *is_drawn { (count, 1) } else { (1, count) };
+                    if draft.plan.growth.species + u128::from(species - 1)
+                        > self.tree.max_species as u128
+                    {
+                        return Err(Limit::Species(self.tree.max_species).into());
+                    }
+                    let label = self.label(parts, variables)?;
+                    let source = self
+                        .matched
+                        .and_then(|it| Some(it.sites[1 + it.rewrite.traits_source(cell)?]));
+                    for _ in 0..species {
+                        let row = self.traits(
+                            draft,
+                            source.map_or(&[], |id| self.tree.traits(id)),
+                            traits,
+                        )?;
+                        let what = What::Cell { label, row, keeps: self.kept_cell(draft, cell) };
+                        let inside = self.add(draft, spot, count, what)?;
+                        self.products(draft, contents, inside)?;
+                    }
                 }
             }
         }
@@ -169,13 +225,34 @@ impl Planner<'_> {
                     _ = self.add(draft, spot, count, What::Molecule(*molecule))?
                 }
                 Item::Cell(cell) => {
-                    let what = What::Cell { label: self.brane.label(&cell.membrane), keeps: None };
+                    let row = self.traits(draft, cell.traits.values(), &[])?;
+                    let what =
+                        What::Cell { label: self.brane.label(&cell.membrane), row, keeps: None };
                     let inside = self.add(draft, spot, count, what)?;
                     self.closed(draft, &cell.contents, 1, inside)?;
                 }
             }
         }
         Ok(())
+    }
+
+    /// Adds a row of traits that start as `inherited` and are then `set`, and returns its index.
+    fn traits(
+        &mut self,
+        draft: &mut Draft,
+        inherited: &[f64],
+        set: &[(TraitId, Expr)],
+    ) -> Result<usize, Halt> {
+        let (row, start) = (&mut draft.plan.traits, draft.rows * self.tree.traits(ROOT).len());
+        row.extend_from_slice(inherited);
+        row.resize(start + self.tree.traits(ROOT).len(), 0.0);
+        for (id, value) in set {
+            let finite = |value: Number| Some(value.to_f64()).filter(|it| it.is_finite());
+            row[start + *id as usize] =
+                self.checked(value, "a trait that is not finite", finite)?;
+        }
+        draft.rows += 1;
+        Ok(draft.rows - 1)
     }
 
     /// Adds a piece to the plan, and returns the spot inside it.
@@ -202,20 +279,9 @@ impl Planner<'_> {
 
     /// Which cell of the left side a cell on the right still is. That is the oldest of those whose
     /// variables it holds, unless an earlier cell on the right has taken it.
-    fn kept_cell(
-        &self,
-        draft: &mut Draft,
-        variables: &[u64; 2],
-        contents: &[Product],
-    ) -> Option<usize> {
+    fn kept_cell(&self, draft: &mut Draft, cell: &Thing) -> Option<usize> {
         let sites = self.matched?.sites;
-        let holds = |&left: &usize| {
-            variables[left] > 0
-                || contents
-                    .iter()
-                    .any(|it| matches!(it.thing, Thing::Contents { cell, .. } if cell == left))
-        };
-        let free = (0..2).filter(|&left| !draft.is_kept[left]).filter(holds);
+        let free = (0..2).filter(|&left| !draft.is_kept[left] && cell.holds_variable_of(left));
         free.min_by_key(|&left| self.tree[sites[1 + left]].name())
             .inspect(|&left| draft.is_kept[left] = true)
     }
@@ -233,62 +299,63 @@ impl Planner<'_> {
     }
 
     fn copies(&mut self, copies: &Copies) -> Result<u64, Halt> {
-        let mean = |expr| {
-            self.checked(expr, "a mean that is negative or not finite", |it| {
-                Some(it.to_f64()).filter(|mean| mean.is_finite() && *mean >= 0.0)
-            })
-        };
-        let draw = match copies {
-            Copies::Fixed(count) => return Ok(*count),
-            Copies::Computed(expr) => return self.whole(expr),
-            Copies::Poisson(expr) => Draw::Poisson(mean(expr)?),
-            Copies::Geometric(expr) => Draw::Geometric(mean(expr)?),
-            Copies::Binomial(trials, chance) => {
-                Draw::Binomial(self.whole(trials)?, self.probability(chance)?)
-            }
-        };
-        Ok(self.chance.draw(draw))
+        match copies {
+            Copies::Fixed(count) => Ok(*count),
+            Copies::Computed(expr) => self.whole(expr),
+        }
     }
 
-    pub fn whole(&self, expr: &Expr) -> Result<u64, Halt> {
+    pub fn whole(&mut self, expr: &Expr) -> Result<u64, Halt> {
         let fault = "a count that is not a whole number from 0 up";
         let count =
             self.checked(expr, fault, |it| it.nearly_whole().filter(|&whole| whole >= 0))?;
         Ok(u64::try_from(count).ok().filter(|&count| count <= COPIES).ok_or(Limit::Copies)?)
     }
 
-    fn probability(&self, expr: &Expr) -> Result<f64, Halt> {
+    fn probability(&mut self, expr: &Expr) -> Result<f64, Halt> {
         self.checked(expr, "a chance outside 0 to 1", |it| {
             Some(it.to_f64()).filter(|it| (0.0..=1.0).contains(it))
         })
     }
 
-    /// Evaluates `expr`, and reports the `fault` if `accept` rejects the value. For an effect, the caller
-    /// must add whose fault it is.
+    /// Evaluates `expr` with its draws, and reports the `fault` if `accept` rejects the value. Outside
+    /// a rule, the caller must add whose fault it is.
     pub fn checked<T>(
-        &self,
+        &mut self,
         expr: &Expr,
         fault: &str,
         accept: impl Fn(Number) -> Option<T>,
     ) -> Result<T, Halt> {
-        let (brane, tree) = (&*self.brane, self.tree);
-        let value = match self.matched {
-            Some(matched) => brane.evaluate(tree, matched, expr),
-            None if expr.selectors.is_empty() => expr.evaluate(&Environment {
-                time: self.time,
-                step: tree.steps(),
-                ..Environment::of_values(brane.values())
-            }),
-            None => Census::of(brane, tree, self.time).evaluate(expr),
-        };
-        accept(value).ok_or_else(|| {
-            let text = match self.matched {
-                Some(it) => {
-                    format!("{} has {fault}: {}", it.describe(tree), brane.account(tree, it, expr))
-                }
-                None => format!("{fault}: {value}"),
+        self.has_drawn |= expr.is_drawn();
+        let (matched, Self { brane, tree, chance, time, with, .. }) = (self.matched, self);
+        let mut work = |environment: &Environment<'_>| {
+            let (fault, value) = match expr.draw(environment, *chance) {
+                Ok(value) => match accept(value) {
+                    Some(accepted) => return Ok(accepted),
+                    None => (fault, value.to_string()),
+                },
+                Err(invalid) => (invalid.fault, invalid.to_string()),
             };
-            Halt::Fault(text.into())
-        })
+            let Some(matched) = matched else {
+                return Err(Halt::Fault(format!("{fault}: {value}").into()));
+            };
+            let readings = brane.model().readings(Some(matched.rewrite), expr, environment);
+            Err(Halt::Fault(
+                format!(
+                    "{} has {fault}: {}",
+                    matched.describe(tree),
+                    account(expr, value, readings)
+                )
+                .into(),
+            ))
+        };
+        match matched {
+            Some(matched) => brane.in_match(tree, (matched, with), expr, work),
+            None if expr.readings().next().is_none() => {
+                let values = Environment::of_values(brane.values());
+                work(&Environment { time: *time, step: tree.steps(), ..values })
+            }
+            None => Census::of(brane, tree, *time).in_state(expr, work),
+        }
     }
 }

@@ -5,11 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use indexmap::IndexSet;
 
-use super::bounds::bound;
 use crate::machine::{Interval, LANES, Lanes};
 use crate::number::Number;
 use crate::sorting::Sorting;
-use crate::syntax::{Operator, ValueId};
+use crate::syntax::{Operator, ValueId, bound, bound_over_time};
 
 /// A node of an expression. The operands of a term are the indices of earlier terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,6 +17,7 @@ pub enum Term<Input> {
     Constant(u64),
     Value(ValueId),
     Input(Input),
+    Time,
     Apply(Operator, [u32; 3]),
 }
 
@@ -25,9 +25,11 @@ pub enum Term<Input> {
 pub type Terms<Input> = IndexSet<Term<Input>, rustc_hash::FxBuildHasher>;
 
 /// The registers of a program hold its constants, then its inputs, and then each operation's result.
+/// If it reads the time, that is the last of the constants.
 #[derive(Clone, Debug)]
 pub struct Program<Input> {
     constants: Vec<f64>,
+    pub reads_time: bool,
     pub inputs: Vec<Input>,
     /// Each operator with the registers of its operands.
     operations: Vec<(Operator, [u32; 3])>,
@@ -60,6 +62,29 @@ impl Operand for Interval {
 
     fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
         bound(operator, operands.map(|&it| it))
+    }
+}
+
+/// Bounds on a term over a window of time.
+#[derive(Clone, Copy)]
+struct OverWindow(Interval);
+
+impl Operand for OverWindow {
+    fn constant(value: f64) -> Self {
+        Self(if value.is_nan() { Interval::EMPTY } else { Interval::point(value) })
+    }
+
+    /// A window may have started before a cell was born, when a root of its age had no value. So the
+    /// negative part of such an operand is left out. If it matters, a candidate will find the fault.
+    fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
+        let [mut x, y, z] = operands.map(|it| it.0);
+        let is_root = operator == Operator::Power && !(y.is_point() && y.low.fract() == 0.0);
+        if (is_root || matches!(operator, Operator::Sqrt | Operator::Log | Operator::Log10))
+            && x.contains(0.0)
+        {
+            x.low = 0.0;
+        }
+        Self(bound_over_time(operator, if operator.arity() == 1 { [x; 3] } else { [x, y, z] }))
     }
 }
 
@@ -118,7 +143,7 @@ impl<Input: Copy> Program<Input> {
             folded.push(match *term {
                 Term::Constant(bits) => Some(f64::from_bits(bits)),
                 Term::Value(value) => Some(values[value as usize].to_f64()),
-                Term::Input(_) => None,
+                Term::Input(_) | Term::Time => None,
                 Term::Apply(operator, operands) => match operands.map(|it| folded[it as usize]) {
                     [Some(x), Some(y), Some(z)] => Some(operator.apply_real([x, y, z])),
                     _ => None,
@@ -135,12 +160,14 @@ impl<Input: Copy> Program<Input> {
         let mut needed: Vec<_> = terms().enumerate().filter(|&(at, _)| is_needed[at]).collect();
         needed.order_by_key(|&(at, term)| match (folded[at], *term) {
             (Some(_), _) => 0,
-            (None, Term::Input(input)) => 1 + site(input),
+            (None, Term::Time) => 1,
+            (None, Term::Input(input)) => 2 + site(input),
             (None, _) => usize::MAX,
         });
         let mut registers = vec![0; folded.len()];
         let mut program = Self {
             constants: Vec::new(),
+            reads_time: false,
             inputs: Vec::new(),
             operations: Vec::new(),
             serial: SERIALS.fetch_add(1, Ordering::Relaxed),
@@ -148,6 +175,10 @@ impl<Input: Copy> Program<Input> {
         for ((at, term), register) in needed.into_iter().zip(0..) {
             registers[at] = register;
             match (folded[at], *term) {
+                (None, Term::Time) => {
+                    program.constants.push(f64::NAN);
+                    program.reads_time = true;
+                }
                 (None, Term::Input(input)) => program.inputs.push(input),
                 (None, Term::Apply(operator, operands)) => {
                     program.operations.push((operator, operands.map(|it| registers[it as usize])));
@@ -158,9 +189,13 @@ impl<Input: Copy> Program<Input> {
         program
     }
 
-    /// Evaluates the program on inputs that are counts.
+    /// Evaluates the program. One that reads the time is bounded over the `window`, as
+    /// [`crate::machine::TimeDependence::set_window`] says.
     #[inline(always)]
-    pub fn run(&self, read: impl Fn(Input) -> f64) -> f64 {
+    pub fn run(&self, window: impl FnOnce() -> Interval, read: impl Fn(Input) -> f64) -> f64 {
+        if self.reads_time {
+            return self.over(window(), &|at| read(self.inputs[at]));
+        }
         let [input] = self.inputs[..] else { return self.compute(read) };
         let count = read(input);
         // Neighbouring counts lie together in the cache, and different programs lie far apart.
@@ -173,6 +208,35 @@ impl<Input: Copy> Program<Input> {
         let result = self.compute(|_| count);
         RESULTS.with(|results| results[at].set((self.serial, count, result)));
         result
+    }
+
+    /// Bounds a program that reads the time. `input` gives the input that has an index.
+    #[inline(never)]
+    pub fn over(&self, window: Interval, input: &dyn Fn(usize) -> f64) -> f64 {
+        if window == Interval::EMPTY {
+            return 0.0;
+        }
+        let at_end = || self.with_time(window.high, input);
+        if window.is_point() {
+            return at_end();
+        }
+        let OverWindow(bounds @ Interval { low, high }) = self.with_time(OverWindow(window), input);
+        let size = low.abs().max(high.abs());
+        // A root of a negative number has been left out, so the end must be looked at for that too.
+        match at_end() {
+            end if !bounds.is_known() || size == f64::INFINITY || !end.is_finite() => f64::NAN,
+            end if end < 0.0 || high <= 0.0 => 0.0 - size,
+            _ => size,
+        }
+    }
+
+    fn with_time<T: Operand>(&self, time: T, input: &dyn Fn(usize) -> f64) -> T {
+        self.with_registers(|registers| {
+            let (constants, inputs) = registers.split_at_mut(self.first_input());
+            constants[constants.len() - 1] = time;
+            (0..self.inputs.len()).for_each(|at| inputs[at] = T::constant(input(at)));
+            self.execute(registers)
+        })
     }
 
     /// Evaluates the program without the cache.

@@ -4,6 +4,7 @@
 //! makes its sums NaN, and then [`unsummed`] takes over.
 
 use super::context::Context;
+use super::deadlines::Deadlines;
 use super::joint_singles::JointSingles;
 use super::pool::{OUTSIDE, Pool};
 use super::product::Product;
@@ -12,9 +13,9 @@ use super::queue::Queue;
 use super::sums::{Pairing, Singles, SumTree};
 use super::unsummed;
 use crate::chance::Generator;
-use crate::machine::calculus::Calculus;
+use crate::machine::calculus::{Calculus, Deadline};
 use crate::machine::ids::{EntryIndex, NodeId};
-use crate::machine::kinds::Shape;
+use crate::machine::kinds::{Shape, Timing};
 use crate::machine::offers::{Group, Offer};
 
 /// The weights of the members by slot, in the form that suits the pool's kind.
@@ -28,6 +29,8 @@ pub enum Bundle {
     JointSingles(Box<JointSingles>),
     /// Each reaction has two members, and a joint formula reads both.
     JointSiblings(Box<Profiles>),
+    /// Each reaction has a due time, and only those that are due first have any weight.
+    Deadlines(Box<Deadlines>),
 }
 
 impl<C: Calculus> Context<'_, C> {
@@ -53,6 +56,7 @@ impl Bundle {
     pub fn new<C: Calculus>(context: Context<'_, C>, pool: &Pool) -> Self {
         let members = pool.members.iter().map(|&member| (member.node, context.group_of(member)));
         match (pool.shape, pool.is_joint) {
+            _ if pool.timing == Timing::Deadline => Self::Deadlines(Box::default()),
             (Shape::Sibling, true) => {
                 let mut profiles = Profiles::new(pool.kind);
                 members.enumerate().for_each(|(slot, member)| profiles.set(context, slot, member));
@@ -85,6 +89,7 @@ impl Bundle {
             Self::Siblings(sums) => sums.set(slot, context.sibling_weights(id, group)),
             Self::JointSingles(singles) => singles.set(context, slot, id, group),
             Self::JointSiblings(profiles) => profiles.set(context, slot, (id, group)),
+            Self::Deadlines(deadlines) => deadlines.mark(slot),
         }
     }
 
@@ -95,6 +100,7 @@ impl Bundle {
             Self::Siblings(sums) => sums.swap_remove(slot, last),
             Self::JointSingles(singles) => singles.swap_remove(slot, last),
             Self::JointSiblings(profiles) => profiles.swap_remove(slot),
+            Self::Deadlines(deadlines) => deadlines.swap_remove(slot, last),
         }
     }
 
@@ -107,11 +113,7 @@ impl Bundle {
         shared: Product,
         (queue, index): (&mut Queue, EntryIndex),
     ) -> u64 {
-        let has_made_a_pass = match self {
-            Self::Singles(_) | Self::Siblings(_) => false,
-            Self::JointSingles(singles) => singles.refresh(context, pool),
-            Self::JointSiblings(profiles) => profiles.refresh(context, pool.home, shared),
-        };
+        let has_made_a_pass = self.refresh(context, pool, shared);
         let propensity = self.propensity(context, pool, shared);
         match self {
             Self::JointSiblings(profiles) => {
@@ -120,6 +122,62 @@ impl Bundle {
             _ => queue.update(index, propensity),
         }
         if has_made_a_pass { pool.members.len() as u64 } else { 0 }
+    }
+
+    /// Follows what has changed around the members, and returns whether that took a pass over them.
+    #[inline]
+    fn refresh<C: Calculus>(
+        &mut self,
+        context: Context<'_, C>,
+        pool: &Pool,
+        shared: Product,
+    ) -> bool {
+        match self {
+            Self::Singles(_) | Self::Siblings(_) | Self::Deadlines(_) => false,
+            Self::JointSingles(singles) => singles.refresh(context, pool),
+            Self::JointSiblings(profiles) => profiles.refresh(context, pool.home, shared),
+        }
+    }
+
+    /// For a pool that fires at once: brings the bundle up to date, and returns when it is due. A
+    /// condition that does not read the time is due at 0 while it holds.
+    pub fn due<C: Calculus>(
+        &mut self,
+        context: Context<'_, C>,
+        pool: &Pool,
+        shared: Product,
+        clock: f64,
+    ) -> Deadline {
+        let Self::Deadlines(deadlines) = self else {
+            self.refresh(context, pool, shared);
+            let holds = self.exact_propensity(context, pool, shared) > 0.0;
+            return if holds { Deadline::at(0.0) } else { Deadline::NEVER };
+        };
+        deadlines.refresh(context, pool, clock);
+        if !shared.has_match()
+            || (pool.shape == Shape::Parent && context.parent_weight(pool) == 0.0)
+        {
+            return Deadline::NEVER;
+        }
+        deadlines.catch_up(context, pool, clock);
+        deadlines.first().deadline()
+    }
+
+    /// The propensity itself, where [`Self::propensity`] may give only a ceiling.
+    pub fn exact_propensity<C: Calculus>(
+        &self,
+        context: Context<'_, C>,
+        pool: &Pool,
+        shared: Product,
+    ) -> f64 {
+        match self {
+            Self::JointSiblings(profiles)
+                if let Some(exact) = profiles.propensity_under_ceiling(context.calculus) =>
+            {
+                exact
+            }
+            _ => self.propensity(context, pool, shared),
+        }
     }
 
     /// The propensity according to the sums, or `None` if they cannot give it.
@@ -135,6 +193,8 @@ impl Bundle {
             Self::Siblings(sums) => sums.total().pairs,
             Self::JointSingles(singles) => singles.total(),
             Self::JointSiblings(profiles) => profiles.total(),
+            // A provisional time has no weight yet, but must not send the draw through all the pairs.
+            Self::Deadlines(deadlines) => deadlines.first().weight.max(0.0),
         };
         let has_parent = pool.shape == Shape::Parent;
         shared
@@ -164,6 +224,7 @@ impl Bundle {
             Self::Siblings(sums) => sums.choose(generator),
             Self::JointSingles(singles) => (singles.choose(generator), OUTSIDE as usize),
             Self::JointSiblings(profiles) => profiles.choose(calculus, generator),
+            Self::Deadlines(deadlines) => return deadlines.choose(generator),
         };
         [first as u32, second as u32]
     }
@@ -173,6 +234,7 @@ impl Bundle {
         let are_sums_sound = self.summed(context, pool, context.shared(pool)).is_some();
         let has_one_offer_each = !pool.has_second() && pool.offers[0] == pool.members.len() as u64;
         match self {
+            Self::Deadlines(deadlines) => deadlines.first_slots().count() as u64,
             _ if !are_sums_sound => context.open(pool).count() as u64,
             Self::JointSingles(_) => context.open(pool).count() as u64,
             Self::JointSiblings(profiles) => profiles.enabled_pairs(context.calculus),
@@ -187,6 +249,7 @@ impl Bundle {
             Self::Siblings(sums) => sums.heap_bytes(),
             Self::JointSingles(singles) => singles.heap_bytes(),
             Self::JointSiblings(profiles) => profiles.heap_bytes(),
+            Self::Deadlines(deadlines) => deadlines.heap_bytes(),
         }
     }
 }

@@ -62,6 +62,9 @@ impl Reactions {
             if dirty.has_new_label {
                 self.follow_label(Context { tree, calculus }, id);
             }
+            if dirty.has_new_traits {
+                self.mark_readers_inside(Context { tree, calculus }, id, Quantity::Traits);
+            }
             if dirty.needs_places {
                 self.join_pools(tree, calculus, id);
                 self.follow_surroundings(tree, id);

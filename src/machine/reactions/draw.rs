@@ -28,7 +28,7 @@ impl Reactions {
 }
 
 #[inline]
-fn draw_from_bundle<C: Calculus>(
+pub(super) fn draw_from_bundle<C: Calculus>(
     context: Context<'_, C>,
     QueuedPool { pool, bundle, shared, .. }: &QueuedPool,
     generator: &mut Generator,

@@ -10,7 +10,9 @@
 mod bundle;
 mod changes;
 mod context;
+mod deadlines;
 mod draw;
+mod instants;
 mod joint_singles;
 mod membership;
 mod pool;
@@ -25,6 +27,7 @@ mod unsummed;
 
 pub use self::bundle::Bundle;
 pub use self::context::Context;
+use self::instants::Instants;
 pub use self::pool::{Member, OUTSIDE, Pair, Pool, Role};
 pub use self::product::{Product, choose};
 use self::profiles::Profiles;
@@ -52,6 +55,9 @@ pub struct Reactions {
     /// How many members the bundles of joint formulas have passed over. This only measures work.
     pub members_passed: u64,
     pub queue: Queue,
+    pub instants: Instants,
+    /// The time from which deadlines are looked for. The machine sets it before an update.
+    pub clock: f64,
 }
 
 impl Reactions {
@@ -64,6 +70,8 @@ impl Reactions {
             reshapes: 0,
             members_passed: 0,
             queue: Queue::new(generator),
+            instants: Instants::default(),
+            clock: 0.0,
         }
     }
 
@@ -120,6 +128,19 @@ impl Reactions {
         self.mark(id).stale |= 1 << position;
     }
 
+    /// Gives an entry a new time at the same propensity.
+    pub fn redraw<C: Calculus>(&mut self, index: EntryIndex, tree: &mut Tree, calculus: &C) {
+        if self.profiles_of(index).is_none() {
+            return self.queue.update_after(
+                index,
+                self.queue.entries[index as usize].propensity,
+                index,
+            );
+        }
+        self.discard_time(index);
+        self.update_queue(tree, calculus);
+    }
+
     /// Lets time pass without a reaction, up to a `time` that is not after the earliest entry.
     pub fn wait_until(&mut self, time: f64) {
         let now = (time - self.queue.epoch).max(self.queue.now);
@@ -133,18 +154,22 @@ impl Reactions {
     }
 
     /// Marks all the entries of the kinds that `has_changed` picks, to be worked out from nothing.
+    /// Returns how many members their pools have.
     pub fn mark_kinds<C: Calculus>(
         &mut self,
         context: Context<'_, C>,
         has_changed: impl Fn(KindId) -> bool,
-    ) {
+    ) -> u64 {
+        let mut members = 0;
         for id in 0..self.pools.len() as PoolId {
             let QueuedPool { pool, bundle, .. } = &mut self.pools[id as usize];
             if !pool.members.is_empty() && has_changed(pool.kind) {
                 *bundle = bundle.is_some().then(|| Bundle::new(context, pool));
+                members += pool.members.len() as u64;
                 self.mark_shared(id).forget_factors();
             }
         }
+        members
     }
 
     /// Lists a pool for the next [`Self::update_queue`], and returns it.
@@ -175,7 +200,11 @@ impl Reactions {
             }
             let pool = &mut self.pools[id as usize];
             pool.is_dirty = false;
-            self.members_passed += pool.update(Context { tree, calculus }, &mut self.queue);
+            if pool.pool.timing.is_instant() {
+                self.update_instant(Context { tree, calculus }, id);
+            } else {
+                self.members_passed += pool.update(Context { tree, calculus }, &mut self.queue);
+            }
         }
         self.dirty.clear();
         if self.queue.has_many_gaps() {
@@ -190,6 +219,7 @@ impl Reactions {
             + self.pools.iter().map(QueuedPool::heap_bytes).sum::<usize>()
             + size_of_val(&self.queue.entries[..])
             + self.queue.times.heap_bytes()
+            + self.instants.heap_bytes()
     }
 }
 

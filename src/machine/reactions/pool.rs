@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::context::Context;
 use crate::machine::calculus::Kinetics;
 use crate::machine::ids::{KindId, NodeId};
-use crate::machine::kinds::{ReactionKinds, Shape};
+use crate::machine::kinds::{ReactionKinds, Shape, Timing};
 use crate::machine::offers::{Group, Offer};
 use crate::machine::reaction::{Reactant, Reaction};
 use crate::machine::tree::Tree;
@@ -56,8 +56,9 @@ pub struct Pool {
     /// The parent of the members. The root is its own parent, so it can be a member too.
     pub home: NodeId,
     pub kind: KindId,
-    /// The kind's shape and whether it has a joint formula are copied here, to save looking them up.
+    /// These three are copied from the kind, to save looking them up.
     pub shape: Shape,
+    pub timing: Timing,
     pub is_joint: bool,
     pub members: Vec<Member>,
     /// How many offers the members have in all on each side.
@@ -68,7 +69,7 @@ impl Pool {
     /// Gives an empty pool another job. It keeps its allocation.
     #[inline]
     pub fn assign(&mut self, kinds: &ReactionKinds, kind: KindId, home: NodeId) {
-        (self.home, self.kind) = (home, kind);
+        (self.home, self.kind, self.timing) = (home, kind, kinds[kind].timing);
         (self.shape, self.is_joint) = (kinds[kind].shape, kinds[kind].is_joint());
     }
 

@@ -14,7 +14,7 @@ use super::context::Context;
 use super::pool::{GridPosition, OUTSIDE, Pair, Pool, Role};
 use super::product::Product;
 use super::queue::Queue;
-use crate::machine::calculus::Calculus;
+use crate::machine::calculus::{Calculus, Deadline};
 use crate::machine::ids::{EntryIndex, PoolId};
 use crate::machine::kinds::Shape;
 
@@ -33,6 +33,8 @@ pub struct QueuedPool {
     pub bundle: Option<Bundle>,
     /// The rate times the factors that the reactions share, if it is known.
     pub shared: Option<Product>,
+    /// When the pool is due, if its reactions fire at once. Such a pool has no entries.
+    pub due: Deadline,
     /// The entries whose propensity is out of date.
     pub stale: u32,
     /// The entries whose cached weight is out of date.
@@ -148,12 +150,17 @@ impl QueuedPool {
         self.is_reshaped = false;
         let pairs = if self.pool.members.is_empty() { 0 } else { self.pool.pair_count(context) };
         let was_bundled = self.bundle.is_some();
-        let is_bundled = if was_bundled { pairs >= UNBUNDLE_BELOW } else { pairs > BUNDLE_ABOVE };
+        let is_instant = self.pool.timing.is_instant();
+        let is_bundled = match was_bundled {
+            _ if is_instant => pairs > 0,
+            true => pairs >= UNBUNDLE_BELOW,
+            false => pairs > BUNDLE_ABOVE,
+        };
         if is_bundled != was_bundled || pairs == 0 {
             self.remove_entries(queue);
             self.bundle = is_bundled.then(|| Bundle::new(context, &self.pool));
         }
-        if is_bundled && self.entries.is_empty() {
+        if is_bundled && !is_instant && self.entries.is_empty() {
             self.entries.push(queue.add(id, None, 0));
         } else if !is_bundled && pairs > 0 {
             self.lay_out(self.pool.second_count(context) as u32, id, queue);

@@ -17,6 +17,7 @@ impl Tree {
         other: NodeId,
     ) -> bool {
         self[one].head() == self[other].head()
+            && self.trait_table.have_equal_rows(one, other)
             && match self.table.is_used() {
                 true => self.table.would_match(one, changes, other),
                 false => self[one].listed.would_match(changes, &self[other].listed),

@@ -88,6 +88,7 @@ impl Tree {
         self.mark_stale(id);
         self.set_count(id, self[id].count - count);
         let remainder = self.allocate(self[id].label, count, identity);
+        self.trait_table.copy_row(id, remainder);
         let hash = self[id].hash;
         let node = &mut self[remainder];
         (node.hash, node.awaits_dup, node.dirty.has_new_count) = (hash, true, true);
@@ -114,7 +115,7 @@ impl Tree {
             self.attach(duplicate, copy, None);
             self.copy_contents(source, duplicate);
         }
-        self.copy_particles(original, copy);
+        self.copy_rows(original, copy);
         self.hand_over(original, copy);
     }
 

@@ -54,6 +54,7 @@ impl Tree {
     pub fn copy_into(&mut self, source: NodeId, parent: NodeId) -> NodeId {
         let copy = self.add_fresh(parent, self[source].label, 1, Origin::Dup(self[source].name()));
         self.record(source, Change::Copied { copy: self[copy].name() });
+        self.copy_traits(source, copy);
         for (particle, count) in self.particles(source).collect::<SmallVec<[_; 8]>>() {
             self.add_particles(copy, particle, count as i64);
         }

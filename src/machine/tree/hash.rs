@@ -19,6 +19,12 @@ pub fn hash_of_particles(particles: impl IntoIterator<Item = (Particle, i64)>) -
     particles.into_iter().map(hash).fold(0, u64::wrapping_add)
 }
 
+/// What these traits, each after its index, add to the hash of a compartment's contents.
+pub(super) fn hash_of_traits(traits: impl IntoIterator<Item = (usize, f64)>) -> u64 {
+    let set = traits.into_iter().filter(|&(_, value)| value != 0.0);
+    set.map(|(index, value)| mix(mix(value.to_bits()) ^ index as u64)).fold(0, u64::wrapping_add)
+}
+
 impl Head {
     /// The hash of one instance that has this head and contents with this hash.
     #[inline]

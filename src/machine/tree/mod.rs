@@ -15,6 +15,7 @@ mod preorder;
 mod sums;
 mod table;
 mod tallies;
+mod traits;
 
 use std::ops::{Index, IndexMut};
 
@@ -25,6 +26,8 @@ pub use self::preorder::PreorderNode;
 pub use self::sums::HUGE;
 use self::sums::TallySums;
 use self::table::ParticleTable;
+use self::traits::TraitTable;
+use super::calculus::Rewriting;
 use super::ids::{Label, NodeId, Particle, ROOT, TOP};
 use super::journal::{Change, Record, Was};
 use super::name::{Identity, Name, Origin};
@@ -37,6 +40,7 @@ pub struct Tree {
     nodes: Vec<Node>,
     free: Vec<NodeId>,
     pub(super) table: ParticleTable,
+    trait_table: TraitTable,
     pub(super) tallies: TallySums,
     pub(super) index: ChildIndex,
     sharing: Sharing,
@@ -101,10 +105,11 @@ impl IndexMut<NodeId> for Tree {
 
 impl Tree {
     /// Makes a tree that has only its root.
-    pub(super) fn new(sharing: Sharing, particle_kinds: usize, max_species: usize) -> Self {
+    pub fn new(sharing: Sharing, calculus: &impl Rewriting, max_species: usize) -> Self {
         let mut tree = Self {
             nodes: vec![Node::new(TOP, 1, Identity::default())],
-            table: ParticleTable::new(particle_kinds),
+            table: ParticleTable::new(calculus.particle_kinds()),
+            trait_table: TraitTable::new(calculus.trait_count()),
             free: Vec::new(),
             sharing,
             species: 0,
@@ -269,6 +274,7 @@ impl Tree {
         size_of_val(&self.nodes[..])
             + per_node
             + self.table.heap_bytes()
+            + self.trait_table.heap_bytes()
             + self.tallies.heap_bytes()
             + self.index.heap_bytes()
             + size_of_val(&self.free[..])
@@ -330,6 +336,7 @@ impl Tree {
             }
             (self.nodes.len() - 1) as NodeId
         };
+        self.trait_table.clear_row(id);
         self.species += 1;
         self.touch(id);
         id

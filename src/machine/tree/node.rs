@@ -19,8 +19,8 @@ pub struct Node {
     pub count: u64,
     /// The hash of one instance, as of the last `norm`.
     pub(in crate::machine) hash: u64,
-    /// The sum of the hashes of all that is directly inside. With a sum, order does not matter and a
-    /// change is one addition.
+    /// The sum of the hashes of its traits and of all that is directly inside. With a sum, order does
+    /// not matter and a change is one addition.
     pub(in crate::machine) contents_hash: u64,
     /// The next node in the same chain of the tree's index.
     pub(super) next_in_chain: NodeId,
@@ -57,9 +57,8 @@ pub struct Node {
     pub(super) listed: SparseMap<u64>,
 }
 
-/// What two instances must have in common to be congruent, before their contents are compared.
-///
-/// Whatever compares or hashes compartments, in `norm` or in a fast path, goes through this type.
+/// What two instances must have in common to be congruent, before their traits and contents are
+/// compared. Whatever compares or hashes compartments, in `norm` or in a fast path, goes through it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Head {
     pub(super) label: Label,
@@ -79,6 +78,8 @@ pub struct DirtyFlags {
     pub needs_places: bool,
     /// Its label has changed, which matters to the pools inside it.
     pub has_new_label: bool,
+    /// Its traits have changed, which matters to the pools inside it.
+    pub has_new_traits: bool,
     /// Its count has changed, which is a factor of its own reactions and of all those inside it.
     pub has_new_count: bool,
     /// `dup` has given it the places and pools of its original, and those do not know yet.

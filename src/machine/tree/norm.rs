@@ -1,7 +1,7 @@
 //! `norm`: congruent siblings become one species, from the inside out.
 
 use super::Tree;
-use super::hash::hash_of_particles;
+use super::hash::{hash_of_particles, hash_of_traits};
 use super::node::DirtyFlags;
 use crate::machine::ids::{NodeId, ROOT};
 use crate::machine::journal::Change;
@@ -129,7 +129,8 @@ impl Tree {
             let node = &self[id];
             let shares = self.children(id).map(|it| self[it].hash.wrapping_mul(self[it].count));
             let particles = self.particles(id).map(|(particle, count)| (particle, count as i64));
-            let sum = shares.fold(hash_of_particles(particles), u64::wrapping_add);
+            let traits = hash_of_traits(self.traits(id).iter().copied().enumerate());
+            let sum = shares.chain([traits]).fold(hash_of_particles(particles), u64::wrapping_add);
             let hash = node.head().hash_with(sum);
             let fault = if self.children(id).count() != node.children()
                 || self

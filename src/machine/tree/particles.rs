@@ -90,9 +90,10 @@ impl Tree {
         (from, to)
     }
 
-    /// Copies the particles of a compartment into an empty one, along with the hash of all its contents.
+    /// Copies the particles and traits of a compartment into a new one, along with the hash of all its
+    /// contents.
     #[inline]
-    pub(in crate::machine) fn copy_particles(&mut self, original: NodeId, copy: NodeId) {
+    pub(in crate::machine) fn copy_rows(&mut self, original: NodeId, copy: NodeId) {
         if self.table.is_used() {
             self.table.copy_row(original, copy);
         } else if !self[original].listed.entries().is_empty() {
@@ -100,6 +101,7 @@ impl Tree {
             listed.copy_from(&self[original].listed);
             self[copy].listed = listed;
         }
+        self.trait_table.copy_row(original, copy);
         self.species += self.particle_kinds(original);
         self[copy].contents_hash = self[original].contents_hash;
     }

@@ -39,13 +39,18 @@ impl Tree {
     /// Lists every compartment in the order of [`Self::subtree`], with parents before their children.
     pub fn preorder(&self) -> Vec<PreorderNode> {
         if self.nodes_in_use() < LARGE.max(self.capacity() / 4) {
-            return self.preorder_by(|id| self.summarise(id));
+            return self.preorder_of(ROOT);
         }
         // Following the pointers of a large tree would wait for memory at each node, so the nodes are
         // first read in the order in which they are stored.
         let (stored, pointers): (Vec<_>, Vec<_>) =
             (0..self.capacity()).map(|id| self.summarise(id as NodeId)).collect();
-        self.preorder_by(|id| (stored[id as usize], pointers[id as usize]))
+        self.preorder_by(ROOT, |id| (stored[id as usize], pointers[id as usize]))
+    }
+
+    /// Lists one compartment and all that is inside it.
+    pub fn preorder_of(&self, top: NodeId) -> Vec<PreorderNode> {
+        self.preorder_by(top, |id| self.summarise(id))
     }
 
     /// Returns the node without its parent's position, and its next sibling and first child.
@@ -61,12 +66,15 @@ impl Tree {
 
     fn preorder_by(
         &self,
+        top: NodeId,
         read: impl Fn(NodeId) -> (PreorderNode, [NodeId; 2]),
     ) -> Vec<PreorderNode> {
-        let (mut preorder, mut waiting) = (Vec::with_capacity(self.nodes_in_use()), Vec::new());
-        let (mut id, mut parent) = (ROOT, 0);
+        let capacity = if top == ROOT { self.nodes_in_use() } else { 0 };
+        let (mut preorder, mut waiting) = (Vec::with_capacity(capacity), Vec::new());
+        let (mut id, mut parent) = (top, 0);
         loop {
             let (node, [next, child]) = read(id);
+            let next = if id == top { NONE } else { next };
             preorder.push(PreorderNode { parent, ..node });
             if child != NONE {
                 waiting.extend((next != NONE).then_some((next, parent)));

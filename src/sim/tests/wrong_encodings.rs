@@ -46,8 +46,20 @@ impl Kinetics for Faulty {
 
     fn contribution(&self, _: &Tree, _: usize, _: NodeId, _: &mut [u128]) {}
 
+    fn describe(&self, kind: KindId) -> String {
+        self.brane.describe(kind)
+    }
+
     fn diagnose(&self, tree: &Tree, reaction: &Reaction) -> Halt {
         self.brane.diagnose(tree, reaction)
+    }
+}
+
+impl TimeDependence for Faulty {
+    fn set_window(&mut self, _: KindId, _: Interval) {}
+
+    fn deadline(&self, _: &Tree, _: KindId, _: Sites, _: f64) -> Deadline {
+        Deadline::NEVER
     }
 }
 
@@ -91,6 +103,10 @@ impl Rewriting for Faulty {
         self.brane.particle_kinds()
     }
 
+    fn trait_count(&self) -> usize {
+        0
+    }
+
     fn species<'p>(&mut self, system: &'p System) -> Vec<Piece<'p, System>> {
         self.brane.species(system)
     }
@@ -131,6 +147,10 @@ impl Scheduling for Faulty {
 
     fn next_scheduled(&self) -> Option<(f64, KindId)> {
         None
+    }
+
+    fn search_on(&mut self, _: &Tree) -> bool {
+        false
     }
 
     fn reschedule(&mut self, _: &Tree, _: f64, _: Option<KindId>) {}

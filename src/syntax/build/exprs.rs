@@ -2,7 +2,9 @@
 
 use super::builder::{Builder, Parsed, all, required};
 use crate::syntax::Operator;
-use crate::syntax::ast::{Definition, Expr, Place, Selector, Subject, Term, Test};
+use crate::syntax::ast::{
+    Assignments, Definition, Expr, PerCell, Place, Selector, Subject, Term, Test,
+};
 use crate::syntax::grammar::{Pair, Rule};
 
 impl Builder {
@@ -12,17 +14,41 @@ impl Builder {
         Ok(Expr { whole, terms })
     }
 
+    /// Builds the list in braces or after `with`.
+    pub(super) fn assignments(self, pair: Pair<'_>) -> Parsed<Assignments<'_>> {
+        let assignment = all(pair, |assignment| {
+            let mut children = assignment.into_inner();
+            let name = self.word(&required(children.next()));
+            Ok(Definition { name, body: self.expr(required(children.next()))? })
+        });
+        assignment.map(Vec::into_boxed_slice)
+    }
+
     fn postfix<'s>(self, pair: Pair<'s>, terms: &mut Vec<Term<'s>>) -> Parsed<()> {
         let word = self.word(&pair);
         match pair.as_rule() {
             Rule::literal | Rule::integer => terms.push(Term::Literal(word)),
             Rule::name => terms.push(Term::Named(word)),
+            Rule::field => {
+                let mut children = pair.into_inner().map(|child| self.word(&child));
+                terms.push(Term::Field(required(children.next()), required(children.next())));
+            }
             Rule::call => {
                 let mut children = pair.into_inner();
                 let head = required(children.next());
                 if head.as_rule() == Rule::count {
                     let body = self.selector(required(head.into_inner().next()))?;
                     terms.push(Term::Count(Box::new(Definition { name: word, body })));
+                } else if let Some(per) = children.clone().find(|it| it.as_rule() == Rule::per_cell)
+                {
+                    let value = self.expr(required(children.next()))?;
+                    let cells = per.into_inner().find(|it| it.as_rule() == Rule::selector);
+                    let body =
+                        PerCell { value, cells: cells.map(|it| self.selector(it)).transpose()? };
+                    terms.push(Term::Aggregate(
+                        self.word(&head),
+                        Box::new(Definition { name: word, body }),
+                    ));
                 } else {
                     let arguments = children.clone().map(|it| self.word(&it)).collect();
                     children.try_for_each(|argument| self.postfix(argument, terms))?;

@@ -1,6 +1,7 @@
 //! Builds the syntax tree of whole statements.
 
 use super::builder::{Builder, Parsed, required};
+use crate::syntax::Kinetics;
 use crate::syntax::ast::{Definition, Effect, EventDefinition, File, Rewrite, Value, ValueKind};
 use crate::syntax::grammar::{Pair, Rule};
 
@@ -15,6 +16,7 @@ impl Builder {
             Rule::rewrite => file.rewrites.push(self.rewrite(pair)?),
             Rule::event => file.events.push(self.event(pair)?),
             Rule::molecules => file.molecules.extend(children.map(|name| self.word(&name))),
+            Rule::traits => file.traits.extend(children.map(|name| self.word(&name))),
             Rule::inert => file.inert.extend(children.map(|name| self.word(&name))),
             _ => {
                 let name = self.word(&required(children.next()));
@@ -51,13 +53,20 @@ impl Builder {
             Ok(Definition { name: self.word(&side), body: self.system(side)? })
         };
         let (place, left, right) = (place.transpose()?, side()?, side()?);
-        let is_law = required(children.next()).as_str() == "law";
+        let with = children.next_if(|child| child.as_rule() == Rule::with);
+        let with = with.map(|with| self.assignments(with)).transpose()?.unwrap_or_default();
+        let kinetics = match required(children.next()).as_str() {
+            "at" => Kinetics::At,
+            "law" => Kinetics::Law,
+            _ => Kinetics::When,
+        };
         Ok(Rewrite {
             name,
             place,
             left,
             right,
-            is_law,
+            with,
+            kinetics,
             rate: self.expr(required(children.next()))?,
         })
     }

@@ -2,7 +2,9 @@
 
 use super::builder::{Builder, Parsed, all, required};
 use crate::brane::Verb;
-use crate::syntax::ast::{Amount, Item, Membrane, Part, Prefix, Side, System, Tail, Thing, Word};
+use crate::syntax::ast::{
+    Amount, Definition, Item, Membrane, Part, Prefix, Side, System, Tail, Thing, Word,
+};
 use crate::syntax::explain::choice;
 use crate::syntax::grammar::{Pair, Rule};
 use crate::text::quoted;
@@ -17,12 +19,16 @@ impl Builder {
         // A pair from `pieces` includes the space before the item, so take the start of its first
         // child.
         let start = pair.clone().into_inner().next().map_or(start, |child| self.word(&child).start);
-        let (mut copies, mut membrane, mut contents) = (None, None, None);
+        let (mut copies, mut membrane, mut braces, mut contents) = (None, None, None, None);
         for child in pair.into_inner() {
             match child.as_rule() {
                 Rule::void => return Ok(Item::new(start, copies, Thing::Void)),
                 Rule::portion => return Ok(Item::new(start, copies, self.portion(child)?)),
                 Rule::membrane => membrane = Some(child),
+                Rule::braces => {
+                    let name = self.word(&child);
+                    braces = Some(Box::new(Definition { name, body: self.assignments(child)? }));
+                }
                 Rule::opening | Rule::inside => contents = Some(child),
                 _ => copies = Some(Box::new(self.expr(child)?)),
             }
@@ -33,7 +39,7 @@ impl Builder {
                 let membrane = membrane.map(|pair| self.membrane(pair)).transpose()?;
                 let inside = required(contents).into_inner().next();
                 let inside = inside.map(|pair| self.system(pair)).transpose()?;
-                Thing::Cell(membrane.unwrap_or_default(), inside.unwrap_or_default())
+                Thing::Cell(membrane.unwrap_or_default(), braces, inside.unwrap_or_default())
             }
         };
         Ok(Item::new(start, copies, thing))

@@ -166,7 +166,7 @@ impl Check<'_> {
             it.top.is_none() && self.locations.may_count(it, self.sites) && !self.misreads_top(it)
         };
         let has_inner_counts = rule.exprs().flat_map(|expr| &expr.selectors).any(means_inside);
-        let (name, word) = (elide(&rule.name, 60), if rule.is_law { "law" } else { "at" });
+        let (name, word) = (elide(&rule.name, 60), rule.kinetics.word());
         let start = format!("rule {name}: {left} -> {right} {word}");
         if has_inner_counts {
             format!("`{start} …`, where the counts of the inside end with `in {contents}`")

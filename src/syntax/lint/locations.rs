@@ -10,7 +10,7 @@ use super::classes::{CELLS, ClassSet, Classes, TOP};
 use crate::brane::{Cell, Item, Mixture, System, Verb};
 use crate::number::Number;
 use crate::syntax::event::EffectKind;
-use crate::syntax::expr::{Expr, Instruction};
+use crate::syntax::expr::{Expr, Instruction, Reading};
 use crate::syntax::model::Model;
 use crate::syntax::operator::Operator;
 use crate::syntax::rewrite::{Pattern, Place, Rewrite, Template, Thing, products};
@@ -53,6 +53,7 @@ impl<'a> Locations<'a> {
             descendants: Relation::EMPTY,
         };
         locations.put_system(&model.init, TOP);
+        locations.put_template(&model.drawn_init, &[], [TOP, 0, 0]);
         // Another value of a param would bring these back, and their place is not recorded.
         model.omitted.iter().for_each(|system| locations.put_system(system, TOP | CELLS));
         for cell in cells {
@@ -131,7 +132,9 @@ impl<'a> Locations<'a> {
             let operand = |instruction| match instruction {
                 Instruction::Constant(number) => Some(number),
                 Instruction::Value(value) => self.values[value as usize],
-                Instruction::Count(at) => is_absent(&rate.selectors[at]).then_some(Number::ZERO),
+                Instruction::Read(Reading::Count(at)) => {
+                    is_absent(&rate.selectors[at]).then_some(Number::ZERO)
+                }
                 _ => None,
             };
             rate.fold(operand, apply_to_known) == Some(Number::ZERO)
@@ -162,7 +165,7 @@ impl<'a> Locations<'a> {
                 match &product.thing {
                     Thing::Closed(system) => self.put_system(system, into),
                     Thing::Contents { cell, .. } => self.receivers.add(sites[1 + cell], into),
-                    Thing::Cell { parts, variables, contents } => {
+                    Thing::Cell { parts, variables, contents, .. } => {
                         let class = self.classes.of_product(parts, variables, patterns);
                         self.parents.add(class, into);
                         waiting.push((contents, class));

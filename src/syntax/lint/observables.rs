@@ -3,7 +3,7 @@
 use super::context::Lint;
 use crate::syntax::ast::File;
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::expr::{Expr, Instruction};
+use crate::syntax::expr::{Expr, Instruction, Reading};
 use crate::syntax::operator::Operator;
 use crate::syntax::used_names::UsedNames;
 use crate::text::quoted;
@@ -27,7 +27,9 @@ impl<'a> Lint<'a> {
     /// Whether an expression is 0 in every state, because what it counts never exists.
     fn stays_zero(&self, expr: &Expr) -> bool {
         let operand = |instruction| match instruction {
-            Instruction::Count(selector) => self.never_matches(&expr.selectors[selector]),
+            Instruction::Read(Reading::Count(selector)) => {
+                self.never_matches(&expr.selectors[selector])
+            }
             _ => false,
         };
         expr.fold(operand, |operator, [left, right, _]| match operator {

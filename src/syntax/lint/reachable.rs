@@ -49,6 +49,7 @@ impl<'a> Reachable<'a> {
         let (membranes, carriers, seen) = Default::default();
         let mut reachable = Self { model, supplied, membranes, carriers, removable, seen };
         reachable.system(&model.init);
+        reachable.template(&model.drawn_init);
         for action in model.occurrences.iter().filter_map(|it| model.signature.action(it.part)) {
             reachable.membrane(&model.signature.activate(&action.argument));
             reachable.membrane(&model.signature.activate(&action.then));

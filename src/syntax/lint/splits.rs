@@ -4,6 +4,7 @@
 //! copy of the first, and the rule makes molecules.
 
 use super::context::Lint;
+use crate::chance::Distribution;
 use crate::number::Number;
 use crate::syntax::ast;
 use crate::syntax::diagnostic::Diagnostic;
@@ -72,12 +73,13 @@ fn uses(rule: &Rewrite, cell: usize, values: &[Number]) -> [f64; 2] {
 /// A number of copies that some firing will reach. A number that could be a switch between 0 and 1
 /// counts as 0, because two such products may exclude each other.
 fn likely_copies(copies: &Copies, values: &[Number]) -> f64 {
+    let is_unbounded = |it| matches!(it, Distribution::Poisson | Distribution::Geometric);
     match copies {
         Copies::Fixed(copies) => *copies as f64,
-        Copies::Computed(expr) if expr.selectors.is_empty() => {
+        Copies::Computed(expr) if expr.draws().any(is_unbounded) => 2.0,
+        Copies::Computed(expr) if !(expr.reads_state() || expr.reads_time() || expr.is_drawn()) => {
             expr.evaluate(&Environment::of_values(values)).to_f64()
         }
-        Copies::Poisson(_) | Copies::Geometric(_) => 2.0,
-        Copies::Computed(_) | Copies::Binomial(..) => 0.0,
+        Copies::Computed(_) => 0.0,
     }
 }

@@ -82,5 +82,5 @@ fn abbreviations<'a, 's>(model: &'a Model, lets: &'a [ast::Value<'s>]) -> Abbrev
 
 fn scope<'a, 's>(model: &'a Model, abbreviations: &'a Abbreviations<'a, 's>) -> Scope<'a, 's> {
     let Model { signature, values, .. } = model;
-    Scope { signature, values, abbreviations, context: Context::Command }
+    Scope { signature, values, abbreviations, context: Context::Command, with: None }
 }

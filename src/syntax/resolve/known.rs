@@ -26,7 +26,7 @@ fn known_membrane(
     let absent = || Diagnostic::unplaced("the model has nothing like it");
     let find = |part: Part| signature.find(&part).map(Membrane::one).ok_or_else(absent);
     let (values, abbreviations) = (&IndexMap::new(), &Abbreviations::default());
-    let scope = Scope { signature, values, abbreviations, context: Context::Constant };
+    let scope = Scope { signature, values, abbreviations, context: Context::Constant, with: None };
     let mut parts = Vec::new();
     for part in written {
         let mut membrane = match &part.tail {

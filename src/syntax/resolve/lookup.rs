@@ -1,7 +1,7 @@
 //! Looks up channels, actions and molecules by name, and suggests a spelling when that fails.
 
 use super::errors::Resolved;
-use crate::brane::{ChannelId, MoleculeId, Signature, Verb};
+use crate::brane::{ChannelId, MoleculeId, Signature, TraitId, Verb};
 use crate::syntax::ast::Word;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::explain::action_suggestion;
@@ -32,5 +32,13 @@ pub fn molecule(signature: &Signature, name: Word<'_>) -> Resolved<MoleculeId> {
             .unwrap_or(format!("declare it: {}", quoted(&format!("molecule {}", name.text))));
         Diagnostic::at(name.span(), format!("there is no molecule {}", quoted(name.text)))
             .help(help)
+    })
+}
+
+pub fn trait_named(signature: &Signature, name: Word<'_>) -> Resolved<TraitId> {
+    signature.trait_named(name.text).ok_or_else(|| {
+        let help = did_you_mean(name.text, signature.traits.iter().map(String::as_str))
+            .unwrap_or(format!("declare it: {}", quoted(&format!("trait {}", name.text))));
+        Diagnostic::at(name.span(), format!("there is no trait {}", quoted(name.text))).help(help)
     })
 }

@@ -1,9 +1,12 @@
 //! Turns the syntax tree into a model. It looks up names, expands definitions and checks the
 //! limits.
 
+mod calls;
 pub mod commands;
 mod errors;
-mod exprs;
+mod expansion;
+mod identifiers;
+mod init;
 mod known;
 mod lookup;
 mod mentions;
@@ -32,7 +35,7 @@ use super::definitions::Definitions;
 use super::diagnostic::{Diagnostic, Report, Source};
 use super::used_names::UsedNames;
 use super::{EffectKind, Model, Setting};
-use crate::brane::{DefinedNames, Signature, System};
+use crate::brane::{DefinedNames, Signature};
 use crate::sorting::Sorting;
 
 /// Returns the model without its warnings, and which of the file's definitions it uses.
@@ -50,6 +53,7 @@ pub fn model(
     let mut signature = Signature::default();
     signature.channels = of_kind(ValueKind::Rate).map(|rate| rate.name.text.to_owned()).collect();
     signature.molecules = file.molecules.iter().map(|name| name.text.to_owned()).collect();
+    signature.traits = file.traits.iter().map(|name| name.text.to_owned()).collect();
     let abbreviations = Abbreviations {
         lets: of_kind(ValueKind::Let).map(|it| (it.name.text, it)).collect(),
         observables: file.observables.iter().map(|it| (it.name.text, &it.body)).collect(),
@@ -64,7 +68,7 @@ pub fn model(
     let mut nicknames = DefinedNames::default();
     define_membranes(file, &mentions, &mut terms, &mut nicknames, &mut errors);
     define_systems(file, &mentions, &mut terms, &mut nicknames, &mut errors);
-    let init_term: Option<System> = errors.keep(|| terms.system(&init.body));
+    let init_term = errors.keep(|| terms.init(&init.body));
 
     // Intern every marker first, because a selector may ask for one that only a later rule makes.
     used_names
@@ -88,7 +92,9 @@ pub fn model(
     let Terms { signature, definitions, mut occurrences, omitted, .. } = terms;
     let inert = file.inert.iter().filter_map(|&name| errors.keep(|| action_name(&signature, name)));
     let inert = inert.collect();
-    let Some(init_term) = init_term.filter(|_| errors.0.is_empty()) else { return Err(errors.0) };
+    let Some((init_term, drawn_init)) = init_term.filter(|_| errors.0.is_empty()) else {
+        return Err(errors.0);
+    };
 
     let usage = mentions.usage(file, init.name.start);
     occurrences.retain(|occurrence| usage.covers(occurrence.span.start));
@@ -104,6 +110,7 @@ pub fn model(
         values,
         fixed_values,
         init: init_term,
+        drawn_init,
         init_span: init.name.span(),
         omitted,
         rewrites,

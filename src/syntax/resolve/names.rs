@@ -20,11 +20,27 @@ pub struct Names<'s> {
 impl<'s> Names<'s> {
     pub fn declare(file: &File<'s>, errors: &mut Vec<Diagnostic>) -> Self {
         let values = file.values.iter().enumerate().map(|(index, value)| (value.name, index));
-        let values = namespace(values.collect(), "params, rates and `let`s", errors);
+        let mut values: Vec<_> = values.map(|(name, index)| (name, Some(index))).collect();
+        values.extend(file.traits.iter().map(|&name| (name, None)));
+        values.order_by_key(|(name, _)| name.start);
+        let kinds = if file.traits.is_empty() {
+            "params, rates and `let`s"
+        } else {
+            "params, rates, `let`s and traits"
+        };
+        let values = namespace(values, kinds, errors).into_iter();
+        let values = values.filter_map(|(name, index)| Some((name, index?))).collect();
         let observables = file.observables.iter().map(|observable| (observable.name, ()));
         namespace(observables.collect(), "observables", errors);
         namespace(file.rewrites.iter().map(|it| (it.name, ())).collect(), "rules", errors);
         namespace(file.events.iter().map(|it| (it.name, ())).collect(), "events", errors);
+        for rule in &file.rewrites {
+            namespace(
+                rule.with.iter().map(|it| (it.name, ())).collect(),
+                "the values of a `with`",
+                errors,
+            );
+        }
         for value in &file.values {
             namespace(value.parameters.iter().map(|&it| (it, ())).collect(), "parameters", errors);
         }
@@ -75,7 +91,7 @@ impl<'s> Names<'s> {
                 Thing::Named(name) => {
                     mentions.extend(self.entities.get(name.text).map(|&entity| (entity, false)));
                 }
-                Thing::Cell(membrane, contents) => {
+                Thing::Cell(membrane, _, contents) => {
                     self.membrane_mentions(membrane, false, mentions);
                     self.system_mentions(contents, mentions);
                 }

@@ -57,7 +57,10 @@ impl<'s> Terms<'_, 's> {
                 }
                 _ if copies != 1 => return Err(multiplied_cell(span)),
                 Thing::Variable(variable) => left.declare(*variable, &mut listed.variable)?,
-                Thing::Cell(membrane, contents) => {
+                Thing::Cell(_, Some(braces), _) => {
+                    return Err(traits_on_the_left(braces.name.span()));
+                }
+                Thing::Cell(membrane, None, contents) => {
                     let (parts, variables) = self.open_membrane(membrane, span.clone())?;
                     let mut on_membrane = None;
                     for (variable, copies) in variables {
@@ -133,6 +136,9 @@ impl<'s> Left<'s> {
             match item {
                 Item::Molecule(molecule) => listed.molecules.push((*molecule, copies)),
                 Item::Cell(_) if copies > 1 => return Err(multiplied_cell(span.clone())),
+                Item::Cell(cell) if !cell.traits.is_empty() => {
+                    return Err(traits_on_the_left(span.clone()));
+                }
                 Item::Cell(cell) => {
                     let mut inside = Listed::default();
                     self.closed(&cell.contents, &mut inside, span)?;
@@ -170,6 +176,12 @@ impl<'s> Left<'s> {
         });
         Ok(1)
     }
+}
+
+fn traits_on_the_left(span: Span) -> Diagnostic {
+    Diagnostic::at(span, "a left side cannot give traits: it matches whatever they are").help(
+        "test a trait in the rate or after `when`, as in `@cell[$x] -> … at k * ($x.phase == 1)`",
+    )
 }
 
 fn multiplied_cell(span: Span) -> Diagnostic {

@@ -3,12 +3,14 @@
 use super::errors::Resolved;
 use super::scope::Context;
 use super::selectors::check_places;
-use super::templates::{Bindings, Enclosing};
+use super::templates::Bindings;
 use super::terms::Terms;
 use crate::number::Number;
-use crate::syntax::ast::{self, Word};
+use crate::syntax::ast::{self, Term, Word};
 use crate::syntax::diagnostic::Diagnostic;
-use crate::syntax::{Effect, EffectKind, Event, Instruction, Place, Rewrite, Trigger, ValueId};
+use crate::syntax::{
+    Effect, EffectKind, Event, Expr, Instruction, Place, Rewrite, Trigger, ValueId,
+};
 use crate::text::{did_you_mean, quoted};
 
 impl<'s> Terms<'_, 's> {
@@ -23,7 +25,13 @@ impl<'s> Terms<'_, 's> {
         let context = Context::Rule([0, 1].map(|at| cell(at)?.contents_variable.as_deref()));
         let mut bindings =
             Bindings::new(context, [0, 1].map(|at| cell(at)?.membrane_variable.as_deref()));
-        let right = self.template(&written.right.body, &mut bindings, Enclosing::default())?;
+        bindings.with = &written.with;
+        let with = written.with.iter().enumerate().map(|(at, value)| {
+            let scope = self.scope(context).drawing(&written.with[..at]);
+            Ok((value.name.text.to_owned(), scope.expr(&value.body)?))
+        });
+        let with = with.collect::<Resolved<_>>()?;
+        let right = self.template(&written.right.body, &mut bindings, 0)?;
         let Bindings { splits, rests, .. } = bindings;
         if let Some(rest) = (0..2).find_map(|cell| rests[cell].filter(|_| splits[cell].is_none())) {
             let help = format!("add `part({}, 0.5)`, which says the chance", rest.text);
@@ -41,9 +49,10 @@ impl<'s> Terms<'_, 's> {
                 .place
                 .as_ref()
                 .map_or(Ok(Place::Anywhere), |it| self.place(it.0, &it.1))?,
-            rate: self.scope(context).expr(&written.rate)?,
+            rate: self.rate(written, context)?,
             counted_in_top: self.scope(context).abbreviations.counted_in_top.take(),
-            is_law: written.is_law,
+            with,
+            kinetics: written.kinetics,
             molecules: left.molecules,
             cells: left.cells,
             is_nested: left.is_nested,
@@ -52,6 +61,19 @@ impl<'s> Terms<'_, 's> {
         };
         rewrite.exprs().try_for_each(|expr| check_places(&expr.selectors, name.span()))?;
         Ok(rewrite)
+    }
+
+    fn rate(&self, written: &ast::Rewrite<'s>, context: Context<'_>) -> Resolved<Expr> {
+        self.scope(context).expr(&written.rate).map_err(|error| {
+            let is_named = |term: &Term<'_>| {
+                matches!(term, Term::Named(name) if error.span == Some(name.span())
+                    && written.with.iter().any(|value| value.name.text == name.text))
+            };
+            match written.rate.terms.iter().any(is_named) {
+                true => error.help("the values of `with` are worked out once the rule fires, so only its right side can read them"),
+                false => error,
+            }
+        })
     }
 
     fn place(&self, text: Word<'_>, tests: &[ast::Test<'s>]) -> Resolved<Place> {
@@ -105,9 +127,12 @@ impl<'s> Terms<'_, 's> {
     fn condition(&self, written: &ast::Expr<'s>) -> Resolved<Trigger> {
         let condition = self.scope(Context::Model).expr(written)?;
         check_places(&condition.selectors, written.span())?;
-        if !condition.only_compares_time() {
-            let message = "`time` must stand alone on one side of a comparison";
-            let help = "write `time > start + 5` for `time - start > 5`";
+        if let Some(aggregate) = condition.aggregates.iter().find(|it| it.value.reads_time()) {
+            let message = format!(
+                "an event cannot wait for {}, which moves with time",
+                quoted(&aggregate.text)
+            );
+            let help = "a `when` rule can wait for such a value of one cell";
             return Err(Diagnostic::at(written.span(), message).help(help));
         }
         Ok(Trigger::When(condition))
@@ -118,12 +143,12 @@ impl<'s> Terms<'_, 's> {
         written: &ast::Definition<'s, ast::Effect<'s>>,
         context: Context<'_>,
     ) -> Resolved<Effect> {
-        let scope = self.scope(context);
+        let scope = self.scope(context).drawing(&[]);
         let kind = match &written.body {
             ast::Effect::Remove(selector) => EffectKind::Remove(scope.selector(selector)?),
             ast::Effect::Add(system) => {
                 let bindings = &mut Bindings::new(context, [None; 2]);
-                EffectKind::Add(self.template(system, bindings, Enclosing::default())?)
+                EffectKind::Add(self.template(system, bindings, 0)?)
             }
             ast::Effect::Set(name, expr) => {
                 let shown = quoted(name.text);
@@ -138,6 +163,16 @@ impl<'s> Terms<'_, 's> {
                         return Err(
                             error(format!("{shown} is a `let`, which cannot be set")).help(help)
                         );
+                    }
+                    _ if scope.signature.trait_named(name.text).is_some() => {
+                        let help = format!(
+                            "a rule can set it, as in `@cell[$x] -> @cell{{{} = 1}}[$x] when …`",
+                            name.text
+                        );
+                        return Err(error(format!(
+                            "{shown} is a trait, which each cell has for itself"
+                        ))
+                        .help(help));
                     }
                     (_, Some(molecule)) => EffectKind::SetMolecule(molecule, scope.expr(expr)?),
                     (None, None) => {

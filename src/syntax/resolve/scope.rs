@@ -6,7 +6,8 @@ use std::collections::{BTreeSet, HashMap};
 use indexmap::IndexMap;
 
 use super::errors::Resolved;
-use crate::brane::{MoleculeId, Signature};
+use super::lookup;
+use crate::brane::{MoleculeId, Signature, TraitId};
 use crate::limits::{self, Limit};
 use crate::number::Number;
 use crate::syntax::ast::{self, Term, Word};
@@ -17,7 +18,7 @@ use crate::text::quoted;
 /// Where an expression stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Context<'a> {
-    /// A constant, which is computed once at the start.
+    /// A constant or a draw of `init`, which is computed once at the start.
     Constant,
     /// The time of an event, which follows params and rates but cannot see the state.
     Timing,
@@ -51,11 +52,34 @@ pub struct Scope<'a, 's> {
     pub values: &'a IndexMap<String, Number>,
     pub abbreviations: &'a Abbreviations<'a, 's>,
     pub context: Context<'a>,
+    /// This is `Some` where draws may stand. It then has the values of the rule's `with` that can be
+    /// read there.
+    pub with: Option<&'a [ast::Definition<'s, ast::Expr<'s>>]>,
 }
 
 impl<'a, 's> Scope<'a, 's> {
+    /// Returns this scope with draws allowed, and with these values of a `with` in sight.
+    pub fn drawing(self, with: &'a [ast::Definition<'s, ast::Expr<'s>>]) -> Self {
+        Self { with: Some(with), ..self }
+    }
+
+    /// Looks up the traits that a pair of braces sets.
+    pub fn assigned<'b>(
+        &self,
+        braces: &'b ast::Assignments<'s>,
+    ) -> Resolved<Vec<(TraitId, &'b ast::Expr<'s>)>> {
+        let mut seen = BTreeSet::new();
+        let assigned = braces.iter().map(|it| {
+            let id = lookup::trait_named(self.signature, it.name)?;
+            let twice =
+                || Diagnostic::at(it.name.span(), format!("{} is set twice", quoted(it.name.text)));
+            if seen.insert(id) { Ok((id, &it.body)) } else { Err(twice()) }
+        });
+        assigned.collect()
+    }
+
     pub fn constant(&self, written: &ast::Expr<'s>) -> Resolved<Number> {
-        let expr = Self { context: Context::Constant, ..*self }.expr(written)?;
+        let expr = Self { context: Context::Constant, with: None, ..*self }.expr(written)?;
         Ok(expr.evaluate(&Environment::of_values(&[])))
     }
 

@@ -1,20 +1,20 @@
 //! Resolves what the right side of a rule, or an event's `add`, makes.
 
 use super::errors::Resolved;
-use super::exprs::DRAWS;
 use super::scope::{Context, misplaced_variable};
 use super::terms::{Terms, limit_error};
 use crate::limits::{COPIES, Limit, NESTING};
 use crate::syntax::ast::{self, Term, Word};
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::{Copies, Portion, Product, Share, Template, Thing};
-use crate::text::{counted, quoted};
+use crate::text::quoted;
 
 /// The variables that the left side has bound, and how the right side has split them so far.
 pub struct Bindings<'a, 's> {
     pub context: Context<'a>,
     /// The membrane variable of each cell on the left.
     pub membranes: [Option<&'a str>; 2],
+    pub with: &'a [ast::Definition<'s, ast::Expr<'s>>],
     pub splits: [Option<Share>; 2],
     /// Where the `rest` of each cell's contents is written, for the error if it has no `part`.
     pub rests: [Option<Word<'s>>; 2],
@@ -22,54 +22,29 @@ pub struct Bindings<'a, 's> {
 
 impl<'a> Bindings<'a, '_> {
     pub fn new(context: Context<'a>, membranes: [Option<&'a str>; 2]) -> Self {
-        Self { context, membranes, splits: [None, None], rests: [None; 2] }
+        Self { context, membranes, with: &[], splits: [None, None], rests: [None; 2] }
     }
 }
 
-/// What the cells around a product mean for it.
-#[derive(Clone, Copy, Default)]
-pub struct Enclosing {
-    is_multiplied: bool,
-    depth: usize,
-}
-
 impl<'s> Terms<'_, 's> {
-    pub fn template(
+    /// Resolves the items of a template. `depth` is the number of cells around them.
+    pub fn template<'b>(
         &mut self,
-        written: &ast::System<'s>,
+        written: impl IntoIterator<Item = &'b ast::Item<'s>>,
         bindings: &mut Bindings<'_, 's>,
-        enclosing: Enclosing,
-    ) -> Resolved<Template> {
+        depth: usize,
+    ) -> Resolved<Template>
+    where
+        's: 'b,
+    {
         let mut template = Template::new();
         for item in written {
-            let copies = self.product_copies(item.copies.as_deref(), bindings.context)?;
-            if let Some(draw) =
-                item.copies.as_ref().filter(|_| enclosing.is_multiplied && copies.is_drawn())
-            {
-                let message = "a draw inside something that is itself multiplied is ambiguous";
-                return Err(Diagnostic::at(draw.span(), message).help(
-                    "the copies could share one draw or each have their own; write them out, or \
-                     make one at each firing",
-                ));
+            let copies = self.product_copies(item.copies.as_deref(), bindings)?;
+            let thing = self.thing(item, bindings, depth)?;
+            for _ in 1..item.repeats {
+                push(&mut template, Product { copies: copies.clone(), thing: thing.clone() });
             }
-            let is_multiplied = enclosing.is_multiplied || copies != Copies::Fixed(1);
-            let thing = self.thing(item, bindings, Enclosing { is_multiplied, ..enclosing })?;
-            let has_draw =
-                |it: &Template| crate::syntax::products(it).any(|it| it.copies.is_drawn());
-            match (template.last_mut(), copies, &thing) {
-                (_, Copies::Fixed(0), _) => {}
-                (_, _, Thing::Closed(system)) if system.is_empty() => {}
-                // Merge a cell that is written twice in a row, so that its copies share their
-                // contents.
-                (
-                    Some(Product { copies: Copies::Fixed(sum), thing: last }),
-                    Copies::Fixed(more),
-                    Thing::Cell { contents, .. },
-                ) if *last == thing && *sum + more <= COPIES && !has_draw(contents) => {
-                    *sum += more;
-                }
-                (_, copies, _) => template.push(Product { copies, thing }),
-            }
+            push(&mut template, Product { copies, thing });
         }
         Ok(template)
     }
@@ -77,32 +52,14 @@ impl<'s> Terms<'_, 's> {
     fn product_copies(
         &self,
         written: Option<&ast::Expr<'s>>,
-        context: Context<'_>,
+        bindings: &Bindings<'_, 's>,
     ) -> Resolved<Copies> {
-        let Some(expr) = written else { return Ok(Copies::Fixed(1)) };
-        let scope = self.scope(context);
-        let is_draw = |name: &Word<'_>| {
-            DRAWS.contains(&name.text) && !scope.abbreviations.lets.contains_key(name.text)
-        };
-        let (name, given) = match &expr.terms[..] {
-            [.., Term::Call(name, given)] if is_draw(name) => (name, given.len()),
-            terms if terms.iter().all(|it| matches!(it, Term::Literal(_) | Term::Operator(_))) => {
-                return Ok(Copies::Fixed(self.copies(written)? as u64));
-            }
-            _ => return Ok(Copies::Computed(scope.expr(expr)?)),
-        };
-        let arguments = expr.arguments().into_iter().map(|argument| scope.expr(&argument));
-        let mut arguments = arguments.collect::<Resolved<Vec<_>>>()?.into_iter();
-        match (name.text, given, arguments.next(), arguments.next()) {
-            ("poisson", 1, Some(mean), _) => Ok(Copies::Poisson(mean)),
-            ("geometric", 1, Some(mean), _) => Ok(Copies::Geometric(mean)),
-            ("binomial", 2, Some(trials), Some(chance)) => Ok(Copies::Binomial(trials, chance)),
-            _ => {
-                let message =
-                    format!("{} does not take {}", quoted(name.text), counted(given, "argument"));
-                let help = "write `poisson(mean)`, `binomial(n, p)` or `geometric(mean)`";
-                Err(Diagnostic::at(name.span(), message).help(help))
-            }
+        let is_fixed = |it: &Term<'_>| matches!(it, Term::Literal(_) | Term::Operator(_));
+        match written.filter(|expr| !expr.terms.iter().all(is_fixed)) {
+            Some(expr) => Ok(Copies::Computed(
+                self.scope(bindings.context).drawing(bindings.with).expr(expr)?,
+            )),
+            None => Ok(Copies::Fixed(self.copies(written)? as u64)),
         }
     }
 
@@ -110,14 +67,14 @@ impl<'s> Terms<'_, 's> {
         &mut self,
         item: &ast::Item<'s>,
         bindings: &mut Bindings<'_, 's>,
-        enclosing: Enclosing,
+        depth: usize,
     ) -> Resolved<Thing> {
         let span = item.start..item.start;
-        let scope = self.scope(bindings.context);
+        let scope = self.scope(bindings.context).drawing(bindings.with);
         match &item.thing {
             ast::Thing::Void | ast::Thing::Named(_) => {
                 let system = self.item(item)?;
-                if enclosing.depth + system.size().depth > NESTING {
+                if depth + system.size().depth > NESTING {
                     return Err(limit_error(span, Limit::Nesting));
                 }
                 Ok(Thing::Closed(system))
@@ -149,7 +106,11 @@ impl<'s> Terms<'_, 's> {
                 bindings.splits[cell] = Some(share);
                 Ok(Thing::Contents { cell, portion: Portion::Part })
             }
-            ast::Thing::Cell(membrane, contents) => {
+            ast::Thing::Cell(membrane, braces, contents) => {
+                let assigned = braces.as_ref().map(|it| scope.assigned(&it.body)).transpose()?;
+                let traits =
+                    assigned.into_iter().flatten().map(|(id, it)| Ok((id, scope.expr(it)?)));
+                let traits: Vec<_> = traits.collect::<Resolved<_>>()?;
                 let (parts, written) = self.open_membrane(membrane, span.clone())?;
                 let mut variables = [0_u64; 2];
                 for (name, copies) in written {
@@ -159,14 +120,27 @@ impl<'s> Terms<'_, 's> {
                     variables[cell] =
                         sum.ok_or_else(|| limit_error(name.span(), Limit::MembraneCopies))?;
                 }
-                let inside = Enclosing { depth: enclosing.depth + 1, ..enclosing };
-                Ok(Thing::Cell {
-                    parts,
-                    variables,
-                    contents: self.template(contents, bindings, inside)?,
-                })
+                let contents = self.template(contents, bindings, depth + 1)?;
+                let is_drawn = traits.iter().any(|(_, value)| value.is_drawn())
+                    || contents.iter().any(Product::is_drawn);
+                Ok(Thing::Cell { parts, variables, traits, contents, is_drawn })
             }
         }
+    }
+}
+
+/// Adds a product to a template, unless it is nothing.
+fn push(template: &mut Template, product: Product) {
+    match (template.last_mut(), &product.copies, &product.thing) {
+        (_, Copies::Fixed(0), _) => {}
+        (_, _, Thing::Closed(system)) if system.is_empty() => {}
+        // A cell that is written twice in a row is merged, so that its copies share their contents.
+        (
+            Some(Product { copies: Copies::Fixed(sum), thing: last }),
+            Copies::Fixed(more),
+            Thing::Cell { is_drawn: false, .. },
+        ) if *last == product.thing && *sum + more <= COPIES => *sum += more,
+        _ => template.push(product),
     }
 }
 

@@ -9,7 +9,7 @@ use super::lookup;
 use super::names::Names;
 use super::scope::{Abbreviations, Context, Scope, misplaced_variable};
 use crate::brane::{
-    Action, Exchange, Item, Membrane, Mixture, Multiset, Part, PartId, Signature, System,
+    Action, Exchange, Item, Membrane, Mixture, Multiset, Part, PartId, Signature, System, Traits,
 };
 use crate::limits::{self, Limit};
 use crate::number::Number;
@@ -72,7 +72,7 @@ impl<'a, 's> Terms<'a, 's> {
 
     pub fn scope<'b>(&'b self, context: Context<'b>) -> Scope<'b, 's> {
         let Self { signature, values, abbreviations, .. } = self;
-        Scope { signature, values, abbreviations, context }
+        Scope { signature, values, abbreviations, context, with: None }
     }
 
     pub fn marker(&mut self, name: Word<'_>) -> PartId {
@@ -110,9 +110,16 @@ impl<'a, 's> Terms<'a, 's> {
         self.check_membrane(parts.into_iter().collect(), start..start)
     }
 
-    pub fn system(&mut self, written: &ast::System<'s>) -> Resolved<System> {
-        let mut items = Vec::new();
+    pub fn system<'b>(
+        &mut self,
+        written: impl IntoIterator<Item = &'b ast::Item<'s>>,
+    ) -> Resolved<System>
+    where
+        's: 'b,
+    {
+        let (mut items, mut start) = (Vec::new(), None);
         for item in written {
+            start.get_or_insert(item.start);
             let copies = self.copies(item.copies.as_deref())?.saturating_mul(item.repeats.into());
             let one = self.item(item)?;
             if one.largest_count().saturating_mul(copies) > limits::COPIES.into() {
@@ -124,7 +131,7 @@ impl<'a, 's> Terms<'a, 's> {
                 self.omitted.push(one);
             }
         }
-        let start = written.first().map_or(0, |item| item.start);
+        let start = start.unwrap_or(0);
         within_copies(items.into_iter().collect(), start..start, Limit::Copies)
     }
 
@@ -149,10 +156,12 @@ impl<'a, 's> Terms<'a, 's> {
                 }
                 None => Err(self.unknown(*name, "molecule or system")),
             },
-            Thing::Cell(membrane, contents) => {
+            Thing::Cell(membrane, braces, contents) => {
                 let membrane = self.membrane(membrane)?;
                 let membrane = self.activate(&membrane, span.clone())?;
-                let cell = System::cell(membrane, self.system(contents)?);
+                let traits = braces.as_ref().map(|braces| self.traits(&braces.body)).transpose()?;
+                let cell =
+                    System::cell_with(membrane, traits.unwrap_or_default(), self.system(contents)?);
                 if cell.size().depth > limits::NESTING {
                     return Err(limit_error(span, Limit::Nesting));
                 }
@@ -160,6 +169,22 @@ impl<'a, 's> Terms<'a, 's> {
                 Ok(self.cells.get(&cell).cloned().unwrap_or(cell))
             }
         }
+    }
+
+    /// Evaluates braces whose values are constants.
+    fn traits(&self, braces: &ast::Assignments<'s>) -> Resolved<Traits> {
+        let (scope, mut traits) = (self.scope(Context::Constant), Traits::default());
+        for (id, written) in scope.assigned(braces)? {
+            let value = scope.constant(written)?;
+            if !value.to_f64().is_finite() {
+                return Err(Diagnostic::at(
+                    written.span(),
+                    format!("this is {value}, but a trait must be finite"),
+                ));
+            }
+            traits = traits.with(id, value.to_f64());
+        }
+        Ok(traits)
     }
 
     /// Builds one copy of a membrane part.

@@ -38,7 +38,13 @@ pub(super) fn values<'s>(
         errors.keep(|| ordered(&names.value_graph(file), |at| file.values[at].name, help))?
     {
         let value = &file.values[index];
-        let scope = Scope { signature, values: &values, abbreviations, context: Context::Constant };
+        let scope = Scope {
+            signature,
+            values: &values,
+            abbreviations,
+            context: Context::Constant,
+            with: None,
+        };
         let setting = settings.iter().rfind(|setting| setting.name == value.name.text);
         if value.kind != ValueKind::Let
             && let Some((defined, number)) = errors.keep(|| value_of(value, setting, &scope))
@@ -77,6 +83,10 @@ pub(super) fn check_unused<'s>(definition: &ast::Value<'s>, scope: &Scope<'_, 's
     let written = ast::Expr { whole: definition.name, terms: arguments.chain([call]).collect() };
     let mut used_names = crate::syntax::used_names::UsedNames::default();
     used_names.expr(&definition.expr);
-    // A `let` that counts in a variable has a meaning only inside a rule.
-    if used_names.has_variable { Ok(()) } else { scope.expr(&written).map(drop) }
+    // A `let` that reads a variable has a meaning only inside a rule.
+    if used_names.has_variable {
+        Ok(())
+    } else {
+        scope.drawing(&[]).expand(&written, None).map(drop)
+    }
 }

@@ -12,9 +12,7 @@ pub fn distance_to_true(expr: &Expr, environment: &Environment<'_>) -> f64 {
     let operand = |instruction| match instruction {
         Instruction::Constant(number) => Measured::constant(number),
         Instruction::Value(value) => Measured::constant(environment.values[value as usize]),
-        Instruction::Count(selector) => Measured::variable((environment.count)(selector)),
-        Instruction::Time => Measured::variable(Number::Real(environment.time)),
-        Instruction::Step | Instruction::Apply(_) => Measured::variable(environment.step.into()),
+        _ => Measured::variable(environment.operand(instruction)),
     };
     expr.fold(operand, apply).distance_to(true)
 }

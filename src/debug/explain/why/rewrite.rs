@@ -78,7 +78,7 @@ impl Candidate {
 pub fn answer(scene: &Scene<'_>, kind: KindId, rule: &Rewrite) -> Answer {
     let name = format!("rule {}", rule.name);
     let rate =
-        format!("It fires {} {}.", if rule.is_law { "by the law" } else { "at" }, rule.rate.text);
+        format!("It fires {} {}.", if rule.is_law() { "by the law" } else { "at" }, rule.rate.text);
     let mut answer = match enabled(scene, &name, |other| other == kind, &rate) {
         Some(mut answer) => {
             answer.reasons.extend(scene.explainer(kind).note_on_rate().map(str::to_owned));
@@ -150,18 +150,14 @@ impl Search<'_> {
     /// negative, so its bits are in the order of its value.
     fn rate_distance(&self, sites: Sites) -> u64 {
         let (brane, rate) = (self.scene.brane(), &self.rule.rate);
-        let matched = Match { rewrite: self.rule, sites };
-        // The readings end with the counts, in the order of the selectors.
-        let readings = brane.readings(self.scene.machine.tree(), matched, rate);
-        let counts = &readings[readings.len() - rate.selectors.len()..];
-        let count = &|selector: usize| counts[selector].1;
-        let environment = Environment { count, ..Environment::of_values(brane.values()) };
-        distance_to_true(rate, &environment).to_bits()
+        let matched = Match { rewrite: self.rule, sites, time: self.scene.machine.clock() };
+        let distance = |environment: &Environment<'_>| distance_to_true(rate, environment);
+        brane.in_match(self.scene.machine.tree(), (matched, &[]), rate, distance).to_bits()
     }
 
     fn zero_rate(&self, sites: Sites) -> String {
         let (scene, rule) = (self.scene, self.rule);
-        let matched = Match { rewrite: rule, sites };
+        let matched = Match { rewrite: rule, sites, time: scene.machine.clock() };
         let account = scene.brane().account(scene.machine.tree(), matched, &rule.rate);
         let [here, first, second] = sites.map(|id| scene.introduce(id));
         let cells = match rule.cells.len() {
@@ -169,7 +165,7 @@ impl Search<'_> {
             1 => format!("{first} "),
             _ => format!("{first} {} {second} ", if rule.is_nested { "in" } else { "and" }),
         };
-        let word = if rule.is_law { "law" } else { "rate" };
+        let word = if rule.is_law() { "law" } else { "rate" };
         format!(
             "It matches, but its {word} is 0. The nearest match is {cells}in {here}, where {account}."
         )

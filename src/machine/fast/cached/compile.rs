@@ -114,7 +114,7 @@ impl<C: Calculus> Compiler<'_, C> {
         let particles = reads.iter().filter_map(|&read| match read {
             Quantity::Particle(particle) => Some(particle),
             Quantity::Label => None,
-            Quantity::AllParticles | Quantity::Tally(_) => {
+            Quantity::AllParticles | Quantity::Tally(_) | Quantity::Traits => {
                 unreachable!("the layout declines these")
             }
         });

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use crate::machine::calculus::Calculus;
 use crate::machine::ids::{EntryIndex, NodeId, ROOT};
+use crate::machine::kinds::Timing;
 use crate::machine::quantity::Quantity;
 use crate::machine::reactions::{QueuedPool, Role};
 use crate::machine::state::Machine;
@@ -58,7 +59,16 @@ fn knows_read(quantity: Quantity) -> bool {
     match quantity {
         // A network has a value for each particle that is read, and labels are part of the shape.
         Quantity::Particle(_) | Quantity::Label => true,
-        Quantity::AllParticles | Quantity::Tally(_) => false,
+        Quantity::AllParticles | Quantity::Tally(_) | Quantity::Traits => false,
+    }
+}
+
+/// Whether a network can stand for a pool of this timing.
+fn knows_timing(timing: Timing) -> bool {
+    match timing {
+        // The bounds on a varying rate are like any formula for as long as their window lasts.
+        Timing::Rate | Timing::VaryingRate => true,
+        Timing::Condition | Timing::Deadline | Timing::Scheduled => false,
     }
 }
 
@@ -67,7 +77,9 @@ impl Layout {
     pub fn read<C: Calculus>(&mut self, machine: &Machine<C>) -> bool {
         let Machine { tree, reactions, calculus, .. } = machine;
         let mut reads = calculus.kinds().all.iter().flat_map(|kind| &kind.reads).flatten();
-        if !*self.knows_reads.get_or_insert_with(|| reads.all(|&read| knows_read(read))) {
+        // Traits decide which species merge even where nothing reads them, and the shape leaves them out.
+        let knows_all = || calculus.trait_count() == 0 && reads.all(|&read| knows_read(read));
+        if !*self.knows_reads.get_or_insert_with(knows_all) {
             return false;
         }
         self.positions.resize(self.positions.len().max(tree.capacity()), 0);
@@ -83,7 +95,7 @@ impl Layout {
         for &(kind, id) in self.nodes.iter().flat_map(|&id| &tree[id].pools) {
             let QueuedPool { pool, entries, bundle, .. } = &reactions.pools[id as usize];
             // Such a bundle has state of its own that only the general update keeps up.
-            if bundle.is_some() && pool.is_joint {
+            if (bundle.is_some() && pool.is_joint) || !knows_timing(pool.timing) {
                 return false;
             }
             self.signature.pools.push((bundle.is_some(), calculus.rate(kind).to_bits()));

@@ -110,6 +110,9 @@ impl CachedPath {
         };
         let (steps, saved) = repeat::repeat(cache, machine, budget);
         self.version = machine.version;
+        if steps > 0 {
+            machine.look_ahead();
+        }
         self.backoff.credit += saved;
         counts.cached += steps;
         steps
@@ -182,6 +185,7 @@ impl CachedPath {
         let reaction = machine.reactions.pool_of(entry).pool.reaction(machine.context(), pair);
         let (before, reshapes) =
             (Summary::of(&machine.tree, &cache.network.nodes), machine.reactions.reshapes);
+        let state = machine.version.state;
         machine.step(Choice::Earliest, &mut KeepsJournal).ok()?;
         self.backoff.credit -= 3 + (machine.tree.species() + cache.steps.len()) as i64 / 16;
         let is_cached = machine.reactions.reshapes == reshapes
@@ -192,7 +196,11 @@ impl CachedPath {
             self.store = CacheStore::default();
         }
         self.version = machine.version;
-        if is_cached && self.backoff.can_afford_more(machine.tree.step) {
+        // Looking ahead may have opened new windows, whose bounds the network has yet to read.
+        if is_cached
+            && machine.version.state == state + 1
+            && self.backoff.can_afford_more(machine.tree.step)
+        {
             self.current = Some(cache);
         } else {
             self.store.put(Some(cache));

@@ -86,6 +86,11 @@ impl<'a, C: Calculus> Batch<'a, C> {
         }
         *times += 1;
         machine.count_step(due, step.kind, step.channel);
+        if step.has_varying_rate {
+            let mut generator = machine.reactions.queue.generator.clone();
+            machine.draw_first(entry, &mut generator);
+            machine.reactions.queue.generator = generator;
+        }
         if let Some(moves) = &step.moves {
             self.moves += 1;
             let tree = &mut machine.tree;

@@ -31,6 +31,9 @@ pub fn repeat<C: Calculus>(
     let most = within_limits(cache, machine, budget.steps);
     let given_margin = margin(cache, machine, most);
     let (most, mut margin) = given_margin.map_or((most.min(1), 0), |margin| (most, margin));
+    // Only the first step has been looked ahead to, so a batch ends before any window does, and before
+    // a later candidate of a varying rate.
+    let until = budget.until.min(machine.alarm.next_down());
     let ShapeCache { network: Network { values, nodes, .. }, steps, pending, .. } = cache;
     let mut batch = Batch::new(machine, pending, (steps, nodes));
     let (mut taken, mut last) = (0, 0);
@@ -39,7 +42,8 @@ pub fn repeat<C: Calculus>(
     'batch: while taken < most {
         let Ok((due @ Due::Stochastic(fired, _), time)) = batch.earliest() else { break };
         let Some(step) = steps[fired as usize].as_deref() else { break };
-        if time > budget.until
+        if time > until
+            || (step.has_varying_rate && taken > 0)
             || !batch.splits_as_cached(fired, step)
             || !step.merge_guards.iter().all(|guard| guard.holds(values))
         {

@@ -15,7 +15,7 @@ use crate::machine::calculus::Calculus;
 use crate::machine::fast::batch::ParticleBatch;
 use crate::machine::ids::{BARE, EntryIndex, KindId, NodeId};
 use crate::machine::journal::Change;
-use crate::machine::kinds::{ReactionKinds, Shape, Write};
+use crate::machine::kinds::{ReactionKinds, Shape, Timing, Write};
 use crate::machine::name::Name;
 use crate::machine::quantity::Quantity;
 use crate::machine::reaction::Reaction;
@@ -26,6 +26,7 @@ use crate::machine::tree::Tree;
 pub struct CachedStep {
     pub kind: KindId,
     pub channel: u32,
+    pub has_varying_rate: bool,
     /// The counts for which `cow` splits just as it did when the step was cached.
     pub count_guards: Vec<(Position, RangeInclusive<u64>)>,
     pub merge_guards: Vec<MergeGuard>,
@@ -95,6 +96,7 @@ impl CachedStep {
         Some(Self {
             kind: reaction.kind,
             channel: kind.channel,
+            has_varying_rate: kind.timing == Timing::VaryingRate,
             count_guards,
             merge_guards,
             particles: particles.collect(),

@@ -44,7 +44,7 @@ fn change_one_of_many(tree: &mut Tree, id: NodeId, batch: &ParticleBatch) {
     let identity = replace(&mut tree[id].identity, remainder);
     tree.set_count(id, tree[id].count - 1);
     let new = tree.allocate(label, 1, identity);
-    tree.copy_particles(id, new);
+    tree.copy_rows(id, new);
     tree.mark_for_joining(new);
     tree.attach_before(new, id);
     batch.add_to(tree, new);

@@ -68,7 +68,7 @@ impl LocalPath {
         }
         let mut generator = machine.reactions.queue.generator.clone();
         prefetch::before_draw(machine, queued, &generator, &self.plans);
-        let role = machine.reactions.draw(context, fired, &mut generator).first;
+        let role = machine.draw_first(fired, &mut generator).first;
         let member = queued.pool.members[role.slot as usize];
         let id = member.node;
         let plan = self.plans.get(context, machine.tree[id].label, member.group, role.offer)?;
@@ -90,6 +90,7 @@ impl LocalPath {
         if machine.calculus.kinds().has_scheduled {
             machine.follow_calculus(Some(kind));
         }
+        machine.look_ahead();
         Some(Update::ByPlan)
     }
 }

@@ -4,7 +4,7 @@ use super::weight::CompiledWeight;
 use crate::machine::calculus::Calculus;
 use crate::machine::fast::batch::ParticleBatch;
 use crate::machine::ids::{KindId, Label};
-use crate::machine::kinds::{ReactionKind, Write};
+use crate::machine::kinds::{ReactionKind, Timing, Write};
 use crate::machine::offers::{Offer, OfferIndex, Offers};
 use crate::machine::quantity::{Quantity, Readers};
 use crate::machine::reactions::Context;
@@ -64,9 +64,17 @@ pub struct Plans {
 /// its plan or by the general update.
 fn knows_read(quantity: Quantity) -> bool {
     match quantity {
-        Quantity::Particle(_) | Quantity::AllParticles | Quantity::Tally(_) | Quantity::Label => {
-            true
-        }
+        Quantity::Particle(_) | Quantity::AllParticles | Quantity::Tally(_) => true,
+        // No step of this path changes these.
+        Quantity::Label | Quantity::Traits => true,
+    }
+}
+
+/// Whether this path can take the steps of a kind. The other kinds only get the general update.
+fn knows_timing(timing: Timing) -> bool {
+    match timing {
+        Timing::Rate | Timing::VaryingRate => true,
+        Timing::Condition | Timing::Deadline | Timing::Scheduled => false,
     }
 }
 
@@ -96,8 +104,11 @@ impl Plans {
         // A step of any kind may change what another reads, so one unknown read rules out them all.
         let mut reads = kinds.iter().flat_map(|it| it.reads.iter().chain([&it.watches])).flatten();
         let knows_reads = reads.all(|&read| knows_read(read));
-        let accepts =
-            |kind: &ReactionKind| knows_reads && kind.writes.iter().all(|&it| knows_write(it));
+        let accepts = |kind: &ReactionKind| {
+            knows_reads
+                && knows_timing(kind.timing)
+                && kind.writes.iter().all(|&it| knows_write(it))
+        };
         self.accepted = kinds.iter().map(accepts).collect();
     }
 
