@@ -94,7 +94,7 @@ pub fn any_sharing() -> impl Strategy<Value = Sharing> {
 pub const PRELUDE: &str = "rate a = 2  rate b = 0.7  molecule A, B
     membrane On = drip_a(@v).Off  membrane Off = pino_b(0).On | mate_a\n";
 
-fn one_of(words: &'static [&'static str]) -> impl Strategy<Value = &'static str> {
+pub fn one_of(words: &'static [&'static str]) -> impl Strategy<Value = &'static str> {
     prop::sample::select(words)
 }
 
@@ -398,4 +398,20 @@ pub fn mangled(
         }
         text
     })
+}
+
+/// Asserts by a Kolmogorov–Smirnov test that the samples come from a continuous distribution. A right
+/// one fails with a chance of 1 in 10,000. An infinite sample stands for something that never happens.
+#[track_caller]
+pub fn assert_distribution(name: &str, mut samples: Vec<f64>, cdf: impl Fn(f64) -> f64) {
+    assert!(!samples.iter().any(|sample| sample.is_nan()), "{name} gives NaN");
+    samples.sort_by(f64::total_cmp);
+    let count = samples.len() as f64;
+    let finite = samples.iter().take_while(|sample| sample.is_finite());
+    let gaps = finite.clone().zip(0..).map(|(&sample, rank): (_, u32)| {
+        let below = cdf(sample) - f64::from(rank) / count;
+        below.max(1.0 / count - below)
+    });
+    let distance = gaps.fold((cdf(f64::MAX) - finite.count() as f64 / count).abs(), f64::max);
+    assert!(distance * count.sqrt() < 2.23, "{name} is {distance} from its distribution");
 }

@@ -5,18 +5,18 @@ use branescope::{Model, Options, Simulation};
 use crate::engine::{start, vilar};
 use crate::measure::{OneByOne, advance, footprint, race};
 
-const STEPS: u64 = 500_000;
+pub const STEPS: u64 = 500_000;
 const CLOCKS: &str = include_str!("../../models/clocks.brane");
 const VILAR: &str = include_str!("../../models/vilar.brane");
 const CROWD: &str = include_str!("../../models/crowd.brane");
 const GOLGI: &str = include_str!("../golgi.brane");
 
-fn warm(mut simulation: Simulation, steps: u64) -> Simulation {
+pub fn warm(mut simulation: Simulation, steps: u64) -> Simulation {
     advance(&mut simulation, steps);
     simulation
 }
 
-fn of_text(text: &str, cells: Option<f64>) -> Simulation {
+pub fn of_text(text: &str, cells: Option<f64>) -> Simulation {
     let model = Model::parse(text).unwrap();
     let model = cells.map_or(model.clone(), |cells| model.with("cells", cells).unwrap());
     Simulation::new(&model, Options::seeded(1)).unwrap()
@@ -28,7 +28,7 @@ fn reactions() -> impl Iterator<Item = (&'static str, &'static str)> {
     actions.map(|action| action.split_once(')').unwrap().0.split_once("(in: ").unwrap())
 }
 
-fn clock_as_rules(place: &str, init: &str) -> String {
+pub fn clock_as_rules(place: &str, init: &str) -> String {
     let rule = |(at, (rate, sides))| format!("rule r{at} in {place}: {sides} at {rate}\n");
     let rules: String = reactions().enumerate().map(rule).collect();
     format!("{}{rules}init {init}", CLOCKS.split_once("membrane Clock").unwrap().0)
@@ -98,7 +98,7 @@ pub fn against_rebop() {
     compare("vilar from SBML".into(), of_text(&clock_as_sbml(), None));
 }
 
-fn ratio(name: &str, steps: u64, plain: &Simulation, changed: &Simulation) {
+pub fn ratio(name: &str, steps: u64, plain: &Simulation, changed: &Simulation) {
     let (plain, changed) = race((plain, steps), (changed, steps));
     println!("{name}: {changed:.0} ns a step against {plain:.0} ns, ratio {:.2}", changed / plain);
 }

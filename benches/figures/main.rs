@@ -9,12 +9,14 @@ mod measure;
 mod sharing;
 #[path = "../../tests/support/terminal.rs"]
 mod terminal;
+mod traits;
 
-const SECTIONS: [(&str, fn()); 15] = [
+const SECTIONS: [(&str, fn()); 16] = [
     ("peer", engine::against_rebop),
     ("cells", cells::against_rebop),
     ("general", cells::general),
     ("engines", engine::engines),
+    ("traits", traits::costs),
     ("growth", cells::growth),
     ("cliffs", cells::cliffs),
     ("population", engine::population),

@@ -2,6 +2,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
+use crate::number::Number;
+use crate::testing::assert_distribution;
 
 /// Released runs and stored snapshots depend on these numbers, so they must never change.
 #[test]
@@ -52,6 +54,8 @@ fn outcomes_have_their_closed_forms() {
     // The tail from 40 on is 2^-40, the first below 1e-12.
     assert_eq!(assert_close(Draw::Geometric(1.0), &[0.5, 0.25, 0.125]), 40);
     assert_close(Draw::Poisson(3.0), &[1.0, 3.0, 4.5, 4.5].map(|it| it * (-3.0_f64).exp()));
+    assert_eq!(assert_close(Draw::Integer(3), &[0.25; 4]), 4);
+    assert_close(Draw::Hypergeometric { taken: 2, good: 2, total: 5 }, &[0.3, 0.6, 0.1]);
     for certain in [Draw::Poisson(0.0), Draw::Geometric(0.0), Draw::Binomial(5, 0.0)] {
         assert_eq!(assert_close(certain, &[1.0]), 1);
     }
@@ -93,6 +97,17 @@ fn samples_follow_the_outcomes() {
         Draw::Binomial(1000, 0.3),
         Draw::Binomial(1_000_000_000_000_000_000, 1e-16),
         Draw::Share { things: 300, before: [0.0; 2] },
+        Draw::Integer(5),
+        Draw::Integer(64),
+        Draw::Hypergeometric { taken: 10, good: 7, total: 20 },
+        Draw::Hypergeometric { taken: 1, good: 1, total: 2 },
+        Draw::Hypergeometric { taken: 900, good: 950, total: 1000 },
+        Draw::Hypergeometric { taken: 3000, good: 400, total: 10_000 },
+        Draw::Hypergeometric {
+            taken: 2_000_000_000,
+            good: 1_000_000_000,
+            total: 1_000_000_000_000_000_000,
+        },
     ] {
         let mut seen = std::collections::HashMap::<u64, f64>::new();
         for _ in 0..DRAWS as u64 {
@@ -119,6 +134,16 @@ fn huge_draws_keep_their_spread_and_their_last_digit() {
         (Draw::Poisson(5e17), 5e17, 5e17),
         (Draw::Binomial(1_000_000_000_000, 0.75), 7.5e11, 1.875e11),
         (Draw::Binomial(1_000_000_000_000_000_000, 0.5), 5e17, 2.5e17),
+        (Draw::Integer(1_000_000_000_000_000_000), 5e17, 1e36 / 12.0),
+        (
+            Draw::Hypergeometric {
+                taken: 500_000_000_000_000_000,
+                good: 200_000_000_000_000_000,
+                total: 1_000_000_000_000_000_000,
+            },
+            1e17,
+            4e16,
+        ),
     ] {
         let counts: Vec<_> =
             (0..DRAWS as u64).map(|_| Sampler::new(&mut generator).draw(draw)).collect();
@@ -129,5 +154,69 @@ fn huge_draws_keep_their_spread_and_their_last_digit() {
         for z in [scores.sum::<f64>(), (squares - DRAWS) / 2_f64.sqrt(), 2.0 * odd - DRAWS] {
             assert!(z.abs() < 4.0 * DRAWS.sqrt(), "{draw:?}: {z}");
         }
+    }
+}
+
+fn samples(distribution: Distribution, arguments: [f64; 2]) -> Vec<f64> {
+    let mut generator = Generator::new(1, 0, 0);
+    let arguments = [arguments[0], arguments[1], arguments[1]].map(Number::Real);
+    let draw =
+        |_| distribution.draw(arguments, &mut Sampler::new(&mut generator)).unwrap().to_f64();
+    (0..20_000).map(draw).collect()
+}
+
+#[test]
+fn real_draws_follow_their_distributions() {
+    use Distribution::*;
+    use std::f64::consts::PI;
+    fn normal(z: f64) -> f64 {
+        libm::erfc(-z / 2_f64.sqrt()) / 2.0
+    }
+    type Case = (Distribution, [f64; 2], fn(f64) -> f64);
+    let cases: [Case; 17] = [
+        (Uniform, [-1.0, 3.0], |x| ((x + 1.0) / 4.0).min(1.0)),
+        (Uniform, [-1e308, 1e308], |x| (x / 1e308 / 2.0 + 0.5).min(1.0)),
+        (Exponential, [2.0, 2.0], |x| 1.0 - (-x / 2.0).exp()),
+        (Exponential, [1e-300, 1e-300], |x| 1.0 - (-x * 1e300).exp()),
+        (Normal, [5.0, 2.0], |x| normal((x - 5.0) / 2.0)),
+        (Lognormal, [1.0, 0.5], |x| normal((x.ln() - 1.0) / 0.5)),
+        (Lognormal, [0.0, 100.0], |x| normal(x.ln() / 100.0)),
+        (Gamma, [1.0, 3.0], |x| 1.0 - (-x / 3.0).exp()),
+        (Gamma, [3.0, 1.0], |x| 1.0 - (-x).exp() * (1.0 + x.min(1e9) + x.min(1e9).powi(2) / 2.0)),
+        (Gamma, [0.5, 1.0], |x| libm::erf(x.sqrt())),
+        (Gamma, [1e20, 1.0], |x| normal((x - 1e20) / 1e10)),
+        (Beta, [1.0, 1.0], |x| x.min(1.0)),
+        (Beta, [0.5, 0.5], |x| 2.0 / PI * x.min(1.0).sqrt().asin()),
+        (Beta, [2.0, 2.0], |x| x.min(1.0).powi(2) * (3.0 - 2.0 * x.min(1.0))),
+        (Beta, [0.02, 1.0], |x| x.min(1.0).powf(0.02)),
+        (Beta, [1.0, 1e12], |x| 1.0 - (-x * 1e12).exp()),
+        (Beta, [1e18, 1e18], |x| normal((x - 0.5) * 8e18_f64.sqrt())),
+    ];
+    for (distribution, arguments, cdf) in cases {
+        let name = format!("{} of {arguments:?}", distribution.name());
+        assert_distribution(&name, samples(distribution, arguments), cdf);
+    }
+}
+
+#[test]
+fn a_beta_draw_with_tiny_shapes_is_0_or_1_by_their_ratio() {
+    let samples = samples(Distribution::Beta, [3e-310, 1e-310]);
+    assert!(samples.iter().all(|&sample| sample == 0.0 || sample == 1.0));
+    assert!((samples.iter().sum::<f64>() / 20_000.0 - 0.75).abs() < 0.013);
+}
+
+#[test]
+fn a_draw_with_no_spread_is_certain() {
+    use Distribution::*;
+    for (distribution, arguments, value) in [
+        (Uniform, [0.1, 0.1], 0.1),
+        (Exponential, [0.0, 0.0], 0.0),
+        (Normal, [7.0, 0.0], 7.0),
+        (Lognormal, [0.0, 0.0], 1.0),
+        (Gamma, [0.5, 0.0], 0.0),
+        (Integer, [-3.0, -3.0], -3.0),
+        (Hypergeometric, [4.0, 9.0], 4.0),
+    ] {
+        assert!(samples(distribution, arguments).iter().all(|&it| it == value), "{distribution:?}");
     }
 }

@@ -217,7 +217,10 @@ mod tests {
         let ensemble = Ensemble {
             prepare: &|_| Ok(()),
             begin: &|(), run| {
-                (if [60, 68].contains(&run) { &endless } else { &short }.clone(), Probe::default())
+                Ok((
+                    if [60, 68].contains(&run) { &endless } else { &short }.clone(),
+                    Probe::default(),
+                ))
             },
             plan: Plan { until: None, samples: 1, steps: Some(u64::MAX) },
             runs: 1000,

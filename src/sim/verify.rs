@@ -206,6 +206,11 @@ impl<C: Calculus + Borrow<Brane>> Check<'_, C> {
                 Some(semantics.after_event(state, event).map(|it| [it].into()))
             }
             Some(Definition::Rewrite(rule)) if rule.exprs().any(has_real_draw) => Some(None),
+            // A rate that is 0 at the clock may be positive by the time of the step.
+            Some(Definition::Rewrite(rule)) if rule.rate.reads_time() && !rule.is_instant() => {
+                let then = Semantics { clock: semantics.moment.0, ..*semantics };
+                Some(then.successors(state).ok().map(|classes| classes.into_keys().collect()))
+            }
             _ => (!instant.is_empty()).then_some(Some(instant)),
         };
         let classes = match machine.obstacle() {

@@ -71,6 +71,9 @@ fn wide_models_resume_exactly() {
         "colony cells=50",
         "coagulation",
         "dosing",
+        "adder cells=40",
+        "delay bursts=1",
+        "persisters cells=40 capacity=100",
     ] {
         for sharing in Sharing::ALL {
             assert_resumes_exactly(start(model, sharing, 2), 700, 3000);
@@ -98,12 +101,12 @@ fn a_snapshot_that_is_cut_short_says_so() {
 #[test]
 fn a_newer_snapshot_says_so() {
     assert_has(
-        &refusal("Snapshot(version: 3, anything: [else"),
-        "format version 3, from a newer branescope",
+        &refusal("Snapshot(version: 4, anything: [else"),
+        "format version 4, from a newer branescope",
     );
     assert_has(
-        &refusal("// version 1 of my run\nSnapshot(/* version: 2 */ version: 3,"),
-        "version 3",
+        &refusal("// version 1 of my run\nSnapshot(/* version: 2 */ version: 4,"),
+        "version 4",
     );
     assert_has(&refusal("Config(volume: 11, more: \"settings\")"), "not a branescope snapshot");
 }

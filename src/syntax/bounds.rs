@@ -31,7 +31,7 @@ pub fn bound_over_time(operator: Operator, operands @ [x, y, z]: [Interval; 3]) 
     }
     // As a condition, NaN counts as true.
     let truth = |it: Interval| if is_nan(it) { Interval::point(1.0) } else { it };
-    let is_fraction = y.is_point() && y.low.fract() != 0.0;
+    let is_fraction = y.is_point() && y.low.fract().abs() > 0.0 && x.low.is_finite();
     match operator {
         If if !truth(x).is_known() || (x.contains(0.0) && !x.is_point()) => {
             if is_nan(y) == is_nan(z) { y.hull(z) } else { Interval::UNKNOWN }

@@ -2,6 +2,7 @@
 
 mod clock;
 mod command_line;
+mod engines;
 mod ensembles;
 mod events;
 mod exactness;
@@ -24,3 +25,4 @@ mod sweeps;
 #[cfg(unix)]
 #[path = "../support/terminal.rs"]
 mod terminal;
+mod traits;

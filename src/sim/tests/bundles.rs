@@ -94,11 +94,14 @@ fn a_bundle_draws_each_class_by_its_sos_rate() {
             trajectory.step().unwrap();
             *seen.entry(read_back(&trajectory.machine)).or_default() += 1.0;
         }
-        let classes = crate::sos::successors(
-            first.model(),
-            first.machine.calculus().values(),
-            &read_back(&first.machine),
-        )
+        let classes = crate::sos::Semantics {
+            model: first.model(),
+            values: first.machine.calculus().values(),
+            clock: 0.0,
+            moment: (0.0, 0),
+            only: None,
+        }
+        .successors(&read_back(&first.machine))
         .unwrap();
         let deviation = |(class, rate): (&System, &f64)| {
             let expected = RUNS as f64 * rate / first.machine.total_propensity();

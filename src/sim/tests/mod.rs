@@ -5,8 +5,11 @@ mod cached_path;
 mod counts;
 mod events;
 mod extremes;
+mod hazards;
+mod instants;
 mod local_path;
 mod rewrites;
+mod traits;
 mod wrong_encodings;
 
 use std::cell::RefCell;
