@@ -39,7 +39,7 @@ pub fn debugger_from(snapshot: Snapshot) -> Debugger {
 pub fn until(most: u64) -> impl FnMut(Progress) -> bool {
     move |progress| match progress {
         Progress::Step(step) => step < most,
-        Progress::States(states) => (states as u64) < most,
+        Progress::Exploring(progress) => (progress.states as u64) < most,
     }
 }
 

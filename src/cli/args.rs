@@ -188,8 +188,8 @@ pub struct Inspect {
 
 #[derive(Args)]
 pub struct Run {
-    /// Run to this time [default: print the first and last state]
-    #[arg(long, value_name = "T", value_parser = time)]
+    /// Run to this time; with --exact, `inf` gives the long run [default: print the first and last state]
+    #[arg(long, value_name = "T", value_parser = time_or_infinity)]
     pub until: Option<f64>,
     /// Print K + 1 rows, at the times i*T/K
     #[arg(long, value_name = "K", default_value_t = 100, value_parser = whole(1, MOST_SAMPLES))]
@@ -320,6 +320,10 @@ fn time(text: &str) -> Result<f64, &'static str> {
     let time =
         Number::parse(text).map(Number::to_f64).filter(|time| time.is_finite() && *time >= 0.0);
     time.ok_or("it must be a finite time, 0 or more, such as 2.5")
+}
+
+fn time_or_infinity(text: &str) -> Result<f64, &'static str> {
+    if text == "inf" { Ok(f64::INFINITY) } else { time(text) }
 }
 
 fn sharing() -> impl TypedValueParser<Value = Sharing> {

@@ -1,8 +1,9 @@
 //! Runs debugger commands without a screen, for `--batch`.
 
 use super::console::{Interrupt, Outcome, note, print, print_lines};
+use super::status::Status;
 use crate::debug::picture::{Drawing, Histogram};
-use crate::debug::{Command, Debugger, Direction, Line, Reply, View, explain, tour};
+use crate::debug::{Command, Debugger, Direction, Line, Progress, Reply, View, explain, tour};
 use crate::error::Error;
 use crate::number::brief;
 use crate::sim::DEFAULT_STEPS;
@@ -40,8 +41,16 @@ fn print_page(lines: &[Line]) -> Outcome {
 
 /// Runs one command and prints its result. Returns false after `quit`.
 fn execute(debugger: &mut Debugger, line: &str, interrupt: &Interrupt) -> Outcome<bool> {
+    let status = Status::new();
+    let on_progress = &mut |progress| {
+        if let Progress::Exploring(progress) = progress {
+            status.show(progress);
+        }
+        !interrupt.is_requested()
+    };
+    let reply = Command::parse(line).and_then(|command| debugger.execute(command, on_progress));
+    drop(status);
     let pulse = &mut |_| !interrupt.is_requested();
-    let reply = Command::parse(line).and_then(|command| debugger.execute(command, pulse));
     debugger.take_notices().into_iter().for_each(note);
     interrupt.check()?;
     match reply? {

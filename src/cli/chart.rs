@@ -2,11 +2,12 @@
 
 use super::args::Results;
 use super::console::{Outcome, note, warn};
-use crate::debug::picture::{Bar, Curve, Histogram, Plot, Sample};
+use crate::debug::picture::{Bar, Curve, Histogram, Horizontal, Plot, Sample};
 use crate::error::{Error, Result, fail};
 use crate::files::{Guard, Output};
 use crate::number::{Number, brief};
 use crate::sim::{Experiment, Row, Sweep, keep_common};
+use crate::sorting::Sorting;
 use crate::syntax::normalise;
 use crate::text::{quoted, with_suggestion};
 
@@ -84,8 +85,18 @@ impl Chart {
             self.last_bars.resize_with(point as usize, Default::default);
             return self.last_bars.push((row.time, row.bars.iter().map(bar).collect()));
         }
+        // In the long run, the last sweep takes the place of time.
+        let (sweeps, point, times) = match experiment.sweeps.split_last() {
+            _ if !experiment.plan.is_long_run() => (&experiment.sweeps[..], point, vec![row.time]),
+            None => (&[][..], point, vec![0.0, 1.0]),
+            Some((last, others)) => {
+                let count = last.settings().len() as u64;
+                let value = last.settings()[(point % count) as usize].value;
+                (others, point / count, vec![value.to_f64()])
+            }
+        };
         while self.curves.len() <= point as usize * self.chosen.len() {
-            let variant = variant(experiment, self.curves.len() / self.chosen.len());
+            let variant = variant(sweeps, self.curves.len() / self.chosen.len());
             let curve = |&at: &usize| Curve::new(&experiment.observables[at], variant.clone());
             self.curves.extend(self.chosen.iter().map(curve));
         }
@@ -93,7 +104,8 @@ impl Chart {
         for (curve, &at) in self.curves[first..].iter_mut().zip(&self.chosen) {
             let (value, band) = read(&row.values[at]);
             let value = value.to_f64();
-            curve.samples.push(Sample { time: row.time, value, band: band.unwrap_or([value; 2]) });
+            let band = band.unwrap_or([value; 2]);
+            curve.samples.extend(times.iter().map(|&time| Sample { time, value, band }));
         }
     }
 
@@ -110,7 +122,7 @@ impl Chart {
         has_bands: bool,
         file: Output<'_>,
     ) -> Outcome {
-        let Self { curves, last_bars, is_log, events, .. } = self;
+        let Self { mut curves, last_bars, is_log, events, .. } = self;
         if curves.is_empty() && last_bars.is_empty() {
             note("note: there are no rows, so there is no plot");
             return Ok(());
@@ -119,7 +131,7 @@ impl Chart {
             Some(subject) => {
                 let spread = |(point, (time, bars)): (usize, (f64, _))| {
                     let variant =
-                        variant(experiment, point).map(|it| it + ", ").unwrap_or_default();
+                        variant(&experiment.sweeps, point).map(|it| it + ", ").unwrap_or_default();
                     (format!("{variant}t = {}", brief(time)), bars)
                 };
                 let spreads = last_bars.into_iter().enumerate().map(spread).collect();
@@ -129,8 +141,18 @@ impl Chart {
             }
             None => {
                 let value_label = if has_bands { "mean ± standard deviation" } else { "value" };
-                Plot { title, value_label, curves, events: events.unwrap_or_default(), is_log }
-                    .to_svg()
+                let horizontal = match experiment.sweeps.last() {
+                    _ if !experiment.plan.is_long_run() => Horizontal::Time,
+                    None => Horizontal::Nothing,
+                    Some(sweep) => {
+                        for curve in &mut curves {
+                            curve.samples.order_by(|one, other| one.time.total_cmp(&other.time));
+                        }
+                        Horizontal::Swept(sweep.name().to_owned())
+                    }
+                };
+                let events = events.unwrap_or_default();
+                Plot { title, value_label, curves, events, is_log, horizontal }.to_svg()
             }
         };
         Ok(file.finish_with(&svg?)?)
@@ -138,6 +160,6 @@ impl Chart {
 }
 
 /// Describes a point for the legend. Returns `None` if there is no sweep.
-fn variant(Experiment { sweeps, .. }: &Experiment, point: usize) -> Option<String> {
+fn variant(sweeps: &[Sweep], point: usize) -> Option<String> {
     (!sweeps.is_empty()).then(|| Sweep::describe(sweeps, point as u64))
 }

@@ -96,14 +96,6 @@ pub fn progress(total: u64, unit: &str) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// Makes a progress counter for work whose total is not known.
-pub fn counter(unit: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(&format!("{{human_pos}} {unit}, {{elapsed}}"));
-    ProgressBar::no_length()
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
-        .with_finish(ProgressFinish::AndClear)
-}
-
 /// Turns Ctrl-C, SIGTERM and SIGHUP into a request to stop. A second signal has no further effect,
 /// because wrappers such as `timeout` deliver one signal twice, and that must not cut a save short.
 pub struct Interrupt {

@@ -5,8 +5,9 @@ use std::fmt;
 use serde_json::{Value, json};
 
 use super::args::{Explore, Options, StateFormat};
-use super::console::{Interrupt, Outcome, counter, json, print, print_lines, show_warnings};
+use super::console::{Interrupt, Outcome, json, print, print_lines, show_warnings};
 use super::open::open;
+use super::status::Status;
 use crate::debug::survey_page;
 use crate::error::{Error, Result};
 use crate::explore::{Export, Search, Survey};
@@ -22,13 +23,13 @@ pub fn main(arguments: &Explore, options: &Options, most_states: usize) -> Outco
     let files = exports.map(|(export, path)| Ok((export, guard.create(&path, goes_on)?)));
     let files = files.collect::<Result<Vec<_>>>()?;
 
-    let (search, bar) =
-        (Search { machine: &opened.snapshot.present.machine, most_states }, counter("states"));
-    let survey = Survey::new(search, &mut |states| {
-        bar.set_position(states as u64);
+    let (search, status) =
+        (Search { machine: &opened.snapshot.present.machine, most_states }, Status::new());
+    let survey = Survey::new(search, &mut |progress| {
+        status.show(progress);
         goes_on()
     });
-    drop(bar);
+    drop(status);
     interrupt.check()?;
     let mut survey = survey?;
     let printed = match arguments.format {

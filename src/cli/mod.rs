@@ -15,6 +15,7 @@ mod merge;
 mod open;
 mod report;
 mod run;
+mod status;
 mod table;
 mod trace;
 mod verify;

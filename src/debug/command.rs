@@ -64,6 +64,8 @@ pub const COMMANDS: &[(&str, &[Usage])] = &[
         &[
             usage("find", "CONDITION", "go the shortest way to it; also `find stuck`"),
             usage("chance", "CONDITION [by T]", "the probability of getting there"),
+            usage("wait", "CONDITION", "the mean time until it first holds"),
+            usage("steady", "EXPR", "the mean in the long run"),
             usage("explore", "", "the states, the dead ends, what never fires"),
         ],
     ),
@@ -158,6 +160,8 @@ pub enum Command {
     Verify,
     Find(String),
     Chance(String),
+    Wait(String),
+    Steady(String),
     Explore,
     /// Goes to one of the dead ends that `explore` listed. The user chooses this from that list,
     /// and cannot type it.
@@ -244,6 +248,8 @@ impl Command {
             "verify" => Self::Verify,
             "find" => Self::Find(rest),
             "chance" => Self::Chance(rest),
+            "wait" => Self::Wait(rest),
+            "steady" => Self::Steady(rest),
             "explore" => Self::Explore,
             "fire" => Self::Fire(whole(&rest)?),
             "set" if !rest.contains('=') => return Err(misused()),

@@ -47,8 +47,8 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
             owned(&mut channels().chain(["cow", "norm"]))
         }
         Some(
-            verb @ ("break" | "print" | "watch" | "find" | "chance" | "add" | "remove"
-            | "histogram"),
+            verb @ ("break" | "print" | "watch" | "find" | "chance" | "wait" | "steady" | "add"
+            | "remove" | "histogram"),
         ) if matches!(verb, "add" | "remove" | "histogram")
             || line[..start].matches('(').count() > line.matches(')').count() =>
         {
@@ -61,7 +61,7 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
             let markers = signature.markers().map(|marker| format!("@{marker}"));
             words.map(str::to_owned).chain(markers).chain(actions()).collect()
         }
-        Some("break" | "print" | "watch" | "find" | "chance") => {
+        Some("break" | "print" | "watch" | "find" | "chance" | "wait" | "steady") => {
             let values = model.values.keys().map(String::as_str);
             owned(&mut model.observable_names().chain(values).chain(["count(", "time", "step"]))
         }

@@ -80,6 +80,8 @@ impl Debugger {
 
             Command::Find(text) => Moved(explorer.find(timeline, &text, on_progress)?),
             Command::Chance(text) => Said(explorer.chance(timeline, &text, on_progress)?),
+            Command::Wait(text) => Said(explorer.wait(timeline, &text, on_progress)?),
+            Command::Steady(text) => Said(explorer.steady(timeline, &text, on_progress)?),
             Command::Explore => Reply::Page(explorer.explore(timeline, on_progress)?),
             Command::DeadEnd(index) => Moved(explorer.visit(timeline, index, on_progress)?),
 

@@ -1,10 +1,11 @@
-//! The debugger's commands `find`, `chance` and `explore`, which ask about all the runs from the
-//! present state.
+//! The debugger's commands `find`, `chance`, `wait`, `steady` and `explore`, which ask about all the
+//! runs from the present state.
 
 use super::timeline::Timeline;
 use super::{Command, Line, OnProgress, Page, Progress, Reason, Tone};
 use crate::error::{Error, Result, fail};
-use crate::explore::{self, Found, Goal, Search, Survey};
+use crate::explore::{self, Found, Goal, Measured, Search, Survey};
+use crate::number::brief;
 use crate::sim::{Census, Forced, Trajectory};
 use crate::text::{counted, listed, quoted};
 
@@ -29,6 +30,21 @@ fn goal(present: &Trajectory, text: &str) -> Result<Goal> {
     }
 }
 
+fn pulse(on_progress: OnProgress<'_>) -> impl FnMut(explore::Progress) -> bool {
+    |progress| on_progress(Progress::Exploring(progress))
+}
+
+/// The notices for a mean whose chain was cut at so many states, or which may be off by `error`.
+fn caveats(cut_at: Option<usize>, error: Option<f64>) -> impl Iterator<Item = String> {
+    let cut = cut_at.map(|states| {
+        format!("The chain was cut at {}, where the answer had settled.", counted(states, "state"))
+    });
+    let short = error.map(|error| {
+        format!("Fewer than ten digits are known; the answer may be off by {}.", brief(error))
+    });
+    cut.into_iter().chain(short)
+}
+
 impl Explorer {
     pub fn new(most_states: usize) -> Self {
         Self { most_states, surveyed: None }
@@ -47,9 +63,8 @@ impl Explorer {
     ) -> Result<Option<Reason>> {
         let goal = goal(&timeline.present, text)?;
         let text = quoted(text);
-        match explore::find(self.search(timeline)?, goal, &mut |states| {
-            on_progress(Progress::States(states))
-        })? {
+        let found = explore::find(self.search(timeline)?, goal, &mut pulse(on_progress))?;
+        match found {
             Found::Way(way) => Ok(walk(timeline, way, on_progress)),
             Found::Nothing { states, gap: None } => {
                 fail!(
@@ -82,8 +97,7 @@ impl Explorer {
             fail!("the time after `by` is not finite; without `by`, the chance is that of ever");
         }
         let search = self.search(timeline)?;
-        let bounds =
-            explore::chance(search, goal, by, &mut |states| on_progress(Progress::States(states)))?;
+        let bounds = explore::chance(search, goal, by, &mut pulse(on_progress))?;
         timeline.notices.extend(bounds.gap.as_ref().map(|gap| format!("These are bounds: {gap}.")));
         if bounds.is_too_small() {
             timeline.notices.push("That is the least number that can be printed.".to_owned());
@@ -91,11 +105,47 @@ impl Explorer {
         Ok(bounds.to_string())
     }
 
+    pub fn wait(
+        &self,
+        timeline: &mut Timeline,
+        text: &str,
+        on_progress: OnProgress<'_>,
+    ) -> Result<String> {
+        let goal = goal(&timeline.present, text)?;
+        let wait = explore::wait(self.search(timeline)?, goal, &mut pulse(on_progress))?;
+        timeline.notices.extend(caveats(wait.cut_at, wait.error));
+        Ok(wait.to_string())
+    }
+
+    pub fn steady(
+        &self,
+        timeline: &mut Timeline,
+        text: &str,
+        on_progress: OnProgress<'_>,
+    ) -> Result<String> {
+        let expr = match timeline.present.model().parse_expr(text) {
+            Err(_) if text == "stuck" => None,
+            expr => Some(expr.map_err(Error::new)?),
+        };
+        let measured = expr.as_ref().map_or(Measured::Stuck, Measured::Mean);
+        let found = explore::steady(self.search(timeline)?, measured, &mut pulse(on_progress))?;
+        let [(_, estimate)] = &found.sample.columns[..] else {
+            fail!("{} cannot be evaluated in the states of the long run", quoted(text))
+        };
+        timeline.notices.extend(caveats(found.is_cut.then_some(found.states), estimate.error));
+        if estimate.undefined > 0.0 {
+            timeline.notices.push(format!(
+                "The value is undefined for a share of {} of the time, which its mean leaves out.",
+                brief(estimate.undefined)
+            ));
+        }
+        let [mean, _] = estimate.statistic.figures();
+        Ok(mean.to_string())
+    }
+
     pub fn explore(&mut self, timeline: &Timeline, on_progress: OnProgress<'_>) -> Result<Page> {
         self.surveyed = None;
-        let mut survey = Survey::new(self.search(timeline)?, &mut |states| {
-            on_progress(Progress::States(states))
-        })?;
+        let mut survey = Survey::new(self.search(timeline)?, &mut pulse(on_progress))?;
         let page = survey_page(&mut survey);
         self.surveyed = (!survey.dead_ends.is_empty()).then(|| (timeline.present.clone(), survey));
         Ok(page)
@@ -110,8 +160,7 @@ impl Explorer {
     ) -> Result<Option<Reason>> {
         let surveyed = self.surveyed.as_mut().filter(|(from, _)| timeline.passes_through(from));
         let Some((from, survey)) = surveyed else { fail!("the run has changed; `explore` again") };
-        let way = survey
-            .way_to(&from.machine, dead_end, &mut |states| on_progress(Progress::States(states)))?;
+        let way = survey.way_to(&from.machine, dead_end, &mut pulse(on_progress))?;
         let floor = timeline.history.first.clone();
         timeline.jump(from, &floor);
         Ok(walk(timeline, way, on_progress))

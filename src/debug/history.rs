@@ -23,7 +23,7 @@ const STEPS_PER_REPORT: u64 = 32;
 #[derive(Clone, Copy, Debug)]
 pub enum Progress {
     Step(u64),
-    States(usize),
+    Exploring(crate::explore::Progress),
 }
 
 /// A progress callback, which long work calls often. It returns false to interrupt the work.

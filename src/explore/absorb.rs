@@ -5,9 +5,12 @@
 //! likeliest.
 
 use super::bounds::Bounds;
-use super::eliminate::sojourns;
-use super::space::{BEYOND, Kind, Pulse, Space, UNDERFLOW};
-use crate::error::{Result, fail};
+use super::components::Components;
+use super::dissect::{PATIENT, QUICK};
+use super::progress::{Pulse, solving};
+use super::sojourn::eliminate;
+use super::space::{BEYOND, Kind, Space, UNDERFLOW};
+use crate::error::Result;
 
 /// A component that is too costly to eliminate is solved by sweeps. All the sweeps together may
 /// follow this many transitions, which takes about ten seconds.
@@ -17,23 +20,66 @@ const MOST_WORK: u64 = 5_000_000_000;
 const SETTLED: f64 = 1e-11;
 
 pub struct Ends {
-    /// The probability of ending in each state. For an unexpanded state, it is the probability of
-    /// getting there.
+    /// The probability of ending in each state. For a state whose transitions are not followed, it
+    /// is the probability of getting there.
     pub arrived: Vec<f64>,
     /// The probability that was still inside some component when the sweeps ended.
     pub unsettled: f64,
-    /// The mean time that a run spends in the states that it leaves for good.
-    time: f64,
+    /// The probability of getting to a state whose transitions are not known.
+    pub unknown: f64,
+    /// The mean time that a run spends in the states that it leaves for good. It is complete only
+    /// if no sweeps were needed.
+    pub time: f64,
 }
 
 impl Ends {
+    /// Follows the runs until they are in a component that has no exit, or of which `is_final` holds.
+    pub fn new(
+        components: &Components<'_>,
+        is_final: impl Fn(&[u32]) -> bool,
+        pulse: Pulse<'_>,
+    ) -> Result<Self> {
+        let (mut ends, mut work) = (Self::at_start(components.space), 0);
+        for members in transient(components).filter(|members| !is_final(members)) {
+            if ends.pass_through(components, members, QUICK, pulse)? {
+                continue;
+            }
+            let left = ends.sweep(components, members, &mut work, pulse)?;
+            let is_too_slow = work >= MOST_WORK && left > 0.0;
+            if !(is_too_slow && ends.pass_through(components, members, PATIENT, pulse)?) {
+                members.iter().for_each(|&state| ends.arrived[state as usize] = 0.0);
+                ends.unsettled += left;
+            }
+        }
+        Ok(ends.with_unknown(components))
+    }
+
+    /// As [`Self::new`], but returns `None` if some component cannot be eliminated quickly.
+    pub fn by_elimination(components: &Components<'_>, pulse: Pulse<'_>) -> Result<Option<Self>> {
+        let mut ends = Self::at_start(components.space);
+        for members in transient(components) {
+            if !ends.pass_through(components, members, QUICK, pulse)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(ends.with_unknown(components)))
+    }
+
+    fn at_start(space: &Space) -> Self {
+        Self { arrived: space.first_chances(), unsettled: 0.0, unknown: 0.0, time: 0.0 }
+    }
+
+    fn with_unknown(self, components: &Components<'_>) -> Self {
+        Self { unknown: self.total(|state| components.is_unknown(state)), ..self }
+    }
+
     /// Returns a function that turns the probability found for some ends into bounds on it. The
     /// upper bound adds all the probability that might yet have ended anywhere.
     pub fn bounds<'a>(&self, space: &'a Space) -> impl Fn(f64) -> Bounds + 'a {
         // Each product may underflow, and the error of a rate counts for as long as a run lasts.
         let products = (space.edge_count() + 1) as f64;
         let underflow = UNDERFLOW * products * space.greatest_rate.max(1.0) * self.time.max(1.0);
-        let unknown = self.unsettled + self.total(space, &[Kind::Unexpanded, Kind::Cut]);
+        let unknown = self.unsettled + self.unknown;
         let reason = space.gap().unwrap_or(match self.unsettled > underflow {
             true => "the runs take too long to settle",
             false => "some rates or probabilities are too small for a 64-bit float",
@@ -41,144 +87,103 @@ impl Ends {
         move |least| Bounds::new(least, unknown + underflow, reason)
     }
 
-    pub fn total(&self, space: &Space, kinds: &[Kind]) -> f64 {
-        let arrived = self.arrived.iter().zip(&space.kinds);
-        arrived.filter(|(_, kind)| kinds.contains(kind)).fold(0.0, |sum, (more, _)| sum + more)
+    pub fn at_goal(&self, space: &Space) -> f64 {
+        self.total(|state| space.kinds[state] == Kind::Goal)
     }
-}
 
-pub fn ends(space: &Space, pulse: Pulse<'_>) -> Result<Ends> {
-    let mut ends = Ends { arrived: space.first_chances(), unsettled: 0.0, time: 0.0 };
-    let (mut order, component_of) = components(space);
-    let (mut work, mut position) = (0, vec![0; order.len()]);
-    let together =
-        |one: &u32, other: &u32| component_of[*one as usize] == component_of[*other as usize];
-    for members in order.chunk_by_mut(together).rev() {
-        members.sort_unstable();
-        members.iter().zip(0..).for_each(|(&state, at)| position[state as usize] = at);
-        let own = component_of[members[0] as usize];
-        let inside = |state: usize| (component_of[state] == own).then(|| position[state]);
-        let leads_out =
-            |state: &u32| space.transitions(*state as usize).any(|(to, _)| inside(to).is_none());
-        if !members.iter().any(leads_out) {
-            continue;
-        }
-        if let &mut [state] = members
+    pub fn total(&self, is_counted: impl Fn(usize) -> bool) -> f64 {
+        let arrived = self.arrived.iter().enumerate();
+        arrived.filter(|&(state, _)| is_counted(state)).fold(0.0, |sum, (_, more)| sum + more)
+    }
+
+    /// Moves the probability in a component to its exits by elimination. Returns false, and changes
+    /// nothing, if that takes more than `most_work` or overflows.
+    fn pass_through(
+        &mut self,
+        components: &Components<'_>,
+        members: &[u32],
+        most_work: f64,
+        pulse: Pulse<'_>,
+    ) -> Result<bool> {
+        let space = components.space;
+        if let &[state] = members
             && space.outflows[state as usize].exit >= f64::MIN_POSITIVE
         {
-            pass_on(space, state as usize, &mut ends);
-        } else if let Some(times) = sojourns(space, members, inside, &ends.arrived) {
-            for (&state, time) in members.iter().zip(times) {
-                ends.arrived[state as usize] = 0.0;
-                ends.time += time;
-                let out = space.transitions(state as usize).filter(|&(to, _)| inside(to).is_none());
-                out.for_each(|(to, rate)| ends.arrived[to] += time * rate);
-            }
-        } else {
-            let mut exits: Vec<_> = members
-                .iter()
-                .flat_map(|&it| space.transitions(it as usize))
-                .map(|it| it.0)
-                .filter(|&to| inside(to).is_none())
-                .collect();
-            exits.sort_unstable();
-            exits.dedup();
-            ends.unsettled += sweep(space, (members, &exits), &mut ends, &mut work, pulse)?;
+            self.pass_on(space, state as usize);
+            return Ok(true);
         }
+        solving(space.states(), pulse)(0.0)?;
+        let entering: Vec<_> = members.iter().map(|&state| self.arrived[state as usize]).collect();
+        let solution = eliminate(&components.subchain(members), &entering, most_work, pulse)?;
+        let Some(solution) = solution else { return Ok(false) };
+        for (&state, time) in members.iter().zip(solution.times) {
+            self.arrived[state as usize] = 0.0;
+            self.time += time;
+            let transitions = space.transitions(state as usize);
+            let out = transitions.filter(|&(to, _)| components.position(members, to).is_none());
+            out.for_each(|(to, rate)| self.arrived[to] += time * rate);
+        }
+        Ok(true)
     }
-    Ok(ends)
+
+    /// Moves the probability in a state to its successors, and returns the number of transitions.
+    #[inline]
+    fn pass_on(&mut self, space: &Space, state: usize) -> usize {
+        let (chance, transitions) =
+            (std::mem::take(&mut self.arrived[state]), space.transitions(state));
+        let exit = space.outflows[state].exit;
+        if exit < f64::MIN_POSITIVE {
+            // All the rates have underflowed, so nothing is known about where the run goes next.
+            self.arrived[BEYOND as usize] += chance;
+            return 0;
+        }
+        let time = chance / exit;
+        self.time += time;
+        transitions.clone().for_each(|(to, rate)| self.arrived[to] += time * rate);
+        transitions.len()
+    }
+
+    /// Passes probability along the transitions of a component, in forward and backward sweeps,
+    /// until nearly all of it has left. Returns the probability that remains.
+    fn sweep(
+        &mut self,
+        components: &Components<'_>,
+        members: &[u32],
+        work: &mut u64,
+        pulse: Pulse<'_>,
+    ) -> Result<f64> {
+        let space = components.space;
+        let remaining = |arrived: &[f64]| members.iter().map(|&it| arrived[it as usize]).sum();
+        let mut exits: Vec<_> = components.exits(members).collect();
+        exits.sort_unstable();
+        exits.dedup();
+        let known: Vec<_> = exits.iter().filter(|&&it| !components.is_unknown(it)).collect();
+        let mut left: f64 = remaining(&self.arrived);
+        // If there is only one exit, or every exit leads to an unknown state, then the result is
+        // known without any sweep.
+        if exits.len() == 1 || known.is_empty() {
+            self.arrived[exits[0]] += left;
+            return Ok(0.0);
+        }
+        let (at_first, work_before, mut tick) = (left, *work, solving(space.states(), pulse));
+        while *work < MOST_WORK {
+            for &state in members.iter().chain(members.iter().rev()) {
+                *work += 1 + self.pass_on(space, state as usize) as u64;
+            }
+            left = remaining(&self.arrived);
+            let least = known.iter().fold(1.0, |least, &&exit| self.arrived[exit].min(least));
+            let enough = (SETTLED * least).max(0.1 * f64::MIN_POSITIVE);
+            if left <= enough {
+                break;
+            }
+            let spent = (*work - work_before) as f64 / (MOST_WORK - work_before) as f64;
+            tick(spent.max((left / at_first).ln() / (enough / at_first).ln()))?;
+        }
+        Ok(left)
+    }
 }
 
-/// Moves the probability in a state to its successors, and returns the number of transitions.
-#[inline]
-fn pass_on(space: &Space, state: usize, ends: &mut Ends) -> usize {
-    let (chance, transitions) =
-        (std::mem::take(&mut ends.arrived[state]), space.transitions(state));
-    let exit = space.outflows[state].exit;
-    if exit < f64::MIN_POSITIVE {
-        // All the rates have underflowed, so nothing is known about where the run goes next.
-        ends.arrived[BEYOND as usize] += chance;
-        return 0;
-    }
-    let time = chance / exit;
-    ends.time += time;
-    transitions.clone().for_each(|(to, rate)| ends.arrived[to] += time * rate);
-    transitions.len()
-}
-
-/// Passes probability along the transitions of a component, in forward and backward sweeps, until
-/// nearly all of it has left. Returns the probability that remains.
-fn sweep(
-    space: &Space,
-    (members, exits): (&[u32], &[usize]),
-    ends: &mut Ends,
-    work: &mut u64,
-    pulse: Pulse<'_>,
-) -> Result<f64> {
-    let remaining = |arrived: &[f64]| members.iter().map(|&it| arrived[it as usize]).sum::<f64>();
-    // If there is only one exit, or every exit leads to an unknown state, then the result is known
-    // without any sweep.
-    let is_known = |&&exit: &&usize| !matches!(space.kinds[exit], Kind::Unexpanded | Kind::Cut);
-    let only_exit = exits.iter().find(|_| exits.len() == 1).or(exits
-        .iter()
-        .find(is_known)
-        .is_none()
-        .then_some(&(BEYOND as usize)));
-    let mut left = remaining(&ends.arrived);
-    while only_exit.is_none() && *work < MOST_WORK {
-        for &state in members.iter().chain(members.iter().rev()) {
-            *work += 1 + pass_on(space, state as usize, ends) as u64;
-        }
-        left = remaining(&ends.arrived);
-        let least =
-            exits.iter().filter(is_known).fold(1.0, |least, &exit| ends.arrived[exit].min(least));
-        if left <= (SETTLED * least).max(0.1 * f64::MIN_POSITIVE) {
-            break;
-        }
-        if !pulse(space.states()) {
-            fail!("interrupted");
-        }
-    }
-    members.iter().for_each(|&state| ends.arrived[state as usize] = 0.0);
-    only_exit.into_iter().for_each(|&exit| ends.arrived[exit] += std::mem::take(&mut left));
-    Ok(left)
-}
-
-/// Finds the strongly connected components by Tarjan's algorithm. Returns the states grouped by
-/// component, with each component after all those that it leads to, and the component of each
-/// state.
-fn components(space: &Space) -> (Vec<u32>, Vec<u32>) {
-    const NONE: u32 = u32::MAX;
-    let count = space.outflows.len();
-    let (mut entered, mut component_of) = (vec![NONE; count], vec![NONE; count]);
-    let (mut order, mut open, mut clock) = (Vec::with_capacity(count), Vec::new(), 0);
-    // Each entry of the depth-first path has a state, the number of its transitions that have been
-    // followed, and its low-link value.
-    let mut path: Vec<(u32, u32, u32)> = Vec::new();
-    for root in 0..count as u32 {
-        path.extend((entered[root as usize] == NONE).then_some((root, 0, NONE)));
-        while let Some((state, followed, mut low)) = path.pop() {
-            if entered[state as usize] == NONE {
-                (entered[state as usize], low) = (clock, clock);
-                clock += 1;
-                open.push(state);
-            }
-            let mut ahead = space.transitions(state as usize).zip(1..).skip(followed as usize);
-            let new = ahead.find(|&((to, _), _)| {
-                low = if component_of[to] == NONE { low.min(entered[to]) } else { low };
-                entered[to] == NONE
-            });
-            if let Some(((to, _), followed)) = new {
-                path.extend([(state, followed, low), (to as u32, 0, NONE)]);
-            } else if low == entered[state as usize] {
-                while let Some(member) = open.pop_if(|it| entered[*it as usize] >= low) {
-                    component_of[member as usize] = low;
-                    order.push(member);
-                }
-            } else if let Some((.., above)) = path.last_mut() {
-                *above = low.min(*above);
-            }
-        }
-    }
-    (order, component_of)
+/// The components that have an exit, each before all those that it leads to.
+fn transient<'a>(components: &'a Components<'_>) -> impl Iterator<Item = &'a [u32]> {
+    components.iter().rev().filter(|members| components.exits(members).next().is_some())
 }

@@ -21,6 +21,7 @@ pub struct Bounds {
 
 impl Bounds {
     pub const IMPOSSIBLE: Self = Self { least: 0.0, most: 0.0, gap: None };
+    pub const CERTAIN: Self = Self { least: 1.0, most: 1.0, gap: None };
 
     /// `unknown` is the probability that is not accounted for, and `reason` says why there is any.
     pub fn new(least: f64, unknown: f64, reason: &str) -> Self {

@@ -1,8 +1,11 @@
 //! The probability of ever reaching a goal, or of reaching it by a given time.
 
-use super::absorb::ends;
+use super::absorb::Ends;
 use super::bounds::{Bounds, CLOSE};
-use super::space::{Goal, Kind, Pulse, Search, Space};
+use super::components::Components;
+use super::horizon::{Horizon, Plateau};
+use super::progress::Pulse;
+use super::space::{Goal, Kind, Search, Space};
 use super::transient::Transient;
 use crate::error::{Result, fail};
 use crate::number::brief;
@@ -10,6 +13,8 @@ use crate::number::brief;
 /// A chance that is too small to print may be exactly 0. The search goes on for this many states to
 /// tell which it is.
 const STATES_TO_TELL_ZERO: usize = 50_000;
+/// Before the master equation is solved, up to this many transitions are searched for the goal.
+const EDGES_TO_TELL_ZERO: usize = 1_000_000;
 /// A chance by a time is refined with no budget while the threshold is above the first number, and
 /// within about a second's work down to the second.
 const ALWAYS_REFINED: f64 = 1e-60;
@@ -23,25 +28,43 @@ pub fn chance(search: Search<'_>, goal: Goal, by: Option<f64>, pulse: Pulse<'_>)
     }
 }
 
-/// The states near the start often decide the answer, even in an infinite space. So the chain is
-/// solved each time that the space has grown fourfold.
 fn ever(mut space: Space, pulse: Pulse<'_>) -> Result<Bounds> {
-    let mut enough = 1000;
+    let (mut horizon, mut plateau) = (Horizon::NEAREST, Plateau::default());
     loop {
-        while space.expand_next(pulse)?.is_some_and(|state| state < enough) {}
+        horizon.search(&mut space, pulse)?;
         let has_goal = space.kinds.contains(&Kind::Goal);
-        if !has_goal && space.is_complete() {
+        if space.is_complete() && !has_goal {
             return Ok(Bounds::IMPOSSIBLE);
+        } else if space.is_complete() && !Components::of_all(&space).can_miss_goal() {
+            return Ok(Bounds::CERTAIN);
         }
-        let ends = ends(&space, pulse)?;
-        let bounds = ends.bounds(&space)(ends.total(&space, &[Kind::Goal]));
-        let may_be_zero = !has_goal && enough < STATES_TO_TELL_ZERO;
-        if (bounds.gap.is_none() && !may_be_zero) || space.is_expanded() {
+        let ends = Ends::new(&Components::before(&space, horizon.end), |_| false, pulse)?;
+        let bounds = ends.bounds(&space)(ends.at_goal(&space));
+        let may_be_zero = !has_goal && space.states() < STATES_TO_TELL_ZERO;
+        if (bounds.gap.is_none() && !may_be_zero) || horizon.is_last(&space) {
             return Ok(bounds);
+        } else if ends.unsettled > CLOSE {
+            // If the solver gave up, it would give up at every size. Try it once more, at the end.
+            horizon = Horizon::FARTHEST;
+        } else if let Some(reason) = plateau.check(bounds.least, horizon, &space) {
+            return Ok(Bounds { gap: Some(reason), ..bounds });
+        } else {
+            horizon = horizon.widened();
         }
-        // If the solver gave up, it would give up at every size. Try it once more, at the end.
-        enough = if ends.unsettled > CLOSE { usize::MAX } else { 4 * enough };
     }
+}
+
+/// Whether a short search finds all the states, and the goal in none of them.
+fn is_out_of_reach(search: Search<'_>, goal: &Goal, pulse: Pulse<'_>) -> Result<bool> {
+    let mut space = Space::new(search, Some(goal.clone()), None)?;
+    while space.events.next().is_none() && space.edge_count() < EDGES_TO_TELL_ZERO {
+        match space.expand_next(pulse)? {
+            Some(state) if space.kinds[state] != Kind::Goal => {}
+            Some(_) => break,
+            None => return Ok(space.is_complete()),
+        }
+    }
+    Ok(false)
 }
 
 /// Solves the master equation, and again with a lower threshold while too much of it is left out.
@@ -49,30 +72,34 @@ fn in_time(search: Search<'_>, goal: Goal, time: f64, pulse: Pulse<'_>) -> Resul
     let now = search.machine.clock();
     if time < now {
         fail!("time {} is past: the clock is at {}", brief(time), brief(now));
+    } else if is_out_of_reach(search, &goal, pulse)? {
+        return Ok(Bounds::IMPOSSIBLE);
     }
     let (mut negligible, mut budget, mut best) = (1e-20, f64::INFINITY, None::<(Bounds, f64)>);
     loop {
         let mut transient = Transient::new(search, Some(goal.clone()), negligible)?;
-        if let (Goal::Stuck, Some(_)) = (&goal, transient.space.events.next()) {
+        if let (Goal::Stuck, Some(_)) = (&goal, transient.solution.space.events.next()) {
             fail!("with a timed event still to come, no state is stuck");
         }
-        transient.budget = budget;
+        transient.solution.budget = budget;
         let abandoned = transient.run(&[time], &mut (), pulse)?;
-        let space = &transient.space;
+        let (solution, space) = (&transient.solution, &transient.solution.space);
         if space.is_complete() && !space.kinds.contains(&Kind::Goal) {
             return Ok(Bounds::IMPOSSIBLE);
         }
         let (mut reached, mut unknown) = (0.0, 0.0);
-        for (chance, kind) in transient.chances.iter().zip(&space.kinds) {
+        for (chance, kind) in solution.chances.iter().zip(&space.kinds) {
             match kind {
                 Kind::Goal => reached += chance,
                 Kind::Cut | Kind::Unexpanded => unknown += chance,
                 _ => unknown += if abandoned.is_some() { *chance } else { 0.0 },
             }
         }
+        let doubt = solution.misplaced.min(reached);
+        let (reached, unknown) = (reached - doubt, unknown + doubt + solution.misplaced);
         let obstacle = abandoned.as_deref().or(space.obstacle());
         let reason = obstacle.unwrap_or("it is too rare to tell from what is left out");
-        let bounds = Bounds::new(reached, unknown, reason).widened(transient.rounding());
+        let bounds = Bounds::new(reached, unknown, reason).widened(solution.rounding());
         // A later pass is worse than an earlier one if it ran out of states or of budget.
         let better = best.filter(|&(_, earlier)| earlier < unknown).unwrap_or((bounds, unknown));
         if better.0.gap.is_none() || obstacle.is_some() || negligible <= LEAST_NEGLIGIBLE {
@@ -81,7 +108,7 @@ fn in_time(search: Search<'_>, goal: Goal, time: f64, pulse: Pulse<'_>) -> Resul
         best = Some(better);
         let mut least_factor = 1e-20;
         if negligible < ALWAYS_REFINED {
-            budget = budget.min(REFINEMENT_BUDGET) - transient.cost();
+            budget = budget.min(REFINEMENT_BUDGET) - solution.cost();
             least_factor = negligible;
         }
         negligible *= (1e-2 * CLOSE * reached / unknown).max(least_factor);

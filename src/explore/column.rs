@@ -7,7 +7,6 @@ use rustc_hash::FxBuildHasher;
 use super::digits::{DIGITS, last_place, right_digits, rounded};
 use super::moments::{Moments, Value};
 use super::space::StateId;
-use super::transient::Accuracy;
 use crate::number::Number;
 use crate::sim::Statistic;
 
@@ -18,8 +17,21 @@ const LONG_DECIMALS: f64 = 4.0;
 /// A variance below the square of this number may have lost digits to underflow.
 const LEAST_DEVIATION: f64 = 1e-150;
 
+/// What limits the accuracy of a solution.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// The probability that was left out. It may belong to any state.
+    pub lost: f64,
+    /// An estimate of the relative error of each probability that was kept.
+    pub rounding: f64,
+    /// Whether every reachable state is known.
+    pub is_complete: bool,
+}
+
 #[derive(Default)]
 pub struct Column {
+    /// Whether the digits of the deviation do not matter.
+    is_mean_only: bool,
     /// Whether the value is 1 or 0, for true or false.
     is_condition: bool,
     /// The distinct values, as the bits of a [`Value`].
@@ -119,6 +131,10 @@ impl Distribution {
 impl Column {
     pub fn new(is_condition: bool) -> Self {
         Self { is_condition, ..Self::default() }
+    }
+
+    pub fn for_mean_only(self) -> Self {
+        Self { is_mean_only: true, ..self }
     }
 
     /// Records the value in a state. States must be recorded in order.
@@ -228,9 +244,10 @@ impl Column {
             truncation: spread * (spread / sd).min(1.0),
             rounding: rounding * (sd + finite.distance) + noise + underflow,
         };
+        let wanted = &[&mean, &deviation][..if self.is_mean_only { 1 } else { 2 }];
         let mut estimate = Estimate {
-            error: mean.shortfall().into_iter().chain(deviation.shortfall()).reduce(f64::max),
-            can_improve: mean.can_improve() || deviation.can_improve(),
+            error: wanted.iter().filter_map(|it| it.shortfall()).reduce(f64::max),
+            can_improve: wanted.iter().any(|it| it.can_improve()),
             ..estimate(mean.shown(), deviation.shown())
         };
         if let Some(digits) = long_mean(&finite, mean.error()) {

@@ -1,7 +1,8 @@
 //! Finds a shortest path to a goal, as steps that the machine can be forced to take.
 
 use super::moves::MOST_OUTCOMES;
-use super::space::{Goal, Kind, Pulse, Search, Space};
+use super::progress::{Progress, Pulse, solving};
+use super::space::{Goal, Kind, Search, Space};
 use super::terms::TermId;
 use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
@@ -27,7 +28,7 @@ pub fn find(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Found> {
     Ok(Found::Nothing { states: space.states(), gap: space.gap().map(str::to_owned) })
 }
 
-/// Returns the steps that reach_target from `machine` to the state `goal`. The space must have been
+/// Returns the steps that lead from `machine` to the state `goal`. The space must have been
 /// expanded breadth first from that machine.
 pub fn way_to(
     space: &mut Space,
@@ -65,7 +66,7 @@ struct StepFinder<'a, 'p> {
     space: &'a mut Space,
     target: TermId,
     way: &'a mut Vec<Forced>,
-    pulse: &'a mut (dyn FnMut(usize) -> bool + 'p),
+    pulse: &'a mut (dyn FnMut(Progress) -> bool + 'p),
 }
 
 impl StepFinder<'_, '_> {
@@ -86,9 +87,7 @@ impl StepFinder<'_, '_> {
         for (place, queued) in queue.into_iter().enumerate() {
             for (reaction, choice) in machine.choices(queued.id).enumerate() {
                 for (_, draws) in machine.outcomes(&choice, MOST_OUTCOMES).unwrap_or_default() {
-                    if !(self.pulse)(self.space.states()) {
-                        fail!("interrupted");
-                    }
+                    solving(self.space.states(), self.pulse)(0.0)?;
                     let mut next = machine.clone();
                     if next.step(Choice::Exactly(choice, &draws), &mut ()).is_err() {
                         continue;

@@ -2,34 +2,54 @@
 //! and the states form a continuous-time Markov chain. Unlike the machine, this module has no queue
 //! and gives compartments no names.
 //!
-//! `terms`, `moves`, `events` and `space` build the chain. `absorb` and `eliminate` find where runs
-//! end, and `transient` and `jump` solve the master equation. `find`, `chance`, `survey`, `exact` and
-//! `export` each answer one command.
+//! - `terms`, `moves`, `events` and `space` build the chain, and `horizon` decides how much of it.
+//! - `sojourn` finds the time spent in each state of a `subchain`, by `dissect` and `eliminate` or
+//!   else by `krylov`. `absorb` follows the runs through the chain's `components`.
+//! - `transient` solves the master equation, by `uniform` and `jump` or by `implicit` and `region`.
+//! - `measure`, `column`, `moments`, `bounds` and `digits` turn probabilities into results.
+//! - `find`, `chance`, `steady`, `wait`, `survey`, `exact` and `export` each answer one command.
 
 mod absorb;
 mod bounds;
 mod chance;
 mod column;
+mod components;
 mod digits;
+mod dissect;
 mod eliminate;
 mod events;
 mod exact;
 mod export;
 mod find;
+mod horizon;
+mod implicit;
 mod jump;
+mod krylov;
+mod measure;
 mod moments;
 mod moves;
+mod progress;
+mod region;
+mod sojourn;
 mod space;
+mod steady;
+mod subchain;
 mod survey;
 mod terms;
 #[cfg(test)]
 mod tests;
 mod transient;
+mod uniform;
+mod wait;
 
 pub use self::chance::chance;
 pub use self::column::Estimate;
-pub use self::exact::{Measured, Sample, exact};
+pub use self::exact::exact;
 pub use self::export::Export;
 pub use self::find::{Found, find};
+pub use self::measure::{Measured, Sample};
+pub use self::progress::Progress;
 pub use self::space::{DEFAULT_STATES, Goal, MOST_STATES, Search};
+pub use self::steady::{LongRun, steady};
 pub use self::survey::Survey;
+pub use self::wait::wait;

@@ -3,6 +3,7 @@
 
 use super::events::Events;
 use super::moves::{Move, Mover, TAIL};
+use super::progress::{Pulse, Stage, Stopwatch};
 use super::terms::TermId;
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
@@ -27,9 +28,6 @@ pub type StateId = u32;
 /// A pseudo-state that stands for everything that the search does not follow. The real states are
 /// numbered from 1, in the order of their discovery.
 pub const BEYOND: StateId = 0;
-
-/// A progress callback. It receives the number of states so far, and returns false to interrupt.
-pub type Pulse<'a> = &'a mut dyn FnMut(usize) -> bool;
 
 /// The state at which a search starts, and how many states it may hold.
 #[derive(Clone, Copy)]
@@ -102,6 +100,7 @@ pub struct Space {
     expanded: usize,
     /// A breadth-first search has expanded all the states before this one.
     frontier: usize,
+    stopwatch: Stopwatch,
     /// Which limit on states or memory the search has reached, if any.
     full: Option<String>,
     /// The first fault or limit that kept a single state from being followed.
@@ -148,6 +147,7 @@ impl Space {
             most_states,
             expanded: 0,
             frontier: 1,
+            stopwatch: Stopwatch::start(Stage::Searching),
             full: None,
             obstacle: None,
             has_tail: false,
@@ -169,7 +169,7 @@ impl Space {
         if let Some((event, time)) = space.events.next() {
             fail!(
                 "event {} is still to come, at time {}, and a state has no time; start after it, \
-                 or ask about a time with `chance … by T` or `run --exact`",
+                 or ask about a time with `chance … by T` or `run --exact --until T`",
                 quoted(&space.mover.brane().model().events[event].name),
                 brief(time)
             );
@@ -179,6 +179,15 @@ impl Space {
 
     pub fn states(&self) -> usize {
         self.outflows.len() - 1
+    }
+
+    pub fn most_states(&self) -> usize {
+        self.most_states
+    }
+
+    /// The first state that a breadth-first search has not expanded.
+    pub fn frontier(&self) -> usize {
+        self.frontier
     }
 
     /// The probability of each state before any reaction.
@@ -233,8 +242,10 @@ impl Space {
     /// Expands the next state in breadth-first order and returns it. Returns `None` if all the
     /// states have been expanded.
     pub fn expand_next(&mut self, pulse: Pulse<'_>) -> Result<Option<usize>> {
-        if self.frontier.is_multiple_of(64) && !pulse(self.states()) {
-            fail!("interrupted after {}", counted(self.states(), "state"));
+        if self.frontier.is_multiple_of(64) {
+            let share = self.frontier as f64 / self.most_states as f64;
+            let share = share.max(self.bytes() as f64 / self.memory_limit() as f64);
+            self.stopwatch.report(self.states(), share, pulse)?;
         }
         let next = (!self.is_expanded()).then_some(self.frontier);
         next.into_iter().for_each(|state| self.expand(state));

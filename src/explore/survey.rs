@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::absorb::ends;
+use super::absorb::Ends;
 use super::bounds::Bounds;
-use super::space::{Kind, Pulse, Search, Space};
+use super::components::Components;
+use super::progress::Pulse;
+use super::space::{Kind, Search, Space};
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result};
 use crate::machine::KindId;
@@ -27,19 +29,26 @@ pub struct DeadEnd {
     pub chance: Bounds,
 }
 
+fn dead_ends(space: &Space, pulse: Pulse<'_>) -> Result<Vec<DeadEnd>> {
+    let dead: Vec<_> = (0..space.kinds.len()).filter(|&it| space.kinds[it] == Kind::Dead).collect();
+    let Some(&first) = dead.first() else { return Ok(Vec::new()) };
+    let components = Components::of_all(space);
+    if space.is_complete() && components.closed().count() == 1 {
+        return Ok(vec![DeadEnd { state: first, chance: Bounds::CERTAIN }]);
+    }
+    let ends = Ends::new(&components, |_| false, pulse)?;
+    let bounds = ends.bounds(space);
+    let dead_end = |&state: &usize| DeadEnd { state, chance: bounds(ends.arrived[state]) };
+    let mut dead_ends: Vec<_> = dead.iter().map(dead_end).collect();
+    dead_ends.order_by(|one, other| other.chance.least.total_cmp(&one.chance.least));
+    Ok(dead_ends)
+}
+
 impl Survey {
     pub fn new(search: Search<'_>, pulse: Pulse<'_>) -> Result<Self> {
         let mut space = Space::timeless(search, None)?;
         while space.expand_next(pulse)?.is_some() {}
-        let mut dead_ends = Vec::new();
-        if space.kinds.contains(&Kind::Dead) {
-            let ends = ends(&space, pulse)?;
-            let bounds = ends.bounds(&space);
-            let dead = (0..space.kinds.len()).filter(|&state| space.kinds[state] == Kind::Dead);
-            dead_ends
-                .extend(dead.map(|state| DeadEnd { state, chance: bounds(ends.arrived[state]) }));
-            dead_ends.order_by(|one, other| other.chance.least.total_cmp(&one.chance.least));
-        }
+        let dead_ends = dead_ends(&space, pulse)?;
         let (brane, has_fired) = (space.mover.brane(), &space.mover.has_fired);
         let fired = (0..has_fired.len()).filter(|&kind| has_fired[kind]);
         let fired: BTreeSet<_> = fired.map(|kind| brane.channel(kind as KindId)).collect();

@@ -1,42 +1,41 @@
-//! Solves the master equation by uniformisation.
+//! Solves the master equation, with whichever of two methods is cheaper at the time.
 //!
-//! Time is cut into slices. Each slice has its own jump rate, which must be at least the exit rate
-//! of every state that has a significant probability then. A state is expanded when probability
-//! reaches it. Negligible probabilities are moved to [`BEYOND`], so the probability there bounds
-//! the error of leaving them out.
+//! Uniformisation pays for every jump at the fastest rate. An implicit step costs an elimination,
+//! but may be about as long as the time since the last disturbance. So the solver starts with
+//! uniformisation, and again after each timed event, and changes over once the steps would be long
+//! enough to pay.
 
-use super::jump::{Inflow, Jump};
-use super::space::{BEYOND, Goal, Kind, Pulse, Search, Space, UNDERFLOW, add_chance};
-use crate::error::{Result, fail};
+use super::column::Accuracy;
+use super::implicit::{Attempt, Implicit, TOLERANCE};
+use super::progress::{Pulse, Stage, Stopwatch};
+use super::space::{BEYOND, Goal, Kind, Search, Space, add_chance};
+use super::uniform::Uniformisation;
+use crate::error::Result;
 use crate::number::brief;
+use crate::text::counted;
 
 /// Work is counted in transitions followed. The solver always spends about a second, and after that
 /// gives up as soon as it foresees more than about ten minutes.
 const LEAST_WORK: f64 = 1e9;
 const MOST_WORK: f64 = 4e11;
-/// The range for the mean number of jumps in a slice. A longer slice wastes less work on the tail
-/// of its Poisson weights, but wastes more if its rate proves too low and it must be redone.
-const JUMPS: std::ops::RangeInclusive<f64> = 16.0..=2048.0;
 /// Expanding a state costs about this much work for each of its transitions.
-const EXPANSION_WORK: f64 = 200.0;
+pub const EXPANSION_WORK: f64 = 200.0;
 /// The tail of a draw is cut at this multiple of the threshold for states, and at 1e-12 at most.
 const TAIL_FACTOR: f64 = 1e6;
-
-/// What limits the accuracy of a solution.
-#[derive(Clone, Copy)]
-pub struct Accuracy {
-    /// The probability that was left out. It may belong to any state.
-    pub lost: f64,
-    /// An estimate of the relative error of each probability that was kept.
-    pub rounding: f64,
-    /// Whether every reachable state is known.
-    pub is_complete: bool,
-}
+/// A stretch of time is stiff if it holds more jumps than the first number. Implicit steps are
+/// first considered after the second number of jumps.
+const STIFF_JUMPS: f64 = 2e4;
+const FIRST_TRY: f64 = 1000.0;
+/// In a stiff stretch, uniformisation lowers its threshold by this factor. What it leaves out is a
+/// small disturbance, which an implicit step would otherwise have to follow.
+const STIFF_THRESHOLD: f64 = 1e-6;
+/// The first implicit step is this share of the time that uniformisation has covered.
+const FIRST_SPAN: f64 = 0.25;
 
 /// Receives the solution at the requested times.
 ///
-/// The solution at a time is a weighted average of the probabilities after each number of jumps.
-/// Those vectors are too large to keep, so the sampler reduces each to a small reading.
+/// The solution at a time may be a weighted average of the probabilities after each number of
+/// jumps. Those vectors are too large to keep, so the sampler reduces each to a small reading.
 pub trait Sampler {
     type Reading;
 
@@ -58,114 +57,155 @@ impl Sampler for () {
     }
 }
 
-pub struct Transient {
+/// The probabilities at one time, with their errors and what they have cost.
+pub struct Solution {
     pub space: Space,
-    now: f64,
+    pub chances: Vec<f64>,
+    /// The time of the start or of the last event, and the time since then. They are kept apart so
+    /// that a short step after a late event keeps its digits.
+    epoch: f64,
+    pub elapsed: f64,
+    /// States whose probability is below this may be left out.
+    pub negligible: f64,
+    /// The relative error that the steps have left in each probability.
+    pub drift: f64,
+    /// The sum of their other errors. Unlike lost probability, these may have either sign.
+    pub misplaced: f64,
+    pub work: f64,
     /// The solver gives up when its [cost](Self::cost) exceeds this. There is no limit by default.
     pub budget: f64,
-    /// The number of jumps and events that `chances` has been through.
-    steps: f64,
-    /// The probability of each state at the time `now`.
-    pub chances: Vec<f64>,
-    inflow: Inflow,
-    negligible: f64,
-    /// The mean number of jumps in the next slice.
-    jumps: f64,
-    /// The least rate for the next slice. It is raised when a slice fails because its rate was too
-    /// low.
-    least_rate: f64,
-    /// The time at which the highest exit rate was last measured, and its value then.
-    last_fastest: (f64, f64),
-    /// How fast the highest exit rate has been growing, per unit of time.
-    growth: f64,
-    work: f64,
-    /// The work that the last jump took.
-    jump_work: f64,
 }
 
-/// How a slice of time ended.
-enum Slice {
-    Done,
-    /// The rate proved too low or the budget ran out, so the solver is still at the slice's start.
+impl Solution {
+    /// The work done so far, including that of finding the states.
+    pub fn cost(&self) -> f64 {
+        self.work + EXPANSION_WORK * self.space.edge_count() as f64
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.cost() > self.budget
+    }
+
+    /// Estimates the relative error of a sum of probabilities. The rounding errors of its terms are
+    /// independent.
+    pub fn rounding(&self) -> f64 {
+        self.drift + 0.5 * f64::EPSILON * (self.space.states() as f64).sqrt()
+    }
+
+    pub fn accuracy(&self, lost: f64) -> Accuracy {
+        let (lost, is_complete) = (lost + self.misplaced, self.space.is_complete());
+        Accuracy { lost, rounding: self.rounding(), is_complete }
+    }
+
+    /// Counts the `times` from the epoch, and returns those before `end`.
+    pub fn within<'a>(&self, times: &'a [f64], end: f64) -> impl Iterator<Item = f64> + use<'a> {
+        let epoch = self.epoch;
+        times.iter().map(move |time| time - epoch).take_while(move |&time| time < end)
+    }
+
+    /// Applies the timed events that are due `now` to every state.
+    fn follow_events(&mut self, now: f64) {
+        let pending = self.space.events.take_due(&self.space.mover, now);
+        let mut after = vec![0.0; self.chances.len()];
+        for (state, &chance) in self.chances.iter().enumerate().filter(|(_, chance)| **chance > 0.0)
+        {
+            let moves = match self.space.kinds[state] {
+                Kind::Goal => Ok(vec![(state as u32, 1.0)]),
+                Kind::Cut | Kind::Unexpanded => Ok(vec![(BEYOND, 1.0)]),
+                _ => self.space.after_events(self.space.term(state as u32), &pending, now),
+            };
+            let moves = moves.inspect_err(|halt| self.space.note_obstacle(halt));
+            after.resize(self.space.outflows.len(), 0.0);
+            for (to, share) in moves.unwrap_or(vec![(BEYOND, 1.0)]) {
+                add_chance(&mut after, to, chance * share);
+            }
+            self.work += 1e3;
+        }
+        (self.chances, self.epoch, self.elapsed) = (after, now, 0.0);
+        self.drift += 0.5 * f64::EPSILON;
+        // An event counts as work even if it changes nothing, so that an endless series of them
+        // reaches the limit too.
+        self.work += 1e4;
+    }
+}
+
+/// How an attempt to move on in time ended.
+pub enum Advance {
+    /// The solution has moved on, and so many times were sampled on the way.
+    Sampled(usize),
+    /// The solution is where it was, because the attempt failed or the budget ran out.
     Abandoned,
     /// The sampler asked to stop.
     Stopped,
 }
 
-/// The probabilities of a Poisson distribution that are not negligible. The first is that of the
-/// number `first`.
-struct Weights {
-    first: usize,
-    weights: Vec<f64>,
+/// Reports the progress of a solution.
+pub struct Watch<'a> {
+    pulse: Pulse<'a>,
+    stopwatch: Stopwatch,
+    /// The work that the whole solution is expected to take.
+    foreseen: f64,
 }
 
-impl Weights {
-    fn new(mean: f64, negligible: f64) -> Self {
-        let (mode, matters) = (mean as usize, |&(_, weight): &(usize, f64)| weight > negligible);
-        let down = |&(at, weight): &(usize, f64)| {
-            Some((at.checked_sub(1)?, weight * at as f64 / mean)).filter(matters)
-        };
-        let up = |&(at, weight): &(usize, f64)| {
-            Some((at + 1, weight * mean / (at + 1) as f64)).filter(matters)
-        };
-        let mut all: Vec<_> = std::iter::successors(Some((mode, 1.0)), down).collect();
-        all.reverse();
-        all.extend(std::iter::successors(Some((mode, 1.0)), up).skip(1));
-        let total: f64 = all.iter().map(|it| it.1).sum();
-        Self { first: all[0].0, weights: all.iter().map(|it| it.1 / total).collect() }
-    }
-
-    fn of(&self, jumps: usize) -> Option<f64> {
-        self.weights.get(jumps.checked_sub(self.first)?).copied()
-    }
-
-    /// The probability of more than `jumps` jumps.
-    fn beyond(&self, jumps: usize) -> f64 {
-        self.weights.iter().skip((jumps + 1).saturating_sub(self.first)).sum()
+impl Watch<'_> {
+    pub fn report(&mut self, states: usize, work: f64) -> Result<()> {
+        self.stopwatch.report(states, work / self.foreseen, self.pulse)
     }
 }
 
-fn add_scaled(sum: &mut Vec<f64>, weight: f64, more: &[f64]) {
-    sum.resize(sum.len().max(more.len()), 0.0);
-    sum.iter_mut().zip(more).for_each(|(sum, more)| *sum += weight * more);
+/// What is known about implicit steps.
+#[derive(Clone, Copy, PartialEq)]
+enum Outlook {
+    Untried,
+    /// Too many states matter to eliminate them.
+    TooLarge,
+    /// The work that it takes for the time since the epoch to grow by a factor of e.
+    Costs(f64),
+}
+
+pub struct Transient {
+    pub solution: Solution,
+    start: f64,
+    uniform: Uniformisation,
+    /// The work of uniformisation for each unit of time, when it was last in use.
+    uniform_pace: f64,
+    /// The implicit solver, while it is in use.
+    implicit: Option<Implicit>,
+    outlook: Outlook,
+    /// The number of jumps after which implicit steps are next considered.
+    next_try: f64,
 }
 
 impl Transient {
     /// States whose probability is below `negligible` will be left out.
     pub fn new(search: Search<'_>, goal: Option<Goal>, negligible: f64) -> Result<Self> {
         let space = Space::new(search, goal, Some((TAIL_FACTOR * negligible).min(1e-12)))?;
-        let (chances, now, jumps) = (space.first_chances(), search.machine.clock(), *JUMPS.start());
-        Ok(Self {
+        let start = search.machine.clock();
+        let solution = Solution {
+            chances: space.first_chances(),
             space,
-            now,
-            budget: f64::INFINITY,
-            steps: 0.0,
-            chances,
+            epoch: start,
+            elapsed: 0.0,
             negligible,
-            jumps,
-            inflow: Inflow::default(),
-            least_rate: 0.0,
-            last_fastest: (now, 0.0),
-            growth: 0.0,
+            drift: 0.0,
+            misplaced: 0.0,
             work: 0.0,
-            jump_work: 0.0,
+            budget: f64::INFINITY,
+        };
+        Ok(Self {
+            solution,
+            start,
+            uniform: Uniformisation::new(),
+            uniform_pace: 0.0,
+            implicit: None,
+            outlook: Outlook::Untried,
+            next_try: FIRST_TRY,
         })
     }
 
-    /// The work done so far, including that of finding the states.
-    pub fn cost(&self) -> f64 {
-        self.work + EXPANSION_WORK * self.space.edge_count() as f64
-    }
-
-    /// Estimates the relative error that rounding has left in a sum of probabilities. Every jump
-    /// rounds the same rates in the same way, so those errors add up. The errors of the terms of a
-    /// sum are independent.
-    pub fn rounding(&self) -> f64 {
-        0.5 * f64::EPSILON * (self.steps + (self.space.states() as f64).sqrt())
-    }
-
-    fn accuracy(&self, lost: f64) -> Accuracy {
-        Accuracy { lost, rounding: self.rounding(), is_complete: self.space.is_complete() }
+    /// Whether the chain was stiff enough for implicit steps, and small enough.
+    pub fn is_stiff(&self) -> bool {
+        matches!(self.outlook, Outlook::Costs(_))
     }
 
     /// Gives `sampler` the solution at each of the `times`, until it asks to stop. The times must be
@@ -176,151 +216,154 @@ impl Transient {
         sampler: &mut impl Sampler,
         pulse: Pulse<'_>,
     ) -> Result<Option<String>> {
+        let watch =
+            &mut Watch { pulse, stopwatch: Stopwatch::start(Stage::Solving), foreseen: 0.0 };
         while let Some(&until) = times.last() {
-            let rate = self.foreseen_rate(until).max(self.least_rate);
-            let event = self.space.events.next().map_or(f64::INFINITY, |(_, time)| time);
-            let left = rate * (until - self.now);
-            if !pulse(self.space.states()) {
-                fail!("interrupted");
-            } else if self.cost() > self.budget {
+            let Self { solution, uniform, .. } = self;
+            let event = solution.space.events.next().map_or(f64::INFINITY, |(_, time)| time);
+            let end = until.min(event) - solution.epoch;
+            let rate = uniform.foreseen_rate(solution, end);
+            let is_stiff = rate * end > STIFF_JUMPS;
+            if self.implicit.is_none() {
+                self.uniform_pace = rate * uniform.jump_work;
+            }
+            let (work, left) = (self.solution.work, self.work_left(end, until));
+            let is_hopeless = work > MOST_WORK || (work > LEAST_WORK && left > MOST_WORK);
+            let is_time_to_try = self.uniform.taken >= self.next_try
+                || (is_hopeless && self.outlook == Outlook::Untried);
+            let solution = &mut self.solution;
+            watch.foreseen = work + left.min(solution.budget - solution.cost());
+            watch.report(solution.space.states(), work)?;
+
+            let advance = if solution.is_over_budget() {
                 return Ok(Some("more digits would take too long".to_owned()));
-            } else if self.work > MOST_WORK
-                || (self.work > LEAST_WORK && left * self.jump_work > MOST_WORK)
-            {
-                return Ok(Some(format!(
-                    "the chain is stiff: at time {} it has rates of {}, so getting to {} would take too long",
-                    brief(self.now),
-                    brief(rate),
-                    brief(until)
-                )));
-            } else if event <= self.now {
-                self.follow_events();
-            } else if times[0] <= self.now {
-                let reading = sampler.read(&mut self.space, &self.chances);
-                let goes_on = sampler.sample(&[(1.0, &reading)], self.accuracy(0.0));
-                times = if goes_on { &times[1..] } else { &[] };
+            } else if is_stiff && is_time_to_try && self.implicit.is_none() {
+                self.consider_implicit(rate, end, watch)?;
+                Advance::Abandoned
+            } else if is_hopeless {
+                return Ok(Some(self.refusal(rate, until)));
+            } else if event - solution.epoch <= solution.elapsed {
+                solution.follow_events(event);
+                self.uniform.restart();
+                (self.implicit, self.next_try) = (None, FIRST_TRY);
+                Advance::Abandoned
+            } else if times[0] - solution.epoch <= solution.elapsed {
+                let reading = sampler.read(&mut solution.space, &solution.chances);
+                let goes_on = sampler.sample(&[(1.0, &reading)], solution.accuracy(0.0));
+                if goes_on { Advance::Sampled(1) } else { Advance::Stopped }
+            } else if let Some(implicit) = self.implicit.take() {
+                self.implicit_step(implicit, (times, end), sampler, watch)?
             } else {
-                let end = until.min(event).min(self.now + self.jumps / rate);
-                let within = &times[..times.partition_point(|&time| time < end)];
-                match self.slice((rate, end), within, sampler, pulse)? {
-                    Slice::Done => times = &times[within.len()..],
-                    Slice::Abandoned => {}
-                    Slice::Stopped => break,
-                }
+                let negligible = solution.negligible * if is_stiff { STIFF_THRESHOLD } else { 1.0 };
+                self.uniform.slice(solution, (rate, negligible), (times, end), sampler, watch)?
+            };
+            match advance {
+                Advance::Sampled(count) => times = &times[count..],
+                Advance::Abandoned => {}
+                Advance::Stopped => break,
             }
         }
         Ok(None)
     }
 
-    /// Chooses the jump rate for the next slice. It allows for the rates to keep growing, because
-    /// redoing a slice is costly.
-    fn foreseen_rate(&mut self, until: f64) -> f64 {
-        let fastest = self.fastest();
-        let (then, before) = std::mem::replace(&mut self.last_fastest, (self.now, fastest));
-        if then < self.now {
-            self.growth = ((fastest - before) / (self.now - then)).max(0.0);
-        }
-        let span = (self.jumps / fastest).min(until - self.now);
-        1.05 * fastest + (self.growth * span).min(0.25 * fastest)
+    /// Foresees the work up to the time `until`. The present stretch ends at `end` from the epoch.
+    fn work_left(&self, end: f64, until: f64) -> f64 {
+        let Solution { epoch, elapsed, work, .. } = self.solution;
+        let by_jumps = self.uniform_pace * (end - elapsed);
+        let stretch = match self.outlook {
+            Outlook::Costs(work) => by_jumps.min(work * (end / elapsed).ln()),
+            _ => by_jumps,
+        };
+        // The later stretches are taken to cost as much for their length as all up to them.
+        let later = (until - epoch - end) / (epoch - self.start + end);
+        stretch + if later > 0.0 { later * (work + stretch) } else { 0.0 }
     }
 
-    /// Returns the highest exit rate among the states whose probability is not negligible, and
-    /// expands those states.
-    fn fastest(&mut self) -> f64 {
-        let mut fastest = 0.0_f64;
-        for state in (1..self.chances.len()).filter(|&state| self.chances[state] >= self.negligible)
-        {
-            if self.space.kinds[state] == Kind::Unexpanded {
-                self.space.expand(state);
+    fn refusal(&self, rate: f64, until: f64) -> String {
+        let Solution { space, epoch, elapsed, .. } = &self.solution;
+        let (now, rate, until) = (brief(epoch + elapsed), brief(rate), brief(until));
+        let states = counted(space.states(), "state");
+        let cause = match self.outlook {
+            Outlook::TooLarge => {
+                format!("the chain is stiff, with rates of {rate}, and too large to eliminate")
             }
-            fastest = fastest.max(
-                Some(self.space.outflows[state].exit).filter(|it| it.is_finite()).unwrap_or(0.0),
-            );
-        }
-        fastest
+            _ if space.events.next().is_some() => "each timed event restarts the solver".to_owned(),
+            _ => format!("the chain has rates of {rate}, and does not come to rest"),
+        };
+        format!("getting from time {now} to {until} would take too long with {states}: {cause}")
     }
 
-    /// Applies the timed events that are due now to every state.
-    fn follow_events(&mut self) {
-        let pending = self.space.events.take_due(&self.space.mover, self.now);
-        let mut after = vec![0.0; self.chances.len()];
-        for (state, &chance) in self.chances.iter().enumerate().filter(|(_, chance)| **chance > 0.0)
-        {
-            let moves = match self.space.kinds[state] {
-                Kind::Goal => Ok(vec![(state as u32, 1.0)]),
-                Kind::Cut | Kind::Unexpanded => Ok(vec![(BEYOND, 1.0)]),
-                _ => self.space.after_events(self.space.term(state as u32), &pending, self.now),
-            };
-            let moves = moves.inspect_err(|halt| self.space.note_obstacle(halt));
-            after.resize(self.space.outflows.len(), 0.0);
-            for (to, share) in moves.unwrap_or(vec![(BEYOND, 1.0)]) {
-                add_chance(&mut after, to, chance * share);
-            }
-            self.work += 1e3;
+    /// Changes over to implicit steps if they would pay, and otherwise decides when to look again.
+    fn consider_implicit(&mut self, rate: f64, end: f64, watch: &mut Watch<'_>) -> Result<()> {
+        let Self { solution, uniform, .. } = self;
+        let (states, work) = (solution.space.states(), solution.work);
+        let tick = &mut |_| watch.report(states, work);
+        let planned =
+            Implicit::new(&mut solution.space, &solution.chances, solution.negligible, tick)?;
+        self.next_try = 2.0 * uniform.taken.max(FIRST_TRY);
+        let Some(mut implicit) = planned else {
+            self.outlook = Outlook::TooLarge;
+            return Ok(());
+        };
+        solution.work += std::mem::take(&mut implicit.work);
+        self.outlook = Outlook::Costs(implicit.usual_work());
+        let done = uniform.taken * uniform.jump_work;
+        let left = self.uniform_pace * (end - solution.elapsed);
+        if 2.0 * done.min(left) >= implicit.usual_work() {
+            implicit.span = FIRST_SPAN * uniform.taken / rate;
+            self.implicit = Some(implicit);
         }
-        (self.chances, self.jumps) = (after, *JUMPS.start());
-        self.steps += 1.0;
-        // An event counts as work even if it changes nothing, so that an endless series of them
-        // reaches the limit too.
-        (self.work, self.jump_work) = (self.work + 1e4, self.jump_work.max(1.0));
+        Ok(())
     }
 
-    /// Moves on to `end` with jumps at `rate`, and samples the times `within` the slice.
-    fn slice(
+    /// Tries one implicit step towards `end`, and samples the `times` within it. The implicit
+    /// solver is kept only while it is the better one.
+    fn implicit_step(
         &mut self,
-        (rate, end): (f64, f64),
-        within: &[f64],
+        mut implicit: Implicit,
+        (times, end): (&[f64], f64),
         sampler: &mut impl Sampler,
-        pulse: Pulse<'_>,
-    ) -> Result<Slice> {
-        let weights_at = |time: f64| Weights::new(rate * (time - self.now), self.negligible);
-        let whole = weights_at(end);
-        let inner: Vec<_> = within.iter().map(|&time| weights_at(time)).collect();
-        let (mut present, mut next) = (self.chances.clone(), Vec::new());
-        // `readings` has an entry for each number of jumps, which is `None` if no sample needs it.
-        let (mut at_end, mut readings) = (Vec::new(), Vec::new());
-        for jumps in 0.. {
-            whole
-                .of(jumps)
-                .into_iter()
-                .for_each(|weight| add_scaled(&mut at_end, weight, &present));
-            let is_needed = inner.iter().any(|weights| weights.of(jumps).is_some());
-            readings.push(is_needed.then(|| sampler.read(&mut self.space, &present)));
-            let ahead = whole.beyond(jumps);
-            if ahead == 0.0 {
-                break;
+        watch: &mut Watch<'_>,
+    ) -> Result<Advance> {
+        let solution = &mut self.solution;
+        let (now, states, work) = (solution.elapsed, solution.space.states(), solution.work);
+        let stop = end.min(now + implicit.span);
+        let tick = &mut |_| watch.report(states, work);
+        let attempt = implicit.attempt(&mut solution.space, &solution.chances, stop - now, tick)?;
+        solution.work += std::mem::take(&mut implicit.work);
+        self.outlook = Outlook::Costs(implicit.usual_work());
+        let step = match attempt {
+            Attempt::Taken(step) => step,
+            Attempt::Failed if 2.0 * self.uniform_pace * implicit.span > implicit.step_work() => {
+                self.implicit = Some(implicit);
+                return Ok(Advance::Abandoned);
             }
-            let jump = Jump { rate, negligible: self.negligible / ahead };
-            match jump.take((&mut self.space, &mut self.inflow), &mut present, &mut next) {
-                Ok(followed) => self.jump_work = (followed + present.len() + 50) as f64,
-                Err(needed) => {
-                    self.least_rate = 1.15 * needed;
-                    self.jumps = (self.jumps / 2.0).max(*JUMPS.start());
-                    return Ok(Slice::Abandoned);
+            Attempt::Failed | Attempt::TooLarge => {
+                if let Attempt::TooLarge = attempt {
+                    self.outlook = Outlook::TooLarge;
                 }
+                self.uniform.restart();
+                return Ok(Advance::Abandoned);
             }
-            self.work += self.jump_work;
-            std::mem::swap(&mut present, &mut next);
-            if self.jump_work > 1e4 && !pulse(self.space.states()) {
-                fail!("interrupted");
-            } else if self.cost() > self.budget {
-                return Ok(Slice::Abandoned);
+        };
+        solution.drift += TOLERANCE;
+        solution.misplaced += step.misplaced;
+        let mut sampled = 0;
+        for time in solution.within(times, stop) {
+            tick(0.0)?;
+            let chances =
+                implicit.chances_at(&solution.space, &solution.chances, &step, time - now);
+            let reading = sampler.read(&mut solution.space, &chances);
+            if !sampler.sample(&[(1.0, &reading)], solution.accuracy(0.0)) {
+                return Ok(Advance::Stopped);
             }
+            sampled += 1;
         }
-        // The weights that were left out add up to less than twice the threshold. Each product of
-        // a jump may also underflow, after a division by the rate.
-        let can_move = rate > 0.0 || self.space.edge_count() > 0;
-        let underflow = UNDERFLOW * rate.max(1.0) * self.jump_work * readings.len() as f64;
-        let lost = if can_move { 2.0 * self.negligible + underflow } else { 0.0 };
-        at_end[BEYOND as usize] += lost;
-        self.steps += readings.len() as f64;
-        (self.chances, self.now, self.least_rate) = (at_end, end, 0.0);
-        self.jumps = (3.0 * self.jumps).min(*JUMPS.end());
-
-        let goes_on = inner.iter().all(|Weights { first, weights }| {
-            let parts = weights.iter().copied().zip(readings[*first..].iter().flatten());
-            sampler.sample(&parts.collect::<Vec<_>>(), self.accuracy(lost))
-        });
-        Ok(if goes_on { Slice::Done } else { Slice::Stopped })
+        solution.chances =
+            implicit.chances_at(&solution.space, &solution.chances, &step, stop - now);
+        solution.elapsed = stop;
+        implicit.adapt(&step, end - stop);
+        self.implicit = Some(implicit);
+        Ok(Advance::Sampled(sampled))
     }
 }

@@ -83,6 +83,11 @@ pub enum Ending {
 }
 
 impl Plan {
+    /// Whether the only row is that of the long run, which no simulation can give.
+    pub fn is_long_run(&self) -> bool {
+        self.until == Some(f64::INFINITY)
+    }
+
     pub fn rows(&self) -> u64 {
         self.until.map_or(2, |_| self.samples + 1)
     }

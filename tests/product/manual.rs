@@ -16,7 +16,10 @@ fn transcript(folder: &Folder, block: &str) -> String {
     let commands = block.lines().filter_map(|line| line.strip_prefix("$ "));
     commands
         .map(|command| {
-            format!("$ {command}\n{}", folder.shell(&format!("exec 2>&1; {command}")).out)
+            let printed = folder.shell(&format!("exec 2>&1; {command}")).out;
+            // A slow computer also prints its progress.
+            let lines = printed.split_inclusive('\n').filter(|it| !it.starts_with("working: "));
+            format!("$ {command}\n{}", lines.collect::<String>())
         })
         .collect()
 }

@@ -1,10 +1,11 @@
 //! Prints the rows of `run --exact`, which come from the master equation.
 
 use super::{Grid, Job, worst};
-use crate::cli::console::{Outcome, counter, note};
+use crate::cli::console::{Outcome, note};
 use crate::cli::report::Report;
+use crate::cli::status::Status;
 use crate::error::Error;
-use crate::explore::{Estimate, Measured, Sample, Search, exact};
+use crate::explore::{Estimate, LongRun, Measured, Sample, Search, exact, steady};
 use crate::number::{Number, brief};
 use crate::sim::{Row, Statistic, Sweep};
 use crate::snapshot::Snapshot;
@@ -17,10 +18,8 @@ fn row(time: f64, sample: &Sample, measured: Measured<'_>) -> Row<Statistic> {
     let columns =
         sample.columns.iter().map(|(key, it)| (Number::Whole(*key), it.statistic.clone()));
     match measured {
-        Measured::Observables => {
-            Row { time, values: columns.map(|it| it.1).collect(), bars: Vec::new() }
-        }
         Measured::Histogram(_) => Row { time, values: Vec::new(), bars: columns.collect() },
+        _ => Row { time, values: columns.map(|it| it.1).collect(), bars: Vec::new() },
     }
 }
 
@@ -100,35 +99,40 @@ impl Job<'_> {
         let (machine, spread) = (&start.present.machine, grid.spread(start)?);
         let measured = spread.as_deref().map_or(Measured::Observables, Measured::Histogram);
         let names: Vec<_> = match measured {
-            Measured::Observables => {
-                self.experiment.observables.iter().map(|it| quoted(it)).collect()
-            }
             Measured::Histogram(_) => vec!["the histogram".to_owned()],
+            _ => self.experiment.observables.iter().map(|it| quoted(it)).collect(),
         };
-        let times: Vec<_> =
-            self.experiment.plan.times().filter(|&it| it >= machine.clock()).collect();
-        let (bar, mut ahead) = (counter("states"), times.iter());
-        let (mut printed, mut lost) = (Ok(()), 0.0);
+        let plan = &self.experiment.plan;
+        let times: Vec<_> = match plan.is_long_run() {
+            true => vec![f64::INFINITY],
+            false => plan.times().filter(|&it| it >= machine.clock()).collect(),
+        };
+        let (status, mut ahead) = (Status::new(), times.iter());
+        let (mut printed, mut lost, mut cut) = (Ok(()), 0.0, "");
         let mut caveats = vec![Caveats::default(); names.len()];
-        let states = exact(
-            Search { machine, most_states: self.arguments.state_limit.most_states() },
-            measured,
-            &times,
-            &mut |sample| {
-                let row = row(ahead.next().copied().unwrap_or_default(), &sample, measured);
-                for (at, (_, estimate)) in sample.columns.iter().enumerate() {
-                    // All the bars of a histogram share one entry.
-                    caveats[at.min(names.len() - 1)].add(estimate);
-                }
-                (lost, printed) = (sample.lost, bar.suspend(|| report.statistics_row(point, &row)));
-                printed.is_ok()
-            },
-            &mut |states| {
-                bar.set_position(states as u64);
-                !self.interrupt.is_requested()
-            },
-        );
-        drop(bar);
+        let search = Search { machine, most_states: self.arguments.state_limit.most_states() };
+        let take = &mut |sample: Sample| {
+            let row = row(ahead.next().copied().unwrap_or_default(), &sample, measured);
+            for (at, (_, estimate)) in sample.columns.iter().enumerate() {
+                // All the bars of a histogram share one entry.
+                caveats[at.min(names.len() - 1)].add(estimate);
+            }
+            (lost, printed) = (sample.lost, status.suspend(|| report.statistics_row(point, &row)));
+            printed.is_ok()
+        };
+        let pulse = &mut |progress| {
+            status.show(progress);
+            !self.interrupt.is_requested()
+        };
+        let states = match plan.is_long_run() {
+            true => steady(search, measured, pulse).map(|LongRun { sample, states, is_cut }| {
+                cut = if is_cut { ", cut where the answer had settled" } else { "" };
+                take(sample);
+                states
+            }),
+            false => exact(search, measured, &times, take, pulse),
+        };
+        drop(status);
         printed.and_then(|()| report.flush())?;
         caveats.iter().zip(&names).for_each(|(caveats, name)| caveats.note(name));
         self.interrupt.check()?;
@@ -140,7 +144,7 @@ impl Job<'_> {
         let until = times.last().copied().unwrap_or_default();
         report.solved(states, lost, &machine.calculus().timed_events(until, MOST_MARKED));
         note(format!(
-            "{place}{}; the probability lost is {}",
+            "{place}{}{cut}; the probability lost is {}",
             counted(states, "state"),
             brief(lost)
         ));

@@ -117,6 +117,9 @@ fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
 
 fn check_usage(arguments: &Run, options: &Options) -> Outcome {
     let Run { sweeps, runs, save, trace, .. } = arguments;
+    if arguments.until == Some(f64::INFINITY) && !arguments.exact {
+        return Err(misuse("a run must end at a finite time; `--until inf` needs --exact"));
+    }
     if *runs > 1 && (save.is_some() || trace.is_some() || options.run_index.is_some()) {
         return Err(misuse(
             "--save, --trace and --run-index are for one run; choose it with --run-index, without --runs",
@@ -151,7 +154,8 @@ fn earlier_rows(
     is_skipped: bool,
     interrupt: &Interrupt,
 ) -> Outcome<Vec<Row>> {
-    if is_skipped || plan.until.is_none() || snapshot.present.machine.clock() == 0.0 {
+    let has_grid = plan.until.is_some() && !plan.is_long_run();
+    if is_skipped || !has_grid || snapshot.present.machine.clock() == 0.0 {
         return Ok(Vec::new());
     }
     let rows = rows_before(&snapshot.start, &snapshot.present, plan, probe, &interrupt.requested);

@@ -14,5 +14,5 @@ pub use axis::Axis;
 pub use dot::dot;
 pub use drawing::Drawing;
 pub use histogram::{Bar, Histogram};
-pub use plot::{Curve, Plot, Sample};
+pub use plot::{Curve, Horizontal, Plot, Sample};
 pub use plot_choice::PlotChoice;

@@ -19,6 +19,18 @@ pub struct Plot {
     /// The time and the name of each event that happened, in order of time.
     pub events: Vec<(f64, String)>,
     pub is_log: bool,
+    pub horizontal: Horizontal,
+}
+
+/// What the `time` of a sample stands for. A plot of the long run has no time.
+#[derive(Default)]
+pub enum Horizontal {
+    #[default]
+    Time,
+    /// The value of the param with this name.
+    Swept(String),
+    /// Nothing, so each curve is level from 0 to 1.
+    Nothing,
 }
 
 pub struct Curve {
@@ -116,8 +128,13 @@ impl Plot {
 
     pub fn time_axis(&self, most_ticks: usize) -> Axis {
         let times = self.curves.iter().flat_map(|curve| &curve.samples).map(|sample| sample.time);
-        let [_, end] = extent(times.filter(|&time| time < LARGEST)).unwrap_or_default();
-        Axis::time(end, most_ticks)
+        let [low, end] = extent(times.filter(|&time| time.abs() < LARGEST)).unwrap_or_default();
+        match self.horizontal {
+            Horizontal::Time | Horizontal::Nothing => Axis::time(end, most_ticks),
+            Horizontal::Swept(_) => {
+                Axis::values([low, end].into_iter(), low > 0.0 && end >= 100.0 * low, most_ticks)
+            }
+        }
     }
 
     pub fn value_axis(&self, panel: &[usize], most_ticks: usize) -> Axis {

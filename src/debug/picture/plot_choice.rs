@@ -79,6 +79,7 @@ impl PlotChoice {
             curves: chosen.map(curve).collect(),
             events: series.events.times(model),
             is_log: self.is_log,
+            ..Plot::default()
         }
     }
 }

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{self, COLOURS, Canvas, DrawResult, GRID, LETTER, LINE, RIGHT, WIDTH, font};
-use super::{Axis, Curve, Plot};
+use super::{Axis, Curve, Horizontal, Plot};
 use crate::error::Result;
 use crate::text::{elide, width};
 
@@ -131,6 +131,10 @@ impl<'a> Layout<'a> {
         self.left + (place * f64::from(RIGHT - self.left)).round() as i32
     }
 
+    fn ticks(&self) -> impl Iterator<Item = (f64, &str)> {
+        self.times.ticks().filter(|_| !matches!(self.plot.horizontal, Horizontal::Nothing))
+    }
+
     fn draw(&self, canvas: &Canvas<'_>) -> DrawResult {
         let Layout { plot, left, bottom, .. } = *self;
         for LegendEntry { text, colour, at: (x, y) } in &self.keys {
@@ -146,17 +150,22 @@ impl<'a> Layout<'a> {
             self.curves(canvas, frame)?;
         }
         self.events(canvas)?;
-        for (place, label) in self.times.ticks() {
+        for (place, label) in self.ticks() {
             canvas.text(label, (self.across(place), bottom + 16), HPos::Center, font(16))?;
         }
         let top = self.frames.first().map_or(bottom, |first| first.top);
         let scale = if plot.is_log { " (log scale)" } else { "" };
-        canvas.captions(["time", &format!("{}{scale}", plot.value_label)], left, top..bottom)
+        let caption = match &plot.horizontal {
+            Horizontal::Time => "time".to_owned(),
+            Horizontal::Swept(name) => format!("{name}, in the long run"),
+            Horizontal::Nothing => "in the long run".to_owned(),
+        };
+        canvas.captions([&caption, &format!("{}{scale}", plot.value_label)], left, top..bottom)
     }
 
     fn axes(&self, canvas: &Canvas<'_>, frame: &Frame<'_>) -> DrawResult {
         let (left, Frame { top, bottom, .. }) = (self.left, frame);
-        for (place, _) in self.times.ticks() {
+        for (place, _) in self.ticks() {
             canvas.line([(self.across(place), *top), (self.across(place), *bottom)], GRID)?;
         }
         for (place, label) in frame.values.ticks() {

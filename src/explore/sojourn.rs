@@ -1,0 +1,121 @@
+//! Chooses between elimination and iteration to find the time that a run spends in each state of a
+//! subchain, either until it leaves or in the long run.
+
+use super::dissect::{PATIENT, Plan, QUICK};
+use super::eliminate::Factors;
+use super::krylov::{busy_state, iterate};
+use super::progress::{Pulse, solving};
+use super::subchain::Subchain;
+use crate::error::Result;
+
+/// Iteration aims to misplace at most this share of the time, unless a result needs more.
+pub const PRECISION: f64 = 1e-15;
+/// If iteration leaves a greater relative error than this, a slow elimination is worth its time.
+const TOLERABLE: f64 = 2e-11;
+/// A rate below this may have lost digits to underflow, in one of the products that it sums.
+const LEAST_RATE: f64 = 1e-305;
+
+pub struct Sojourns {
+    pub times: Vec<f64>,
+    /// An estimate of the relative error of each time.
+    pub rounding: f64,
+    /// The share of the total time that may, in addition, belong to other states.
+    pub misplaced: f64,
+}
+
+/// Estimates the relative error that an elimination of so many states leaves.
+pub fn elimination_error(states: usize) -> f64 {
+    f64::EPSILON * (16.0 + 4.0 * (states as f64).sqrt())
+}
+
+/// Returns the mean time in each state, given the probability of `entering` at each. Returns `None`
+/// if that takes more than `most_work`, or if a time overflows.
+pub fn eliminate(
+    chain: &Subchain,
+    entering: &[f64],
+    most_work: f64,
+    pulse: Pulse<'_>,
+) -> Result<Option<Sojourns>> {
+    let Some(plan) = plan(chain, most_work, pulse)? else { return Ok(None) };
+    follow(chain, &plan, entering, pulse)
+}
+
+fn plan(chain: &Subchain, most_work: f64, pulse: Pulse<'_>) -> Result<Option<Plan>> {
+    Plan::new(chain, most_work, &mut solving(chain.states(), pulse))
+}
+
+fn follow(
+    chain: &Subchain,
+    plan: &Plan,
+    entering: &[f64],
+    pulse: Pulse<'_>,
+) -> Result<Option<Sojourns>> {
+    let factors = Factors::new(chain, plan, 0.0, &mut solving(chain.states(), pulse))?;
+    let mut times = entering.to_vec();
+    factors.solve(plan, &mut times);
+    let total: f64 = times.iter().sum();
+    let misplaced = LEAST_RATE / factors.least_exit().min(1.0);
+    let rounding = elimination_error(times.len());
+    Ok(total.is_finite().then_some(Sojourns { times, rounding, misplaced }))
+}
+
+fn is_tolerable(solution: &Option<Sojourns>) -> bool {
+    solution.as_ref().is_some_and(|it| it.rounding + it.misplaced <= TOLERABLE)
+}
+
+/// As [`eliminate`], for a subchain that is too large to be eliminated quickly.
+pub fn until_leaving(
+    chain: &Subchain,
+    entering: &[f64],
+    pulse: Pulse<'_>,
+) -> Result<Option<Sojourns>> {
+    let iterated = iterate(chain, entering, PRECISION, &mut solving(chain.states(), pulse))?;
+    if is_tolerable(&iterated) {
+        return Ok(iterated);
+    }
+    Ok(eliminate(chain, entering, PATIENT, pulse)?.or(iterated))
+}
+
+/// Returns times in proportion to the stationary distribution of an irreducible subchain, whose
+/// leaks are ignored. They are the mean times between two visits to one state, which must be a
+/// likely one, or they could overflow. `chain` builds the subchain.
+pub fn stationary(
+    chain: impl Fn() -> Subchain,
+    precision: f64,
+    pulse: Pulse<'_>,
+) -> Result<Option<Sojourns>> {
+    let closed = || {
+        let mut chain = chain();
+        chain.leaks.fill(0.0);
+        chain
+    };
+    let mut chain = closed();
+    if let Some(plan) = plan(&chain, QUICK, pulse)? {
+        return eliminate_cycle(chain, &plan, pulse);
+    }
+    let states = chain.states();
+    let start = busy_state(&chain, &mut solving(states, pulse))?;
+    let entering = cycle_from(&mut chain, start);
+    let iterated = iterate(&chain, &entering, precision, &mut solving(states, pulse))?;
+    if !is_tolerable(&iterated)
+        && let Some(plan) = plan(&chain, PATIENT, pulse)?
+    {
+        return eliminate_cycle(closed(), &plan, pulse);
+    }
+    Ok(iterated)
+}
+
+/// Makes runs end when they return to `start`, and returns their initial distribution.
+fn cycle_from(chain: &mut Subchain, start: usize) -> Vec<f64> {
+    chain.end_at(start);
+    (0..chain.states()).map(|state| f64::from(state == start)).collect()
+}
+
+fn eliminate_cycle(mut chain: Subchain, plan: &Plan, pulse: Pulse<'_>) -> Result<Option<Sojourns>> {
+    // With a tiny leak from every state no time can overflow, and the longest is in a likely state.
+    let mut times = vec![1.0; chain.states()];
+    Factors::new(&chain, plan, 1e-200, &mut solving(times.len(), pulse))?.solve(plan, &mut times);
+    let start = (0..times.len()).max_by(|&one, &other| times[one].total_cmp(&times[other]));
+    let entering = cycle_from(&mut chain, start.unwrap_or(0));
+    follow(&chain, plan, &entering, pulse)
+}
