@@ -1,4 +1,4 @@
-"""Times `explore` and `run --exact` beside Storm, and checks that Storm reads an export.
+"""Times `explore`, `run --exact`, `steady` and `wait` beside Storm, and checks that Storm reads an export.
 
     pip install "stormpy>=2"
     python benches/storm_peer.py target/release/branescope
@@ -24,6 +24,7 @@ module ring
 endmodule
 label "high" = z >= 40;
 """
+QUESTIONS = {"steady high": 'LRA=? [ "high" ]', "wait high": 'T=? [ F "high" ]'}
 NESTED = """molecule X
 rule make in not @tissue & any: 0 -> X law 50 * (X < 99)
 rule lose: X -> 0 at 1
@@ -62,6 +63,7 @@ def main(folder: Path) -> None:
     # Ours go first: a child's peak memory starts from its parent's.
     ring, exploring, explore_memory = ours("explore", "ring", "--format", "json")
     rows, solving, exact_memory = ours("run", "ring", "--exact", "--until", "5", "--samples", "1")
+    asked = {command: ours("ring", "--batch", "-x", command) for command in QUESTIONS}
     nested, nesting, _ = ours("explore", str(folder / "nested.brane"), "--format", "json")
 
     began = time.perf_counter()
@@ -76,6 +78,17 @@ def main(folder: Path) -> None:
     print(f"explore: {exploring:.2f} s, Storm {building:.2f} s, ratio {exploring / building:.2f}, in {explore_memory:.0f} MB")
     print(f"--exact: {high} in {solving:.2f} s, Storm {both:.2f} s, ratio {solving / both:.2f}, in {exact_memory:.0f} MB")
     print(f"nested, a transition over ring's: {nesting / nested_edges / (exploring / ring_edges):.2f}")
+    for command, formula in QUESTIONS.items():
+        answer, seconds, memory = asked[command]
+        began = time.perf_counter()
+        theirs = query(model, formula)
+        both = building + time.perf_counter() - began
+        # Storm stops iterating at a precision of 1e-6.
+        assert abs(float(answer) / theirs - 1) < 1e-5, (command, answer, theirs)
+        print(
+            f"{command}: {float(answer)} in {seconds:.2f} s, Storm {theirs:.10g} in {both:.2f} s, "
+            f"ratio {seconds / both:.2f}, in {memory:.0f} MB"
+        )
     check_export(folder)
 
 

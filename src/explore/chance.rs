@@ -38,7 +38,7 @@ fn ever(mut space: Space, pulse: Pulse<'_>) -> Result<Bounds> {
         } else if space.is_complete() && !Components::of_all(&space).can_miss_goal() {
             return Ok(Bounds::CERTAIN);
         }
-        let ends = Ends::new(&Components::before(&space, horizon.end), |_| false, pulse)?;
+        let ends = Ends::new(&Components::within(&space, horizon), |_| false, pulse)?;
         let bounds = ends.bounds(&space)(ends.at_goal(&space));
         let may_be_zero = !has_goal && space.states() < STATES_TO_TELL_ZERO;
         if (bounds.gap.is_none() && !may_be_zero) || horizon.is_last(&space) {

@@ -1,12 +1,13 @@
-//! The strongly connected components of the states before a horizon.
+//! The strongly connected components of the states within a horizon.
 
+use super::horizon::Horizon;
 use super::space::{Kind, Space};
 use super::subchain::Subchain;
 
 pub struct Components<'a> {
     pub space: &'a Space,
-    /// The transitions of the states from this one on are not followed.
-    horizon: usize,
+    /// The transitions of the states beyond this are not followed.
+    horizon: Horizon,
     /// The states grouped by component, with each component after all those that it leads to.
     order: Vec<u32>,
     /// For each state, the number of its component and its position among the members.
@@ -16,10 +17,10 @@ pub struct Components<'a> {
 
 impl<'a> Components<'a> {
     pub fn of_all(space: &'a Space) -> Self {
-        Self::before(space, usize::MAX)
+        Self::within(space, Horizon::FARTHEST)
     }
 
-    pub fn before(space: &'a Space, horizon: usize) -> Self {
+    pub fn within(space: &'a Space, horizon: Horizon) -> Self {
         let (mut order, component_of) = tarjan(space, horizon);
         let mut positions = vec![0; order.len()];
         let component = |state: &u32| component_of[*state as usize];
@@ -40,7 +41,7 @@ impl<'a> Components<'a> {
     pub fn is_unknown(&self, state: usize) -> bool {
         match self.space.kinds[state] {
             Kind::Unexpanded | Kind::Cut => true,
-            Kind::Live => state >= self.horizon,
+            Kind::Live => !self.horizon.holds(state),
             Kind::Dead | Kind::Goal => false,
         }
     }
@@ -72,15 +73,15 @@ impl<'a> Components<'a> {
     }
 }
 
-fn targets(space: &Space, horizon: usize, state: u32) -> impl Iterator<Item = usize> {
-    let followed = if (state as usize) < horizon { usize::MAX } else { 0 };
+fn targets(space: &Space, horizon: Horizon, state: u32) -> impl Iterator<Item = usize> {
+    let followed = if horizon.holds(state as usize) { usize::MAX } else { 0 };
     space.transitions(state as usize).take(followed).map(|(to, _)| to)
 }
 
 /// Finds the strongly connected components by Tarjan's algorithm. Returns the states grouped by
 /// component, with each component after all those that it leads to, and the component of each
 /// state.
-fn tarjan(space: &Space, horizon: usize) -> (Vec<u32>, Vec<u32>) {
+fn tarjan(space: &Space, horizon: Horizon) -> (Vec<u32>, Vec<u32>) {
     const NONE: u32 = u32::MAX;
     let count = space.outflows.len();
     let (mut entered, mut component_of) = (vec![NONE; count], vec![NONE; count]);

@@ -5,22 +5,24 @@
 //! time until the subchain is left from each state. A residual is a flow of probability that is
 //! unaccounted for, and that flow times that time bounds the error.
 
+use super::double::Double;
 use super::eliminate::{add_scaled, dot};
 use super::progress::Tick;
 use super::sojourn::Sojourns;
 use super::subchain::{Rows, Subchain};
 use crate::error::Result;
 
-/// A residual of up to this share of the flow through its state is put down to rounding.
-const NOISE: f64 = 4.0 * f64::EPSILON;
+/// Residuals are computed in twice the usual precision. One of up to this share of the flow through
+/// its state is put down to rounding.
+const NOISE: f64 = 1e-26;
 /// One run of BiCGSTAB reduces the residual by at most this factor. It is then computed afresh,
 /// because the one that the method updates drifts away from the true one.
 const REDUCTION: f64 = 1e-10;
-const MOST_RUNS: usize = 24;
+const MOST_RUNS: usize = 12;
 /// A run ends when its residual has not halved for this many iterations.
 const PATIENCE: usize = 300;
 /// The bound on the times takes about as long as reducing a residual by this factor.
-const BOUND_REDUCTION: f64 = 1e-6;
+const BOUND_REDUCTION: f64 = 1e-4;
 
 /// The equations `exits[i] x[i] - (sum of rate x[j] over row i) = b[i]`.
 struct System<'a> {
@@ -41,7 +43,7 @@ fn pivots(chain: &Subchain, exits: &[f64]) -> Vec<f64> {
                 pivots[state] -= edge.rate * (incoming[back].rate / pivots[edge.state as usize]);
             }
         }
-        pivots[state] = pivots[state].max(NOISE * exits[state]);
+        pivots[state] = pivots[state].max(4.0 * f64::EPSILON * exits[state]);
     }
     pivots
 }
@@ -54,15 +56,6 @@ impl<'a> System<'a> {
     fn new(rows: &'a Rows, exits: &'a [f64], pivots: &'a [f64]) -> Self {
         let earlier = |at| rows.of(at).partition_point(|it| (it.state as usize) < at) as u32;
         Self { rows, exits, pivots, earlier: (0..exits.len()).map(earlier).collect() }
-    }
-
-    fn residual(&self, x: &[f64], b: impl Fn(usize) -> f64) -> Vec<f64> {
-        let of = |at: usize| {
-            let edges = self.rows.of(at).iter();
-            edges.fold(b(at), |sum, it| sum + it.rate * x[it.state as usize])
-                - self.exits[at] * x[at]
-        };
-        (0..x.len()).map(of).collect()
     }
 
     /// Solves with the lower factor, for the right side `b`.
@@ -94,29 +87,25 @@ impl<'a> System<'a> {
         add_scaled(product, 1.0, scratch);
     }
 
-    /// Adds to `x` a correction that reduces `residual` by about the factor `reduction`. Returns
-    /// whether it got that far. `tick` receives the logarithm of the reduction so far.
-    fn correct(
-        &self,
-        x: &mut [f64],
-        residual: &[f64],
-        reduction: f64,
-        tick: Tick<'_>,
-    ) -> Result<bool> {
+    /// Solves for the right side `residual`, until that has fallen by about the factor `reduction`.
+    /// Also returns whether it got that far. `tick` receives the logarithm of the reduction so far.
+    fn solve(&self, residual: &[f64], reduction: f64, tick: Tick<'_>) -> Result<(Vec<f64>, bool)> {
         let [mut r, mut p, mut v, mut t, mut sum, mut scratch] =
-            [(); 6].map(|()| vec![0.0; x.len()]);
+            [(); 6].map(|()| vec![0.0; residual.len()]);
         // Scaling keeps the squares of a tiny residual from underflowing.
         let scale = residual.iter().fold(f64::MIN_POSITIVE, |most, it| it.abs().max(most));
         self.forward(|at| residual[at] / scale, &mut r);
         // The usual shadow vector is the first residual, but that may be a single state, on which
         // the method breaks down. The fractions of the golden ratio's multiples have no structure.
         let shadow: Vec<_> =
-            (0..x.len()).map(|at| (at as f64 * 0.618_033_988_75).fract()).collect();
+            (0..r.len()).map(|at| (at as f64 * 0.618_033_988_75).fract()).collect();
         let first = norm(&r);
         let (mut rho, mut alpha, mut omega) = (1.0, 1.0, 1.0);
-        let (mut size, mut least, mut waited) = (first, first, 0);
+        let (mut size, mut least, mut waited, mut credit) = (first, first, 0, 0.0_f64);
         while size > reduction * first && waited < PATIENCE {
-            tick((first / least).ln())?;
+            // The residual often stands still at first, though that work is not in vain.
+            credit = (credit + 0.1).min(-0.5 * reduction.ln());
+            tick(credit.max((first / least).ln()))?;
             let before = std::mem::replace(&mut rho, dot(&shadow, &r));
             let beta = rho / before * alpha / omega;
             (p.iter_mut().zip(&r).zip(&v)).for_each(|((p, r), v)| *p = r + beta * (*p - omega * v));
@@ -134,30 +123,46 @@ impl<'a> System<'a> {
             size = norm(&r);
             (least, waited) = if size < 0.5 * least { (size, 0) } else { (least, waited + 1) };
         }
-        if size < first {
-            self.backward(&sum, &mut scratch);
-            add_scaled(x, scale, &scratch);
-        }
-        Ok(size <= reduction * first)
+        self.backward(&sum, &mut scratch);
+        scratch.iter_mut().for_each(|it| *it = if size < first { *it * scale } else { 0.0 });
+        Ok((scratch, size <= reduction * first))
     }
+}
 
-    /// Returns an upper bound on the solution for a right side of ones. The inverse of the matrix
-    /// has no negative entry, so any vector that gives at least 1 in every row is such a bound.
-    fn bound(&self, tick: Tick<'_>) -> Result<Option<Vec<f64>>> {
-        let (mut x, mut failures) = (vec![0.0; self.exits.len()], 0);
-        for _ in 0..MOST_RUNS / 4 {
-            let residual = self.residual(&x, |_| 1.0);
-            let doubt = |at: usize| residual[at].abs() + NOISE * self.exits[at] * x[at].abs();
-            if (0..x.len()).all(|at| doubt(at) < 0.5) {
-                let worst = (0..x.len()).map(doubt).fold(0.0, f64::max);
-                return Ok(Some(x.iter().map(|it| it / (1.0 - worst)).collect()));
-            } else if failures == 2 {
-                break;
-            }
-            failures += usize::from(!self.correct(&mut x, &residual, BOUND_REDUCTION, tick)?);
+/// Returns an upper bound on the mean time until the subchain is left from each state. The inverse
+/// of the matrix has no negative entry, so any vector that gives at least 1 in every row is one.
+fn longest_stays(
+    chain: &Subchain,
+    system: &System<'_>,
+    tick: Tick<'_>,
+) -> Result<Option<Vec<f64>>> {
+    let (mut stays, mut failures) = (vec![0.0; chain.states()], 0);
+    for _ in 0..MOST_RUNS {
+        // Stays are subtracted first, because those of neighbours may be long and nearly equal.
+        let residual = |at: usize| {
+            let edges = chain.outgoing.of(at).iter();
+            let changes = edges.map(|it| it.rate * (stays[it.state as usize] - stays[at]));
+            1.0 - chain.leaks[at] * stays[at] + changes.sum::<f64>()
+        };
+        let residuals: Vec<_> = (0..stays.len()).map(residual).collect();
+        if residuals.iter().all(|it| it.abs() < 0.5) {
+            return Ok(Some(stays.iter().map(|stay| 2.0 * stay).collect()));
+        } else if failures == 2 {
+            break;
         }
-        Ok(None)
+        let (more, has_converged) = system.solve(&residuals, BOUND_REDUCTION, tick)?;
+        add_scaled(&mut stays, 1.0, &more);
+        failures += usize::from(!has_converged);
     }
+    Ok(None)
+}
+
+/// The flow into a state less the flow out of it.
+fn imbalance(chain: &Subchain, times: &[Double], entering: f64, state: usize) -> f64 {
+    let outgoing = chain.outgoing.of(state).iter().map(|edge| edge.rate);
+    let outflows = outgoing.chain([chain.leaks[state]]).map(|rate| times[state] * -rate);
+    let inflows = chain.incoming.of(state).iter().map(|it| times[it.state as usize] * it.rate);
+    inflows.chain(outflows).fold(Double::from(entering), |sum, flow| sum + flow).high
 }
 
 /// Returns the mean time in each state, given the probability of `entering` at each. The solver
@@ -173,34 +178,40 @@ pub fn iterate(
     let pivots = pivots(chain, &exits);
     let whole = -(BOUND_REDUCTION * precision).ln();
     let leaving = System::new(&chain.outgoing, &exits, &pivots);
-    let Some(stays) = leaving.bound(&mut |gained| tick(gained / whole))? else { return Ok(None) };
+    let stays = longest_stays(chain, &leaving, &mut |gained| tick(gained / whole))?;
+    let Some(stays) = stays else { return Ok(None) };
 
     let system = System::new(&chain.incoming, &exits, &pivots);
-    let (mut times, mut failures) = (vec![0.0; exits.len()], 0);
-    for run in 0.. {
+    let (mut times, mut runs, mut failures) = (vec![Double::from(0.0); exits.len()], 0, 0);
+    loop {
         // Only the residuals above the noise are corrected. So once the likely states are right,
         // the next run works on the rare ones.
-        let mut residual = system.residual(&times, |at| entering[at]);
-        let (mut misplaced, mut noise) = (0.0, 0.0);
-        for (at, residual) in residual.iter_mut().enumerate() {
-            let level = NOISE * exits[at] * times[at];
-            *residual = if residual.abs() <= level { 0.0 } else { *residual };
-            misplaced += residual.abs() * stays[at];
+        let (mut residuals, mut misplaced, mut noise) = (vec![0.0; exits.len()], 0.0, 0.0);
+        for at in 0..exits.len() {
+            let residual = imbalance(chain, &times, entering[at], at);
+            let level = NOISE * exits[at] * times[at].high.abs();
+            residuals[at] = if residual.abs() <= level { 0.0 } else { residual };
+            misplaced += residuals[at].abs() * stays[at];
             noise += level * stays[at];
         }
-        let total: f64 = times.iter().sum();
+        let total: f64 = times.iter().map(|time| time.high.max(0.0)).sum();
         let misplaced = misplaced / total;
-        if misplaced <= precision || run == MOST_RUNS || failures == 2 {
-            let solution = Sojourns { times, rounding: noise / total, misplaced };
-            return Ok(Some(solution).filter(|it| it.rounding + it.misplaced < 0.01));
+        if misplaced <= precision || runs == MOST_RUNS || failures == 2 {
+            let times = times.iter().map(|time| time.high.max(0.0)).collect();
+            let rounding = noise / total + f64::EPSILON * (exits.len() as f64).sqrt();
+            return Ok((rounding + misplaced < 0.01).then_some(Sojourns {
+                times,
+                rounding,
+                misplaced,
+            }));
         }
         let done = -(BOUND_REDUCTION * misplaced.min(1.0)).ln();
-        let reduction = (0.01 * precision / misplaced).clamp(REDUCTION, 1e-3);
+        let reduction = (0.1 * precision / misplaced).clamp(REDUCTION, 1e-3);
         let tick = &mut |gained: f64| tick((done + gained) / whole);
-        failures += usize::from(!system.correct(&mut times, &residual, reduction, tick)?);
-        times.iter_mut().for_each(|time| *time = time.max(0.0));
+        let (more, has_converged) = system.solve(&residuals, reduction, tick)?;
+        times.iter_mut().zip(more).for_each(|(time, more)| *time = *time + more.into());
+        (runs, failures) = (runs + 1, failures + usize::from(!has_converged));
     }
-    Ok(None)
 }
 
 /// Guesses a state that a closed subchain often visits, by some sweeps of Gauss and Seidel.

@@ -16,6 +16,7 @@ mod column;
 mod components;
 mod digits;
 mod dissect;
+mod double;
 mod eliminate;
 mod events;
 mod exact;

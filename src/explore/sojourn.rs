@@ -9,7 +9,7 @@ use super::subchain::Subchain;
 use crate::error::Result;
 
 /// Iteration aims to misplace at most this share of the time, unless a result needs more.
-pub const PRECISION: f64 = 1e-15;
+pub const PRECISION: f64 = 1e-14;
 /// If iteration leaves a greater relative error than this, a slow elimination is worth its time.
 const TOLERABLE: f64 = 2e-11;
 /// A rate below this may have lost digits to underflow, in one of the products that it sums.

@@ -18,9 +18,10 @@ use crate::number::brief;
 use crate::text::counted;
 
 /// Once less probability than this is in doubt, only a tiny result can still lack digits. The chain
-/// is then solved again no more than so many times.
-const NEGLIGIBLE: f64 = 1e-14;
+/// is then solved again no more than so many times, and widened only up to so many states.
+const NEGLIGIBLE: f64 = 1e-13;
 const REFINEMENTS: usize = 2;
+const MOST_REFINED: usize = 100_000;
 /// With less probability than this in doubt, underflow is what limits the result.
 const LEAST_LOST: f64 = 1e-280;
 
@@ -54,17 +55,17 @@ struct Shares {
 pub fn steady(search: Search<'_>, measured: Measured<'_>, pulse: Pulse<'_>) -> Result<LongRun> {
     measured.check(search.machine)?;
     let mut space = Space::timeless(search, None)?;
-    let (mut horizon, mut precision) = (Horizon::NEAREST.widened(), PRECISION);
+    let (mut horizon, mut precision) = (Horizon::cautious(&space), PRECISION);
     let (mut refinements, mut best) = (0, None);
     loop {
         horizon.search(&mut space, pulse)?;
         // A closed class may draw all the runs in the end, however far away it is.
-        let is_far = |members: &[u32]| members[members.len() - 1] as usize >= horizon.end;
+        let is_far = |members: &[u32]| !horizon.holds(members[members.len() - 1] as usize);
         if space.is_complete() || Components::of_all(&space).closed().any(is_far) {
-            horizon.end = horizon.end.max(space.frontier());
+            horizon.states = horizon.states.max(space.frontier() - 1);
         }
-        let states = (horizon.end - 1).min(space.states());
-        let Some(shares) = shares(&space, horizon.end, precision, pulse)? else {
+        let states = horizon.states.min(space.states());
+        let Some(shares) = shares(&space, horizon, precision, pulse)? else {
             let Some(best) = best else {
                 fail!(
                     "the long run cannot be computed: the chain of {} is both too large to eliminate \
@@ -77,9 +78,10 @@ pub fn steady(search: Search<'_>, measured: Measured<'_>, pulse: Pulse<'_>) -> R
         let (lost, is_last) = (shares.accuracy.lost, horizon.is_last(&space));
         if lost <= MOST_LOST {
             let sample = measure(&mut space, measured, &shares, pulse)?;
+            let is_too_wide = lost <= NEGLIGIBLE && !is_last && states > MOST_REFINED;
             let is_final = !sample.can_improve() || lost < LEAST_LOST || refinements == REFINEMENTS;
             let result = LongRun { sample, states, is_cut: !space.is_complete() };
-            if is_final || (is_last && lost > precision) {
+            if is_final || is_too_wide || (is_last && lost > precision) {
                 return Ok(result);
             }
             best = Some(result);
@@ -138,14 +140,14 @@ fn fates(components: &Components<'_>) -> (Vec<Fate>, u32) {
     (fates, outer)
 }
 
-/// Solves the states before `horizon`. Returns `None` if some class cannot be solved.
+/// Solves the states within the `horizon`. Returns `None` if some class cannot be solved.
 fn shares(
     space: &Space,
-    horizon: usize,
+    horizon: Horizon,
     precision: f64,
     pulse: Pulse<'_>,
 ) -> Result<Option<Shares>> {
-    let components = Components::before(space, horizon);
+    let components = Components::within(space, horizon);
     let (fates, outer) = fates(&components);
     let fate = |members: &[u32]| fates[members[0] as usize];
     let classes: Vec<_> = components.iter().filter(|it| fate(it) == Fate::Recurrent).collect();
@@ -190,7 +192,7 @@ fn shares(
         _ => !components.is_unknown(state as usize),
     };
     let states = (BEYOND + 1..fates.len() as u32).filter(matters).collect();
-    let rounding = rounding + elimination_error(fates.len().min(horizon));
+    let rounding = rounding + elimination_error(fates.len().min(horizon.states));
     let accuracy = Accuracy { lost, rounding, is_complete: space.is_complete() };
     Ok(Some(Shares { chances, states, accuracy }))
 }

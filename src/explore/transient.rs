@@ -203,11 +203,6 @@ impl Transient {
         })
     }
 
-    /// Whether the chain was stiff enough for implicit steps, and small enough.
-    pub fn is_stiff(&self) -> bool {
-        matches!(self.outlook, Outlook::Costs(_))
-    }
-
     /// Gives `sampler` the solution at each of the `times`, until it asks to stop. The times must be
     /// in order and not in the past. Returns the reason if the rest would take too long.
     pub fn run(

@@ -56,7 +56,7 @@ impl Passage {
 
 pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Wait> {
     let mut space = Space::timeless(search, Some(goal))?;
-    let (mut horizon, mut plateau) = (Horizon::NEAREST.widened(), Plateau::default());
+    let (mut horizon, mut plateau) = (Horizon::cautious(&space), Plateau::default());
     let mut earlier = 0.0;
     loop {
         horizon.search(&mut space, pulse)?;
@@ -67,7 +67,7 @@ pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Wait> {
             return Ok(passage(&all, pulse)?.rounded(0.0, None));
         }
         drop(all);
-        let passage = passage(&Components::before(&space, horizon.end), pulse)?;
+        let passage = passage(&Components::within(&space, horizon), pulse)?;
         // The runs that escape take an unknown time. The last widening shows how much they matter.
         let truncation = match passage.escaped {
             0.0 => 0.0,
@@ -75,7 +75,7 @@ pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Wait> {
         };
         let is_last = horizon.is_last(&space);
         if truncation <= if is_last { NEARLY_SETTLED } else { SETTLED } {
-            return Ok(passage.rounded(truncation, Some(horizon.end.min(space.states()))));
+            return Ok(passage.rounded(truncation, Some(horizon.states.min(space.states()))));
         }
         let stalled = plateau.check(passage.reached, horizon, &space).is_some();
         if is_last || (stalled && passage.escaped > NEARLY_SETTLED) {
@@ -84,11 +84,10 @@ pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Wait> {
                  of the runs leaves the nearest {} first; {}",
                 brief(passage.time),
                 brief(passage.escaped),
-                counted(horizon.end.min(space.states()), "state"),
+                counted(horizon.states.min(space.states()), "state"),
                 space.gap().unwrap_or("that share has stopped falling")
             );
         }
-        // When the search has ended, the last horizon must still be compared with a nearer one.
         (earlier, horizon) = (passage.time, horizon.widened());
     }
 }

@@ -122,3 +122,38 @@ fn an_outcome_whose_probability_underflows_is_still_possible() {
     folder.run("verify m.brane").ok();
     model("1e6").run("m.brane --batch -x 'find X == 1e6'").fails(1, "not complete");
 }
+
+#[test]
+fn steady_and_wait_stand_alone_on_their_lines() {
+    let ask = |more: &str| Folder::with(RUIN).run(&format!("m.brane --batch {more}"));
+    assert_eq!(ask("-x 'steady x' -x 'steady rich' -x 'steady stuck'").ok(), "1\n0.25\n1\n");
+    assert_eq!(ask("-x 'wait stuck' -x 'wait rich'").ok(), "1.5\ninf\n");
+    assert!(ask("-x 'set X = 2' -x 'wait stuck'").ok().ends_with("\n2\n"));
+    ask("-x 'wait x'").fails(1, "compare it with something");
+    ask("-x steady").fails(1, "write `steady EXPR`");
+    ask("--max-states 3 -x 'steady x'").fails(1, "--max-states");
+    run("dosing --batch -x 'steady cells'").fails(1, "event `dose` is still to come");
+}
+
+#[test]
+fn the_long_run_works_with_sweeps_histograms_and_plots() {
+    let folder = Folder::with(
+        "param k = 1  molecule X  init @c[]  observe x = X
+         rule make in @c: 0 -> X at k  rule lose: X -> 0 at 1",
+    );
+    let exact = |more: &str| {
+        folder.run(&format!("run m.brane --exact --until inf --max-states 9000 {more}"))
+    };
+    let output = exact("--sweep k=9,4 --plot p.svg");
+    assert_has(&output.err, "cut where the answer had settled");
+    assert_eq!(output.ok(), "k,time,x-mean,x-sd\n9,inf,9,3\n4,inf,4,2\n");
+    assert_has(&folder.read("p.svg"), "k, in the long run");
+    assert_has(&exact("--histogram 'X per @c' --plot h.svg").ok(), "\ninf,2,0.1839397206,");
+    assert_has(&folder.read("h.svg"), "t = inf");
+    assert_eq!(exact("--format json --plot one.svg").json()["rows"], json!([[null, 1.0, 1.0]]));
+    assert_has(&folder.read("one.svg"), "in the long run");
+    folder.run("run m.brane --until inf").fails(2, "needs --exact");
+    let asked = folder.run("m.brane --max-states 9000 --batch -x 'steady x'");
+    assert_has(&asked.err, "The chain was cut at");
+    assert_eq!(asked.ok(), "1\n");
+}

@@ -1,3 +1,6 @@
+mod long_run;
+mod stiff;
+
 use std::collections::BTreeMap;
 
 use proptest::prelude::*;
