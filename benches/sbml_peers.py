@@ -6,6 +6,9 @@
 Initial propensities must equal libRoadRunner's reaction rates, and ensembles must agree with
 COPASI's direct method. libRoadRunner's own Gillespie solver is imprecise at timed events.
 With --speed it times a step beside COPASI's instead.
+
+With --ode each argument is FILE.xml:UNTIL:SCALE. One run at that scale, with --two-way, must follow
+libRoadRunner's solution of the differential equations.
 """
 
 import argparse
@@ -32,6 +35,11 @@ ROUNDS = 9
 RATE_TOLERANCE = 1e-9
 # The chance that a file on which both are right fails.
 FALSE_ALARM = 0.001
+ODE_SAMPLES = 50
+# How far a run may stray from the ODE solution, as a share of a species' largest amount.
+ODE_TOLERANCE = 0.05
+# A species that never has this many molecules is too noisy to compare.
+ODE_MOLECULES = 10_000
 
 Ensemble = NDArray[np.float64]  # By run, sample and species.
 
@@ -197,6 +205,33 @@ def race(product: Product, steps: int) -> None:
     print(f"| {product.file.stem} | {ours:.0f} | {theirs:.0f} | {ours / theirs:.2f} |", flush=True)
 
 
+def follow_ode(product: Product, until: float, scale: float) -> bool:
+    """Compares every species that changes and is plentiful, at every sample."""
+    # A little more than was asked for keeps the samples off the round times that inputs switch at.
+    until *= 1.0001
+    peer: Any = roadrunner.RoadRunner(str(product.file))
+    species = peer.model.getFloatingSpeciesIds()
+    peer.integrator.relative_tolerance = 1e-9
+    peer.integrator.absolute_tolerance = 1e-6 / scale
+    # With longer steps the solver can pass over a short pulse.
+    peer.integrator.maximum_time_step = until / 10_000
+    theirs = np.array(peer.simulate(0, until, ODE_SAMPLES + 1, species))
+    options = ("--scale", scale, "--two-way", "--until", until, "--samples", ODE_SAMPLES)
+    table = product.json("run", *options)
+    columns = [table["columns"].index(name) for name in species]
+    ours = np.array(table["rows"], dtype=float)[:, columns]
+    largest = np.abs(theirs).max(axis=0)
+    moves = np.ptp(theirs, axis=0) > 2 * ODE_TOLERANCE * largest
+    counts = moves & (largest * scale >= ODE_MOLECULES)
+    # No comparison at all is a failure, and so is a value that is not a number.
+    errors = np.abs(ours - theirs).max(axis=0)[counts] / largest[counts]
+    worst = errors.max() if counts.any() else np.nan
+    agrees = bool(worst <= ODE_TOLERANCE)
+    figures = f"{until:.3g} | {scale:.0e} | {counts.sum()} of {moves.sum()} | {worst:.1%}"
+    print(f"| {product.file.stem} | {figures} | {'yes' if agrees else 'NO'} |", flush=True)
+    return agrees
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description="Compare SBML files with libRoadRunner and COPASI")
     parser.add_argument("binary", type=Path)
@@ -204,7 +239,16 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=300)
     parser.add_argument("--steps", type=int, help="of a run: 20,000, or 5 million with --speed")
     parser.add_argument("--speed", action="store_true")
+    parser.add_argument("--ode", action="store_true")
     args = parser.parse_args()
+    if args.ode:
+        print("| file | until | scale | species | largest error | agrees |\n" + "| --- " * 6 + "|")
+        cases = [str(it).rsplit(":", 2) for it in args.files]
+        followed = [
+            follow_ode(Product(args.binary.resolve(), Path(file)), float(until), float(scale))
+            for file, until, scale in cases
+        ]
+        return 0 if all(followed) else 1
     products = [Product(args.binary.resolve(), file) for file in args.files]
     if args.speed:
         print("| file | ns a step | COPASI's | ratio |\n" + "| --- " * 4 + "|")

@@ -208,6 +208,13 @@ pub fn brief(real: f64) -> String {
     }
 }
 
+/// Formats an estimate, with two significant digits.
+pub fn rough(real: f64) -> String {
+    let rounded: f64 = format!("{real:.1e}").parse().unwrap_or(real);
+    let is_short = rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs());
+    if is_short { (rounded + 0.0).to_string() } else { format!("{rounded:e}") }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

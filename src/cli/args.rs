@@ -9,13 +9,14 @@ use clap::{Args, CommandFactory, Parser, ValueEnum};
 
 use crate::debug::DEFAULT_HISTORY_MB;
 use crate::explore::{DEFAULT_STATES, MOST_STATES};
+use crate::files::Reading;
 use crate::limits::MOST_SPECIES;
 use crate::machine::Sharing;
 use crate::machine::fast::Engine;
 use crate::number::{Number, parse_whole};
 use crate::sbml::Scale;
 use crate::sim::{MOST_SAMPLES, Shard, Sweep};
-use crate::syntax::Setting;
+use crate::syntax::{Observable, Setting};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,7 +78,7 @@ pub enum Subcommand {
 
 #[derive(Args)]
 pub struct Debugger {
-    /// A model, an SBML file, a snapshot (.ron), a built-in model's name, or - for standard input
+    /// A model, SBML, an archive, a snapshot (.ron), a built-in model's name, or - for standard input
     pub file: Option<PathBuf>,
     /// Run a debugger command first (repeatable)
     #[arg(short = 'x', long = "execute", value_name = "CMD", requires = "file")]
@@ -140,9 +141,41 @@ pub struct Options {
     /// The most species that the machine may hold [default: 5000000]
     #[arg(long, value_name = "N", value_parser = whole(1, MOST_SPECIES as u64))]
     pub max_species: Option<u64>,
+    #[command(flatten)]
+    pub input: InputOptions,
+}
+
+#[derive(Args, Clone)]
+pub struct InputOptions {
+    /// Add an observable (repeatable)
+    #[arg(long = "observe", value_name = "NAME=EXPR")]
+    observables: Vec<Observable>,
     /// With SBML: molecules for each unit of amount; amounts are then rounded
     #[arg(long, value_name = "N")]
-    pub scale: Option<Scale>,
+    scale: Option<Scale>,
+    /// With SBML: run a reaction backwards while its law is negative
+    #[arg(long)]
+    two_way: bool,
+    /// With a COMBINE archive or a zip file: the file in it to open
+    #[arg(long, value_name = "NAME")]
+    entry: Option<String>,
+}
+
+impl InputOptions {
+    /// Combines these options with those given before the subcommand. These take precedence.
+    pub fn after(&self, earlier: Self) -> Self {
+        Self {
+            observables: [earlier.observables, self.observables.clone()].concat(),
+            scale: self.scale.or(earlier.scale),
+            two_way: self.two_way || earlier.two_way,
+            entry: self.entry.clone().or(earlier.entry),
+        }
+    }
+
+    pub fn reading(&self) -> Reading {
+        let Self { observables, scale, two_way, entry } = self.clone();
+        Reading { scale, is_two_way: two_way, entry, observables }
+    }
 }
 
 impl Options {
@@ -155,14 +188,14 @@ impl Options {
             engine: self.engine.or(earlier.engine),
             run_index: self.run_index.or(earlier.run_index),
             max_species: self.max_species.or(earlier.max_species),
-            scale: self.scale.or(earlier.scale),
+            input: self.input.after(earlier.input),
         }
     }
 }
 
 #[derive(Args)]
 pub struct Subject {
-    /// A model, an SBML file, a snapshot (.ron), a built-in model's name, or - for standard input
+    /// A model, SBML, an archive, a snapshot (.ron), a built-in model's name, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub options: Options,
@@ -288,13 +321,12 @@ pub struct Merge {
 
 #[derive(Args)]
 pub struct Convert {
-    /// An SBML file, or - for standard input
+    /// An SBML file, an archive that holds one, or - for standard input
     pub file: PathBuf,
     /// A new file [default: standard output]
     pub out: Option<PathBuf>,
-    /// Molecules for each unit of amount; amounts are then rounded
-    #[arg(long, value_name = "N")]
-    pub scale: Option<Scale>,
+    #[command(flatten)]
+    pub input: InputOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

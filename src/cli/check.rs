@@ -14,14 +14,14 @@ use crate::machine::Halt;
 const MOST_SPECIES_BUILT: u128 = 200_000;
 
 pub fn main(file: &Path, options: &Options) -> Outcome {
-    let input = Input::open(file, options.scale)?;
+    let input = Input::open(file, &options.input.reading())?;
     let (start, remarks) = if input.is_snapshot {
         let opened = open::open_input(&input, options, false)?;
         (opened.snapshot.start, opened.remarks)
     } else {
         let start = open::start(&input, options)?;
         let remarks = open::remarks_on_settings(&options.settings, &start.model.idle_settings);
-        (start, [open::remarks_on_input(&input, options), remarks].concat())
+        (start, [open::remarks_on_input(&input, &options.input), remarks].concat())
     };
     remarks.iter().for_each(note);
     if !input.is_snapshot {

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use super::args::Convert;
-use super::console::{Outcome, note, print_bytes, warn};
+use super::args::{Convert, InputOptions};
+use super::console::{Outcome, note, print_bytes};
+use super::open::remarks_on_input;
 use crate::error::Error;
 use crate::files::{Guard, Input};
-use crate::sbml::Scale;
 use crate::text::printable;
 
-pub fn main(arguments: &Convert, scale: Option<Scale>) -> Outcome {
-    let input = Input::open(&arguments.file, scale)?;
+pub fn main(arguments: &Convert, options: &InputOptions) -> Outcome {
+    let input = Input::open(&arguments.file, &options.reading())?;
     if !input.is_sbml {
         return Err(Error::new(format!(
             "`{}` is not SBML, so there is nothing to convert",
@@ -18,11 +18,16 @@ pub fn main(arguments: &Convert, scale: Option<Scale>) -> Outcome {
         ))
         .into());
     }
-    input.warnings.iter().for_each(warn);
+    remarks_on_input(&input, options).iter().for_each(note);
+    // The translation is always valid, but the user's observables may not be.
+    if !input.observables.is_empty() {
+        input.model(&[])?;
+    }
+    let text = input.model_text();
     let Some(path) = arguments.out.as_ref().filter(|path| *path != Path::new("-")) else {
-        return print_bytes(input.text.as_bytes());
+        return print_bytes(text.as_bytes());
     };
-    Guard { protected: Some(path.clone()), ..Guard::default() }.write(path, &input.text)?;
+    Guard { protected: Some(path.clone()), ..Guard::default() }.write(path, &text)?;
     note(format!("wrote {0}; `branescope {0}` opens it", printable(&path.display().to_string())));
     Ok(())
 }

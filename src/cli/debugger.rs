@@ -17,7 +17,8 @@ pub fn main(arguments: &args::Debugger, options: &Options) -> Outcome {
         let history_bytes = usize::try_from(arguments.history << 20).unwrap_or(usize::MAX);
         let mut debugger = Debugger::new(opened.snapshot, path, history_bytes);
         debugger.explorer.most_states = arguments.state_limit.most_states();
-        debugger.files.scale = options.scale;
+        debugger.files.first_path.clone_from(&arguments.file);
+        debugger.files.reading = options.input.reading();
         debugger
     };
     let look = Look::new(arguments.look.ascii);
@@ -47,7 +48,10 @@ pub fn main(arguments: &args::Debugger, options: &Options) -> Outcome {
             None => return Ok(()),
         },
     };
-    conclude(screen.debug(App::new(debugger(opened), &arguments.commands)))
+    let notice = opened.note.as_ref().map(|note| format!("Note: {note}."));
+    let mut debugger = debugger(opened);
+    debugger.files.notices.extend(notice);
+    conclude(screen.debug(App::new(debugger, &arguments.commands)))
 }
 
 pub fn tour(ascii: bool) -> Outcome {

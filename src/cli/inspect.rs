@@ -6,14 +6,14 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::args::{Inspect, Options, StateFormat};
-use super::console::{Outcome, json, note, print, print_lines};
+use super::console::{Outcome, json, note, print, print_lines, warn};
 use super::open::open;
 use crate::debug::{Scene, explain};
 use crate::encoding::read_back;
 use crate::error::{Error, Result};
 use crate::machine::{Halt, ROOT};
 use crate::number::Number;
-use crate::sim::{Census, successors};
+use crate::sim::{Census, Forecast, Work, successors};
 use crate::snapshot::Snapshot;
 use crate::sorting::Sorting;
 use crate::text::{columns, counted};
@@ -76,7 +76,7 @@ pub fn main(arguments: &Inspect, options: &Options) -> Outcome {
     let mut snapshot = open(&arguments.subject.file, options)?.announce().snapshot;
     let halt = match arguments.until {
         Some(time) => run_until(&mut snapshot, time, arguments.steps)?,
-        None => snapshot.present.run(arguments.steps.unwrap_or(0), None).err(),
+        None => run(&mut snapshot, arguments.steps.unwrap_or(0), None).err(),
     };
     let state = State::of(&snapshot, arguments.successors)?;
     match arguments.format {
@@ -97,11 +97,17 @@ pub fn main(arguments: &Inspect, options: &Options) -> Outcome {
     Ok(())
 }
 
+/// Takes up to `steps` steps that are due by `until`. Returns whether it has reached that time.
+fn run(snapshot: &mut Snapshot, steps: u64, until: Option<f64>) -> std::result::Result<bool, Halt> {
+    let work = Work { until, steps, runs: 1, threads: 1 };
+    Forecast::new(work, |warning| warn(warning)).run(&mut snapshot.present)
+}
+
 /// Moves to the state in force at `time`. Returns the reason if the run halted on the way.
 fn run_until(snapshot: &mut Snapshot, time: f64, steps: Option<u64>) -> Result<Option<Halt>> {
     snapshot.rewind_to(time, &AtomicBool::new(false))?;
     let steps = steps.unwrap_or(u64::MAX);
-    let arrived = snapshot.present.run(steps, Some(time));
+    let arrived = run(snapshot, steps, Some(time));
     if arrived == Ok(false) {
         note(format!("stopped after {}, before --until", counted(steps, "step")));
     }

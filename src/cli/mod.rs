@@ -73,7 +73,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
         }
         Subcommand::Verify(it) => verify::main(&it, &it.subject.options.after(options)),
         Subcommand::Merge(it) => merge::main(&it),
-        Subcommand::Convert(it) => convert::main(&it, it.scale.or(options.scale)),
+        Subcommand::Convert(it) => convert::main(&it, &it.input.after(options.input)),
         Subcommand::Tour(it) => debugger::tour(it.ascii || debugger.look.ascii),
         Subcommand::Models => library::list(),
         Subcommand::New { model, file } => library::write_out(&model, file),

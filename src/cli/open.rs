@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::args::Options;
+use super::args::{InputOptions, Options};
 use super::console::note;
 use crate::error::{Error, Result};
 use crate::files::Input;
@@ -19,6 +19,8 @@ pub struct Opened {
     pub is_snapshot: bool,
     /// Warnings and notes about effects of the options that the user may not expect.
     pub remarks: Vec<String>,
+    /// The one of those that the debugger repeats on its screen, which hides the others.
+    pub note: Option<String>,
 }
 
 impl Opened {
@@ -47,7 +49,7 @@ pub fn describe_seed(snapshot: &Snapshot) -> String {
 }
 
 pub fn open(file: &Path, options: &Options) -> Result<Opened> {
-    open_input(&Input::open(file, options.scale)?, options, false)
+    open_input(&Input::open(file, &options.input.reading())?, options, false)
 }
 
 pub fn open_input(input: &Input, options: &Options, is_ensemble: bool) -> Result<Opened> {
@@ -58,8 +60,9 @@ pub fn open_input(input: &Input, options: &Options, is_ensemble: bool) -> Result
         let remarks = remarks_on_settings(&options.settings, &start.model.idle_settings);
         (Snapshot::fresh(start)?, remarks)
     };
-    let remarks = [remarks_on_input(input, options), remarks].concat();
-    Ok(Opened { snapshot, remarks, path: input.path.clone(), is_snapshot: input.is_snapshot })
+    let remarks = [remarks_on_input(input, &options.input), remarks].concat();
+    let (note, path) = (input.note.clone(), input.path.clone());
+    Ok(Opened { snapshot, remarks, note, path, is_snapshot: input.is_snapshot })
 }
 
 pub fn start(input: &Input, options: &Options) -> Result<Start> {
@@ -77,7 +80,8 @@ pub fn start(input: &Input, options: &Options) -> Result<Start> {
 
 fn resume(input: &Input, options: &Options, is_ensemble: bool) -> Result<(Snapshot, Vec<String>)> {
     let max_species = options.max_species.map(|most| most as usize);
-    let mut snapshot = Snapshot::from_ron(&input.name, &input.text, max_species)?;
+    let mut snapshot =
+        Snapshot::from_ron_observing(&input.name, &input.text, max_species, &input.observables)?;
     snapshot.set_engine(options.engine.unwrap_or_default());
     let Options { sharing, settings, seed, run_index: run, .. } = options;
     let asked = Resumption { sharing: *sharing, settings, seed: *seed, run: *run, is_ensemble };
@@ -88,11 +92,11 @@ fn resume(input: &Input, options: &Options, is_ensemble: bool) -> Result<(Snapsh
     Ok((snapshot, remarks))
 }
 
-pub fn remarks_on_input(input: &Input, options: &Options) -> Vec<String> {
-    let is_idle = options.scale.is_some() && !input.is_sbml;
-    let idle =
-        is_idle.then(|| format!("--scale has no effect on `{}`, which is not SBML", input.name));
-    input.warnings.iter().chain(&idle).map(|it| format!("warning: {}", printable(it))).collect()
+pub fn remarks_on_input(input: &Input, options: &InputOptions) -> Vec<String> {
+    let reading = options.reading();
+    let warnings = input.warnings.iter().cloned().chain(input.idle_options(&reading));
+    let warnings = warnings.map(|warning| format!("warning: {}", printable(&warning)));
+    warnings.chain(input.note.iter().map(|note| format!("note: {}", printable(note)))).collect()
 }
 
 /// Warns about each `--set` that has no effect. `idle` names the settings that equal the value in

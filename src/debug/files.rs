@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Result, fail};
-use crate::files::{Guard, Input, read_file};
-use crate::sbml::Scale;
+use crate::files::{Guard, Input, Reading, read_file};
 use crate::sim::Start;
 use crate::snapshot::Snapshot;
 use crate::syntax::Setting;
@@ -14,15 +13,26 @@ use crate::syntax::Setting;
 pub struct Files {
     /// The model's file, if the run was started from one.
     pub model_path: Option<PathBuf>,
-    /// The scale for any SBML file that `load` or `reload` reads.
-    pub scale: Option<Scale>,
+    /// The file that the debugger was started with, and the options for reading it.
+    pub first_path: Option<PathBuf>,
+    pub reading: Reading,
     /// Whether a file may be written to standard output, which is so when there is no screen.
     pub may_print: bool,
     /// Notes about files that have yet to be shown to the user.
-    pub(super) notices: Vec<String>,
+    pub notices: Vec<String>,
 }
 
 impl Files {
+    /// Returns the options for reading a file. Those for SBML hold for every file, but an entry and
+    /// added observables belong to the file that they were given with.
+    pub fn reading_for(&self, path: &Path) -> Reading {
+        let Reading { scale, is_two_way, .. } = self.reading;
+        match self.first_path.as_deref() == Some(path) {
+            true => self.reading.clone(),
+            false => Reading { scale, is_two_way, ..Reading::default() },
+        }
+    }
+
     /// Writes a file and returns the message `done`. The message is empty if the file went to
     /// standard output, where it would get mixed into the file's text.
     pub(super) fn write(
@@ -51,13 +61,16 @@ impl Files {
         if path == Path::new("-") {
             fail!("`load` needs a file; standard input can only be read at the start");
         }
-        let input = Input::open(path, self.scale)?;
+        let input = Input::open(path, &self.reading_for(path))?;
         let mut snapshot = match input.is_snapshot {
-            true => Snapshot::from_ron(&input.name, &input.text, None)?,
+            true => {
+                Snapshot::from_ron_observing(&input.name, &input.text, None, &input.observables)?
+            }
             false => restart(&input, &[], start)?,
         };
         snapshot.set_engine(start.engine);
-        self.notices.extend(input.warnings.iter().map(|warning| format!("Note: {warning}.")));
+        let remarks = input.warnings.iter().chain(&input.note);
+        self.notices.extend(remarks.map(|remark| format!("Note: {remark}.")));
         self.model_path = input.path.filter(|_| !input.is_snapshot);
         Ok((snapshot, input.name))
     }
@@ -66,7 +79,7 @@ impl Files {
         let Some(path) = &self.model_path else {
             fail!("this run was not started from a model file; `load FILE` opens one");
         };
-        restart(&read_file(path, self.scale)?, &start.model.settings, start)
+        restart(&read_file(path, &self.reading_for(path))?, &start.model.settings, start)
     }
 }
 

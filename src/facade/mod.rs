@@ -11,7 +11,7 @@ pub use self::ensemble::Ensemble;
 
 use crate::encoding::read_back;
 use crate::error::{Error, fail};
-use crate::files::Input;
+use crate::files::{Input, Reading};
 use crate::limits::{DEFAULT_SPECIES, MOST_SPECIES};
 use crate::machine::fast::Engine;
 use crate::machine::{Halt, Sharing};
@@ -32,32 +32,33 @@ impl Model {
     /// If the text is not a valid model, with the line and column of each fault.
     pub fn parse(text: &str) -> Result<Self, Error> {
         if sbml::is_xml(text) {
-            return Self::read(&Input::from_sbml("model".to_owned(), text, None)?);
+            return Self::read(&Input::from_sbml("model".to_owned(), text, &Reading::default())?);
         }
         Self::build("model", text, &[])
     }
 
     /// Reads SBML with `scale` molecules for each unit of amount, like `--scale`. Amounts are
-    /// rounded to whole molecules, and observables stay in the file's units.
+    /// rounded to whole molecules, and observables stay in the file's units. The SBML may be packed
+    /// in a COMBINE archive, a zip file or gzip.
     ///
     /// # Errors
     /// If `scale` is not above 0, or the SBML is broken or has no exact meaning here.
     pub fn from_sbml(xml: impl AsRef<[u8]>, scale: f64) -> Result<Self, Error> {
-        let Some(xml) = sbml::decode(xml.as_ref())? else { fail!("the model is not SBML") };
-        Self::read(&Input::from_sbml(
-            "model".to_owned(),
-            &xml,
-            Some(format!("{scale:e}").parse()?),
-        )?)
+        let reading = Reading { scale: Some(format!("{scale:e}").parse()?), ..Reading::default() };
+        let input = Input::read("model".to_owned(), &mut xml.as_ref(), &reading)?;
+        if !input.is_sbml {
+            fail!("the model is not SBML");
+        }
+        Self::read(&input)
     }
 
-    /// Reads a model file or an SBML file. If there is no such file, it reads the built-in model of
-    /// that name, as the command line does.
+    /// Reads a model file, an SBML file or an archive. If there is no such file, it reads the built-in
+    /// model of that name, as the command line does.
     ///
     /// # Errors
     /// If there is neither, or it is not a valid model.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let input = Input::open(path.as_ref(), None)?;
+        let input = Input::open(path.as_ref(), &Reading::default())?;
         if input.is_snapshot {
             fail!("`{}` is a snapshot; `Simulation::restore` reads those", input.name);
         }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::archive;
 use super::output::{Output, unwritable};
 use super::place::Place;
 use crate::error::{Result, fail};
@@ -16,7 +17,8 @@ const OPENING_BYTES: u64 = 1 << 20;
 const STATEMENTS: [&str; 10] =
     ["param", "rate", "molecule", "membrane", "system", "init", "observe", "rule", "let", "event"];
 
-/// Creates outputs, but refuses to overwrite a model, a shard or a snapshot, whatever its name is.
+/// Creates outputs, but refuses to overwrite a model, an archive, a shard or a snapshot, whatever
+/// its name is.
 #[derive(Clone, Debug, Default)]
 pub struct Guard {
     /// A file that must not be overwritten, whatever it contains.
@@ -50,7 +52,8 @@ impl Guard {
         if place.stream.is_some() || place.is_descriptor || !place.path.is_file() {
             return None;
         }
-        let opening = opening(&place.path).unwrap_or_default();
+        let bytes = opening(&place.path);
+        let opening = decode(&bytes).map(|text| normalise(&text)).unwrap_or_default();
         let mut lines = opening.lines().map(str::trim);
         let first =
             lines.find(|it| !(it.is_empty() || it.starts_with('#') || it.starts_with("//")));
@@ -69,14 +72,17 @@ impl Guard {
             Some("a snapshot")
         } else if first.starts_with(r#"{"format":"branescope shard""#) {
             Some("a shard")
+        } else if archive::is_zip(&bytes) || archive::is_gzip(&bytes) {
+            Some("an archive")
         } else {
             protected.any(|it| it.is_same(place)).then_some("what it holds")
         }
     }
 }
 
-fn opening(path: &Path) -> Option<String> {
+/// Returns the start of a file, or as much of it as can be read.
+fn opening(path: &Path) -> Vec<u8> {
     let mut bytes = Vec::new();
-    File::open(path).ok()?.take(OPENING_BYTES).read_to_end(&mut bytes).ok()?;
-    Some(normalise(&decode(&bytes).ok()?))
+    _ = File::open(path).and_then(|file| file.take(OPENING_BYTES).read_to_end(&mut bytes));
+    bytes
 }

@@ -1,28 +1,33 @@
 //! Turns the file's amounts into whole numbers of molecules.
 
+use super::document::Kind;
 use super::element::Element;
 use super::expr::{Expr, Symbol};
-use super::print::literal;
 use super::scale::is_whole;
+use super::suggestion::Demands;
 use super::values::Values;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits::{self, Limit};
 use crate::number::{Number, brief};
 use crate::sorting::Sorting;
 use crate::text::{listed, quoted};
 
+#[derive(Default)]
 pub struct Amounts {
     /// The number of each molecule at the start, indexed by its symbol. It is `None` for other
     /// symbols.
     pub initial: Vec<Option<Expr>>,
     /// Each amount that was rounded, as its relative error and a description for the warning.
     rounded: Vec<(f64, String)>,
+    /// The refusal of the first amount that needs another scale. The translation goes on after it,
+    /// because the choice of a scale depends on all the amounts.
+    pub misfit: Option<Error>,
+    pub demands: Demands,
 }
 
 impl Amounts {
     pub fn new(values: &mut Values<'_>) -> Result<Self> {
-        let mut amounts =
-            Self { initial: vec![None; values.quantities.len()], rounded: Vec::new() };
+        let mut amounts = Self { initial: vec![None; values.quantities.len()], ..Self::default() };
         for (symbol, quantity) in values.quantities.iter().enumerate() {
             if values.is_molecule(symbol) {
                 let amount = values.at_start(&Expr::symbol(symbol), quantity.element)?;
@@ -50,29 +55,35 @@ impl Amounts {
         };
         let exact = value * values.scale.map_or(1.0, |scale| scale.0.to_f64());
         let shown = Number::Real(value);
-        // In a state that an ODE solver has saved, an amount of 0 can be slightly negative.
-        let is_negative = if values.scale.is_some() { exact.round() < 0.0 } else { value < 0.0 };
+        // In a state that an ODE solver has saved, an amount of 0 can be slightly negative. It needs
+        // a scale, which rounds it.
+        let is_negative = if values.scale.is_some() { exact.round() < 0.0 } else { value < -1e-9 };
         if is_negative || !value.is_finite() {
             return Err(
                 element.refuse(format!("its amount {shown} cannot be a number of molecules"))
             );
         }
-        if exact > limits::COPIES as f64 {
-            let advice = "a smaller --scale gives fewer molecules for each unit of amount";
-            return Err(
-                element.refuse(format!("its amount {shown} makes {}; {advice}", Limit::Copies))
-            );
+        let is_initial = element.tag() == "species";
+        let is_fixed = values.quantities[species].kind == Kind::FixedSpecies;
+        match (is_initial, is_fixed) {
+            (true, false) => self.demands.initial.push(value),
+            (false, false) => self.demands.assigned.push(value),
+            // A fixed species becomes a param at any scale that does not suit it.
+            (_, true) => {}
         }
-        if !is_whole(exact) {
-            if values.scale.is_none() {
-                return Err(element.refuse(format!(
-                    "its amount {shown} is not a whole number of molecules; say how many molecules \
-                     one unit of amount is, as in --scale {}",
-                    suggested_scale(values, value)
-                )));
-            }
+        if exact > limits::COPIES as f64 {
+            let reason = || element.refuse(format!("its amount {shown} makes {}", Limit::Copies));
+            self.misfit.get_or_insert_with(reason);
+        } else if !is_whole(exact) && values.scale.is_none() {
+            self.misfit.get_or_insert_with(|| {
+                element.refuse(format!(
+                    "its amount {shown} is not a whole number of molecules, so say how many \
+                     molecules one unit of amount is"
+                ))
+            });
+        } else if !is_whole(exact) {
             let id = quoted(values.quantities[species].id);
-            let change = format!("{id} from {} to {}", brief(exact), exact.round().abs());
+            let change = format!("{id} from {} to {}", with_fraction(exact), exact.round().abs());
             self.rounded.push(((exact.round() / exact - 1.0).abs(), change));
         }
         let is_exact = exact.fract() == 0.0;
@@ -96,16 +107,9 @@ impl Amounts {
     }
 }
 
-/// Returns the least power of ten that makes each amount whole or at least 100, but stops short of
-/// the limit on copies.
-fn suggested_scale(values: &Values<'_>, refused: f64) -> String {
-    let molecules = (0..values.quantities.len()).filter(|&symbol| values.is_molecule(symbol));
-    let amounts: Vec<_> = molecules.map(|symbol| values.start[symbol]).chain([refused]).collect();
-    let scaled = |power| amounts.iter().map(move |amount| amount * 10_f64.powi(power));
-    let is_enough = |&power: &i32| {
-        scaled(power).all(|count| is_whole(count) || count >= 100.0)
-            || scaled(power + 1).any(|count| count > limits::COPIES as f64)
-    };
-    let power = (0..38).find(is_enough).unwrap_or(38);
-    literal(Number::Whole(10_i128.pow(power as u32)))
+/// Formats a number that is not whole, with enough digits to show that.
+fn with_fraction(number: f64) -> String {
+    let longer = (1..=15).map(|decimals| format!("{number:.decimals$}"));
+    let shows_fraction = |text: &String| text.parse().is_ok_and(|it: f64| it.fract() != 0.0);
+    [brief(number)].into_iter().chain(longer).find(shows_fraction).unwrap_or(number.to_string())
 }

@@ -2,9 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::element::{Element, package_name};
+use super::element::Element;
 use super::expr::{Expr, Symbol};
 use super::mathml::{Reader, Scope};
+use super::packages;
 use crate::error::Result;
 use crate::text::{counted, quoted};
 
@@ -24,7 +25,8 @@ const MODEL_PARTS: [&str; 12] = [
 ];
 const REACTION_PARTS: [&str; 4] =
     ["listOfReactants", "listOfProducts", "listOfModifiers", "kineticLaw"];
-const LEVEL_2_LAYOUT: &str = "http://projects.eml.org/bcb/sbml/";
+const RAISE_LEVEL: &str = "it is SBML Level 1, and only Level 2 and Level 3 are read; convert it \
+    first with libSBML's setLevelAndVersion(3, 2, False), as docs/sbml.md shows";
 
 pub struct Document<'d> {
     pub model: Element<'d>,
@@ -122,13 +124,16 @@ impl<'d> Document<'d> {
         if root.tag() != "sbml" {
             return Err(root.refuse("this is XML but not SBML, whose outermost element is `sbml`"));
         }
+        if root.attribute("level") == Some("1") {
+            return Err(root.refuse(RAISE_LEVEL));
+        }
         let Some(level @ ("2" | "3")) = root.attribute("level") else {
             let level = root.attribute("level").map_or("not given".to_owned(), quoted);
             return Err(
                 root.refuse(format!("only Level 2 and Level 3 are read, and its level is {level}"))
             );
         };
-        let warnings = packages(root)?;
+        let warnings = packages::check(root)?;
         let model = root.holding(&["model"])?.part("model")?;
         let model = model.ok_or_else(|| root.refuse("it holds no model"))?.holding(&MODEL_PARTS)?;
         let (quantities, reactions, events, symbols) = Default::default();
@@ -145,6 +150,13 @@ impl<'d> Document<'d> {
         let mut assignments = Vec::new();
         for rule in rules {
             match rule.tag() {
+                "rateRule" if reactions.is_empty() => {
+                    return Err(rule.refuse(
+                        "this is an ODE model with no reactions to simulate: it has only rate \
+                         rules, which do not say what the single steps are; use an ODE solver, or \
+                         write its terms as reactions",
+                    ));
+                }
                 "rateRule" => {
                     return Err(rule.refuse(
                         "a rate rule changes a value continuously, and here values change in steps",
@@ -425,29 +437,6 @@ impl<'d> Document<'d> {
         let found = self.symbols.get(id).copied().filter(|&symbol| fits(&self.quantities[symbol]));
         found.ok_or_else(|| element.refuse(format!("there is no {what} {}", quoted(id))))
     }
-}
-
-/// Refuses the packages that change the mathematics. Returns a warning for each other package,
-/// except those that only describe pictures.
-fn packages(root: Element<'_>) -> Result<Vec<String>> {
-    let mut warnings = Vec::new();
-    for attribute in root.0.attributes().filter(|attribute| attribute.name() == "required") {
-        let Some(namespace) = attribute.namespace() else { continue };
-        let name = package_name(namespace).unwrap_or(namespace);
-        let package = format!("the package {}", quoted(name));
-        match (name, attribute.value().trim()) {
-            _ if namespace.starts_with(LEVEL_2_LAYOUT) => {}
-            // `l3v2extendedmath` only brings Version 2's MathML to Version 1.
-            ("layout" | "render" | "l3v2extendedmath", _) => {}
-            (_, "false" | "0") => warnings.push(format!("{package} is optional, and is not read")),
-            _ => {
-                return Err(
-                    root.refuse(format!("{package} is required, and only SBML's core is read"))
-                );
-            }
-        }
-    }
-    Ok(warnings)
 }
 
 /// Returns a reaction's reactants and then its products, each with whether it is a product.

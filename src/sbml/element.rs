@@ -70,6 +70,18 @@ impl<'d> Element<'d> {
         }
     }
 
+    /// Returns whether the element's value, size or initial amount is written as NaN.
+    pub fn is_nan(self) -> bool {
+        let names = ["value", "size", "initialAmount", "initialConcentration"];
+        let mut numbers = names.into_iter().filter_map(|it| Number::parse(self.attribute(it)?));
+        numbers.any(|number| number.to_f64().is_nan())
+    }
+
+    /// Quotes the id of something that has no value, and says so if the file gives NaN for it.
+    pub fn with_nan_remark(self, id: &str) -> String {
+        format!("{}{}", quoted(id), if self.is_nan() { " (given as NaN)" } else { "" })
+    }
+
     pub fn children(self) -> impl Iterator<Item = Self> {
         self.0.children().filter(Node::is_element).map(Self)
     }

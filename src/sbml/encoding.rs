@@ -10,6 +10,23 @@ pub fn is_xml(text: &str) -> bool {
     text.trim_start_matches('\u{feff}').trim_start().starts_with('<')
 }
 
+/// Returns whether the first element in the start of a file is `sbml`.
+pub fn opens_as_sbml(opening: &[u8]) -> bool {
+    let Ok(Some(text)) = decode(opening) else { return false };
+    let mut rest = text.as_str();
+    while let Some((_, tag)) = rest.split_once('<') {
+        rest = match tag.strip_prefix("!--") {
+            Some(comment) => comment.split_once("-->").map_or("", |(_, after)| after),
+            None if tag.starts_with(['?', '!']) => tag,
+            None => {
+                let name = tag.split(|c: char| c.is_whitespace() || matches!(c, '>' | '/')).next();
+                return name.and_then(|name| name.rsplit(':').next()) == Some("sbml");
+            }
+        };
+    }
+    false
+}
+
 /// Returns the text of `bytes`, or `None` if they are not XML.
 pub fn decode(bytes: &[u8]) -> Result<Option<String>> {
     // The way the first character is stored outranks the declared encoding, because editors do not

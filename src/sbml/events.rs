@@ -115,17 +115,13 @@ impl<'a, 'd> Translator<'a, 'd> {
         Ok(self.schedule)
     }
 
-    /// Returns the event's trigger, solved for `time` if it reads the time.
+    /// Returns the event's trigger, solved for `time` as far as that is possible.
     fn condition(&mut self, event: &SbmlEvent<'_>) -> Result<Expr> {
         let inlined = self.values.inlined(&event.trigger, event.element)?;
         if !inlined.has_time() {
             return Ok(event.trigger.clone());
         }
-        triggers::isolate_time(&inlined, self.values).ok_or_else(|| {
-            event
-                .element
-                .refuse("its trigger cannot be solved for the time, as `time - start > 5` can")
-        })
+        Ok(triggers::isolate_time(&inlined, self.values))
     }
 
     fn instant(&self, condition: &Expr) -> Instant {

@@ -191,6 +191,17 @@ impl Expr {
         self.op == Op::Number(whole.into())
     }
 
+    /// If the formula is `X` or `X - n` for a symbol X and a number n, returns X and n.
+    pub fn as_symbol_less_number(&self) -> Option<(Symbol, Number)> {
+        let (symbol, number) = match self.operands(Op::Sum) {
+            [symbol] => (symbol.op, Op::Number(Number::ZERO)),
+            [symbol, less] if less.op == Op::Negated => (symbol.op, less.args[0].op),
+            _ => return None,
+        };
+        let (Op::Symbol(symbol), Op::Number(number)) = (symbol, number) else { return None };
+        Some((symbol, number))
+    }
+
     /// Returns a formula that is 1 where this one is not 0, and 0 elsewhere.
     fn truth(self) -> Self {
         match self.op {
@@ -275,17 +286,21 @@ impl Expr {
 
     /// Evaluates the formula at time 0. `values` is indexed by symbol.
     pub fn value(&self, values: &[f64]) -> f64 {
-        let arg = |index: usize| self.args[index].value(values);
-        let mut all = self.args.iter().map(|arg| arg.value(values));
+        self.value_with(&|symbol| values[symbol])
+    }
+
+    pub fn value_with(&self, values: &dyn Fn(Symbol) -> f64) -> f64 {
+        let arg = |index: usize| self.args[index].value_with(values);
+        let mut all = self.args.iter().map(|arg| arg.value_with(values));
         match self.op {
             Op::Number(number) => number.to_f64(),
-            Op::Symbol(symbol) => values[symbol],
+            Op::Symbol(symbol) => values(symbol),
             Op::Argument(_) | Op::Time => 0.0,
             Op::Sum => all.sum(),
             Op::Negated => -arg(0),
             Op::Product => self.args.iter().fold(1.0, |product, factor| match factor.op {
-                Op::Inverse => product / factor.args[0].value(values),
-                _ => product * factor.value(values),
+                Op::Inverse => product / factor.args[0].value_with(values),
+                _ => product * factor.value_with(values),
             }),
             Op::Inverse => arg(0).recip(),
             Op::Power => arg(0).powf(arg(1)),

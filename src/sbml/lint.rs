@@ -1,23 +1,107 @@
-//! Warns of kinetic laws that work in a differential equation, but not for whole molecules.
+//! Warns of laws and amounts that suit either a differential equation or whole molecules, and are
+//! used for the other.
 
-use super::document::Reaction;
+use super::document::{Kind, Quantity, Reaction};
+use super::element::Element;
 use super::expr::{Expr, Op, Symbol};
 use super::reactions::Rule;
+use super::suggestion::ENOUGH_MOLECULES;
 use super::values::Values;
 use crate::number::Number;
 use crate::sorting::Sorting;
-use crate::text::{listed, quoted};
+use crate::text::{counted, listed, quoted};
 
 /// A law that has fallen to this share of its first value is 0 but for rounding.
 const ROUNDING: f64 = 1e-9;
+/// A law is tested for whole molecules in at most this many of the species that it reads.
+const MOST_TESTED: usize = 16;
 
 /// Names the one-way reactions whose laws are negative at the start. Tools for differential
 /// equations ignore `reversible`, so files are often wrong about it.
-pub fn negative_laws(reactions: &[Reaction<'_>], values: &Values<'_>) -> Option<String> {
-    let runs_back = |it: &&Reaction<'_>| !it.is_reversible && it.law.value(&values.start) < 0.0;
-    let ids = listed(reactions.iter().filter(runs_back).map(|it| quoted(it.id)), 5);
-    let advice = "a law of the form forward - backward needs reversible=\"true\"";
+pub fn negative_laws(
+    reactions: &[Reaction<'_>],
+    rules: &[Vec<Rule>],
+    values: &Values<'_>,
+) -> Option<String> {
+    let runs_back = reactions.iter().zip(rules).filter(|(reaction, rules)| {
+        !reaction.is_reversible
+            && !rules[0].counts_molecules
+            && reaction.law.value(&values.start) < 0.0
+    });
+    let ids = listed(runs_back.map(|(it, _)| quoted(it.id)), 5);
+    let advice = "--two-way lets such a reaction run backwards";
     (!ids.is_empty()).then(|| format!("marked one-way, but negative at the start: {ids}; {advice}"))
+}
+
+/// Returns whether a law is written for whole molecules. Such a law is 0 for none and for one of some
+/// species, but not in between, and is positive for many. Testing values finds every way to write
+/// X (X − 1).
+pub fn counts_molecules(law: &Expr, values: &Values<'_>) -> bool {
+    const MANY: f64 = 1e6;
+    let is_counted = |species: Symbol| {
+        let [none, half, one, many] = [0.0, 0.5, 1.0, MANY].map(|amount| {
+            law.value_with(&|symbol| match symbol {
+                _ if symbol == species => amount,
+                _ if values.is_molecule(symbol) => MANY,
+                _ => values.start[symbol],
+            })
+        });
+        none == 0.0 && one == 0.0 && half.abs() > 0.0 && many > 0.0
+    };
+    law.has(&|op| op == Op::Negated)
+        && (law.symbols().into_iter().filter(|&it| values.is_molecule(it)).take(MOST_TESTED))
+            .any(is_counted)
+}
+
+/// Names the reactions whose laws a scale distorts.
+pub fn scaled_counts(reactions: &[Reaction<'_>], rules: &[Vec<Rule>]) -> Option<String> {
+    let counting =
+        reactions.iter().zip(rules).filter(|it| it.1.iter().any(|it| it.counts_molecules));
+    let ids = listed(counting.map(|(it, _)| quoted(it.id)), 5);
+    (!ids.is_empty()).then(|| {
+        format!(
+            "the file already counts molecules, as X * (X - 1) in the law of {ids} shows; with a \
+             scale that law is wrong and can turn negative, so leave out --scale, or use --scale 1"
+        )
+    })
+}
+
+/// Points out a concentration that is run as a few molecules. Without a scale that is seldom what
+/// the file means, unless it says that its unit is the molecule.
+pub fn few_molecules(model: Element<'_>, values: &Values<'_>) -> Option<String> {
+    let is_suspect = |(symbol, quantity): &(Symbol, &Quantity<'_>)| {
+        let is_concentration = quantity.per.is_some()
+            && quantity.element.attribute("initialAmount").is_none()
+            || quantity.element.attribute("initialConcentration").is_some();
+        quantity.kind == Kind::Species
+            && !quantity.is_rule
+            && is_concentration
+            && (0.5..ENOUGH_MOLECULES).contains(&values.start[*symbol])
+    };
+    let suspects = values.quantities.iter().enumerate().filter(is_suspect);
+    let (symbol, quantity) =
+        suspects.min_by(|one, other| values.start[one.0].total_cmp(&values.start[other.0]))?;
+    let amount = values.start[symbol].round();
+    let scale = if amount < 10.0 { 100.0 } else { 10.0 };
+    (!is_in_items(model, quantity.element)).then(|| {
+        format!(
+            "{} is given as a concentration, and starts as only {}, because one unit of amount is \
+             one molecule; --scale {scale} would make that {}",
+            quoted(quantity.id),
+            counted(amount, "molecule"),
+            amount * scale
+        )
+    })
+}
+
+/// Returns whether the file says that a species is measured in single molecules.
+fn is_in_items(model: Element<'_>, species: Element<'_>) -> bool {
+    let unit = [species, model].into_iter().find_map(|it| it.attribute("substanceUnits"));
+    let unit = unit.unwrap_or("substance");
+    let definitions = model.list("listOfUnitDefinitions", &["unitDefinition"]).unwrap_or_default();
+    let definition = definitions.into_iter().find(|it| it.attribute("id") == Some(unit));
+    let units = definition.and_then(|it| it.list("listOfUnits", &["unit"]).ok());
+    unit == "item" || units.into_iter().flatten().any(|it| it.attribute("kind") == Some("item"))
 }
 
 /// Names the reactions whose laws stay positive when a reactant is 0. A differential equation goes

@@ -2,9 +2,10 @@
 //!
 //! `xml` parses the file, and `document` reads its parts and formulas. `values` works out what is
 //! constant. `amounts`, `reactions` and `events` then translate those parts, and `write` prints the
-//! result.
+//! result. If the amounts need another scale, `suggestion` finds one.
 
 mod amounts;
+pub mod antimony;
 mod citation;
 mod document;
 mod element;
@@ -13,13 +14,17 @@ mod events;
 mod expr;
 mod layout;
 mod lint;
+mod manifest;
 mod mathml;
 mod names;
 mod order;
+mod packages;
 mod print;
 mod reactions;
 mod reversible;
 mod scale;
+mod signs;
+mod suggestion;
 #[cfg(test)]
 mod tests;
 mod triggers;
@@ -27,9 +32,11 @@ mod values;
 mod write;
 mod xml;
 
-pub use self::encoding::{decode, is_xml};
+pub use self::encoding::{decode, is_xml, opens_as_sbml};
+pub use self::manifest::{Listed, manifest};
 pub use self::scale::Scale;
 pub use self::write::Converted;
+use self::write::Translation;
 use crate::error::{Error, Result, fail};
 use crate::limits::MODEL_BYTES;
 
@@ -37,9 +44,19 @@ use crate::limits::MODEL_BYTES;
 /// on nesting allows.
 const STACK_BYTES: usize = 64 << 20;
 
-/// Translates the SBML in `text`. `name` is what messages call the file. With a scale, amounts are
-/// rounded to whole molecules.
-pub fn convert(name: &str, text: &str, scale: Option<Scale>) -> Result<Converted> {
+/// How to translate a file.
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// With a scale, amounts are rounded to whole molecules.
+    pub scale: Option<Scale>,
+    /// Whether a reaction runs backwards while its law is negative, however it is marked.
+    pub is_two_way: bool,
+    /// Names that the model must define if the file does, even if nothing in the file reads them.
+    pub wanted: &'a [&'a str],
+}
+
+/// Translates the SBML in `text`. `name` is what messages call the file.
+pub fn convert(name: &str, text: &str, options: Options<'_>) -> Result<Converted> {
     let translate = || {
         // Decoding to UTF-8 can make a file at most three times as long.
         if text.len() > 3 * MODEL_BYTES {
@@ -48,7 +65,12 @@ pub fn convert(name: &str, text: &str, scale: Option<Scale>) -> Result<Converted
         let text = xml::tidy(text);
         let tree = xml::parse(&text)?;
         let document = document::Document::read(element::Element(tree.root_element()))?;
-        write::model(&document, scale)
+        match write::model(&document, options)? {
+            Translation::Done(converted) => Ok(converted),
+            Translation::NeedsScale(refusal, demands) => {
+                fail!("{refusal}; {}", suggestion::advice(&document, options, &demands))
+            }
+        }
     };
     let converted = std::thread::scope(|scope| {
         match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, translate) {

@@ -1,4 +1,4 @@
-//! Translates a reaction into one rule, or into two if it is reversible.
+//! Translates a reaction into one rule, or into two if it can run backwards.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -6,13 +6,14 @@ use indexmap::IndexMap;
 
 use super::document::{Kind, Reaction};
 use super::expr::{Expr, Op, Symbol};
+use super::lint;
 use super::reversible::Sides;
 use super::scale::is_whole;
+use super::signs::Signs;
 use super::values::Values;
 use crate::error::Result;
 use crate::limits;
 use crate::number::Number;
-use crate::text::quoted;
 
 /// Above this order, the factorial that mass action divides by does not fit in 64 bits.
 const HIGHEST_ORDER: usize = 20;
@@ -26,35 +27,46 @@ pub struct Rule {
     pub rate: Expr,
     /// The kinetic law of this direction in the file's units, with varying rules written out.
     pub law: Expr,
+    /// Whether the law is written for whole molecules, as `X * (X - 1) / 2` is.
+    pub counts_molecules: bool,
 }
 
 type Copies = IndexMap<Symbol, [u64; 2]>;
 
-pub fn rules(reaction: &Reaction<'_>, values: &mut Values<'_>) -> Result<Vec<Rule>> {
+/// Returns the rules of a reaction. `two_way` is given if no rule may have a negative rate.
+pub fn rules(
+    reaction: &Reaction<'_>,
+    two_way: Option<&Signs>,
+    values: &mut Values<'_>,
+) -> Result<Vec<Rule>> {
     let inlined = values.inlined(&reaction.law, reaction.element)?;
-    if inlined.has_time() {
-        let mut through = String::new();
-        for symbol in reaction.law.symbols() {
-            if values.inlined(&Expr::symbol(symbol), reaction.element)?.has_time() {
-                through = format!(" through {}", quoted(values.quantities[symbol].id));
-            }
-        }
-        return Err(reaction.element.refuse(format!(
-            "its kinetic law varies with time{through}, and here a rate holds from one step to the \
-             next; an event can change a parameter at a set time"
-        )));
-    }
     let (copies, [reactants, products]) = stoichiometry(reaction, values)?;
     let sides = Sides { reactants: &reactants, products: &products };
+    let may_split = reaction.is_reversible || two_way.is_some();
     // Only the law with its rules written out shows whether it splits. The law as the file has it
     // reads better, so that is split instead where possible.
-    let Some(ways) = reaction.is_reversible.then(|| sides.split(&inlined)).flatten() else {
-        return Ok(vec![rule(reaction, &reaction.law, copies, values)?]);
+    let mut ways = match may_split.then(|| sides.split(&inlined)).flatten() {
+        Some(ways) => sides.split(&reaction.law).unwrap_or(ways),
+        None => [reaction.law.clone(), Expr::whole(0)],
     };
-    let ways = sides.split(&reaction.law).unwrap_or(ways);
+    let mut counts_molecules = [false; 2];
+    for (way, counts) in ways.iter().zip(&mut counts_molecules) {
+        *counts = lint::counts_molecules(&values.inlined(way, reaction.element)?, values);
+    }
+    if let Some(signs) = two_way {
+        // Whatever is negative in one direction goes to the other, which keeps their difference.
+        let part = |own: &Expr, other: &Expr| {
+            signs.positive_part(own) + signs.positive_part(&-other.clone())
+        };
+        ways = [part(&ways[0], &ways[1]), part(&ways[1], &ways[0])];
+    }
     let reversed = copies.iter().map(|(&symbol, &[left, right])| (symbol, [right, left])).collect();
-    let backward = Rule { is_reverse: true, ..rule(reaction, &ways[1], reversed, values)? };
-    Ok(vec![rule(reaction, &ways[0], copies, values)?, backward])
+    let mut rules = vec![rule(reaction, &ways[0], copies, values)?];
+    if !ways[1].is(0) {
+        rules.push(Rule { is_reverse: true, ..rule(reaction, &ways[1], reversed, values)? });
+    }
+    rules.iter_mut().zip(counts_molecules).for_each(|(rule, it)| rule.counts_molecules = it);
+    Ok(rules)
 }
 
 /// Returns the copies that the file lists, and then the species that the reaction uses up and those
@@ -107,10 +119,18 @@ fn rule(
     for symbol in law.symbols().into_iter().filter(|&symbol| values.quantities[symbol].is_rule) {
         through_rules.extend(values.inlined(&Expr::symbol(symbol), reaction.element)?.symbols());
     }
+    let forward = |copies, rate, is_mass_action, law| Rule {
+        is_reverse: false,
+        copies,
+        is_mass_action,
+        rate,
+        law,
+        counts_molecules: false,
+    };
     if !through_rules.iter().any(|&symbol| values.is_molecule(symbol))
         && let Some((copies, rate)) = mass_action(&rate, &copies, values)
     {
-        return Ok(Rule { is_reverse: false, copies, is_mass_action: true, rate, law: inlined });
+        return Ok(forward(copies, rate, true, inlined));
     }
     // A rule waits for every molecule on its left side. A catalyst may therefore stay there only if
     // the law is 0 without it.
@@ -121,7 +141,7 @@ fn rule(
             (*left, *right) = (*left - given_back, *right - given_back);
         }
     }
-    Ok(Rule { is_reverse: false, copies, is_mass_action: false, rate, law: inlined })
+    Ok(forward(copies, rate, false, inlined))
 }
 
 /// Returns the copies and the rate constant of a mass-action rule whose propensity is exactly
@@ -134,12 +154,7 @@ fn mass_action(rate: &Expr, listed: &Copies, values: &Values<'_>) -> Option<(Cop
             constants.push(factor.clone());
             continue;
         }
-        let (molecule, offset) = match factor.operands(Op::Sum) {
-            [molecule] => (molecule.op, Op::Number(Number::ZERO)),
-            [molecule, less] if less.op == Op::Negated => (molecule.op, less.args[0].op),
-            _ => return None,
-        };
-        let (Op::Symbol(molecule), Op::Number(offset)) = (molecule, offset) else { return None };
+        let (molecule, offset) = factor.as_symbol_less_number()?;
         offsets.entry(molecule).or_default().push(offset);
     }
     let mut copies = listed.clone();

@@ -11,6 +11,13 @@ use crate::text::quoted;
 #[derive(Clone, Copy, Debug)]
 pub struct Scale(pub(super) Number);
 
+impl Scale {
+    /// Returns the scale that the user gets by typing this power of ten.
+    pub(super) fn power_of_ten(power: i32) -> Self {
+        Self(Number::parse(&format!("1e{power}")).expect("it is a decimal literal"))
+    }
+}
+
 impl FromStr for Scale {
     type Err = Error;
 

@@ -4,23 +4,20 @@ use super::expr::{Comparison, Expr, Op};
 use super::values::Values;
 use crate::decimal;
 
-/// Rewrites `trigger` so that `time` stands alone on the left of each comparison that reads it.
-/// Returns `None` if that cannot be done.
-pub fn isolate_time(trigger: &Expr, values: &Values<'_>) -> Option<Expr> {
-    match (trigger.op, &trigger.args[..]) {
-        (Op::Time, _) => None,
-        (_, []) => Some(trigger.clone()),
+/// Rewrites `trigger` so that `time` stands alone on the left of each comparison in which that is
+/// possible. The moment of such a comparison is exact, whereas the others are found by a search.
+pub fn isolate_time(trigger: &Expr, values: &Values<'_>) -> Expr {
+    let solved = match (trigger.op, &trigger.args[..]) {
+        (_, []) => None,
         (Op::Compare(comparison), [left, right]) if reads_time_as_number(left) => {
             solve(left, comparison, right.clone(), values)
         }
         (Op::Compare(comparison), [left, right]) if reads_time_as_number(right) => {
             solve(right, comparison.mirrored(), left.clone(), values)
         }
-        (op, args) => {
-            let args: Option<Vec<_>> = args.iter().map(|arg| isolate_time(arg, values)).collect();
-            Some(Expr::new(op, args?))
-        }
-    }
+        (op, args) => Some(Expr::new(op, args.iter().map(|arg| isolate_time(arg, values)))),
+    };
+    solved.unwrap_or_else(|| trigger.clone())
 }
 
 /// Returns whether `expr` reads the time other than through a comparison.

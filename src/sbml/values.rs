@@ -67,8 +67,15 @@ impl<'d> Values<'d> {
     fn evaluate(&mut self, symbol: Symbol) -> Result<()> {
         let quantity = &self.quantities[symbol];
         let Some(formula) = &quantity.formula else {
-            let refusal = || Err(quantity.element.refuse("it has no initial amount"));
-            return if quantity.is_species() { refusal() } else { Ok(()) };
+            let reason = match quantity.element.is_nan() {
+                true => "its initial amount is NaN, which is not a number",
+                false => "it has no initial amount",
+            };
+            return if quantity.is_species() {
+                Err(quantity.element.refuse(reason))
+            } else {
+                Ok(())
+            };
         };
         self.start[symbol] = formula.value(&self.start);
         if quantity.is_rule {
@@ -101,8 +108,12 @@ impl<'d> Values<'d> {
     fn check_defined(&self, expr: &Expr, reader: Element<'_>) -> Result<()> {
         let mut read = expr.symbols().into_iter().map(|symbol| &self.quantities[symbol]);
         match read.find(|quantity| quantity.formula.is_none()) {
-            Some(it) => {
-                Err(it.element.refuse(format!("it has no value, and {} reads it", reader.title())))
+            Some(Quantity { element, .. }) => {
+                let lack = match element.is_nan() {
+                    true => "its value is NaN, which is not a number",
+                    false => "it has no value",
+                };
+                Err(element.refuse(format!("{lack}, and {} reads it", reader.title())))
             }
             None => Ok(()),
         }

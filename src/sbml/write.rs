@@ -9,12 +9,15 @@ use super::names::Names;
 use super::print::{literal, print};
 use super::reactions::{self, Rule};
 use super::scale::Scale;
+use super::signs::Signs;
+use super::suggestion::Demands;
 use super::values::Values;
-use super::{citation, lint};
-use crate::error::{Result, fail};
+use super::{Options, citation, lint};
+use crate::error::{Error, Result, fail};
 use crate::limits::MODEL_BYTES;
 use crate::number::Number;
 use crate::sorting::Sorting;
+use crate::syntax::origin::{COUNTS_MOLECULES, FROM_SBML, TWO_WAY};
 use crate::text::{listed, quoted};
 
 #[derive(Debug)]
@@ -22,25 +25,41 @@ pub struct Converted {
     pub text: String,
     /// What was rounded, assumed or left out. The text repeats these warnings as comments.
     pub warnings: Vec<String>,
+    /// A hint about the options, for a translation that is exact but may not be what was meant.
+    pub note: Option<String>,
+}
+
+pub enum Translation {
+    Done(Converted),
+    /// Only the amounts stand in the way, and another scale may mend that.
+    NeedsScale(Error, Demands),
 }
 
 /// Translates the whole document into the text of a model.
-pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Converted> {
+pub fn model<'d>(document: &'d Document<'d>, options: Options<'_>) -> Result<Translation> {
+    let (Options { scale, is_two_way, wanted }, reactions) = (options, &document.reactions);
     let mut values = Values::new(document, scale)?;
     let mut names = Names::new(document);
     let scale_param = values.scale_symbol().map(|_| names.add("scale"));
-    // The reactions come before the amounts, so that a refusal which no scale can mend is reported
-    // first.
-    let rules = document.reactions.iter().map(|reaction| reactions::rules(reaction, &mut values));
+    let signs = is_two_way.then(|| Signs::new(&values, &document.events));
+    let rules = reactions.iter().map(|it| reactions::rules(it, signs.as_ref(), &mut values));
     let rules = rules.collect::<Result<Vec<_>>>()?;
     let mut amounts = Amounts::new(&mut values)?;
     let schedule =
         Translator::new(&mut values, &mut amounts, &mut names).translate(&document.events)?;
+    let counts_molecules = rules.iter().flatten().any(|rule| rule.counts_molecules);
+    if let Some(refusal) = amounts.misfit {
+        let demands = Demands { counts_molecules, ..amounts.demands };
+        return Ok(Translation::NeedsScale(refusal, demands));
+    }
 
     (0..document.quantities.len())
         .filter(|&it| values.is_let(it))
         .for_each(|it| names.declare_let(it));
-    let is_read = vec![false; document.quantities.len()];
+    let is_wanted = |(symbol, quantity): (Symbol, &Quantity<'_>)| {
+        quantity.formula.is_some() && wanted.contains(&names.of(symbol))
+    };
+    let is_read = document.quantities.iter().enumerate().map(is_wanted).collect();
     let mut writer =
         Writer { document, values, names, is_read, bytes: 0, warnings: document.warnings.clone() };
     let molecules = writer.molecules();
@@ -56,11 +75,18 @@ pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Con
         params.insert(0, TableLine::new([param], "molecules for each unit of amount"));
     }
     writer.warnings.extend(amounts.warning());
-    writer.warnings.extend(lint::negative_laws(&document.reactions, &writer.values));
-    writer.warnings.extend(lint::missing_reactants(&document.reactions, &rules, &writer.values));
+    if scale_param.is_some() {
+        writer.warnings.extend(lint::scaled_counts(reactions, &rules));
+    }
+    if !is_two_way {
+        writer.warnings.extend(lint::negative_laws(reactions, &rules, &writer.values));
+    }
+    writer.warnings.extend(lint::missing_reactants(reactions, &rules, &writer.values));
+    let may_be_molar = scale.is_none() && !counts_molecules;
+    let note = may_be_molar.then(|| lint::few_molecules(document.model, &writer.values)).flatten();
 
     let sections = [
-        writer.head(),
+        writer.head(is_two_way),
         table(&params),
         molecules,
         table(&lets),
@@ -73,7 +99,7 @@ pub fn model<'d>(document: &'d Document<'d>, scale: Option<Scale>) -> Result<Con
     if writer.bytes.max(text.len()) > MODEL_BYTES {
         fail!("written out, it is larger than the limit of 16 MiB for a model");
     }
-    Ok(Converted { text, warnings: writer.warnings })
+    Ok(Translation::Done(Converted { text, warnings: writer.warnings, note }))
 }
 
 struct Writer<'d> {
@@ -113,7 +139,7 @@ impl<'d> Writer<'d> {
         })
     }
 
-    fn head(&self) -> String {
+    fn head(&self, is_two_way: bool) -> String {
         let model = self.document.model;
         let title = model.attribute("name").or(model.attribute("id")).unwrap_or_default();
         let id =
@@ -124,7 +150,8 @@ impl<'d> Writer<'d> {
         };
         let mut paragraphs = vec![crate::text::elide(title, 200).into_owned()];
         paragraphs.extend(citation::paragraphs(model));
-        paragraphs.push(format!("From SBML Level {}{id}. {units}", self.document.level));
+        paragraphs.push(format!("{FROM_SBML}{}{id}. {units}", self.document.level));
+        paragraphs.extend(is_two_way.then(|| TWO_WAY.to_owned()));
         paragraphs.extend(self.warnings.iter().map(|warning| format!("Note: {warning}.")));
         paragraphs.iter().map(|paragraph| comment(paragraph)).collect()
     }
@@ -184,6 +211,9 @@ impl<'d> Writer<'d> {
                 let sides = format!("{} -> {}", self.side(rule, 0), self.side(rule, 1));
                 let rate = print(&rule.rate, &mut |symbol| self.name(symbol));
                 let rate = format!(" {} {rate}", if rule.is_mass_action { "at" } else { "law" });
+                if rule.counts_molecules && self.values.scale_symbol().is_some() {
+                    rows.push(TableLine::new([format!("# {COUNTS_MOLECULES}")], ""));
+                }
                 rows.push(TableLine::new([format!("rule {name} in top:"), sides, rate], label));
             }
         }
@@ -269,11 +299,11 @@ impl<'d> Writer<'d> {
                 continue;
             }
             if quantity.formula.is_none() && !self.is_read[symbol] {
-                valueless.push(quantity.id);
+                valueless.push(quantity.element.with_nan_remark(quantity.id));
                 continue;
             }
             if quantity.kind == Kind::UnsizedCompartment {
-                assumed.push(quoted(quantity.id));
+                assumed.push(quantity.element.with_nan_remark(quantity.id));
             }
             match self.definition(symbol)? {
                 ("param", row) => params.push((symbol, row)),
@@ -287,7 +317,7 @@ impl<'d> Writer<'d> {
             ));
         }
         if !valueless.is_empty() {
-            let ids = listed(valueless.into_iter().rev().map(quoted), 5);
+            let ids = listed(valueless.into_iter().rev(), 5);
             self.warnings.push(format!("left out, as having no value and no use: {ids}"));
         }
         params.order_by_key(|(symbol, _)| *symbol);

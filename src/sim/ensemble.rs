@@ -39,6 +39,11 @@ pub struct Ensemble<'a, Origin> {
     pub tick: &'a (dyn Fn() + Sync),
 }
 
+/// Returns the number of threads that were asked for, or else one for each core.
+pub fn thread_count(asked: Option<usize>) -> usize {
+    asked.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
 /// The result of one run.
 pub struct Outcome {
     pub point: u64,
@@ -81,8 +86,7 @@ impl<Origin: Send + Sync> Ensemble<'_, Origin> {
         &self,
         take: impl FnMut(Outcome) -> std::result::Result<(), E> + Send,
     ) -> std::result::Result<usize, E> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or_else(cores));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(thread_count(self.threads));
         let pool = (pool.stack_size(STACK_BYTES).build())
             .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
         let schedule = Mutex::new(Schedule {

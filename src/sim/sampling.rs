@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Census, EventLog, Replayed, Start, Trajectory};
+use super::{Census, EventLog, Forecast, Replayed, Start, Trajectory, Work};
 use crate::decimal;
 use crate::machine::Halt;
 use crate::machine::fast::Budget;
@@ -45,6 +45,8 @@ pub struct Probe {
     pub spread: Option<Arc<Spread>>,
     /// If this is set, the times of the events are logged.
     pub events: Option<EventLog>,
+    /// If this is set, it is told of the run's progress.
+    pub forecast: Option<Forecast>,
 }
 
 impl Probe {
@@ -58,11 +60,13 @@ impl Probe {
 
     fn look_from(&mut self, trajectory: &Trajectory) {
         self.events.iter_mut().for_each(|events| events.look_from(&trajectory.machine));
+        self.forecast.iter_mut().for_each(|forecast| forecast.begin_run(trajectory));
     }
 
     #[inline]
     fn after_step(&mut self, trajectory: &Trajectory) {
         self.events.iter_mut().for_each(|events| events.note(&trajectory.machine));
+        self.forecast.iter_mut().for_each(|forecast| forecast.after_step(trajectory));
     }
 
     pub fn event_times(&self, trajectory: &Trajectory) -> Vec<(f64, String)> {
@@ -96,6 +100,11 @@ impl Plan {
         let Self { until, samples, .. } = *self;
         let time = move |until: f64, index: u64| decimal::fraction(until, index, samples);
         until.into_iter().flat_map(move |until| (0..=samples).map(move |index| time(until, index)))
+    }
+
+    /// Describes this many runs on this many threads, for a forecast.
+    pub fn work(&self, runs: u64, threads: usize) -> Work {
+        Work { until: self.until, steps: self.step_limit(), runs, threads: threads as u64 }
     }
 
     fn step_limit(&self) -> u64 {

@@ -19,7 +19,7 @@ use crate::machine::{
 };
 use crate::number::Number;
 use crate::sim::{Act, Forced, Intervention, Start, Trajectory};
-use crate::syntax::{Model, ValueId};
+use crate::syntax::{Model, Observable, ValueId};
 use crate::text::quoted;
 
 type Checked<T> = std::result::Result<T, String>;
@@ -28,13 +28,23 @@ impl Snapshot {
     /// Reads a snapshot. `name` is what messages call the file, and `max_species` replaces the
     /// stored limit if it is given.
     pub fn from_ron(name: &str, text: &str, max_species: Option<usize>) -> Result<Self> {
+        Self::from_ron_observing(name, text, max_species, &[])
+    }
+
+    /// Reads a snapshot, and adds observables to its model.
+    pub fn from_ron_observing(
+        name: &str,
+        text: &str,
+        max_species: Option<usize>,
+        observables: &[Observable],
+    ) -> Result<Self> {
         let file = parse(name, text.trim_start_matches('\u{feff}'))?;
         let inconsistent =
             |reason| Error::new(format!("the snapshot `{name}` is inconsistent: {reason}"));
         let settings: Checked<Vec<_>> =
             file.settings.iter().map(|setting| setting.parse()).collect();
-        let model =
-            Model::parse(&file.model, &file.source.join("\n"), &settings.map_err(inconsistent)?);
+        let (source, settings) = (file.source.join("\n"), settings.map_err(inconsistent)?);
+        let model = Model::parse_observing(&file.model, &source, &settings, observables);
         let model = model.map_err(|report| {
             Error::report(format!(
                 "error: the model in the snapshot `{name}` does not load\n\n{report}"

@@ -20,7 +20,9 @@ mod instants;
 mod lint;
 mod model;
 mod nesting;
+mod observe;
 mod operator;
+pub mod origin;
 mod parse;
 mod pieces;
 mod read;
@@ -37,6 +39,7 @@ pub use decode::{decode, normalise};
 pub use event::{Effect, EffectKind, Event, Trigger};
 pub use expr::{Aggregate, Environment, Expr, Instruction, Kind, Reading, Statistic, ValueId};
 pub use model::{Channel, Model, Setting};
+pub use observe::Observable;
 pub use operator::Operator;
 pub use rewrite::{
     Copies, Kinetics, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, products,

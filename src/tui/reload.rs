@@ -27,8 +27,8 @@ impl ModelWatch {
         if std::mem::replace(&mut self.0, stamp) == stamp || stamp.is_none() {
             return None;
         }
-        if read_file(path, debugger.files.scale)
-            .is_ok_and(|input| normalise(&input.text) == debugger.model().source.text)
+        if read_file(path, &debugger.files.reading_for(path))
+            .is_ok_and(|input| normalise(&input.model_text()) == debugger.model().source.text)
         {
             return None;
         }

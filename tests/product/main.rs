@@ -1,5 +1,6 @@
 //! Tests of branescope as its users meet it: the binary, the library, the models and the manual.
 
+mod archives;
 mod clock;
 mod command_line;
 mod engines;
@@ -8,6 +9,7 @@ mod events;
 mod exactness;
 mod explore;
 mod files;
+mod forecast;
 mod harness;
 mod histograms;
 mod limits;
@@ -15,6 +17,7 @@ mod limits;
 mod manual;
 mod mistakes;
 mod models;
+mod observe;
 mod outputs;
 mod plots;
 mod sbml;

@@ -8,7 +8,7 @@ use branescope::{Model, Options, Simulation};
 use crate::harness::{Folder, assert_has, in_project};
 
 /// Returns the SBML for A ⇌ B in a compartment of size 2, at the rates 3 forward and 1 backward.
-fn isomers(concentration: &str) -> String {
+pub fn isomers(concentration: &str) -> String {
     format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model id="isomers">
@@ -68,7 +68,7 @@ fn the_debugger_keeps_the_scale() {
 #[test]
 fn fractions_need_a_scale_and_rounding_is_reported() {
     let folder = folder("0.13");
-    folder.run("run m.xml").fails(1, "line 5: species `A`").fails(1, "--scale 100");
+    folder.run("run m.xml").fails(1, "line 5: species `A`").fails(1, "--scale 1000 ");
     for command in ["check", "inspect", "convert", "run --steps 1", "--batch"] {
         folder.run(&format!("{command} m.xml --scale 10")).fails(0, "`A` from 2.6 to 3");
     }
@@ -102,7 +102,7 @@ fn the_library_reads_sbml() {
 }
 
 /// Returns a folder that holds this file of `tests/fixtures/sbml` as `m.xml`.
-fn fixture(name: &str) -> Folder {
+pub fn fixture(name: &str) -> Folder {
     let folder = Folder::new();
     let path = in_project(&format!("tests/fixtures/sbml/{name}.xml"));
     folder.write("m.xml", std::fs::read(path).unwrap());
@@ -144,6 +144,96 @@ fn the_master_equation_follows_triggers_on_the_time() {
 #[test]
 fn a_reaction_that_starts_without_its_reactant_is_named() {
     fixture("empty_source").run("check m.xml").fails(0, "`influx` when `Out` is 0 at the start");
+}
+
+#[test]
+fn every_stop_at_a_negative_law_names_two_way() {
+    let folder = fixture("one_way");
+    folder.run("convert m.xml m.brane").ok();
+    folder.run("run m.xml --steps 1 --save s.ron").ok();
+    for line in [
+        "run m.xml --until 100",
+        "run m.xml --until 100 --runs 2",
+        "run m.xml --until 100 --exact",
+        "inspect m.xml --until 100",
+        "verify m.xml",
+        "run m.brane --until 100",
+        "run s.ron --until 100",
+    ] {
+        folder.run(&format!("{line} --seed 1")).fails(1, "negative rate").fails(1, "--two-way");
+    }
+    assert_has(&folder.run("explore m.xml").ok(), "--two-way");
+    let debugged = folder.run("m.xml --batch -x continue --seed 1");
+    assert_has(&(debugged.out + &debugged.err), "--two-way");
+    folder.write("m.xml", folder.read("m.xml").replace(r#"Amount="0""#, r#"Amount="200""#));
+    folder.run("check m.xml").fails(1, "B = 200; open the SBML file with --two-way");
+    folder.write("own.brane", "molecule A  init A  rule r: A -> 0 law A - 2");
+    let own = folder.run("run own.brane").fails(1, "negative rate");
+    assert!(!own.err.contains("--two-way"));
+    folder.run("check own.brane --two-way").fails(0, "--two-way has no effect");
+}
+
+#[test]
+fn two_way_gives_a_one_way_difference_its_binomial() {
+    let folder = fixture("one_way");
+    let table = folder.run("run m.xml --two-way --exact --until 20 --samples 1").table();
+    assert!((table.last("B-mean") - 50.5).abs() < 1e-6);
+    assert!((table.last("B-sd") - 101_f64.sqrt() / 2.0).abs() < 1e-6);
+    assert_has(&folder.run("--two-way convert m.xml").ok(), "rule R_reverse ");
+    let reloaded = folder.run("m.xml --two-way --batch -x reload -x 'step 500' -x 'print step'");
+    assert!(reloaded.ok().ends_with("\n500\n"));
+}
+
+#[test]
+fn a_scale_is_blamed_in_a_file_that_counts_molecules() {
+    let folder = fixture("dimer");
+    let stopped = folder.run("run m.xml --scale 100 --until 1 --seed 1");
+    let stopped = stopped.fails(1, "already counts molecules").fails(1, "the scale is the cause");
+    assert!(!stopped.err.contains("--two-way"), "{}", stopped.err);
+    assert_eq!(folder.run("run m.xml --scale 1 --until 1 --seed 1").err, "seed 1\n");
+}
+
+#[test]
+fn the_small_faults_of_files_are_put_in_plain_words() {
+    for (name, options, status, words) in [
+        ("molar", "", 0, "note: `A` is given as a concentration, and starts as only 1 molecule"),
+        ("rounding", "--scale 1000", 0, "`A` from 8795.1 to 8795;"),
+        ("nan_param", "", 1, "parameter `k`: its value is NaN"),
+        ("trace_event", "", 1, "--scale 100 gives about 100 molecules"),
+    ] {
+        fixture(name).run(&format!("check m.xml {options}")).fails(status, words);
+    }
+    for (name, options) in [("molar", "--scale 1"), ("unused_comp", "")] {
+        let checked = fixture(name).run(&format!("check m.xml {options}"));
+        assert_eq!([checked.out, checked.err], ["m.xml: ok\n", ""]);
+    }
+    fixture("trace_event").run("run m.xml --scale 100 --until 2").ok();
+}
+
+#[test]
+fn antimony_is_told_how_to_become_sbml() {
+    let folder = Folder::new();
+    for text in [
+        "// Created by libAntimony\nmodel *decay()\n  J0: A -> ; k*A\n  A = 10; k = 1\nend\n",
+        "A + B => C; k*A*B\nk = 1",
+        "x' = -x\nx = 1",
+    ] {
+        folder.write("m.txt", text);
+        for command in ["run", "convert"] {
+            folder.run(&format!("{command} m.txt")).fails(1, "Antimony").fails(1, "writeSBMLFile");
+        }
+    }
+    folder.write("m.brane", "molecule A\nrule r: A -> 0; 1");
+    assert!(!folder.run("check m.brane").fails(1, "m.brane:2").err.contains("Antimony"));
+}
+
+#[test]
+fn a_step_input_makes_a_poisson_number() {
+    let line = "run m.xml --until 4 --samples 2 --runs 400 --seed 1";
+    let table = fixture("step_input").run(line).table();
+    assert_eq!(table.column("A-mean")[1], 0.0);
+    assert!((table.last("A-mean") - 200.0).abs() < 2.5, "{}", table.last("A-mean"));
+    assert!((table.last("A-sd") - 200_f64.sqrt()).abs() < 2.0, "{}", table.last("A-sd"));
 }
 
 fn outside_files(folder: &str) -> Vec<PathBuf> {

@@ -6,12 +6,12 @@ use std::sync::Mutex;
 
 use super::describe_paths;
 use super::{Grid, Job, worst};
-use crate::cli::console::{Outcome, json, note, print, progress};
+use crate::cli::console::{Outcome, json, note, print, progress, warn};
 use crate::cli::report::Report;
 use crate::debug::explain::coverage;
 use crate::error::Error;
 use crate::machine::fast::PathCounts;
-use crate::sim::{self, Ending, Ensemble, Probe, Shard, ShardFile, Summary, Sweep};
+use crate::sim::{self, Ending, Ensemble, Forecast, Probe, Shard, ShardFile, Summary, Sweep};
 use crate::snapshot::Snapshot;
 use crate::text::counted;
 
@@ -110,6 +110,13 @@ impl Job<'_> {
         mut take: impl FnMut(&sim::Outcome) -> Outcome + Send,
     ) -> Outcome<Progress> {
         let (experiment, first) = (self.experiment, Mutex::new(Some(first)));
+        let threads = self.arguments.threads.map(|threads| threads as usize);
+        let bar = progress(jobs.end - jobs.start, "runs");
+        let work = experiment.plan.work(jobs.end - jobs.start, sim::thread_count(threads));
+        let shown = bar.downgrade();
+        let forecast = Forecast::new(work, move |warning| {
+            shown.upgrade().inspect(|bar| bar.suspend(|| warn(warning)));
+        });
         let prepare = |point| {
             let first = first.lock().ok().filter(|_| point == 0).and_then(|mut it| it.take());
             let snapshot = first.map_or_else(|| grid.point(point), Ok)?;
@@ -123,9 +130,8 @@ impl Job<'_> {
             if experiment.run.is_none() && grid.is_snapshot() {
                 trajectory.fork(start, experiment.seed, run);
             }
-            Ok((trajectory, probe.clone()))
+            Ok((trajectory, Probe { forecast: Some(forecast.clone()), ..probe.clone() }))
         };
-        let bar = progress(jobs.end - jobs.start, "runs");
         let ensemble = Ensemble {
             prepare: &prepare,
             begin: &begin,
@@ -136,7 +142,7 @@ impl Job<'_> {
                 .histogram
                 .as_ref()
                 .map_or(experiment.observables.len(), |_| HISTOGRAM_NUMBERS),
-            threads: self.arguments.threads.map(|threads| threads as usize),
+            threads,
             stop: &self.interrupt.requested,
             tick: &|| bar.inc(1),
         };

@@ -35,7 +35,7 @@ impl<'a> Grid<'a> {
                 warn(format!("--set has no effect on {}, which is swept", quoted(name)));
             }
         }
-        let input = Input::open(&arguments.subject.file, options.scale)?;
+        let input = Input::open(&arguments.subject.file, &options.input.reading())?;
         let mut grid = Self { arguments, input, options, stop: Arc::default() };
         let mut opened = grid.open_point(0)?;
         // A sweep may include the model's own value, so that gets no warning.

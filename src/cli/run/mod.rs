@@ -54,8 +54,11 @@ fn run(arguments: &Run, grid: &Grid<'_>, opened: Opened, interrupt: &Interrupt) 
     let experiment = grid.experiment(&opened.snapshot);
     let chart = Chart::new(&arguments.results, &experiment)?;
     let is_drawn = chart.is_some() || arguments.shard.is_some();
-    let mut probe =
-        Probe { spread: grid.spread(&opened.snapshot)?, events: is_drawn.then(EventLog::default) };
+    let mut probe = Probe {
+        spread: grid.spread(&opened.snapshot)?,
+        events: is_drawn.then(EventLog::default),
+        forecast: None,
+    };
     if experiment.observables.is_empty() && probe.spread.is_none() {
         note("note: the model has no `observe`, so the rows have only the time");
     }

@@ -1,13 +1,13 @@
 //! Takes a single run, and prints its rows while it goes.
 
 use super::{Job, describe_paths, stopped, worst};
-use crate::cli::console::{Exit, Outcome, note};
+use crate::cli::console::{Exit, Outcome, note, warn};
 use crate::cli::report::Report;
 use crate::cli::trace;
 use crate::debug::explain::coverage;
 use crate::files::Output;
 use crate::number::Number;
-use crate::sim::{Ending, Row, Summary, Trajectory, sample};
+use crate::sim::{Ending, Forecast, Probe, Row, Summary, Trajectory, sample};
 use crate::snapshot::Snapshot;
 
 impl Job<'_> {
@@ -33,7 +33,8 @@ impl Job<'_> {
             _ => Ok(trajectory.advance(budget).err()),
         };
         let emit = |row: Row| report.run_row(0, run, &row).and_then(|()| report.flush());
-        let mut probe = self.probe.clone();
+        let forecast = Forecast::new(self.experiment.plan.work(1, 1), |warning| warn(warning));
+        let mut probe = Probe { forecast: Some(forecast), ..self.probe.clone() };
         let ending = sample(
             trajectory,
             &self.experiment.plan,

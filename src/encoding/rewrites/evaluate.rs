@@ -125,7 +125,10 @@ impl Brane {
         let account = self.account(tree, matched, &rewrite.rate);
         let text = match rate {
             _ if !rate.is_finite() => format!("{who} has a rate that is not finite: {account}"),
-            _ if rate < 0.0 => format!("{who} has a negative rate: {account}"),
+            _ if rate < 0.0 => match self.model().advice_on_negative_rate(&rewrite.name) {
+                Some(advice) => format!("{who} has a negative rate: {account}; {advice}"),
+                None => format!("{who} has a negative rate: {account}"),
+            },
             _ if rewrite.is_law() => format!("{who} has {}: {account}", Limit::Propensity),
             _ => format!(
                 "{who} has {}. `at` multiplies the rate by the ways to pick the molecules; write \

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::File;
 use crate::Model;
-use crate::sbml::{convert, decode};
+use crate::sbml::{Options, convert, decode};
 use crate::testing::{mangled, seeded};
 use crate::text::is_printable;
 
@@ -94,9 +94,11 @@ proptest! {
     fn a_damaged_file_is_converted_or_refused(
         xml in prop_oneof![1 => mangled(Just(sample()), TOKENS), 3 => altered()],
         scale in prop::sample::select(&["", "1", "100", "0.1"][..]),
+        is_two_way in any::<bool>(),
     ) {
         let Ok(Some(xml)) = decode(xml.as_bytes()) else { return Ok(()) };
-        match convert("m.xml", &xml, scale.parse().ok()) {
+        let options = Options { scale: scale.parse().ok(), is_two_way, wanted: &[] };
+        match convert("m.xml", &xml, options) {
             Ok(converted) => {
                 prop_assert!(converted.text.chars().all(|c| c == '\n' || is_printable(c)));
                 let model = Model::parse(&converted.text);

@@ -9,13 +9,13 @@ use crate::testing::seeded;
 use crate::{Model, Options, Simulation};
 
 #[track_caller]
-fn model(file: &File, scale: Option<&str>) -> Model {
+pub fn model(file: &File, scale: Option<&str>) -> Model {
     let text = converted(&file.xml(), scale);
     Model::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"))
 }
 
 #[track_caller]
-fn at<const N: usize>(model: &Model, time: f64, names: [&str; N]) -> [f64; N] {
+pub fn at<const N: usize>(model: &Model, time: f64, names: [&str; N]) -> [f64; N] {
     let mut simulation = Simulation::new(model, Options::seeded(1)).unwrap();
     simulation.run_until(time).unwrap();
     names.map(|name| simulation.observe(name).unwrap())
@@ -26,7 +26,7 @@ fn value(formula: &str) -> f64 {
     at(&model(&file, None), 0.0, ["y"])[0]
 }
 
-fn is_close(one: f64, other: f64) -> bool {
+pub fn is_close(one: f64, other: f64) -> bool {
     one == other || (one - other).abs() <= 1e-9 * other.abs().max(1.0)
 }
 
@@ -56,14 +56,14 @@ fn every_operator_has_its_value() {
         // The translation works out first values itself, to check that amounts are whole.
         let amount = format!("(times 0.5 (lt (abs (minus {formula} {expected})) 1e-9))");
         let xml = File::new("X=3 Y=0", "a=2 b=-0.5").initial("Y", &amount).xml();
-        let refusal = crate::sbml::convert("m.xml", &xml, None).unwrap_err();
+        let refusal = super::convert(&xml, None).unwrap_err();
         crate::testing::assert_has(&refusal.to_string(), "0.5 is not a whole number");
     }
 }
 
 /// Generates a formula with its value. Divisors are powers of two, so that rounding decides no
 /// comparison.
-fn any_formula() -> impl Strategy<Value = (String, f64)> {
+pub fn any_formula() -> impl Strategy<Value = (String, f64)> {
     let leaves = [("X", 3.0_f64), ("a", 2.0), ("b", -0.5), ("0", 0.0), ("1", 1.0), ("-4", -4.0)];
     let leaf =
         prop::sample::select(leaves.to_vec()).prop_map(|(text, value)| (text.to_owned(), value));

@@ -4,9 +4,13 @@
 mod fuzz;
 mod meaning;
 mod refusals;
+mod scales;
 mod text;
+mod time;
+mod two_way;
 
-use super::convert;
+use super::{Converted, Options, Scale};
+use crate::error::Result;
 
 pub const TIME: &str = "http://www.sbml.org/sbml/symbols/time";
 
@@ -170,15 +174,35 @@ impl File {
     pub fn text(&self) -> String {
         converted(&self.xml(), None)
     }
+
+    /// Returns the model that `--two-way` gives. An empty `scale` means none.
+    #[track_caller]
+    pub fn two_way(&self, scale: &str) -> String {
+        let options = Options { scale: scale.parse().ok(), is_two_way: true, wanted: &[] };
+        squeezed(&super::convert("m.xml", &self.xml(), options).unwrap().text)
+    }
 }
 
 fn pairs(text: &str) -> impl Iterator<Item = (&str, &str)> {
     text.split_whitespace().map(|pair| pair.split_once('=').unwrap())
 }
 
+pub fn convert(xml: &str, scale: Option<Scale>) -> Result<Converted> {
+    super::convert("m.xml", xml, Options { scale, ..Options::default() })
+}
+
+/// Returns the rules of a converted model, without their names and places.
+pub fn rules_of(text: &str) -> String {
+    let rules = text.lines().filter_map(|line| line.split_once(" in top: "));
+    rules.map(|(_, rule)| rule).collect::<Vec<_>>().join("; ")
+}
+
 /// Returns the converted model, with each run of spaces reduced to one.
 #[track_caller]
 pub fn converted(xml: &str, scale: Option<&str>) -> String {
-    let text = convert("m.xml", xml, scale.map(|it| it.parse().unwrap())).unwrap().text;
+    squeezed(&convert(xml, scale.map(|it| it.parse().unwrap())).unwrap().text)
+}
+
+fn squeezed(text: &str) -> String {
     text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n").collect()
 }

@@ -1,12 +1,11 @@
 //! Tests that whatever has no exact meaning is refused, with its element, id and line.
 
-use super::{File, math};
-use crate::sbml::convert;
+use super::{File, convert, math};
 use crate::testing::assert_has;
 
 #[track_caller]
 fn refusal(xml: &str) -> String {
-    convert("m.xml", xml, None).unwrap_err().to_string()
+    convert(xml, None).unwrap_err().to_string()
 }
 
 /// The message must say `parts`, and give the line that holds `culprit`.
@@ -29,17 +28,14 @@ fn decay() -> String {
 #[test]
 fn continuous_change_is_refused() {
     let rate = format!("<rateRule variable='k'>{}</rateRule>", math("1"));
-    assert_refused(&base().with("Rules", &rate).xml(), "<rateRule", &["rateRule `k`"]);
+    let ode = base().with("Rules", &rate);
+    assert_refused(&ode.xml(), "<rateRule", &["rateRule `k`", "an ODE model with no reactions"]);
+    let hybrid = ode.reaction("r", "X ->", "X").xml();
+    assert_refused(&hybrid, "<rateRule", &["rateRule `k`", "continuously"]);
     let algebraic = format!("<algebraicRule id='a'>{}</algebraicRule>", math("k"));
     assert_refused(&base().with("Rules", &algebraic).xml(), "<algebraic", &["algebraicRule `a`"]);
     let fast = decay().replace("reversible", "fast='true' reversible");
     assert_refused(&fast, "<reaction", &["reaction `r`", "fast"]);
-    let timed = base().variable("light", "(sin $time)").reaction("r", "-> X", "(times k light)");
-    assert_refused(
-        &timed.xml(),
-        "<reaction",
-        &["reaction `r`", "varies with time through `light`"],
-    );
 }
 
 #[test]
@@ -57,9 +53,7 @@ fn delays_are_refused() {
 }
 
 #[test]
-fn events_without_an_exact_order_or_time_are_refused() {
-    let periodic = base().event("e", "", "(gt (sin $time) 0)", "X=0");
-    assert_refused(&periodic.xml(), "<event", &["event `e`", "solved for the time"]);
+fn events_without_an_exact_order_are_refused() {
     let first = base().event("a", "priority=1", "(gt X 9)", "k=2");
     let tied = first.clone().event("b", "priority=1", "(gt X 9)", "k=3");
     assert_refused(&tied.xml(), "id='b'", &["event `b`", "random order"]);
@@ -71,8 +65,8 @@ fn events_without_an_exact_order_or_time_are_refused() {
 fn molecules_are_whole() {
     let half = base().reaction("r", "0.5*X ->", "k").xml();
     assert_refused(&half, "<reaction", &["`X` in reaction `r`", "0.5 is fractional"]);
-    assert_refused(&File::new("X=2.5", "").xml(), "<species", &["species `X`", "--scale 10"]);
-    assert_refused(&File::new("X=1e-15", "").xml(), "<species", &["--scale 1e15"]);
+    assert_refused(&File::new("X=2.5", "").xml(), "<species", &["species `X`", "--scale 100 "]);
+    assert_refused(&File::new("X=1e-15", "").xml(), "<species", &["--scale 1e17 "]);
     assert_refused(&File::new("X=-1", "").xml(), "<species", &["amount -1"]);
     assert_refused(&File::new("X=1e19", "").xml(), "<species", &["10^18", "--scale"]);
     let set = base().event("e", "", "(gt $time 1)", "X=0.5").xml();
@@ -81,12 +75,12 @@ fn molecules_are_whole() {
 
 #[test]
 fn nothing_is_dropped_or_guessed() {
-    let package =
-        "<sbml xmlns:c='http://www.sbml.org/sbml/level3/version1/comp/version1' c:required='true'";
     let include = "<x:include xmlns:x='http://www.w3.org/2001/XInclude' href='other.xml'/></model>";
     for (old, new, parts) in [
-        ("<sbml", package, &["`comp` is required"][..]),
-        ("level='3'", "level='1'", &["level is `1`"]),
+        ("level='3'", "level='1'", &["Level 1", "setLevelAndVersion"][..]),
+        ("level='3'", "level='4'", &["level is `4`"]),
+        ("value='1'", "value='NaN'", &["parameter `k`", "value is NaN", "reaction `r` reads"]),
+        ("initialAmount='5'", "initialAmount='NaN'", &["species `X`", "amount is NaN"]),
         ("</model>", include, &["include"]),
         ("</model>", "<listOfSpecies/></model>", &["only one"]),
         ("<parameter id='k' value='1'/>", "<parameter id='k'/>", &["parameter `k`", "no value"]),
@@ -102,6 +96,24 @@ fn nothing_is_dropped_or_guessed() {
     }
     let lawless = base().with("Reactions", "<reaction id='r'/>").xml();
     assert_refused(&lawless, "<reaction", &["reaction `r`", "no kinetic law"]);
+}
+
+#[test]
+fn a_required_package_is_refused_only_where_it_is_used() {
+    let file = |package: &str, old, new| {
+        let namespace = format!("http://www.sbml.org/sbml/level3/version1/{package}/version1");
+        let root = format!("<sbml xmlns:p='{namespace}' p:required='true'");
+        decay().replace("<sbml", &root).replace(old, new)
+    };
+    let ports = "<p:listOfSubmodels/><p:listOfPorts><p:port p:idRef='X'/></p:listOfPorts></model>";
+    let plain = convert(&decay(), None).unwrap().text;
+    for xml in [file("comp", "</model>", ports), file("qual", "</model>", "</model>")] {
+        assert_eq!(convert(&xml, None).unwrap().text, plain);
+    }
+    let submodel = "<p:listOfSubmodels><p:submodel/></p:listOfSubmodels></model>";
+    assert_refused(&file("comp", "</model>", submodel), submodel, &["`comp`", "flatten"]);
+    let typed = file("multi", "id='X'", "id='X' p:speciesType='t'");
+    assert_refused(&typed, "<species ", &["species `X`", "`multi` is required"]);
 }
 
 #[test]

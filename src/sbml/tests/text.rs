@@ -1,7 +1,7 @@
 //! Tests the text of the converted model, and the warnings.
 
-use super::{File, converted};
-use crate::sbml::{convert, decode};
+use super::{File, convert, converted, rules_of};
+use crate::sbml::decode;
 use crate::testing::assert_has;
 
 /// Returns the rules that one reaction becomes, without their names and places.
@@ -13,9 +13,7 @@ fn rules(equation: &str, law: &str) -> String {
         .function("Net", "(lambda (bvar a) (bvar b) (minus (times k a) (times g b)))")
         .variable("flux", "(Net A B)")
         .variable("total", "(plus A B)");
-    let text = file.reaction("r", equation, law).text();
-    let rules = text.lines().filter_map(|line| line.split_once(" in top: "));
-    rules.map(|(_, rule)| rule).collect::<Vec<_>>().join("; ")
+    rules_of(&file.reaction("r", equation, law).text())
 }
 
 #[test]
@@ -159,7 +157,7 @@ fn what_is_rounded_assumed_or_left_out_is_said() {
         .replace(" size='2'", "")
         .replace("<sbml", "<sbml xmlns:g='http://www.sbml.org/sbml/level3/version1/groups/version1' g:required='false'")
         .replace("</model>", "<g:listOfGroups/></model>");
-    let warnings = convert("m.xml", &xml, "10".parse().ok()).unwrap().warnings;
+    let warnings = convert(&xml, "10".parse().ok()).unwrap().warnings;
     let expected = [
         "`groups`",
         "`idle`",
@@ -167,7 +165,7 @@ fn what_is_rounded_assumed_or_left_out_is_said() {
         "`cell`",
         "`spare`",
         ": `A` from 2.6 to 3;",
-        "negative at the start: `back`;",
+        "negative at the start: `back`; --two-way",
     ];
     assert_eq!(warnings.len(), expected.len(), "{warnings:?}");
     warnings.iter().zip(expected).for_each(|(warning, part)| assert_has(warning, part));
@@ -180,7 +178,7 @@ fn a_law_that_is_positive_without_its_reactant_is_named() {
             .species("Bath", "initialAmount='0' boundaryCondition='true'")
             .variable("sum", "(plus Empty E)")
             .reaction("r", equation, law);
-        convert("m.xml", &file.xml(), "10".parse().ok()).unwrap().warnings.concat()
+        convert(&file.xml(), "10".parse().ok()).unwrap().warnings.concat()
     };
     for (equation, law, expected) in [
         ("Empty -> A", "k", ": `r` when `Empty` is 0 at the start;"),
