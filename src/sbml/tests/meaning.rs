@@ -269,7 +269,8 @@ fn an_id_time_is_not_the_time() {
 fn any_word_can_be_an_id() {
     let words = "param rate molecule membrane system init observe inert rule let event at law every when set \
         add remove in within top any has count not and or void part rest uniform poisson binomial geometric \
-        pi if time t step exp log min round factorial out exo_1 react_a pino_ scale e5 _";
+        pi if time t step exp log min round factorial out exo_1 react_a pino_ scale e5 _ \
+        trait with per mod sum mean sd gamma beta normal integer max";
     for (word, scale) in
         words.split_whitespace().flat_map(|word| [(word, None), (word, Some("10"))])
     {
