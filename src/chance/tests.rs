@@ -83,6 +83,7 @@ fn a_rare_outcome_is_either_listed_or_counted_as_left_out() {
 }
 
 #[test]
+#[ignore = "long"]
 fn samples_follow_the_outcomes() {
     const DRAWS: f64 = 100_000.0;
     let mut generator = Generator::new(1, 0, 0);

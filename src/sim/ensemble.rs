@@ -16,6 +16,8 @@ use crate::machine::fast::PathCounts;
 const WAITING_NUMBERS: u64 = 1 << 18;
 const MOST_WAITING_RUNS: u64 = 1024;
 
+type Begin<'a, Origin> = dyn Fn(&Origin, u64) -> Result<(Trajectory, Probe)> + Sync + 'a;
+
 /// An ensemble of `runs` runs at each point of a sweep. Without a sweep there is one point. The
 /// runs of all the points are numbered consecutively as jobs.
 pub struct Ensemble<'a, Origin> {
@@ -23,7 +25,7 @@ pub struct Ensemble<'a, Origin> {
     /// is kept only while those runs need it.
     pub prepare: &'a (dyn Fn(u64) -> Result<Origin> + Sync),
     /// Returns the state at which the run with the given index starts, and what to record of it.
-    pub begin: &'a (dyn Fn(&Origin, u64) -> Result<(Trajectory, Probe)> + Sync),
+    pub begin: &'a Begin<'a, Origin>,
     pub plan: Plan,
     pub runs: u64,
     /// The jobs to do. A shard does only some of them.

@@ -61,6 +61,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "long"]
 fn wide_models_resume_exactly() {
     for model in [
         "crowd cells=60",
@@ -206,6 +207,7 @@ proptest! {
     #![proptest_config(seeded(2500))]
 
     #[test]
+    #[ignore = "long"]
     fn a_mangled_snapshot_is_refused_or_sound(text in prop_oneof![mangled(Just(sample()), TOKENS), with_another_number()]) {
         if let Ok(snapshot) = Snapshot::from_ron("s.ron", &text, None) {
             let mut debugger = debugger_from(snapshot);

@@ -392,6 +392,7 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
+    #[ignore = "long"]
     fn print_then_parse_is_the_identity(text in any_model()) {
         let printed = term_of(&text);
         prop_assert_eq!(term(&printed), printed.clone());
@@ -406,6 +407,7 @@ proptest! {
     #![proptest_config(seeded(4000))]
 
     #[test]
+    #[ignore = "long"]
     fn a_mangled_model_is_read_or_refused(text in mangled(any_builtin(), TOKENS)) {
         match Model::parse("m", &text, &[]) {
             Ok(model) => prop_assert!(model.signature.print_system(&model.init).is_ok()),

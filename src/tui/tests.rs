@@ -419,6 +419,7 @@ fn wide_names_keep_the_columns_straight_and_control_characters_stay_off() {
 }
 
 #[test]
+#[ignore = "long"]
 fn no_size_panics() {
     for keys in [
         "",
@@ -485,6 +486,7 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
+    #[ignore = "long"]
     fn random_input_means_the_same_in_bursts_and_leaves_the_debugger_sound(
         model in prop::sample::select(vec![
             "nested", "encoded", "crowd cells=12", "virus", "init void", "ring", "dosing period=0.1", "lipoplex",

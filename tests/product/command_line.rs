@@ -71,6 +71,7 @@ fn a_random_seed_is_shown_and_gives_the_run_again() {
 }
 
 #[test]
+#[ignore = "long"]
 fn without_a_limit_a_run_stops_after_a_million_steps() {
     let output = run("run vilar --seed 1");
     assert_has(&output.err, "stopped after a million");

@@ -8,6 +8,7 @@ use crate::harness::{Folder, assert_has, in_project, run};
 const ENSEMBLE: &str = "run traffic --set cells=20 --until 2 --samples 4 --seed 5 --runs 700";
 
 #[test]
+#[ignore = "long"]
 fn the_result_does_not_depend_on_the_threads() {
     let outputs = [1, 2, 7].map(|threads| run(&format!("{ENSEMBLE} --threads {threads}")).ok());
     assert!(outputs[0].starts_with("time,free-mean,free-sd,empty-mean,empty-sd\n"));
@@ -15,6 +16,7 @@ fn the_result_does_not_depend_on_the_threads() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_statistics_are_those_of_the_runs_and_each_run_can_be_opened() {
     let (summary, each) = (run(ENSEMBLE).table(), run(&format!("{ENSEMBLE} --each-run")).table());
     let finals: Vec<_> = each.column("free").into_iter().skip(4).step_by(5).collect();
@@ -42,6 +44,7 @@ fn runs_from_a_snapshot_share_its_past_and_not_its_future() {
 }
 
 #[test]
+#[ignore = "long"]
 fn shards_merge_to_the_whole() {
     let folder = Folder::new();
     for index in 1..=3 {

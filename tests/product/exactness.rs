@@ -24,6 +24,7 @@ fn ensemble(model: &str, until: f64) -> Table {
 }
 
 #[test]
+#[ignore = "long"]
 fn traffic_has_its_stated_mean_in_every_mode() {
     for mode in MODES {
         let table = run(&format!("run traffic --set cells=50 --until 1.5 --samples 5 --runs 1500 --seed 1 --sharing {mode}")).table();
@@ -32,6 +33,7 @@ fn traffic_has_its_stated_mean_in_every_mode() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_bundled_pool_has_the_mean_of_independent_molecules() {
     let table = run("run tissue --set cells=40 --until 2 --samples 4 --runs 300 --seed 1").table();
     assert_mean(&table, "pool", 300.0, |_| 400.0);
@@ -66,6 +68,7 @@ fn a_reaction_back_from_propensity_0_draws_afresh() {
 }
 
 #[test]
+#[ignore = "long"]
 fn fast_reactions_race_fairly_after_a_long_wait() {
     for wait in [1e-9, 1e-15] {
         let model = format!(

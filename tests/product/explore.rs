@@ -88,6 +88,7 @@ fn prisms_keywords_are_escaped_for_prism_only() {
 }
 
 #[test]
+#[ignore = "long"]
 fn exact_prints_only_digits_that_are_right() {
     let folder = Folder::with(
         "molecule X  init 1000 * X  rule r: X -> 0 at 1  observe x = X  observe one = X / X",

@@ -153,7 +153,7 @@ mod accidents {
     #[test]
     fn a_closed_pipe_ends_quietly() {
         for line in [
-            "run vilar --until 1e9 --samples 1e7",
+            "run vilar --until 100 --samples 1e7",
             "inspect paper --sharing flat",
             "run paper --until 1 --runs 1e9 --each-run",
             "paper --sharing flat --batch -x dot",

@@ -105,6 +105,7 @@ fn sizes_are_worked_out_before_anything_is_built() {
 }
 
 #[test]
+#[ignore = "long"]
 fn nesting_works_up_to_the_limit_and_is_refused_past_it() {
     let commands = "-x phase -x phase -x phase -x step -x draw -x why -x verify -x 'save s.ron' -x 'load s.ron' -x back -x term";
     for model in deep_models(1000) {

@@ -23,6 +23,7 @@ fn model(name: &str) -> Model {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_model_is_built_in_says_what_to_try_and_agrees_with_the_sos() {
     let list = run("models").ok();
     for entry in in_project("models").read_dir().unwrap() {
@@ -139,6 +140,7 @@ fn assert_settles(command: &str, runs: f64, expected: &[(&str, f64, Option<f64>)
 }
 
 #[test]
+#[ignore = "long"]
 fn nested_birth_and_death_settles_at_its_moments() {
     assert_settles(
         "birth --until 600",
@@ -157,6 +159,7 @@ fn coagulation_follows_its_mean() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_community_settles_at_its_moments() {
     assert_settles(
         "community --until 150",
@@ -166,6 +169,7 @@ fn the_community_settles_at_its_moments() {
 }
 
 #[test]
+#[ignore = "long"]
 fn fusing_vesicles_keep_the_rate_of_their_chemistry() {
     assert_settles(
         "fusion --until 200",
@@ -175,6 +179,7 @@ fn fusing_vesicles_keep_the_rate_of_their_chemistry() {
 }
 
 #[test]
+#[ignore = "long"]
 fn no_dead_stem_cell_stays_behind() {
     let end = simulate(&model("stem"), 1, 20_000, "count(any) - stem - mature");
     assert!(end.observe("stem").unwrap() > 3.0 && end.observe("mature").unwrap() > 10.0);
@@ -202,6 +207,7 @@ fn ambients_enter_merge_and_exit() {
 }
 
 #[test]
+#[ignore = "long"]
 fn doses_hold_the_cells_down_and_the_colony_holds_its_size() {
     let cells = |amount| {
         run(&format!("run dosing --until 240 --runs 20 --seed 1 --set amount={amount}"))

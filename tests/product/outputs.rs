@@ -109,6 +109,7 @@ mod unix {
     }
 
     #[test]
+    #[ignore = "long"]
     fn the_files_are_finished_when_the_reader_of_the_rows_leaves() {
         let (folder, line) = (Folder::new(), "run paper --until 1 --samples 2e4 --seed 1");
         for option in

@@ -1,7 +1,4 @@
-//! Tests the commands and the library on SBML files. The ignored tests read files from outside the
-//! project, and `.ci/run` runs them where those files are present.
-
-use std::path::PathBuf;
+//! Tests the commands and the library on SBML files.
 
 use branescope::{Model, Options, Simulation};
 
@@ -234,25 +231,4 @@ fn a_step_input_makes_a_poisson_number() {
     assert_eq!(table.column("A-mean")[1], 0.0);
     assert!((table.last("A-mean") - 200.0).abs() < 2.5, "{}", table.last("A-mean"));
     assert!((table.last("A-sd") - 200_f64.sqrt()).abs() < 2.0, "{}", table.last("A-sd"));
-}
-
-fn outside_files(folder: &str) -> Vec<PathBuf> {
-    let entries = in_project("../shared/sbml").join(folder).read_dir().unwrap();
-    let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
-    files.retain(|path| path.extension().is_some_and(|it| it == "xml"));
-    files.sort();
-    assert!(!files.is_empty());
-    files
-}
-
-#[test]
-#[ignore = "needs ../shared"]
-fn published_and_exported_files_run_and_verify() {
-    for file in [outside_files("biomodels"), outside_files("exports")].concat() {
-        let folder = Folder::new();
-        folder.write("m.xml", std::fs::read(&file).unwrap());
-        let state = folder.run("inspect m.xml --steps 5000 --seed 1 --format json").json();
-        assert_eq!(state["step"], 5000, "{}", file.display());
-        folder.run("verify m.xml --steps 200 --seed 1").ok();
-    }
 }

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::f64::consts::SQRT_2;
+use std::path::PathBuf;
 
 use branescope::{Model, Options, Simulation};
 use serde_json::Value;
@@ -179,4 +180,25 @@ fn assert_all_pass(cases: impl IntoIterator<Item = Case>) {
     assert!((500..=MOST_COMPARISONS).contains(&scores.len()), "{} comparisons", scores.len());
     scores.retain(|&(_, score)| is_miss(score));
     assert!(scores.is_empty(), "{scores:?}");
+}
+
+fn outside_files(folder: &str) -> Vec<PathBuf> {
+    let entries = in_project("../shared/sbml").join(folder).read_dir().unwrap();
+    let mut files: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    files.retain(|path| path.extension().is_some_and(|it| it == "xml"));
+    files.sort();
+    assert!(!files.is_empty());
+    files
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn published_and_exported_files_run_and_verify() {
+    for file in [outside_files("biomodels"), outside_files("exports")].concat() {
+        let folder = Folder::new();
+        folder.write("m.xml", std::fs::read(&file).unwrap());
+        let state = folder.run("inspect m.xml --steps 5000 --seed 1 --format json").json();
+        assert_eq!(state["step"], 5000, "{}", file.display());
+        folder.run("verify m.xml --steps 200 --seed 1").ok();
+    }
 }

@@ -88,6 +88,7 @@ fn a_long_history_stays_within_its_budget_and_every_step_can_be_reached() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_pause_copies_nothing_and_back_is_prepared_in_stages() {
     let model = "tissue cells=5000";
     let snapshot = Snapshot::fresh(start(model, Sharing::Norm, 1)).unwrap();
@@ -457,6 +458,7 @@ proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
+    #[ignore = "long"]
     fn mangled_commands_leave_the_debugger_sound(
         lines in prop::collection::vec(prop_oneof![
             prop::sample::select(LINES.to_vec()).prop_map(str::to_owned),

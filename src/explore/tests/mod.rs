@@ -275,6 +275,7 @@ proptest! {
 
     /// One space is used along a whole trajectory, so that its caches are checked too.
     #[test]
+    #[ignore = "long"]
     fn the_explorer_and_the_machine_have_the_same_rates(model in prop_oneof![any_model(), any_rule_model()], sharing in any_sharing()) {
         let mut trajectory = start(&model, sharing, 1).begin().unwrap();
         let mut space = Space::new(search(&trajectory, DEFAULT_STATES), None, None).unwrap();

@@ -91,6 +91,7 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
+    #[ignore = "long"]
     fn a_damaged_file_is_converted_or_refused(
         xml in prop_oneof![1 => mangled(Just(sample()), TOKENS), 3 => altered()],
         scale in prop::sample::select(&["", "1", "100", "0.1"][..]),

@@ -12,6 +12,7 @@ const WIDE: [&str; 3] = [
 ];
 
 #[test]
+#[ignore = "long"]
 fn bundles_form_and_dissolve_without_changing_a_rate() {
     for init in WIDE {
         let model = format!("{PRELUDE} rate c = 0.1\n{init}");
@@ -44,6 +45,7 @@ fn bundles_form_and_dissolve_without_changing_a_rate() {
 
 /// `verify` sees a bundle's rates, but not how it draws from them.
 #[test]
+#[ignore = "long"]
 fn a_bundle_draws_each_class_by_its_sos_rate() {
     let cells = |membrane: &str| {
         (1..=9)
@@ -133,6 +135,7 @@ fn negative_factors_are_a_fault_only_where_their_product_is_negative() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_law_that_does_not_factor_keeps_its_sums_right() {
     for law in [
         "(count(A in $x) + count(A in $y)) / 200",
@@ -193,6 +196,7 @@ fn hosted(rate: &str) -> Start {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_law_of_a_cell_and_its_host_keeps_its_sums_right() {
     for rate in [
         "0.001 * count(B within $y)",

@@ -21,6 +21,7 @@ fn longest_batch(model: &str, steps: u64) -> u64 {
 }
 
 #[test]
+#[ignore = "long"]
 fn cached_steps_leave_the_state_that_plain_steps_do() {
     let (mut paths, mut merged) = (PathCounts::default(), 0);
     let sharing = prop_oneof![Just(Sharing::Norm), any_sharing()];

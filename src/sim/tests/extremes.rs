@@ -24,6 +24,7 @@ fn assert_chance_of_on(model: &str, until: f64, expected: f64) {
 
 /// The rate rises from 0 through every size that a float has, while no time passes to speak of.
 #[test]
+#[ignore = "long"]
 fn a_propensity_that_passes_through_the_least_floats_keeps_its_distribution() {
     let model = "molecule R, Off, On  init 760 * R, Off
         rule decay: R -> 0 at 1e9

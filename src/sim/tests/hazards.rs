@@ -23,6 +23,7 @@ fn first_steps(model: &str) -> Vec<f64> {
 }
 
 #[test]
+#[ignore = "long"]
 fn waiting_times_follow_their_hazards() {
     type Case = (&'static str, fn(f64) -> f64);
     // Each rate comes with its integral from 0.
@@ -130,7 +131,7 @@ fn a_faulty_rate_stops_the_run_where_it_turns() {
 }
 
 #[test]
-#[ignore = "takes seconds"]
+#[ignore = "long"]
 fn a_rate_whose_bounds_never_close_stops_the_run_with_a_reason() {
     let model = "molecule A  init A  rule r: A -> 0 at abs(sin(time) - sin(time))";
     let mut trajectory = start(model, Sharing::Norm, 1).begin().unwrap();

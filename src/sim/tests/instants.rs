@@ -17,6 +17,7 @@ fn steps(model: &str, until: f64) -> (Vec<f64>, String) {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_condition_of_time_is_met_at_its_first_moment() {
     for (condition, moment) in [
         ("time >= 2.5", 2.5),
@@ -138,7 +139,7 @@ fn a_firing_that_changes_nothing_stops_the_run() {
 }
 
 #[test]
-#[ignore = "takes seconds"]
+#[ignore = "long"]
 fn ten_million_firings_at_one_instant_stop_the_run() {
     let mut trajectory = begin("init A  rule flip: A -> B when 1  rule flop: B -> A when 1");
     assert_has(

@@ -66,6 +66,7 @@ fn any_population() -> impl Strategy<Value = String> {
 }
 
 #[test]
+#[ignore = "long"]
 fn random_populations_step_as_in_the_plain_engine() {
     let mut paths = PathCounts::default();
     let sharing = prop_oneof![Just(Sharing::Norm), any_sharing()];

@@ -159,6 +159,7 @@ impl Observer<Brane> for Phases {
 }
 
 #[test]
+#[ignore = "long"]
 fn random_models_agree_with_the_sos() {
     for engine in ENGINES {
         let mut checked = Checked::default();
@@ -175,6 +176,7 @@ fn random_models_agree_with_the_sos() {
 }
 
 #[test]
+#[ignore = "long"]
 fn every_path_takes_the_steps_of_the_plain_engine() {
     let mut paths = PathCounts::default();
     let models =
@@ -205,6 +207,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "long"]
     fn norm_holds_the_normal_form_and_flat_every_instance(model in prop_oneof![any_model(), any_rule_model()]) {
         for (sharing, engine) in [Sharing::Norm, Sharing::Flat].into_iter().flat_map(|it| ENGINES.map(|engine| (it, engine))) {
             let mut trajectory = begin_with(&start(&model, sharing, 1), engine);

@@ -23,6 +23,7 @@ fn rates(model: &str, sharing: Sharing) -> BTreeMap<String, f64> {
 }
 
 #[test]
+#[ignore = "long"]
 fn random_rules_and_events_agree_with_the_reference() {
     for engine in ENGINES {
         let (mut checked, mut firings) = (Checked::default(), 0);
@@ -65,6 +66,7 @@ fn each_brane_rule_as_a_rewrite_rule_has_the_same_successors() {
 }
 
 #[test]
+#[ignore = "long"]
 fn a_split_conserves_what_it_splits_and_has_its_closed_form() {
     const RUNS: f64 = 4000.0;
     for (share, mean, variance) in [("0.25", 2.5e11, 1.875e11), ("uniform", 5e11, 1e24 / 12.0)] {

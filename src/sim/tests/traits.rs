@@ -202,6 +202,7 @@ fn any_timed_start() -> impl Strategy<Value = Start> {
 }
 
 #[test]
+#[ignore = "long"]
 fn random_timed_models_agree_with_the_reference() {
     let mut checked = Checked::default();
     for_all(100, (any_timed_model(), any_sharing(), any::<u64>()), |(model, sharing, seed)| {

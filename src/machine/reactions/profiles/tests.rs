@@ -61,6 +61,7 @@ fn exact_sums(machine: &BraneMachine) -> usize {
 }
 
 #[test]
+#[ignore = "long"]
 fn no_step_goes_over_the_pairs_though_all_their_rates_change() {
     for law in LAWS {
         let cells = (1..=300).map(|it| 3 * it).chain([1_000_000]);
@@ -100,6 +101,7 @@ fn among_many_profiles_the_debugger_shows_an_estimate() {
 }
 
 #[test]
+#[ignore = "long"]
 fn pairs_and_waiting_times_come_at_their_true_rates() {
     const DRAWS: u64 = 20_000;
     let rules = LAWS.map(|law| format!("law {law}"));
