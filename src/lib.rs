@@ -32,6 +32,7 @@
 // Without the command, the parts of the other modules that only it calls are unused.
 #![cfg_attr(not(feature = "terminal"), allow(dead_code, unused_imports))]
 
+mod arrays;
 mod brane;
 mod chance;
 #[cfg(feature = "terminal")]

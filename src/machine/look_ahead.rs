@@ -32,13 +32,14 @@ const MOST_TRIES: usize = 1000;
 
 impl<C: Calculus> Machine<C> {
     /// Works through the queue until a real step is first, or nothing is left.
-    #[inline]
+    #[inline(always)]
     pub(super) fn look_ahead(&mut self) {
         if self.calculus.kinds().has_other_timing {
             self.find_next_step();
         }
     }
 
+    #[inline(never)]
     fn find_next_step(&mut self) {
         let mut work_left = MOST_WORK + MOST_WORK_PER_SPECIES * self.tree.species() as u64;
         self.stalled = None;
@@ -152,7 +153,7 @@ impl<C: Calculus> Machine<C> {
 
     /// Draws the reaction of the entry that is first. For a varying rate that repeats the draws of
     /// the test which it has passed, because numbers that have been looked at must not be used again.
-    #[inline]
+    #[inline(always)]
     pub(super) fn draw_first(&self, index: EntryIndex, generator: &mut Generator) -> Pair {
         let pair = self.reactions.draw(self.context(), index, generator);
         if self.reactions.pool_of(index).pool.timing == Timing::VaryingRate {

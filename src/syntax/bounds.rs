@@ -1,6 +1,7 @@
 //! Interval arithmetic for each operator.
 
 use super::Operator;
+use crate::arrays::MapInline;
 use crate::machine::Interval;
 
 /// A computed function may fail to be monotone by its rounding error, so its bounds are widened by
@@ -27,7 +28,7 @@ pub fn bound_over_time(operator: Operator, operands @ [x, y, z]: [Interval; 3]) 
     let is_nan = |it: Interval| it == Interval::EMPTY;
     let value = |it: Interval| if is_nan(it) { f64::NAN } else { it.low };
     if operands.iter().all(|&it| it.is_point() || is_nan(it)) {
-        return exactly(operator.apply_real(operands.map(value)));
+        return exactly(operator.apply_real(operands.map_inline(value)));
     }
     // As a condition, NaN counts as true.
     let truth = |it: Interval| if is_nan(it) { Interval::point(1.0) } else { it };
@@ -38,7 +39,7 @@ pub fn bound_over_time(operator: Operator, operands @ [x, y, z]: [Interval; 3]) 
         }
         If => [y, z][usize::from(x.contains(0.0))],
         And if x == Interval::point(0.0) || y == Interval::point(0.0) => Interval::point(0.0),
-        And | Or => with_slack(operator, operands.map(truth), 0.0),
+        And | Or => with_slack(operator, operands.map_inline(truth), 0.0),
         Power if is_nan(x) || is_nan(y) => {
             // Only 1 to any power, and anything to the power of 0, is a number.
             if x.contains(1.0) || y.contains(0.0) || !x.hull(y).is_known() {
@@ -47,7 +48,7 @@ pub fn bound_over_time(operator: Operator, operands @ [x, y, z]: [Interval; 3]) 
                 Interval::EMPTY
             }
         }
-        _ if is_nan(x) || is_nan(y) => exactly(operator.apply_real(operands.map(value))),
+        _ if is_nan(x) || is_nan(y) => exactly(operator.apply_real(operands.map_inline(value))),
         Sqrt | Log | Log10 if x.high < 0.0 => Interval::EMPTY,
         Power if x.high < 0.0 && is_fraction => Interval::EMPTY,
         // A time or an age that starts at 0 has a positive zero there.
@@ -88,7 +89,11 @@ fn with_slack(operator: Operator, [x, y, z]: [Interval; 3], slack: f64) -> Inter
         // The result would depend on the sign of a zero.
         Divide if y.contains(0.0) => Interval::UNKNOWN,
         Power if x.contains(0.0) && y.low < 0.0 => Interval::UNKNOWN,
-        Add | Subtract | Multiply | Divide | Min | Max => both(),
+        // The commonest operators are spelt out, which saves looking them up for each pair of ends.
+        Add => x.combine(y, |x, y| x + y),
+        Subtract => x.combine(y, |x, y| x - y),
+        Multiply => x * y,
+        Divide | Min | Max => both(),
         Not | Negate | Abs | Floor | Ceil | Round | Sqrt => one(),
         Power if y == Interval::point(2.0) || (x.is_point() && y.is_point()) => both(),
         Power if x.low >= 0.0 || (y.is_point() && y.low.fract() == 0.0) => loosened(both()),
@@ -98,7 +103,7 @@ fn with_slack(operator: Operator, [x, y, z]: [Interval; 3], slack: f64) -> Inter
         }
         Mod => {
             // Over less than one period, the remainder only falls where it wraps around.
-            let [low, high] = [x.low, x.high].map(|x| operator.apply_real([x, y.low, 0.0]));
+            let [low, high] = [x.low, x.high].map_inline(|x| operator.apply_real([x, y.low, 0.0]));
             let rises = y.is_point() && x.high - x.low < 0.99 * y.low.abs() && low <= high;
             if rises { Interval { low, high } } else { y.hull(Interval::point(0.0)) }
         }
@@ -158,8 +163,8 @@ mod tests {
             let mut known = 0;
             for _ in 0..20_000 {
                 let operands = [(); 3].map(|()| operand(&mut generator));
-                let bounds = bound(operator, operands.map(|it| it.0));
-                let result = operator.apply_real(operands.map(|it| it.1));
+                let bounds = bound(operator, operands.map_inline(|it| it.0));
+                let result = operator.apply_real(operands.map_inline(|it| it.1));
                 known += usize::from(bounds.is_known() && !operands[0].0.is_point());
                 assert!(
                     !bounds.is_known() || bounds.contains(result),
@@ -181,8 +186,8 @@ mod tests {
                 operands.iter_mut().for_each(|it| it.0.low += 0.0);
                 let last = operator.arity() - 1;
                 let operands: [_; 3] = std::array::from_fn(|at| operands[at.min(last)]);
-                let bounds = bound_over_time(operator, operands.map(|it| it.0));
-                let result = operator.apply_real(operands.map(|it| it.1));
+                let bounds = bound_over_time(operator, operands.map_inline(|it| it.0));
+                let result = operator.apply_real(operands.map_inline(|it| it.1));
                 assert!(
                     !bounds.is_known()
                         || bounds.contains(result)

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::arrays::MapInline;
 use crate::chance::Distribution;
 use crate::number::Number;
 
@@ -141,7 +142,7 @@ impl Operator {
     #[inline]
     pub(super) fn pop_operands<T: Copy>(self, stack: &mut SmallVec<[T; 8]>) -> [T; 3] {
         let (first, last) = (stack.len() - self.arity(), stack.len() - 1);
-        let operands = std::array::from_fn(|at| stack[last.min(first + at)]);
+        let operands = [0, 1, 2].map_inline(|at| stack[last.min(first + at)]);
         stack.truncate(first);
         operands
     }
@@ -150,7 +151,7 @@ impl Operator {
     /// beyond the operator's arity are ignored.
     pub fn apply(self, operands: [Number; 3]) -> Number {
         let [left, right, last] = operands;
-        let rounded = || self.apply_real(operands.map(Number::to_f64));
+        let rounded = || self.apply_real(operands.map_inline(Number::to_f64));
         match (self, left, right) {
             (Self::Less, ..) => (left < right).into(),
             (Self::AtMost, ..) => (left <= right).into(),

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use indexmap::IndexSet;
 
+use crate::arrays::MapInline;
 use crate::machine::{Interval, LANES, Lanes};
 use crate::number::Number;
 use crate::sorting::Sorting;
@@ -51,7 +52,7 @@ impl Operand for f64 {
 
     #[inline(always)]
     fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
-        operator.apply_real(operands.map(|&it| it))
+        operator.apply_real(operands.map_inline(|&it| it))
     }
 }
 
@@ -61,7 +62,7 @@ impl Operand for Interval {
     }
 
     fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
-        bound(operator, operands.map(|&it| it))
+        bound(operator, operands.map_inline(|&it| it))
     }
 }
 
@@ -77,7 +78,7 @@ impl Operand for OverWindow {
     /// A window may have started before a cell was born, when a root of its age had no value. So the
     /// negative part of such an operand is left out. If it matters, a candidate will find the fault.
     fn apply(operator: Operator, operands: [&Self; 3]) -> Self {
-        let [mut x, y, z] = operands.map(|it| it.0);
+        let [mut x, y, z] = operands.map_inline(|it| it.0);
         let is_root = operator == Operator::Power && !(y.is_point() && y.low.fract() == 0.0);
         if (is_root || matches!(operator, Operator::Sqrt | Operator::Log | Operator::Log10))
             && x.contains(0.0)
@@ -144,10 +145,12 @@ impl<Input: Copy> Program<Input> {
                 Term::Constant(bits) => Some(f64::from_bits(bits)),
                 Term::Value(value) => Some(values[value as usize].to_f64()),
                 Term::Input(_) | Term::Time => None,
-                Term::Apply(operator, operands) => match operands.map(|it| folded[it as usize]) {
-                    [Some(x), Some(y), Some(z)] => Some(operator.apply_real([x, y, z])),
-                    _ => None,
-                },
+                Term::Apply(operator, operands) => {
+                    match operands.map_inline(|it| folded[it as usize]) {
+                        [Some(x), Some(y), Some(z)] => Some(operator.apply_real([x, y, z])),
+                        _ => None,
+                    }
+                }
             });
         }
         let mut is_needed = vec![false; folded.len()];
@@ -181,7 +184,9 @@ impl<Input: Copy> Program<Input> {
                 }
                 (None, Term::Input(input)) => program.inputs.push(input),
                 (None, Term::Apply(operator, operands)) => {
-                    program.operations.push((operator, operands.map(|it| registers[it as usize])));
+                    program
+                        .operations
+                        .push((operator, operands.map_inline(|it| registers[it as usize])));
                 }
                 (constant, _) => program.constants.extend(constant),
             }
@@ -243,8 +248,9 @@ impl<Input: Copy> Program<Input> {
     #[inline(never)]
     fn compute(&self, read: impl Fn(Input) -> f64) -> f64 {
         self.with_registers(|registers| {
-            let inputs = registers[self.constants.len()..].iter_mut().zip(&self.inputs);
-            inputs.for_each(|(register, &input)| *register = read(input));
+            for (at, &input) in self.inputs.iter().enumerate() {
+                registers[self.first_input() + at] = read(input);
+            }
             self.execute(registers)
         })
     }
@@ -264,8 +270,8 @@ impl<Input: Copy> Program<Input> {
                 &mut on_heap[..]
             }
         };
-        for (register, &constant) in registers.iter_mut().zip(&self.constants) {
-            *register = T::constant(constant);
+        for (at, &constant) in self.constants.iter().enumerate() {
+            registers[at] = T::constant(constant);
         }
         work(registers)
     }
@@ -279,7 +285,8 @@ impl<Input: Copy> Program<Input> {
     pub fn execute<T: Operand>(&self, registers: &mut [T]) -> T {
         let first = self.constants.len() + self.inputs.len();
         for (&(operator, operands), result) in self.operations.iter().zip(first..) {
-            registers[result] = T::apply(operator, operands.map(|it| &registers[it as usize]));
+            registers[result] =
+                T::apply(operator, operands.map_inline(|it| &registers[it as usize]));
         }
         registers[registers.len() - 1]
     }

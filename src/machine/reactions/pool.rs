@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::context::Context;
+use crate::arrays::MapInline;
 use crate::machine::calculus::Kinetics;
 use crate::machine::ids::{KindId, NodeId};
 use crate::machine::kinds::{ReactionKinds, Shape, Timing};
@@ -87,13 +88,13 @@ impl Pool {
     /// Adds a species, given its group of offers with that group's index, and returns its slot.
     #[inline]
     pub fn add_member(&mut self, node: NodeId, (group, index): (&Group, u32)) -> u32 {
-        let offers = [0, 1].map(|side| group.sides[side].len() as u32);
+        let offers = [0, 1].map_inline(|side| group.sides[side].len() as u32);
         // Most pools never get a second member, and a plain push would make room for four.
         if self.members.is_empty() {
             self.members.reserve_exact(1);
         }
         self.members.push(Member { node, group: index, offers, grid: GridPosition::NEW });
-        self.offers = [0, 1].map(|side| self.offers[side] + u64::from(offers[side]));
+        self.offers = [0, 1].map_inline(|side| self.offers[side] + u64::from(offers[side]));
         self.members.len() as u32 - 1
     }
 
@@ -104,7 +105,7 @@ impl Pool {
         if let Some(moved) = self.members.get(slot as usize) {
             tree[moved.node].places[moved.group as usize].slot = slot;
         }
-        self.offers = [0, 1].map(|side| self.offers[side] - u64::from(offers[side]));
+        self.offers = [0, 1].map_inline(|side| self.offers[side] - u64::from(offers[side]));
         self.members.len()
     }
 

@@ -14,6 +14,7 @@ use super::context::Context;
 use super::pool::{GridPosition, OUTSIDE, Pair, Pool, Role};
 use super::product::Product;
 use super::queue::Queue;
+use crate::arrays::MapInline;
 use crate::machine::calculus::{Calculus, Deadline};
 use crate::machine::ids::{EntryIndex, PoolId};
 use crate::machine::kinds::Shape;
@@ -199,7 +200,7 @@ impl QueuedPool {
         let (keeps_columns, mut starts) = (!is_sibling && old_count > 0, [0; 2]);
         for (member, slot) in self.pool.members.iter_mut().zip(0..) {
             let grid = GridPosition { slot, starts };
-            starts = [0, 1].map(|side| starts[side] + member.offers[side] as u8);
+            starts = [0, 1].map_inline(|side| starts[side] + member.offers[side] as u8);
             if keeps_columns && member.grid == grid {
                 continue;
             }

@@ -6,6 +6,8 @@
 use bytemuck::{Pod, Zeroable, cast, cast_slice, cast_slice_mut};
 use wide::{CmpLe, f64x2};
 
+use crate::arrays::MapInline;
+
 const BLOCK: usize = 8;
 /// The top level has at most this many blocks. Scanning more would cost more than keeping minima.
 const TOP_BLOCKS: usize = 16;
@@ -39,7 +41,7 @@ fn lesser(left: f64, right: f64) -> f64 {
 
 #[inline]
 fn minimum(Block(block): &Block) -> f64 {
-    let four: [f64; 4] = std::array::from_fn(|at| lesser(block[at], block[at + 4]));
+    let four = [0, 1, 2, 3].map_inline(|at| lesser(block[at], block[at + 4]));
     lesser(lesser(four[0], four[2]), lesser(four[1], four[3]))
 }
 
@@ -48,7 +50,7 @@ fn minimum(Block(block): &Block) -> f64 {
 fn lanes(blocks: &[Block]) -> Block {
     let pairs: &[[f64x2; BLOCK / 2]] = cast_slice(blocks);
     let lesser = |least: [f64x2; _], block: &[f64x2; _]| {
-        std::array::from_fn(|at| least[at].fast_min(block[at]))
+        [0, 1, 2, 3].map_inline(|at| least[at].fast_min(block[at]))
     };
     cast(pairs[1..].iter().fold(pairs[0], lesser))
 }

@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 use std::mem::replace;
 
 use super::plan::Plan;
+use crate::arrays::MapInline;
 use crate::machine::fast::batch::ParticleBatch;
 use crate::machine::ids::NodeId;
 use crate::machine::name::{Identity, Origin};
@@ -73,7 +74,7 @@ pub fn move_shares(tree: &mut Tree, [from, to]: [NodeId; 2]) -> bool {
     let Some(owner) = tallies.owners.get_mut(to as usize) else { return false };
     *owner = parent;
     for sum in 0..tallies.width {
-        let [left, joined] = [from, to].map(|id| id as usize * tallies.width + sum);
+        let [left, joined] = [from, to].map_inline(|id| id as usize * tallies.width + sum);
         let shares = &mut tallies.shares;
         // A larger share may have been capped, and dividing it would be slow.
         if shares[left] | shares[joined] > u64::MAX.into() {

@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 
 use super::clusters::{Clusters, Item, WHOLE};
 use super::table::ProfileTable;
+use crate::arrays::MapInline;
 use crate::chance::Generator;
 use crate::machine::calculus::Calculus;
 use crate::machine::interval::Interval;
@@ -50,7 +51,7 @@ pub struct Ceiling {
 impl Ceiling {
     /// Returns `None` if a pair has a fault, or if it would have to bound more blocks than `budget`.
     pub fn over(table: &ProfileTable, calculus: &impl Calculus, mut budget: usize) -> Option<Self> {
-        let sides = [0, 1].map(|side| table.clusters(side));
+        let sides = [0, 1].map_inline(|side| table.clusters(side));
         let (blocks, running, estimate) = (Vec::with_capacity(16), Vec::new(), OnceLock::new());
         let mut ceiling = Self { sides, blocks, running, weight: Interval::point(0.0), estimate };
         if !ceiling.sides.iter().any(Clusters::is_empty) {
@@ -93,7 +94,7 @@ impl Ceiling {
     }
 
     fn items(&self, clusters: [usize; 2]) -> [&[Item]; 2] {
-        [0, 1].map(|side| self.sides[side].items(clusters[side]))
+        [0, 1].map_inline(|side| self.sides[side].items(clusters[side]))
     }
 
     /// Whether a block is a single pair of profiles, whose weight is known exactly.
@@ -124,7 +125,7 @@ impl Ceiling {
         let sample = table.weight(calculus, firsts.first()?.profile, seconds.last()?.profile);
         let mut block = Block { clusters, worth: 0.0, weight: Interval::point(sample) };
         if !self.is_exact(&block) {
-            let [first, second] = [0, 1].map(|side| &self.sides[side][clusters[side]]);
+            let [first, second] = [0, 1].map_inline(|side| &self.sides[side][clusters[side]]);
             let worth = table.bound_worth(calculus, [&first.bounds, &second.bounds]);
             let matches = first.matches * second.matches;
             block.weight.high = f64::INFINITY;
@@ -149,7 +150,7 @@ impl Ceiling {
         let earlier = &self.running[..self.blocks.len() - 1];
         let block = &self.blocks[earlier.partition_point(|&it| it <= target)];
         let [first, second] =
-            [0, 1].map(|side| self.sides[side].choose(block.clusters[side], generator));
+            [0, 1].map_inline(|side| self.sides[side].choose(block.clusters[side], generator));
         let bound = block.worth * (first.matches * second.matches);
         let weight = table.weight(calculus, first.profile, second.profile);
         (self.is_exact(block) || generator.uniform() * bound < weight)

@@ -3,6 +3,8 @@
 //! Weights of about one size share a bin, in which they add up as integers. So the sum depends only
 //! on the weights that are in it, and not on those that have come and gone.
 
+use crate::arrays::MapInline;
+
 /// Each bin covers this many powers of two. A weight has 53 bits, so a bin has room for 2^43 weights.
 const SPAN: u64 = 32;
 /// The bins are shifted by this many powers of two, so that the weights around 1 share one bin.
@@ -41,7 +43,7 @@ fn value((bin, sum): (u8, u128)) -> f64 {
         return if sum > 0 { f64::NAN } else { 0.0 };
     }
     // Each half is below 2^63, where a conversion is a single instruction.
-    let [high, low] = [sum >> 63, sum & ((1 << 63) - 1)].map(|it| it as i64 as f64);
+    let [high, low] = [sum >> 63, sum & ((1 << 63) - 1)].map_inline(|it| it as i64 as f64);
     let power = (u64::from(bin) * SPAN) as i32 - (OFFSET + 1023 + 52) as i32;
     times_power_of_two(high * (1_u64 << 63) as f64 + low, power)
 }

@@ -11,6 +11,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::columns::Columns;
 use super::exact_sum::ExactSum;
+use crate::arrays::MapInline;
 use crate::machine::calculus::{Calculus, LANES, Lanes};
 use crate::machine::ids::KindId;
 use crate::machine::kinds::Site;
@@ -39,7 +40,8 @@ pub struct Ways {
 /// This compares bits, so that a NaN does not look like a change.
 impl PartialEq for Ways {
     fn eq(&self, other: &Self) -> bool {
-        let bits = |Pairing { first, second, pairs }| [first, second, pairs].map(f64::to_bits);
+        let bits =
+            |Pairing { first, second, pairs }| [first, second, pairs].map_inline(f64::to_bits);
         (bits(self.matches), self.offers, self.impossible)
             == (bits(other.matches), other.offers, other.impossible)
     }
@@ -150,7 +152,7 @@ impl ProfileTable {
     /// The matches of all the pairs of members that two profiles have.
     #[inline]
     pub fn matches(&self, first: usize, second: usize) -> f64 {
-        let [one, other] = [first, second].map(|at| self.profiles[at].ways.matches);
+        let [one, other] = [first, second].map_inline(|at| self.profiles[at].ways.matches);
         if first == second { one.pairs } else { one.first * other.second }
     }
 
@@ -171,7 +173,7 @@ impl ProfileTable {
                 *ways = Ways::default();
             }
             ways.matches = ways.matches.plus(own.matches);
-            ways.offers = [0, 1].map(|side| ways.offers[side] + own.offers[side]);
+            ways.offers = [0, 1].map_inline(|side| ways.offers[side] + own.offers[side]);
             ways.impossible += own.impossible;
         }
     }

@@ -10,6 +10,7 @@ use prefetch_index::prefetch_index;
 use super::block::{
     BLOCK, Block, EXACT, find_real, find_whole, integer, is_whole, set_real, sum_real,
 };
+use crate::arrays::MapInline;
 use crate::chance::Generator;
 
 #[derive(Clone, Debug)]
@@ -146,11 +147,11 @@ impl WideTree {
     #[inline]
     pub fn shift_below_total(&mut self, slots: [usize; 2], [loss, gain]: [i64; 2]) {
         let sums = cast_slice_mut::<_, i64>(&mut self.blocks);
-        let [mut one, mut other] = slots.map(|slot| self.leaves * BLOCK + slot);
+        let [mut one, mut other] = slots.map_inline(|slot| self.leaves * BLOCK + slot);
         while let Some(sum) = sums.get_mut(one) {
             *sum -= loss;
             sums[other] += gain;
-            [one, other] = [one, other].map(|at| (at / BLOCK).wrapping_sub(1));
+            [one, other] = [one, other].map_inline(|at| (at / BLOCK).wrapping_sub(1));
         }
     }
 
@@ -162,16 +163,17 @@ impl WideTree {
             return self.set(slots[1], weights[1]);
         }
         let blocks: &mut [[f64; BLOCK]] = cast_slice_mut(&mut self.blocks);
-        let (mut places, mut sums) = (slots.map(|slot| self.leaves * BLOCK + slot), weights);
+        let (mut places, mut sums) = (slots.map_inline(|slot| self.leaves * BLOCK + slot), weights);
         loop {
-            let above = places.map(|at| at / BLOCK);
+            let above = places.map_inline(|at| at / BLOCK);
             for side in 0..2 {
                 blocks[above[side]][places[side] % BLOCK] = sums[side];
             }
             if above[0] == 0 {
                 return self.total = sum_real(&blocks[0]);
             }
-            (places, sums) = (above.map(|it| it - 1), above.map(|it| sum_real(&blocks[it])));
+            (places, sums) =
+                (above.map_inline(|it| it - 1), above.map_inline(|it| sum_real(&blocks[it])));
         }
     }
 
