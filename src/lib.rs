@@ -42,7 +42,6 @@ mod debug;
 mod decimal;
 mod encoding;
 mod error;
-#[cfg(feature = "terminal")]
 mod explore;
 mod facade;
 mod files;

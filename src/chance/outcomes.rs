@@ -74,6 +74,11 @@ impl Odometer {
         Self { wheels, depth: 0, room, tail, room_for_rare: 0, has_overflowed: false, tails: 0.0 }
     }
 
+    /// Cuts unbounded distributions at `tail` instead.
+    pub fn with_tail(self, tail: f64) -> Self {
+        Self { tail, ..self }
+    }
+
     /// The outcomes of the current combination.
     pub fn draws(&self) -> Vec<u64> {
         self.wheels.iter().map(|wheel| wheel.outcomes[wheel.at].0).collect()

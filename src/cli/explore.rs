@@ -23,8 +23,8 @@ pub fn main(arguments: &Explore, options: &Options, most_states: usize) -> Outco
     let files = exports.map(|(export, path)| Ok((export, guard.create(&path, goes_on)?)));
     let files = files.collect::<Result<Vec<_>>>()?;
 
-    let (search, status) =
-        (Search { machine: &opened.snapshot.present.machine, most_states }, Status::new());
+    let (machine, status) = (&opened.snapshot.present.machine, Status::new());
+    let search = Search { machine, redraws_init: !opened.is_snapshot, most_states };
     let survey = Survey::new(search, &mut |progress| {
         status.show(progress);
         goes_on()

@@ -4,9 +4,9 @@
 use super::timeline::Timeline;
 use super::{Command, Line, OnProgress, Page, Progress, Reason, Tone};
 use crate::error::{Error, Result, fail};
-use crate::explore::{self, Found, Goal, Measured, Search, Survey};
-use crate::number::brief;
+use crate::explore::{self, Found, Goal, Search, Survey};
 use crate::sim::{Census, Forced, Trajectory};
+use crate::syntax::{Expr, exprs_of};
 use crate::text::{counted, listed, quoted};
 
 /// A page lists no more dead ends than this.
@@ -19,30 +19,18 @@ pub struct Explorer {
     surveyed: Option<(Trajectory, Survey)>,
 }
 
-fn goal(present: &Trajectory, text: &str) -> Result<Goal> {
-    match present.model().parse_expr(text) {
-        Err(_) if text == "stuck" => Ok(Goal::Stuck),
-        Ok(expr) if expr.is_condition() => Ok(Goal::Condition(expr)),
-        Ok(_) => {
-            fail!("{} is a number; compare it with something, as in `{text} > 0`", quoted(text))
-        }
-        Err(error) => Err(Error::new(error)),
-    }
-}
-
 fn pulse(on_progress: OnProgress<'_>) -> impl FnMut(explore::Progress) -> bool {
     |progress| on_progress(Progress::Exploring(progress))
 }
 
-/// The notices for a mean whose chain was cut at so many states, or which may be off by `error`.
-fn caveats(cut_at: Option<usize>, error: Option<f64>) -> impl Iterator<Item = String> {
-    let cut = cut_at.map(|states| {
-        format!("The chain was cut at {}, where the answer had settled.", counted(states, "state"))
-    });
-    let short = error.map(|error| {
-        format!("Fewer than ten digits are known; the answer may be off by {}.", brief(error))
-    });
-    cut.into_iter().chain(short)
+/// Passes on the notes of an answer. At the start of a run whose `init` draws, another note says that
+/// the answer is not that of the model as a whole.
+fn add_notes(timeline: &mut Timeline, notes: impl IntoIterator<Item = String>) {
+    let present = &timeline.present;
+    if present.steps() == 0 && exprs_of(&present.model().drawn_init).any(Expr::is_drawn) {
+        timeline.notices.push("This is from the initial state that this run has drawn.".to_owned());
+    }
+    timeline.notices.extend(notes);
 }
 
 impl Explorer {
@@ -52,7 +40,11 @@ impl Explorer {
 
     fn search<'a>(&self, timeline: &'a Timeline) -> Result<Search<'a>> {
         timeline.require_whole_step()?;
-        Ok(Search { machine: &timeline.present.machine, most_states: self.most_states })
+        Ok(Search {
+            machine: &timeline.present.machine,
+            redraws_init: false,
+            most_states: self.most_states,
+        })
     }
 
     pub fn find(
@@ -61,7 +53,7 @@ impl Explorer {
         text: &str,
         on_progress: OnProgress<'_>,
     ) -> Result<Option<Reason>> {
-        let goal = goal(&timeline.present, text)?;
+        let goal = Goal::parse(timeline.present.model(), text)?;
         let text = quoted(text);
         let found = explore::find(self.search(timeline)?, goal, &mut pulse(on_progress))?;
         match found {
@@ -87,21 +79,16 @@ impl Explorer {
         on_progress: OnProgress<'_>,
     ) -> Result<String> {
         let present = &timeline.present;
+        let goal = |text| Goal::parse(present.model(), text);
         let time = |text| present.model().parse_expr(text).map_err(Error::new);
-        let (goal, by) = match (goal(present, text), text.rsplit_once(" by ")) {
-            (Err(_), Some((condition, by))) => (goal(present, condition.trim())?, Some(time(by)?)),
+        let (goal, by) = match (goal(text), text.rsplit_once(" by ")) {
+            (Err(_), Some((condition, by))) => (goal(condition.trim())?, Some(time(by)?)),
             (goal, _) => (goal?, None),
         };
         let by = by.map(|by| Census::new(&present.machine).evaluate(&by).to_f64());
-        if by.is_some_and(|by| !by.is_finite()) {
-            fail!("the time after `by` is not finite; without `by`, the chance is that of ever");
-        }
         let search = self.search(timeline)?;
         let bounds = explore::chance(search, goal, by, &mut pulse(on_progress))?;
-        timeline.notices.extend(bounds.gap.as_ref().map(|gap| format!("These are bounds: {gap}.")));
-        if bounds.is_too_small() {
-            timeline.notices.push("That is the least number that can be printed.".to_owned());
-        }
+        add_notes(timeline, bounds.note());
         Ok(bounds.to_string())
     }
 
@@ -111,9 +98,9 @@ impl Explorer {
         text: &str,
         on_progress: OnProgress<'_>,
     ) -> Result<String> {
-        let goal = goal(&timeline.present, text)?;
+        let goal = Goal::parse(timeline.present.model(), text)?;
         let wait = explore::wait(self.search(timeline)?, goal, &mut pulse(on_progress))?;
-        timeline.notices.extend(caveats(wait.cut_at, wait.error));
+        add_notes(timeline, wait.notes());
         Ok(wait.to_string())
     }
 
@@ -123,23 +110,8 @@ impl Explorer {
         text: &str,
         on_progress: OnProgress<'_>,
     ) -> Result<String> {
-        let expr = match timeline.present.model().parse_expr(text) {
-            Err(_) if text == "stuck" => None,
-            expr => Some(expr.map_err(Error::new)?),
-        };
-        let measured = expr.as_ref().map_or(Measured::Stuck, Measured::Mean);
-        let found = explore::steady(self.search(timeline)?, measured, &mut pulse(on_progress))?;
-        let [(_, estimate)] = &found.sample.columns[..] else {
-            fail!("{} cannot be evaluated in the states of the long run", quoted(text))
-        };
-        timeline.notices.extend(caveats(found.is_cut.then_some(found.states), estimate.error));
-        if estimate.undefined > 0.0 {
-            timeline.notices.push(format!(
-                "The value is undefined for a share of {} of the time, which its mean leaves out.",
-                brief(estimate.undefined)
-            ));
-        }
-        let [mean, _] = estimate.statistic.figures();
+        let mean = explore::steady(self.search(timeline)?, text, &mut pulse(on_progress))?;
+        add_notes(timeline, mean.notes());
         Ok(mean.to_string())
     }
 

@@ -24,4 +24,4 @@ pub use self::counter::Counting;
 pub use self::events::{AgendaState, EventState};
 pub use self::kinds::Definition;
 pub use self::read_back::{read_back, read_back_cell, read_back_contents};
-pub use self::rewrites::Match;
+pub use self::rewrites::{Match, Planner};

@@ -44,8 +44,18 @@ impl Bounds {
     }
 
     /// Whether the probability is only known to be below the least number that can be printed.
-    pub fn is_too_small(&self) -> bool {
+    fn is_too_small(&self) -> bool {
         (self.least, self.most) == (0.0, LEAST_PRINTED)
+    }
+
+    /// Says why the probability is not printed as one number, if it is not.
+    pub fn note(&self) -> Option<String> {
+        match &self.gap {
+            _ if self.is_too_small() => {
+                Some("That is the least number that can be printed.".into())
+            }
+            gap => gap.as_ref().map(|gap| format!("These are bounds: {gap}.")),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use super::absorb::Ends;
 use super::bounds::{Bounds, CLOSE};
 use super::components::Components;
+use super::draws::Tails;
 use super::horizon::{Horizon, Plateau};
 use super::progress::Pulse;
 use super::space::{Goal, Kind, Search, Space};
@@ -24,7 +25,7 @@ const REFINEMENT_BUDGET: f64 = 1e9;
 pub fn chance(search: Search<'_>, goal: Goal, by: Option<f64>, pulse: Pulse<'_>) -> Result<Bounds> {
     match by {
         Some(time) => in_time(search, goal, time, pulse),
-        None => ever(Space::timeless(search, Some(goal))?, pulse),
+        None => ever(Space::timeless(search, Some(goal), Tails::Far)?, pulse),
     }
 }
 
@@ -56,7 +57,7 @@ fn ever(mut space: Space, pulse: Pulse<'_>) -> Result<Bounds> {
 
 /// Whether a short search finds all the states, and the goal in none of them.
 fn is_out_of_reach(search: Search<'_>, goal: &Goal, pulse: Pulse<'_>) -> Result<bool> {
-    let mut space = Space::new(search, Some(goal.clone()), None)?;
+    let mut space = Space::new(search, Some(goal.clone()), Tails::Near)?;
     while space.events.next().is_none() && space.edge_count() < EDGES_TO_TELL_ZERO {
         match space.expand_next(pulse)? {
             Some(state) if space.kinds[state] != Kind::Goal => {}
@@ -70,14 +71,20 @@ fn is_out_of_reach(search: Search<'_>, goal: &Goal, pulse: Pulse<'_>) -> Result<
 /// Solves the master equation, and again with a lower threshold while too much of it is left out.
 fn in_time(search: Search<'_>, goal: Goal, time: f64, pulse: Pulse<'_>) -> Result<Bounds> {
     let now = search.machine.clock();
-    if time < now {
+    if !time.is_finite() {
+        fail!("the time after `by` is not finite; without `by`, the chance is that of ever");
+    } else if time < now {
         fail!("time {} is past: the clock is at {}", brief(time), brief(now));
     } else if is_out_of_reach(search, &goal, pulse)? {
         return Ok(Bounds::IMPOSSIBLE);
     }
     let (mut negligible, mut budget, mut best) = (1e-20, f64::INFINITY, None::<(Bounds, f64)>);
     loop {
-        let mut transient = Transient::new(search, Some(goal.clone()), negligible)?;
+        let mut transient = match Transient::new(search, Some(goal.clone()), negligible) {
+            Ok(transient) => transient,
+            // The draws at the start have more outcomes in a later pass, and perhaps too many.
+            Err(error) => return best.map(|(bounds, _)| bounds).ok_or(error),
+        };
         if let (Goal::Stuck, Some(_)) = (&goal, transient.solution.space.events.next()) {
             fail!("with a timed event still to come, no state is stuck");
         }

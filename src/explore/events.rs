@@ -3,7 +3,8 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::moves::{MOST_OUTCOMES, Move, Mover, TAIL};
+use super::draws::MOST_OUTCOMES;
+use super::moves::{Move, Mover, TAIL};
 use super::terms::TermId;
 use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
@@ -151,6 +152,17 @@ impl Events {
             self.truths_of[state as usize] = self.truths.insert_full(truths).0 as u32;
         }
         Ok(self.truths_of[state as usize] as usize)
+    }
+
+    /// Returns 1 for each event whose condition holds in an initial state, and 0 for the others.
+    /// No condition has held before the start, so those events are pending.
+    pub fn pending_at_start(
+        &mut self,
+        mover: &mut Mover,
+        state: TermId,
+    ) -> std::result::Result<Vec<u32>, Halt> {
+        let truths = self.truths(mover, state)?;
+        Ok(self.truths[truths].iter().map(|&holds| holds.into()).collect())
     }
 
     /// Follows the move `first` through the pending events, and through all the events and `when`

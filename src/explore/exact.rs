@@ -10,6 +10,7 @@ use super::column::Accuracy;
 use super::measure::{Columns, MOST_LOST, Measured, Reading, Sample};
 use super::progress::Pulse;
 use super::space::{Search, Space, StateId};
+use super::steady::long_run;
 use super::transient::{Sampler, Transient};
 use crate::error::{Result, fail};
 use crate::number::brief;
@@ -92,21 +93,36 @@ impl Sampler for Pass<'_, '_> {
     }
 }
 
-/// Passes `take` a sample for each of the `times`, until it returns false. Returns the number of
-/// states that were looked at. After an error, the samples that were passed on are still valid.
+pub struct Solved {
+    /// The number of states that were looked at.
+    pub states: usize,
+    /// Whether the long run is that of a chain which has more states.
+    pub is_cut: bool,
+}
+
+/// Passes `take` a sample for each of the `times`, until it returns false. The times must be in
+/// order, and an infinite one at the end stands for the long run. After an error, the samples that
+/// were passed on are still valid.
 pub fn exact(
     search: Search<'_>,
     measured: Measured<'_>,
     times: &[f64],
     take: &mut dyn FnMut(Sample) -> bool,
     pulse: Pulse<'_>,
-) -> Result<usize> {
+) -> Result<Solved> {
     measured.check(search.machine)?;
+    let finite = times.strip_suffix(&[f64::INFINITY]).unwrap_or(times);
     let mut output = Output { take, given: 0, held: VecDeque::new(), is_closed: false };
-    let solved = solve(search, measured, times, &mut output, pulse);
-    let refined = refine(search, measured, times, &mut output, pulse);
+    let solved = solve(search, measured, finite, &mut output, pulse);
+    let refined = refine(search, measured, finite, &mut output, pulse);
     output.release(|_| true);
-    Ok(solved?.max(refined?))
+    let states = solved?.max(refined?);
+    if finite.len() == times.len() || output.is_closed {
+        return Ok(Solved { states, is_cut: false });
+    }
+    let found = long_run(search, measured, pulse)?;
+    (output.take)(found.sample);
+    Ok(Solved { states: states.max(found.states), is_cut: found.is_cut })
 }
 
 /// Makes the first pass over all the times, and returns the number of states.
@@ -151,7 +167,8 @@ fn refine(
         let Some(last) = last.filter(|_| !output.is_closed) else { break };
         let (first, times) = (output.given, &times[output.given..][..=last]);
         let mut pass = Pass::new(measured, output);
-        let mut transient = Transient::new(search, None, negligible)?;
+        // The draws at the start have more outcomes in a later pass, and perhaps too many.
+        let Ok(mut transient) = Transient::new(search, None, negligible) else { break };
         transient.solution.budget = budget;
         let is_abandoned = transient.run(times, &mut pass, pulse)?.is_some();
         if pass.next > first {

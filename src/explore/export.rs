@@ -61,7 +61,7 @@ impl Export {
             Self::Graph => Ok(()),
             _ if survey.space.first.len() > 1 => {
                 fail!(
-                    "an event draws at the start, and these formats have no chances for first states"
+                    "the first state is random, and these formats have no chances for first states"
                 )
             }
             _ if observables.any(|it| it.reads_time() || it.reads_step()) => {

@@ -1,6 +1,6 @@
 //! Finds a shortest path to a goal, as steps that the machine can be forced to take.
 
-use super::moves::MOST_OUTCOMES;
+use super::draws::{MOST_OUTCOMES, Tails};
 use super::progress::{Progress, Pulse, solving};
 use super::space::{Goal, Kind, Search, Space};
 use super::terms::TermId;
@@ -19,7 +19,7 @@ pub enum Found {
 }
 
 pub fn find(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Found> {
-    let mut space = Space::timeless(search, Some(goal))?;
+    let mut space = Space::timeless(search, Some(goal), Tails::Near)?;
     while let Some(state) = space.expand_next(pulse)? {
         if space.kinds[state] == Kind::Goal {
             return way_to(&mut space, search.machine, state, pulse).map(Found::Way);

@@ -2,21 +2,25 @@
 //! and the states form a continuous-time Markov chain. Unlike the machine, this module has no queue
 //! and gives compartments no names.
 //!
-//! - `terms`, `moves`, `events` and `space` build the chain, and `horizon` decides how much of it.
+//! - `terms`, `draws`, `initial`, `moves`, `events` and `space` build the chain, and `horizon`
+//!   decides how much of it.
 //! - `sojourn` finds the time spent in each state of a `subchain`, by `dissect` and `eliminate` or
 //!   else by `krylov`. `absorb` follows the runs through the chain's `components`.
 //! - `transient` solves the master equation, by `uniform` and `jump` or by `implicit` and `region`.
-//! - `measure`, `column`, `moments`, `bounds` and `digits` turn probabilities into results.
+//! - `measure`, `column`, `moments`, `digits`, `bounds`, `mean` and `caveats` turn probabilities
+//!   into results.
 //! - `find`, `chance`, `steady`, `wait`, `survey`, `exact` and `export` each answer one command.
 
 mod absorb;
 mod bounds;
+mod caveats;
 mod chance;
 mod column;
 mod components;
 mod digits;
 mod dissect;
 mod double;
+mod draws;
 mod eliminate;
 mod events;
 mod exact;
@@ -24,8 +28,10 @@ mod export;
 mod find;
 mod horizon;
 mod implicit;
+mod initial;
 mod jump;
 mod krylov;
+mod mean;
 mod measure;
 mod moments;
 mod moves;
@@ -43,14 +49,14 @@ mod transient;
 mod uniform;
 mod wait;
 
+pub use self::caveats::Caveats;
 pub use self::chance::chance;
-pub use self::column::Estimate;
-pub use self::exact::exact;
+pub use self::exact::{Solved, exact};
 pub use self::export::Export;
 pub use self::find::{Found, find};
 pub use self::measure::{Measured, Sample};
 pub use self::progress::Progress;
 pub use self::space::{DEFAULT_STATES, Goal, MOST_STATES, Search};
-pub use self::steady::{LongRun, steady};
+pub use self::steady::steady;
 pub use self::survey::Survey;
 pub use self::wait::wait;

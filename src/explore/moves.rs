@@ -9,8 +9,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::draws::{MOST_OUTCOMES, Outcomes, Tails, too_many};
+use super::initial::initial_states;
 use super::terms::{Head, Item, Items, SettingId, TermId, Terms, tidy};
-use crate::chance::Odometer;
 use crate::encoding::{Brane, BraneMachine, Census, Definition, SavedParameters};
 use crate::limits::Limit;
 use crate::machine::{
@@ -19,8 +20,6 @@ use crate::machine::{
 
 /// A placeholder for the term that the left-out outcomes of a draw lead to.
 pub const TAIL: TermId = u32::MAX - 1;
-/// The most outcomes that the draws of one firing may have together.
-pub const MOST_OUTCOMES: usize = 100_000;
 /// The most compartments that one state may have.
 const MOST_NODES: usize = 100_000;
 /// The most moves that one state may have.
@@ -69,9 +68,7 @@ pub struct Mover {
     reads_here: Vec<bool>,
     /// For each reaction kind, whether it has been enabled in any state so far.
     pub has_fired: Vec<bool>,
-    /// The probability below which the outcomes of a draw may be left out. With `None`, as many
-    /// outcomes are listed as there is room for.
-    tail: Option<f64>,
+    tails: Tails,
 }
 
 fn fault(text: String) -> Halt {
@@ -85,7 +82,7 @@ fn particle_changes(changes: &Changes) -> Items {
 }
 
 impl Mover {
-    pub fn new(machine: &BraneMachine, tail: Option<f64>) -> Self {
+    pub fn new(machine: &BraneMachine, tails: Tails) -> Self {
         let brane = machine.calculus();
         let reads_here = |kind| match brane.definition(kind) {
             Definition::Action(..) => false,
@@ -107,7 +104,7 @@ impl Mover {
             reactions: Vec::new(),
             has_fired: vec![false; reads_here.len()],
             reads_here,
-            tail,
+            tails,
         };
         mover.setting_of(brane.save_parameters());
         mover
@@ -136,6 +133,18 @@ impl Mover {
         let items = self.terms.contents(machine.tree(), ROOT, translate)?;
         let head = Head::Top(self.setting_of(theirs.save_parameters()));
         self.terms.intern(head, &items, &[])
+    }
+
+    /// Lists the states that the draws of `init` can make, with their probabilities.
+    pub fn initial_states(&mut self) -> Result<Vec<Move>, Halt> {
+        let (head, brane) = (Head::Top(self.setting), &mut self.bench.calculus);
+        let (outcomes, mut states) = (initial_states(brane, self.tails)?, Vec::new());
+        for (system, chance) in &outcomes.listed {
+            let items = self.terms.items(system, &mut |membrane| brane.label(membrane))?;
+            states.push((self.terms.intern(head, &items, &[])?, *chance));
+        }
+        states.extend((outcomes.left_out > 0.0).then_some((TAIL, outcomes.left_out)));
+        Ok(states)
     }
 
     /// Lays out a state so that expressions can be evaluated in it.
@@ -317,41 +326,25 @@ impl Mover {
         if let Some(known) = self.outcomes.get(&firing) {
             return Ok(known.clone());
         }
-        let mut odometer = match self.tail {
-            Some(tail) => Odometer::without_rare(MOST_OUTCOMES, tail),
-            None => Odometer::new(MOST_OUTCOMES),
-        };
-        let mut outcomes = Vec::new();
-        loop {
-            let after = self.bench.after(reaction, time, &mut odometer)?;
+        let outcomes = { self.tails }.list(&mut |odometer| {
+            let after = self.bench.after(reaction, time, odometer)?;
             let mut setting = self.setting;
             if self.brane().kinds()[reaction.kind].is_scheduled() {
                 setting = self.setting_of(self.brane().save_parameters());
                 self.bench.calculus.restore_parameters(&self.settings[self.setting as usize]);
             }
-            if odometer.has_overflowed
-                || odometer.combinations().max(outcomes.len() as f64) > MOST_OUTCOMES as f64
-            {
-                let name = self.brane().model().channel(self.brane().channel(reaction.kind)).name();
-                return Err(fault(format!(
-                    "the draws of `{name}` have more than the limit of {MOST_OUTCOMES} outcomes for exploring"
-                )));
-            }
+            // The estimate saves making all the outcomes up to the limit.
+            odometer.has_overflowed |= odometer.combinations() > MOST_OUTCOMES as f64;
             let mut change = self.terms.contents(&after, here, &mut |label| label)?;
             change.extend(items.iter().map(|&(item, count)| (item, -count)));
             tidy(&mut change);
-            outcomes.push(Outcome {
-                chance: odometer.probability(),
-                change: Some(change[..].into()),
-                setting,
-            });
-            if !odometer.turn() {
-                break;
-            }
-        }
-        let tail = Outcome { chance: odometer.tails, change: None, setting: self.setting };
-        outcomes.extend((tail.chance > 0.0).then_some(tail));
-        let outcomes: Arc<[Outcome]> = outcomes.into();
+            Ok((Some(change[..].into()), setting))
+        })?;
+        let name = self.brane().model().channel(self.brane().channel(reaction.kind)).name();
+        let Outcomes { mut listed, left_out } = outcomes.ok_or_else(|| too_many(name))?;
+        listed.extend((left_out > 0.0).then_some(((None, self.setting), left_out)));
+        let outcome = |((change, setting), chance)| Outcome { chance, change, setting };
+        let outcomes: Arc<[Outcome]> = listed.into_iter().map(outcome).collect();
         if !self.reads_here[reaction.kind as usize] {
             self.outcome_count += 8 * outcomes.len();
             self.outcomes.insert(firing, outcomes.clone());

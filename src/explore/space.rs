@@ -1,7 +1,8 @@
 //! The state space: the states that have been discovered, and the transitions of those that have
 //! been expanded.
 
-use super::events::Events;
+use super::draws::Tails;
+use super::events::{Events, check_draws};
 use super::moves::{Move, Mover, TAIL};
 use super::progress::{Pulse, Stage, Stopwatch};
 use super::terms::TermId;
@@ -9,7 +10,7 @@ use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
 use crate::machine::Halt;
 use crate::number::brief;
-use crate::syntax::Expr;
+use crate::syntax::{Expr, Model, exprs_of};
 use crate::text::{counted, quoted};
 
 /// The default of `--max-states`.
@@ -33,6 +34,9 @@ pub const BEYOND: StateId = 0;
 #[derive(Clone, Copy)]
 pub struct Search<'a> {
     pub machine: &'a BraneMachine,
+    /// Whether the machine is a run that has just begun and stands for all the runs of its model.
+    /// The search then starts from every outcome of the draws of `init`, not only from the machine's.
+    pub redraws_init: bool,
     pub most_states: usize,
 }
 
@@ -42,6 +46,20 @@ pub enum Goal {
     Condition(Expr),
     /// The states that have no enabled reaction.
     Stuck,
+}
+
+impl Goal {
+    /// Reads a condition, or the word `stuck` if the model has no other use for it.
+    pub fn parse(model: &Model, text: &str) -> Result<Self> {
+        match model.parse_expr(text) {
+            Err(_) if text == "stuck" => Ok(Self::Stuck),
+            Ok(expr) if expr.is_condition() => Ok(Self::Condition(expr)),
+            Ok(_) => {
+                fail!("{} is a number; compare it with something, as in `{text} > 0`", quoted(text))
+            }
+            Err(error) => Err(Error::new(error)),
+        }
+    }
 }
 
 /// What is known about a state.
@@ -85,8 +103,8 @@ pub struct Space {
     /// Whether any timed event comes after the start.
     has_timed_events: bool,
     goal: Option<Goal>,
-    /// The initial states with their probabilities. There are several if an event at the start
-    /// draws a random number.
+    /// The initial states with their probabilities. There are several if `init`, or what is due
+    /// at the start, makes a random choice.
     pub first: Vec<(StateId, f64)>,
     /// This and the next two vectors are indexed by state.
     pub kinds: Vec<Kind>,
@@ -122,17 +140,19 @@ pub fn add_chance(chances: &mut [f64], state: StateId, chance: f64) {
     }
 }
 
+fn sum(one: &[u32], other: &[u32]) -> Vec<u32> {
+    one.iter().zip(other).map(|(one, other)| one + other).collect()
+}
+
 impl Space {
-    /// `tail` is the probability below which the outcomes of a draw may be left out. With `None`, as
-    /// many outcomes are followed as there is room for.
-    pub fn new(search: Search<'_>, goal: Option<Goal>, tail: Option<f64>) -> Result<Self> {
-        let Search { machine, most_states } = search;
+    pub fn new(search: Search<'_>, goal: Option<Goal>, tails: Tails) -> Result<Self> {
+        let Search { machine, redraws_init, most_states } = search;
         if let Some(Goal::Condition(it)) = &goal
             && (it.reads_time() || it.reads_step())
         {
             fail!("a state has no `time` and no `step`, so the condition cannot read them");
         }
-        let (mover, (events, pending)) = (Mover::new(machine, tail), Events::of(machine)?);
+        let (mover, (events, pending)) = (Mover::new(machine, tails), Events::of(machine)?);
         let mut space = Self {
             mover,
             events,
@@ -154,18 +174,40 @@ impl Space {
             greatest_rate: 0.0,
             moves: Default::default(),
         };
-        let term = space.mover.state_of(machine).map_err(Error::new)?;
         let due = space.events.take_due(&space.mover, machine.clock());
         space.has_timed_events = space.events.next().is_some();
-        let pending: Vec<_> = pending.iter().zip(due).map(|(pending, due)| pending + due).collect();
-        space.first = space.after_events(term, &pending, machine.clock()).map_err(Error::new)?;
+        let drawn_init = &machine.calculus().model().drawn_init;
+        let first = if redraws_init && !drawn_init.is_empty() {
+            check_draws("`init`", exprs_of(drawn_init))?;
+            space.drawn_states(&due)
+        } else {
+            let term = space.mover.state_of(machine).map_err(Error::new)?;
+            space.after_events(term, &sum(&pending, &due), machine.clock())
+        };
+        space.first = first.map_err(Error::new)?;
         Ok(space)
+    }
+
+    /// Returns the states that the draws of `init` lead to, once the timed events that are `due`
+    /// and all else at time 0 have happened.
+    fn drawn_states(&mut self, due: &[u32]) -> std::result::Result<Vec<(StateId, f64)>, Halt> {
+        let (Self { mover, events, .. }, mut states) = (&mut *self, Vec::new());
+        for (term, chance) in mover.initial_states()? {
+            if term == TAIL {
+                states.push((TAIL, chance));
+                continue;
+            }
+            let pending = sum(&events.pending_at_start(mover, term)?, due);
+            events.settle(mover, (term, (term, chance)), (&pending, 0.0), &mut states)?;
+        }
+        self.number_states(&mut states);
+        Ok(states)
     }
 
     /// Creates the space for a question that does not mention a time. Such a question cannot follow
     /// timed events, so it refuses a model that has one ahead.
-    pub fn timeless(search: Search<'_>, goal: Option<Goal>) -> Result<Self> {
-        let space = Self::new(search, goal, None)?;
+    pub fn timeless(search: Search<'_>, goal: Option<Goal>, tails: Tails) -> Result<Self> {
+        let space = Self::new(search, goal, tails)?;
         if let Some((event, time)) = space.events.next() {
             fail!(
                 "event {} is still to come, at time {}, and a state has no time; start after it, \

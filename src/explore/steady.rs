@@ -8,14 +8,16 @@
 use super::absorb::Ends;
 use super::column::Accuracy;
 use super::components::Components;
+use super::draws::Tails;
 use super::horizon::Horizon;
+use super::mean::Mean;
 use super::measure::{Columns, MOST_LOST, Measured, Sample};
 use super::progress::{Pulse, Stage, Stopwatch};
 use super::sojourn::{PRECISION, elimination_error, stationary};
 use super::space::{BEYOND, Kind, Search, Space};
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::number::brief;
-use crate::text::counted;
+use crate::text::{counted, quoted};
 
 /// Once less probability than this is in doubt, only a tiny result can still lack digits. The chain
 /// is then solved again no more than so many times, and widened only up to so many states.
@@ -52,9 +54,29 @@ struct Shares {
     accuracy: Accuracy,
 }
 
-pub fn steady(search: Search<'_>, measured: Measured<'_>, pulse: Pulse<'_>) -> Result<LongRun> {
+/// The long-run mean of an expression, or of the word `stuck`.
+pub fn steady(search: Search<'_>, text: &str, pulse: Pulse<'_>) -> Result<Mean> {
+    let expr = match search.machine.calculus().model().parse_expr(text) {
+        Err(_) if text == "stuck" => None,
+        expr => Some(expr.map_err(Error::new)?),
+    };
+    let LongRun { sample, states, is_cut } =
+        long_run(search, expr.as_ref().map_or(Measured::Stuck, Measured::Mean), pulse)?;
+    let Some((_, estimate)) = sample.columns.into_iter().next() else {
+        fail!("{} cannot be evaluated in the states of the long run", quoted(text))
+    };
+    Ok(Mean {
+        value: estimate.statistic.mean,
+        digits: estimate.statistic.digits,
+        error: estimate.error,
+        cut_at: is_cut.then_some(states),
+        undefined: estimate.undefined,
+    })
+}
+
+pub fn long_run(search: Search<'_>, measured: Measured<'_>, pulse: Pulse<'_>) -> Result<LongRun> {
     measured.check(search.machine)?;
-    let mut space = Space::timeless(search, None)?;
+    let mut space = Space::timeless(search, None, Tails::Far)?;
     let (mut horizon, mut precision) = (Horizon::cautious(&space), PRECISION);
     let (mut refinements, mut best) = (0, None);
     loop {
@@ -117,6 +139,13 @@ fn measure(
     Ok(columns.sample(&[(1.0, &columns.read(space, &shares.chances))], shares.accuracy))
 }
 
+/// Whether a component is left by a transition that the search has not followed. The tail of a draw
+/// does not count, because it is far rarer than the component's other transitions, if it has any.
+fn is_cut_off(components: &Components<'_>, members: &[u32]) -> bool {
+    let ignores_tails = members.len() > 1 && components.space.obstacle().is_none();
+    components.exits(members).any(|to| !(ignores_tails && to == BEYOND as usize))
+}
+
 /// Returns the fate of each state, and the first of the outer states.
 fn fates(components: &Components<'_>) -> (Vec<Fate>, u32) {
     let count = components.space.kinds.len();
@@ -130,7 +159,7 @@ fn fates(components: &Components<'_>) -> (Vec<Fate>, u32) {
         let stretches = members[0] <= inner && members[members.len() - 1] >= outer;
         let fate = if components.exits(members).any(|to| fates[to] != Fate::Unknown) {
             Fate::Transient
-        } else if stretches || components.exits(members).next().is_none() {
+        } else if stretches || !is_cut_off(components, members) {
             Fate::Recurrent
         } else {
             Fate::Unknown
@@ -163,7 +192,7 @@ fn shares(
     let mut chances = vec![0.0; fates.len()];
     let (mut lost, mut rounding) = (escaped, 0.0_f64);
     for (members, weight) in classes.into_iter().zip(weights) {
-        let is_cut = components.exits(members).next().is_some();
+        let is_cut = is_cut_off(&components, members);
         if let &[state] = members {
             chances[state as usize] = weight;
             lost += if is_cut { weight } else { 0.0 };
@@ -177,12 +206,13 @@ fn shares(
         for (&state, time) in members.iter().zip(solution.times) {
             let chance = weight * (time / total);
             chances[state as usize] = chance;
-            if is_cut {
-                let transitions = space.transitions(state as usize);
-                let ignored = transitions.filter(|&(to, _)| fates[to] == Fate::Unknown);
-                let ignored = ignored.map(|(_, rate)| rate).sum::<f64>();
-                let exit = space.outflows[state as usize].exit;
-                lost += chance * if state >= outer { 1.0 } else { ignored / exit };
+            let transitions = space.transitions(state as usize);
+            let ignored = transitions.filter(|&(to, _)| fates[to] == Fate::Unknown);
+            let ignored = ignored.map(|(_, rate)| rate).sum::<f64>();
+            if is_cut && state >= outer {
+                lost += chance;
+            } else if ignored > 0.0 {
+                lost += chance * ignored / space.outflows[state as usize].exit;
             }
         }
     }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::absorb::Ends;
 use super::bounds::Bounds;
 use super::components::Components;
+use super::draws::Tails;
 use super::progress::Pulse;
 use super::space::{Kind, Search, Space};
 use crate::encoding::BraneMachine;
@@ -46,7 +47,7 @@ fn dead_ends(space: &Space, pulse: Pulse<'_>) -> Result<Vec<DeadEnd>> {
 
 impl Survey {
     pub fn new(search: Search<'_>, pulse: Pulse<'_>) -> Result<Self> {
-        let mut space = Space::timeless(search, None)?;
+        let mut space = Space::timeless(search, None, Tails::Near)?;
         while space.expand_next(pulse)?.is_some() {}
         let dead_ends = dead_ends(&space, pulse)?;
         let (brane, has_fired) = (space.mover.brane(), &space.mover.has_fired);

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::brane::Traits;
+use crate::brane::{self, Membrane, System, Traits};
 use crate::limits::{COPIES, Limit, NESTING};
 use crate::machine::{BARE, Label, NodeId, Particle, Tree};
 
@@ -231,17 +231,45 @@ impl Terms {
         id: NodeId,
         translate: &mut impl FnMut(Label) -> Label,
     ) -> Result<Items, Limit> {
-        let counted = |count: u64| count.min(i64::MAX as u64) as i64;
-        let particles = tree.particles(id).map(|(it, count)| (Item::particle(it), counted(count)));
+        let particles = tree.particles(id).map(|(it, count)| (Item::particle(it), signed(count)));
         let mut items: Items = particles.collect();
         for child in tree.children(id) {
             let inside = self.contents(tree, child, translate)?;
             let head = (translate(tree[child].label), Traits::new(tree.traits(child)));
-            let head = Head::Cell(self.heads.insert_full(head).0 as u32);
-            let term = self.intern(head, &inside, &[])?;
-            items.push((Item::cell(term), counted(tree[child].count)));
+            items.push((self.intern_cell(head, &inside)?, signed(tree[child].count)));
         }
         tidy(&mut items);
         Ok(items)
     }
+
+    /// Interns the items of a system.
+    pub fn items(
+        &mut self,
+        system: &System,
+        label: &mut impl FnMut(&Membrane) -> Label,
+    ) -> Result<Items, Limit> {
+        let mut items = Items::new();
+        for (item, count) in system.iter() {
+            let item = match item {
+                brane::Item::Molecule(molecule) => Item::particle(*molecule),
+                brane::Item::Cell(cell) => {
+                    let inside = self.items(&cell.contents, label)?;
+                    self.intern_cell((label(&cell.membrane), cell.traits.clone()), &inside)?
+                }
+            };
+            items.push((item, signed(count)));
+        }
+        tidy(&mut items);
+        Ok(items)
+    }
+
+    fn intern_cell(&mut self, head: (Label, Traits), inside: &Items) -> Result<Item, Limit> {
+        let head = Head::Cell(self.heads.insert_full(head).0 as u32);
+        self.intern(head, inside, &[]).map(Item::cell)
+    }
+}
+
+/// A count that saturates here is past the limit on copies anyway.
+fn signed(count: impl TryInto<i64>) -> i64 {
+    count.try_into().unwrap_or(i64::MAX)
 }

@@ -6,6 +6,7 @@
 //! enough to pay.
 
 use super::column::Accuracy;
+use super::draws::Tails;
 use super::implicit::{Attempt, Implicit, TOLERANCE};
 use super::progress::{Pulse, Stage, Stopwatch};
 use super::space::{BEYOND, Goal, Kind, Search, Space, add_chance};
@@ -179,7 +180,7 @@ pub struct Transient {
 impl Transient {
     /// States whose probability is below `negligible` will be left out.
     pub fn new(search: Search<'_>, goal: Option<Goal>, negligible: f64) -> Result<Self> {
-        let space = Space::new(search, goal, Some((TAIL_FACTOR * negligible).min(1e-12)))?;
+        let space = Space::new(search, goal, Tails::At((TAIL_FACTOR * negligible).min(1e-12)))?;
         let start = search.machine.clock();
         let solution = Solution {
             chances: space.first_chances(),

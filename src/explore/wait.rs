@@ -1,39 +1,23 @@
 //! The mean time until a run first reaches a goal.
 
-use std::fmt;
-
 use super::absorb::Ends;
 use super::components::Components;
 use super::digits::{DIGITS, right_digits, rounded};
+use super::draws::Tails;
 use super::horizon::{Horizon, Plateau};
+use super::mean::Mean;
 use super::progress::Pulse;
 use super::sojourn::{elimination_error, until_leaving};
 use super::space::{Goal, Kind, Search, Space};
 use super::subchain::Subchain;
 use crate::error::{Result, fail};
-use crate::number::{Number, brief};
+use crate::number::brief;
 use crate::text::counted;
 
 /// An endless chain is cut once that changes the time by no more than this share. At the limit on
 /// states, the second share is accepted, and fewer digits are given.
 const SETTLED: f64 = 1e-11;
 const NEARLY_SETTLED: f64 = 1e-6;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Wait {
-    /// The mean time, rounded to its right digits. It is infinite if a run can miss the goal.
-    pub time: f64,
-    /// If the time has fewer than ten digits, this is how far off it may be.
-    pub error: Option<f64>,
-    /// The number of states at which the chain was cut, if it was.
-    pub cut_at: Option<usize>,
-}
-
-impl fmt::Display for Wait {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Number::Real(self.time).fmt(f)
-    }
-}
 
 /// What becomes of the runs until they reach either the goal or the horizon.
 struct Passage {
@@ -46,23 +30,25 @@ struct Passage {
 }
 
 impl Passage {
-    fn rounded(&self, truncation: f64, cut_at: Option<usize>) -> Wait {
+    fn rounded(&self, truncation: f64, cut_at: Option<usize>) -> Mean {
         let error = self.time * (self.error + truncation);
         let digits = right_digits(self.time, error);
-        let time = rounded(self.time, digits);
-        Wait { time, error: (digits < DIGITS).then(|| error + (time - self.time).abs()), cut_at }
+        let value = rounded(self.time, digits);
+        let error = (digits < DIGITS).then(|| error + (value - self.time).abs());
+        Mean { value, error, cut_at, ..Mean::default() }
     }
 }
 
-pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Wait> {
-    let mut space = Space::timeless(search, Some(goal))?;
+/// The time is infinite if a run can miss the goal.
+pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Mean> {
+    let mut space = Space::timeless(search, Some(goal), Tails::Far)?;
     let (mut horizon, mut plateau) = (Horizon::cautious(&space), Plateau::default());
     let mut earlier = 0.0;
     loop {
         horizon.search(&mut space, pulse)?;
         let all = Components::of_all(&space);
         if all.can_miss_goal() {
-            return Ok(Wait { time: f64::INFINITY, error: None, cut_at: None });
+            return Ok(Mean { value: f64::INFINITY, ..Mean::default() });
         } else if space.is_complete() {
             return Ok(passage(&all, pulse)?.rounded(0.0, None));
         }

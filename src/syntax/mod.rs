@@ -42,6 +42,7 @@ pub use model::{Channel, Model, Setting};
 pub use observe::Observable;
 pub use operator::Operator;
 pub use rewrite::{
-    Copies, Kinetics, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, products,
+    Copies, Kinetics, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, exprs_of,
+    products,
 };
 pub use selector::{Fact, Selector, Spread};

@@ -5,7 +5,7 @@ use crate::cli::console::{Outcome, note};
 use crate::cli::report::Report;
 use crate::cli::status::Status;
 use crate::error::Error;
-use crate::explore::{Estimate, LongRun, Measured, Sample, Search, exact, steady};
+use crate::explore::{Caveats, Measured, Sample, Search, Solved, exact};
 use crate::number::{Number, brief};
 use crate::sim::{Row, Statistic, Sweep};
 use crate::snapshot::Snapshot;
@@ -32,40 +32,6 @@ fn certain(row: &Row) -> Row<Statistic> {
     };
     let bars = row.bars.iter().map(|(value, cells)| (*value, of(cells))).collect();
     Row { time: row.time, values: row.values.iter().map(of).collect(), bars }
-}
-
-/// What the user should know about the rows of one observable, or of the histogram.
-#[derive(Clone, Default)]
-struct Caveats {
-    /// The greatest probability that the value is undefined.
-    undefined: f64,
-    /// How many rows have fewer than ten digits, and the greatest error among them.
-    short_rows: usize,
-    error: f64,
-}
-
-impl Caveats {
-    fn add(&mut self, estimate: &Estimate) {
-        self.undefined = self.undefined.max(estimate.undefined);
-        self.short_rows += usize::from(estimate.error.is_some());
-        self.error = self.error.max(estimate.error.unwrap_or(0.0));
-    }
-
-    fn note(&self, name: &str) {
-        if self.undefined > 0.0 {
-            note(format!(
-                "note: {name} is undefined with a probability of up to {}; its mean and deviation leave that out",
-                brief(self.undefined)
-            ));
-        }
-        if self.short_rows > 0 {
-            note(format!(
-                "note: in {}, fewer than ten digits of {name} are known; a figure there, even a 0, may be off by {}",
-                counted(self.short_rows, "row"),
-                brief(self.error)
-            ));
-        }
-    }
 }
 
 impl Job<'_> {
@@ -108,15 +74,13 @@ impl Job<'_> {
             false => plan.times().filter(|&it| it >= machine.clock()).collect(),
         };
         let (status, mut ahead) = (Status::new(), times.iter());
-        let (mut printed, mut lost, mut cut) = (Ok(()), 0.0, "");
-        let mut caveats = vec![Caveats::default(); names.len()];
-        let search = Search { machine, most_states: self.arguments.state_limit.most_states() };
+        let (mut printed, mut lost) = (Ok(()), 0.0);
+        let mut caveats = Caveats::new(names);
+        let most_states = self.arguments.state_limit.most_states();
+        let search = Search { machine, redraws_init: !grid.is_snapshot(), most_states };
         let take = &mut |sample: Sample| {
             let row = row(ahead.next().copied().unwrap_or_default(), &sample, measured);
-            for (at, (_, estimate)) in sample.columns.iter().enumerate() {
-                // All the bars of a histogram share one entry.
-                caveats[at.min(names.len() - 1)].add(estimate);
-            }
+            caveats.add(&sample);
             (lost, printed) = (sample.lost, status.suspend(|| report.statistics_row(point, &row)));
             printed.is_ok()
         };
@@ -124,23 +88,18 @@ impl Job<'_> {
             status.show(progress);
             !self.interrupt.is_requested()
         };
-        let states = match plan.is_long_run() {
-            true => steady(search, measured, pulse).map(|LongRun { sample, states, is_cut }| {
-                cut = if is_cut { ", cut where the answer had settled" } else { "" };
-                take(sample);
-                states
-            }),
-            false => exact(search, measured, &times, take, pulse),
-        };
+        let solved = exact(search, measured, &times, take, pulse);
         drop(status);
         printed.and_then(|()| report.flush())?;
-        caveats.iter().zip(&names).for_each(|(caveats, name)| caveats.note(name));
+        caveats.notes().iter().for_each(|text| note(format!("note: {text}")));
         self.interrupt.check()?;
         let place = match Sweep::describe(&self.experiment.sweeps, point) {
             none if none.is_empty() => none,
             values => format!("at {values}: "),
         };
-        let states = states.map_err(|error| Error::new(format!("{place}{error}")))?;
+        let Solved { states, is_cut } =
+            solved.map_err(|error| Error::new(format!("{place}{error}")))?;
+        let cut = if is_cut { ", cut where the answer had settled" } else { "" };
         let until = times.last().copied().unwrap_or_default();
         report.solved(states, lost, &machine.calculus().timed_events(until, MOST_MARKED));
         note(format!(

@@ -247,9 +247,7 @@ impl<'a> Planner<'a> {
         row.extend_from_slice(inherited);
         row.resize(start + self.tree.traits(ROOT).len(), 0.0);
         for (id, value) in set {
-            let finite = |value: Number| Some(value.to_f64()).filter(|it| it.is_finite());
-            row[start + *id as usize] =
-                self.checked(value, "a trait that is not finite", finite)?;
+            row[start + *id as usize] = self.trait_value(value)?;
         }
         draft.rows += 1;
         Ok(draft.rows - 1)
@@ -310,6 +308,11 @@ impl<'a> Planner<'a> {
         let count =
             self.checked(expr, fault, |it| it.nearly_whole().filter(|&whole| whole >= 0))?;
         Ok(u64::try_from(count).ok().filter(|&count| count <= COPIES).ok_or(Limit::Copies)?)
+    }
+
+    pub fn trait_value(&mut self, expr: &Expr) -> Result<f64, Halt> {
+        let finite = |value: Number| Some(value.to_f64()).filter(|it| it.is_finite());
+        self.checked(expr, "a trait that is not finite", finite)
     }
 
     fn probability(&mut self, expr: &Expr) -> Result<f64, Halt> {

@@ -3,44 +3,40 @@
 use super::super::components::Components;
 use super::super::dissect::PATIENT;
 use super::super::krylov::iterate;
+use super::super::mean::Mean;
 use super::super::progress::Stage;
 use super::super::sojourn::{PRECISION, eliminate};
-use super::super::wait::Wait;
 use super::*;
 
 const BRANCHING: &str = "molecule X  init X  rule birth: X -> 2 X at 2  rule death: X -> 0 at 1";
 
-fn long_run(model: &str, text: &str) -> Result<LongRun, String> {
-    let trajectory = begin(model);
-    let expr = trajectory.model().parse_expr(text).unwrap();
-    let found = steady(search(&trajectory, 20_000), Measured::Mean(&expr), &mut |_| true);
-    found.map_err(|error| error.to_string())
+fn long_run(model: &str, text: &str) -> Result<Mean, String> {
+    steady(search(&begin(model), 20_000), text, &mut |_| true).map_err(|error| error.to_string())
 }
 
 /// Asserts the mean to ten digits, and returns whether the chain was cut.
 #[track_caller]
-fn assert_steady(model: &str, text: &str, expected: f64) -> bool {
+pub fn assert_steady(model: &str, text: &str, expected: f64) -> bool {
     let found = long_run(model, text).unwrap();
-    let estimate = &found.sample.columns[0].1;
-    let is_close = (estimate.statistic.mean - expected).abs() <= 1e-9 * expected;
-    assert!(is_close && estimate.error.is_none(), "{estimate:?} is not {expected}");
-    found.is_cut
+    let is_close = (found.value - expected).abs() <= 1e-9 * expected;
+    assert!(is_close && found.error.is_none(), "{found:?} is not {expected}");
+    found.cut_at.is_some()
 }
 
-fn waiting(model: &str, condition: &str) -> Result<Wait, String> {
+fn waiting(model: &str, condition: &str) -> Result<Mean, String> {
     let trajectory = begin(model);
     let found = wait(search(&trajectory, 100_000), goal(&trajectory, condition), &mut |_| true);
     found.map_err(|error| error.to_string())
 }
 
 #[track_caller]
-fn assert_wait(model: &str, condition: &str, expected: f64) {
+pub fn assert_wait(model: &str, condition: &str, expected: f64) {
     let found = waiting(model, condition).unwrap();
-    let is_close = found.time == expected || (found.time / expected - 1.0).abs() <= 1e-9;
+    let is_close = found.value == expected || (found.value / expected - 1.0).abs() <= 1e-9;
     assert!(is_close && found.error.is_none(), "{found:?} is not {expected}");
 }
 
-fn poisson(mean: f64, count: u32) -> f64 {
+pub fn poisson(mean: f64, count: u32) -> f64 {
     (1..=count).fold((-mean).exp(), |chance, at| chance * mean / f64::from(at))
 }
 
@@ -160,7 +156,7 @@ fn a_search_stops_when_its_lower_bound_has_stopped_moving() {
 fn compare_solvers(model: &str, condition: &str) -> Option<f64> {
     let trajectory = begin(model);
     let goal = Some(goal(&trajectory, condition));
-    let mut space = Space::timeless(search(&trajectory, 9999), goal).unwrap();
+    let mut space = Space::timeless(search(&trajectory, 9999), goal, Tails::Near).unwrap();
     while space.expand_next(&mut |_| true).unwrap().is_some() {}
     let components = Components::of_all(&space);
     let chain = components.subchain(components.iter().max_by_key(|it| it.len()).unwrap());

@@ -1,3 +1,4 @@
+mod drawn;
 mod long_run;
 mod stiff;
 
@@ -6,6 +7,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use super::bounds::Bounds;
+use super::draws::Tails;
 use super::space::Space;
 use super::*;
 use crate::encoding::read_back;
@@ -18,14 +20,11 @@ fn begin(model: &str) -> Trajectory {
 }
 
 fn search(trajectory: &Trajectory, most_states: usize) -> Search<'_> {
-    Search { machine: &trajectory.machine, most_states }
+    Search { machine: &trajectory.machine, redraws_init: true, most_states }
 }
 
 fn goal(trajectory: &Trajectory, condition: &str) -> Goal {
-    match condition {
-        "stuck" => Goal::Stuck,
-        _ => Goal::Condition(trajectory.model().parse_expr(condition).unwrap()),
-    }
+    Goal::parse(trajectory.model(), condition).unwrap()
 }
 
 fn bounds(model: &str, condition: &str, by: Option<f64>, most_states: usize) -> Bounds {
@@ -278,7 +277,7 @@ proptest! {
     #[ignore = "long"]
     fn the_explorer_and_the_machine_have_the_same_rates(model in prop_oneof![any_model(), any_rule_model()], sharing in any_sharing()) {
         let mut trajectory = start(&model, sharing, 1).begin().unwrap();
-        let mut space = Space::new(search(&trajectory, DEFAULT_STATES), None, None).unwrap();
+        let mut space = Space::new(search(&trajectory, DEFAULT_STATES), None, Tails::Near).unwrap();
         for _ in 0..12 {
             let Ok(expected) = successors(&trajectory.machine) else { break };
             let mut rates = BTreeMap::<String, [f64; 2]>::new();
