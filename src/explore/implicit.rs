@@ -12,9 +12,10 @@
 //! with the time that has passed, and one factorisation serves many terms, steps and samples.
 //!
 //! If the series is cut before term k, then the error of each mode is at most
-//! |(1 - R)^k| (1 + exp(s t / 2) |R|). That is applied to each state as an estimate. An error that is
-//! a small share of a state's probability stays that small, because the equation is linear and
-//! positive. The rest of the error may end up in any state, but its sum cannot grow.
+//! 2 |(1 - R)^k| (1 + exp(s t / 2) |R|), which a test checks over the half plane. That is applied to
+//! each state as an estimate. An error that is a small share of a state's probability stays that
+//! small, because the equation is linear and positive. The rest of the error may end up in any
+//! state, but its sum cannot grow.
 
 use super::eliminate::{Factors, add_scaled};
 use super::progress::Tick;
@@ -75,6 +76,11 @@ fn laguerre(x: f64) -> impl Iterator<Item = f64> {
         *before = std::mem::replace(value, next);
         Some(*before)
     })
+}
+
+/// Estimates the error of a series that ends with `term`, which is R applied to `rest`.
+fn truncation(rest: f64, term: f64, amplification: f64) -> f64 {
+    2.0 * (rest.abs() + amplification * term.abs())
 }
 
 impl Implicit {
@@ -153,7 +159,7 @@ impl Implicit {
                 after[at] += weight * term[at];
                 sizes[at] += (weight * term[at]).abs();
                 let error =
-                    rest[at].abs() + amplification * term[at].abs() + f64::EPSILON * sizes[at];
+                    truncation(rest[at], term[at], amplification) + f64::EPSILON * sizes[at];
                 // The lesser of both probabilities also covers the samples within the step.
                 let excess = error - TOLERANCE * before[at].min(after[at]).max(0.0);
                 // An error that is not a number must not pass for none.
@@ -256,14 +262,14 @@ fn the_error_estimate_covers_every_mode_that_decays_or_oscillates() {
         let (rate, angle) = (1.1_f64.powi(power), f64::from(angle) * std::f64::consts::PI / 20.0);
         let (decay, turn) = (rate * angle.cos(), rate * angle.sin());
         let resolvent = [1.0 + decay, turn].map(|it| it / size([1.0 + decay, turn]).powi(2));
-        for time in [0.01, 1.0, 3.0, REACH] {
+        for time in [0.01, 1.0, 3.0, 4.0, REACH] {
             let mut error = [(turn * time).cos(), (turn * time).sin()];
             error = error.map(|it| it * (-decay * time).exp());
             let mut rest = [1.0, 0.0];
             for (degree, weight) in laguerre(time).take(MOST_TERMS).enumerate() {
                 let term = times(rest, resolvent);
                 error = [0, 1].map(|part| error[part] - weight * term[part]);
-                let estimate = size(rest) + (0.5 * time).exp() * size(term);
+                let estimate = truncation(size(rest), size(term), (0.5 * time).exp());
                 let is_covered = size(error) <= estimate + 1e-14;
                 assert!(is_covered || degree + 1 < LEAST_TERMS, "{decay} {turn} {time} {degree}");
                 rest = [0, 1].map(|part| rest[part] - term[part]);

@@ -54,12 +54,13 @@ pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Mean> {
         }
         drop(all);
         let passage = passage(&Components::within(&space, horizon), pulse)?;
-        // The runs that escape take an unknown time. The last widening shows how much they matter.
+        // The runs that escape take an unknown time, and the last widening shows how much they matter.
+        // If only the tails of draws are left out, there has been nothing to widen.
+        let is_last = horizon.is_last(&space);
         let truncation = match passage.escaped {
-            0.0 => 0.0,
+            escaped if escaped == 0.0 || (is_last && space.obstacle().is_none()) => escaped,
             escaped => escaped + (1.0 - earlier / passage.time - 2.0 * passage.error).max(0.0),
         };
-        let is_last = horizon.is_last(&space);
         if truncation <= if is_last { NEARLY_SETTLED } else { SETTLED } {
             return Ok(passage.rounded(truncation, Some(horizon.states.min(space.states()))));
         }

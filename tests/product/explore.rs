@@ -158,3 +158,26 @@ fn the_long_run_works_with_sweeps_histograms_and_plots() {
     assert_has(&asked.err, "The chain was cut at");
     assert_eq!(asked.ok(), "1\n");
 }
+
+#[test]
+fn a_drawn_init_counts_with_all_its_outcomes_except_from_a_present_state() {
+    let folder =
+        Folder::with("molecule X  init integer(1, 3) * X  rule r: X -> 0 at 1  observe x = X");
+    let first_row = |arguments: &str| {
+        let output = folder.run(&format!("run {arguments} --exact --until 1 --samples 1")).ok();
+        output.lines().nth(1).unwrap().to_owned()
+    };
+    for seed in 1..4 {
+        assert_eq!(first_row(&format!("m.brane --seed {seed}")), "0,2,0.8164965809");
+        assert_eq!(
+            folder.run(&format!("explore m.brane --seed {seed} --format json")).json()["states"],
+            4
+        );
+    }
+    folder.run("explore m.brane --export m.drn").fails(1, "the first state is random");
+    let asked = folder.run("m.brane --seed 1 --batch -x 'wait stuck' -x 'save s.ron'");
+    assert_has(&asked.err, "the initial state that this run has drawn");
+    assert!(first_row("s.ron").ends_with(",0"));
+    let real = Folder::with("trait size  init @cell{size = uniform(1, 2)}[]");
+    real.run("run m.brane --exact --until 1").fails(1, "`init` draws a real number with `uniform`");
+}

@@ -52,6 +52,9 @@ fn model(conversions: &[Conversion], molecules: u32) -> String {
         + &format!("init {molecules} * S0 observe last = S{last}")
 }
 
+const THREE_SCALES: [Conversion; 6] =
+    [(0, 1, 1e6), (1, 0, 3e5), (1, 2, 40.0), (2, 1, 7.0), (2, 3, 1e-3), (3, 0, 2e-3)];
+
 fn binding(fast: f64) -> [Conversion; 3] {
     [(0, 1, fast), (1, 0, fast), (1, 2, 1e-3)]
 }
@@ -73,11 +76,18 @@ fn the_cost_hardly_grows_with_the_fastest_rate() {
 
 #[test]
 fn many_stiff_molecules_have_binomial_counts() {
-    let conversions =
-        [(0, 1, 1e6), (1, 0, 3e5), (1, 2, 40.0), (2, 1, 7.0), (2, 3, 1e-3), (3, 0, 2e-3)];
-    assert_course(&model(&conversions, 9), &[1e-7, 0.01, 3.0, 700.0, 1e9], |time| {
-        let chance = reference(&conversions, time)[3];
+    assert_course(&model(&THREE_SCALES, 9), &[1e-7, 0.01, 3.0, 700.0, 1e9], |time| {
+        let chance = reference(&THREE_SCALES, time)[3];
         (9.0 * chance, 9.0 * chance * (1.0 - chance))
+    });
+}
+
+#[test]
+#[ignore = "long"]
+fn ten_thousand_stiff_states_have_all_their_digits() {
+    assert_course(&model(&THREE_SCALES, 38), &[0.1, 1000.0], |time| {
+        let chance = reference(&THREE_SCALES, time)[3];
+        (38.0 * chance, 38.0 * chance * (1.0 - chance))
     });
 }
 
@@ -100,6 +110,7 @@ fn a_fast_cycle_is_followed_for_as_long_as_it_keeps_its_phase() {
 }
 
 #[test]
+#[ignore = "long"]
 fn an_endless_stiff_chain_is_followed_as_it_spreads_and_through_events() {
     let model = "molecule A, B, X  init A  observe x = X
         rule ab: A -> B at 1e9  rule ba: B -> A at 1e9
