@@ -7,11 +7,12 @@ mod keys;
 mod loading;
 mod measure;
 mod sharing;
+mod stiff;
 #[path = "../../tests/support/terminal.rs"]
 mod terminal;
 mod traits;
 
-const SECTIONS: [(&str, fn()); 16] = [
+const SECTIONS: [(&str, fn()); 17] = [
     ("peer", engine::against_rebop),
     ("cells", cells::against_rebop),
     ("general", cells::general),
@@ -27,6 +28,7 @@ const SECTIONS: [(&str, fn()); 16] = [
     ("history", debugger::history),
     ("keys", keys::keys),
     ("loading", loading::definitions),
+    ("stiff", stiff::chains),
     ("sharing", sharing::argument),
 ];
 

@@ -181,3 +181,16 @@ fn a_drawn_init_counts_with_all_its_outcomes_except_from_a_present_state() {
     let real = Folder::with("trait size  init @cell{size = uniform(1, 2)}[]");
     real.run("run m.brane --exact --until 1").fails(1, "`init` draws a real number with `uniform`");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_batch_forecasts_long_work_and_can_be_interrupted() {
+    use std::io::{BufRead, BufReader};
+    let folder = Folder::new();
+    let mut child = folder.command("ring --batch -x 'chance high by 1000'").spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert_has(&lines.find(|line| line.starts_with("working: ")).unwrap(), " left");
+    crate::harness::send_signal("INT", child.id());
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!((ended.status.code(), &ended.stdout[..]), (Some(130), &[][..]));
+}
