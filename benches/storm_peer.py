@@ -32,7 +32,7 @@ init @tissue[@a[], @b[]], @c[]
 """
 
 
-def ours(*arguments: str) -> tuple[str, float, float]:
+def ours(*arguments: str, is_cpu_time: bool = False) -> tuple[str, float, float]:
     """The output, the seconds and the peak megabytes."""
     began = time.perf_counter()
     child = subprocess.Popen([sys.argv[1], *arguments], stdout=subprocess.PIPE, text=True)
@@ -40,7 +40,8 @@ def ours(*arguments: str) -> tuple[str, float, float]:
     output = child.stdout.read()
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0
-    return output, time.perf_counter() - began, usage.ru_maxrss / 1e3
+    seconds = usage.ru_utime + usage.ru_stime if is_cpu_time else time.perf_counter() - began
+    return output, seconds, usage.ru_maxrss / 1e3
 
 
 def query(model: Any, formula: str) -> float:
@@ -63,12 +64,13 @@ def main(folder: Path) -> None:
     # Ours go first: a child's peak memory starts from its parent's.
     ring, exploring, explore_memory = ours("explore", "ring", "--format", "json")
     rows, solving, exact_memory = ours("run", "ring", "--exact", "--until", "5", "--samples", "1")
-    asked = {command: ours("ring", "--batch", "-x", command) for command in QUESTIONS}
+    # Both programs answer these on one thread, so CPU time is a fair measure, and a steadier one.
+    asked = {command: ours("ring", "--batch", "-x", command, is_cpu_time=True) for command in QUESTIONS}
     nested, nesting, _ = ours("explore", str(folder / "nested.brane"), "--format", "json")
 
-    began = time.perf_counter()
+    began, cpu_began = time.perf_counter(), time.process_time()
     model = stormpy.build_model(stormpy.parse_prism_program(str(folder / "ring.sm"), prism_compatibility=True))
-    building = time.perf_counter() - began
+    building, cpu_building = time.perf_counter() - began, time.process_time() - cpu_began
     theirs = query(model, 'P=? [ F[5,5] "high" ]')
     both = time.perf_counter() - began
 
@@ -80,9 +82,9 @@ def main(folder: Path) -> None:
     print(f"nested, a transition over ring's: {nesting / nested_edges / (exploring / ring_edges):.2f}")
     for command, formula in QUESTIONS.items():
         answer, seconds, memory = asked[command]
-        began = time.perf_counter()
+        cpu_began = time.process_time()
         theirs = query(model, formula)
-        both = building + time.perf_counter() - began
+        both = cpu_building + time.process_time() - cpu_began
         # Storm stops iterating at a precision of 1e-6.
         assert abs(float(answer) / theirs - 1) < 1e-5, (command, answer, theirs)
         print(

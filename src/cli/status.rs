@@ -11,6 +11,8 @@ use crate::explore::Progress;
 
 /// Work that ends sooner than this shows nothing.
 const DELAY: Duration = Duration::from_millis(1500);
+/// A report that has no forecast yet is put off for up to this long.
+const FORECAST_DELAY: Duration = Duration::from_millis(400);
 const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 
@@ -29,7 +31,8 @@ impl Status {
 
     pub fn show(&self, progress: Progress) {
         let elapsed = self.began.elapsed();
-        if elapsed < self.next.get() {
+        let delay = if progress.seconds_left.is_some() { Duration::ZERO } else { FORECAST_DELAY };
+        if elapsed < self.next.get() + delay {
             return;
         }
         let text = format!("working: {progress}");

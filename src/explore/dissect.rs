@@ -11,6 +11,8 @@ use crate::error::Result;
 
 /// A part with at most this many states is not dissected any further.
 const SMALL_PART: usize = 8;
+/// Progress is reported for each part with more states than this.
+const LARGE_PART: usize = 1000;
 /// The factors may hold this many numbers, which take 640 MB.
 const MOST_ENTRIES: f64 = 8e7;
 /// The work of one multiplication while factoring and while solving. The unit of work is the time
@@ -99,7 +101,9 @@ impl Plan {
 /// groups alone, or the search for them, take more than `most_work`.
 fn dissect(chain: &Subchain, most_work: f64, tick: Tick<'_>) -> Result<Option<Vec<Vec<u32>>>> {
     let mut search = Levels { chain, levels: vec![UNSEEN; chain.states()], work: 0.0 };
-    let (mut groups, mut placed) = (Vec::new(), 0);
+    // Each state is searched again each time that its piece is halved.
+    let halvings = (chain.states() as f64 / LARGE_PART as f64).log2().max(0.0);
+    let (mut groups, mut searched) = (Vec::new(), 0);
     let mut parts = vec![(0..chain.states() as u32).collect::<Vec<_>>()];
     while let Some(part) = parts.pop() {
         let mut pieces = Vec::new();
@@ -109,8 +113,9 @@ fn dissect(chain: &Subchain, most_work: f64, tick: Tick<'_>) -> Result<Option<Ve
             }
         }
         for piece in pieces {
-            if piece.len() > 1000 {
-                tick(placed as f64 / chain.states() as f64)?;
+            if piece.len() > LARGE_PART {
+                tick(searched as f64 / (chain.states() as f64 * (halvings + 1.0)))?;
+                searched += piece.len();
             }
             let (group, rest) = search.split(piece);
             search.work += FACTOR_WORK * (group.len() as f64).powi(3) / 3.0;
@@ -118,7 +123,6 @@ fn dissect(chain: &Subchain, most_work: f64, tick: Tick<'_>) -> Result<Option<Ve
                 return Ok(None);
             }
             group.iter().for_each(|&state| search.levels[state as usize] = PLACED);
-            placed += group.len();
             groups.push(group);
             parts.extend((!rest.is_empty()).then_some(rest));
         }

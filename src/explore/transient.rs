@@ -144,13 +144,13 @@ pub enum Advance {
 pub struct Watch<'a> {
     pulse: Pulse<'a>,
     stopwatch: Stopwatch,
-    /// The work that the whole solution is expected to take.
-    foreseen: f64,
+    /// The work that the whole solution is expected to take, if that is known yet.
+    foreseen: Option<f64>,
 }
 
 impl Watch<'_> {
     pub fn report(&mut self, states: usize, work: f64) -> Result<()> {
-        self.stopwatch.report(states, work / self.foreseen, self.pulse)
+        self.stopwatch.report(states, self.foreseen.map_or(0.0, |whole| work / whole), self.pulse)
     }
 }
 
@@ -213,7 +213,7 @@ impl Transient {
         pulse: Pulse<'_>,
     ) -> Result<Option<String>> {
         let watch =
-            &mut Watch { pulse, stopwatch: Stopwatch::start(Stage::Solving), foreseen: 0.0 };
+            &mut Watch { pulse, stopwatch: Stopwatch::start(Stage::Solving), foreseen: None };
         while let Some(&until) = times.last() {
             let Self { solution, uniform, .. } = self;
             let event = solution.space.events.next().map_or(f64::INFINITY, |(_, time)| time);
@@ -228,7 +228,12 @@ impl Transient {
             let is_time_to_try = self.uniform.taken >= self.next_try
                 || (is_hopeless && self.outlook == Outlook::Untried);
             let solution = &mut self.solution;
-            watch.foreseen = work + left.min(solution.budget - solution.cost());
+            // The cost of uniformisation says nothing if implicit steps are about to take over.
+            let is_undecided = is_stiff
+                && self.outlook == Outlook::Untried
+                && FIRST_TRY * self.uniform.jump_work < LEAST_WORK;
+            watch.foreseen =
+                (!is_undecided).then(|| work + left.min(solution.budget - solution.cost()));
             watch.report(solution.space.states(), work)?;
 
             let advance = if solution.is_over_budget() {
@@ -266,8 +271,12 @@ impl Transient {
     fn work_left(&self, end: f64, until: f64) -> f64 {
         let Solution { epoch, elapsed, work, .. } = self.solution;
         let by_jumps = self.uniform_pace * (end - elapsed);
+        let until_next_try = match self.implicit {
+            Some(_) => 0.0,
+            None => (self.next_try - self.uniform.taken).max(0.0) * self.uniform.jump_work,
+        };
         let stretch = match self.outlook {
-            Outlook::Costs(work) => by_jumps.min(work * (end / elapsed).ln()),
+            Outlook::Costs(work) => by_jumps.min(until_next_try + work * (end / elapsed).ln()),
             _ => by_jumps,
         };
         // The later stretches are taken to cost as much for their length as all up to them.

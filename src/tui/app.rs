@@ -140,7 +140,12 @@ impl App {
 
     /// Replaces the message below the panes with `text` and the debugger's pending notices.
     pub(super) fn show_message(&mut self, text: Option<String>) {
-        let all: Vec<_> = text.into_iter().chain(self.debugger.take_notices()).collect();
+        let mut notices = self.debugger.take_notices();
+        // A bare number would read as the first word of the sentence after it.
+        if text.as_ref().is_some_and(|text| !text.ends_with('.')) && !notices.is_empty() {
+            notices = vec![format!("({})", notices.join(" "))];
+        }
+        let all: Vec<_> = text.into_iter().chain(notices).collect();
         self.dialog.message =
             (!all.is_empty()).then(|| Message { text: all.join(" "), is_error: false });
     }
