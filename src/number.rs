@@ -194,9 +194,16 @@ pub fn percent(part: f64, total: f64) -> String {
     }
 }
 
+/// Returns a time as people should read it. The instants just after 0 are the least floats, such as
+/// 5e-324, and are shown as 0.
+pub fn shown_time(time: f64) -> f64 {
+    if (1..=16).contains(&time.to_bits()) { 0.0 } else { time }
+}
+
 /// Formats a number to be read at a glance. A whole number below 10^12 is printed in full, and so
 /// are the whole digits of any number below 10^9. Otherwise it has four significant digits.
 pub fn brief(real: f64) -> String {
+    let real = shown_time(real);
     let size = real.abs();
     if !real.is_finite() || (real.fract() == 0.0 && size < 1e12) {
         real.to_string()

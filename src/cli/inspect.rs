@@ -12,7 +12,7 @@ use crate::debug::{Scene, explain};
 use crate::encoding::read_back;
 use crate::error::{Error, Result};
 use crate::machine::{Halt, ROOT};
-use crate::number::Number;
+use crate::number::{Number, shown_time};
 use crate::sim::{Census, Forecast, Work, successors};
 use crate::snapshot::Snapshot;
 use crate::sorting::Sorting;
@@ -29,7 +29,7 @@ struct State<'a> {
     clock: f64,
     term: String,
     names: Vec<String>,
-    species: Vec<Species>,
+    species: Vec<Species<'a>>,
     flat_species: Number,
     reactions: Vec<Reaction<'a>>,
     #[serde(serialize_with = "in_order")]
@@ -39,12 +39,15 @@ struct State<'a> {
 }
 
 #[derive(Serialize)]
-struct Species {
+struct Species<'a> {
     label: String,
     parent: String,
     inner: Option<String>,
     count: u64,
     total: Number,
+    /// The traits of a cell that are not 0.
+    #[serde(skip_serializing_if = "IndexMap::is_empty", serialize_with = "in_order")]
+    traits: IndexMap<&'a str, Number>,
 }
 
 #[derive(Serialize)]
@@ -130,7 +133,7 @@ impl<'a> State<'a> {
             rule: scene.explainer(queued.kind).word(),
             channel: scene.channel(queued.kind),
             propensity: machine.exact_propensity(queued.id),
-            time: queued.time,
+            time: queued.time.filter(|_| !queued.is_provisional),
             compartment: scene.name(queued.home),
             reactants: queued
                 .reaction
@@ -171,7 +174,7 @@ impl<'a> State<'a> {
             format!(
                 "step {}, time {}, sharing {}",
                 self.step,
-                Number::Real(self.clock),
+                Number::Real(shown_time(self.clock)),
                 self.sharing
             ),
             format!("term: {}", self.term),
@@ -181,9 +184,13 @@ impl<'a> State<'a> {
             lines.extend([String::new(), title]);
             lines.extend(rows.into_iter().map(|row| format!("  {row}")));
         };
-        let row = |it: &Species| {
+        let row = |it: &Species<'_>| {
             let inner = it.inner.clone().unwrap_or_default();
-            [it.parent.clone(), inner, it.count.to_string(), it.total.to_string(), it.label.clone()]
+            let traits: Vec<_> =
+                it.traits.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+            let mut label = it.label.clone();
+            label.extend((!traits.is_empty()).then(|| format!("{{{}}}", traits.join(", "))));
+            [it.parent.clone(), inner, it.count.to_string(), it.total.to_string(), label]
         };
         let header = ["in", "inner", "count", "total", "label"].map(str::to_owned);
         let species: Vec<_> = [header].into_iter().chain(self.species.iter().map(row)).collect();
@@ -215,7 +222,7 @@ impl<'a> State<'a> {
     }
 }
 
-fn species(scene: &Scene<'_>) -> Vec<Species> {
+fn species<'a>(scene: &Scene<'a>) -> Vec<Species<'a>> {
     let (tree, signature) = (scene.tree, scene.signature());
     let mut labels = std::collections::HashMap::new();
     let mut species = Vec::new();
@@ -225,7 +232,9 @@ fn species(scene: &Scene<'_>) -> Vec<Species> {
             let print = || signature.print_membrane(scene.brane().membrane(node.label));
             let label = labels.entry(node.label).or_insert_with(print).clone();
             let parent = tree[node.parent].name().to_string();
+            let traits = signature.traits.iter().zip(tree.traits(id)).filter(|it| *it.1 != 0.0);
             species.push(Species {
+                traits: traits.map(|(name, &value)| (name.as_str(), Number::Real(value))).collect(),
                 label,
                 parent,
                 inner: Some(name.clone()),
@@ -237,6 +246,7 @@ fn species(scene: &Scene<'_>) -> Vec<Species> {
             label: signature.molecule(molecule).to_owned(),
             parent: name.clone(),
             inner: None,
+            traits: IndexMap::new(),
             count,
             total: total * count.into(),
         }));

@@ -4,10 +4,14 @@ use super::{Command, Line, Page, Reason};
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
 use crate::machine::{Halt, KindId};
+use crate::number::Number;
 use crate::sim::{Census, Tracked, Trajectory};
 use crate::snapshot::Breakpoint;
 use crate::syntax::{Expr, Model};
 use crate::text::{quoted, with_suggestion};
+
+/// The wait for one step is given up after this many searches for a crossing have led nowhere.
+const MOST_FUTILE_SEARCHES: usize = 200;
 
 /// What a breakpoint stops at.
 #[derive(Clone)]
@@ -194,12 +198,14 @@ impl Armed {
         &mut self,
         trajectory: &mut Trajectory,
     ) -> std::result::Result<Option<u32>, Halt> {
-        loop {
+        let mut searches = 0;
+        while searches < MOST_FUTILE_SEARCHES {
             let change = trajectory.next_change();
             let until = change.unwrap_or(trajectory.machine.next_time());
             let time = self.next_change_by_time(&trajectory.machine, until).min(until);
             if time < until {
                 trajectory.wait_until(time);
+                searches += 1;
             } else if change.is_some() {
                 trajectory.apply_until(until)?;
             } else {
@@ -209,6 +215,12 @@ impl Armed {
                 return Ok(Some(hit));
             }
         }
+        let text = format!(
+            "no breakpoint is hit before time {}, and the search for a later time was given up. A \
+             condition's bounds stay far from its value, as they do when terms that read `time` cancel",
+            Number::Real(trajectory.machine.clock())
+        );
+        Err(Halt::Fault(text.into()))
     }
 
     /// Returns when the passing of time next makes some condition true or false, if by `until`.

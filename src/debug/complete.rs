@@ -56,6 +56,8 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
                 .molecules
                 .iter()
                 .map(String::as_str)
+                .chain(signature.traits.iter().map(String::as_str))
+                .chain(model.trait_uses.lets.iter().map(|(name, _)| name.as_str()))
                 .chain(["any", "has(", "top", "within"])
                 .chain((verb == "histogram").then_some("per"));
             let markers = signature.markers().map(|marker| format!("@{marker}"));

@@ -4,7 +4,7 @@ use super::timeline::Timeline;
 use super::{OnProgress, Reason};
 use crate::error::{Error, Result, fail};
 use crate::machine::{Halt, ROOT};
-use crate::number::Number;
+use crate::number::{Number, shown_time};
 use crate::sim::{Act, Census};
 use crate::syntax::EffectKind;
 use crate::text::quoted;
@@ -37,7 +37,7 @@ pub fn effect(timeline: &mut Timeline, text: &str) -> Result<String> {
     timeline.intervene(act)?;
     let (model, machine) = (&timeline.start.model, &timeline.present.machine);
     let now = match machine.clock() > machine.time() {
-        true => format!("time {}", Number::Real(machine.clock())),
+        true => format!("time {}", Number::Real(shown_time(machine.clock()))),
         false => format!("step {}", machine.steps()),
     };
     Ok(match effect.kind {

@@ -2,6 +2,7 @@
 //! terminal: the screen and `--batch` both pass it a [`Command`] and present its [`Reply`].
 
 mod breakpoints;
+mod cell_values;
 mod changes;
 mod command;
 mod complete;

@@ -6,7 +6,7 @@ use super::phases::Walk;
 use crate::brane::{Membrane, Signature};
 use crate::encoding::{Brane, BraneMachine, read_back_cell};
 use crate::machine::{
-    EntryId, KindId, Label, NodeId, Origin, Phase, Queued, ROOT, Record, Shape, Tree,
+    EntryId, KindId, Label, NodeId, Origin, Phase, Queued, ROOT, Record, Shape, Timing, Tree,
 };
 use crate::sim::{Fired, Trajectory};
 use crate::syntax::Model;
@@ -180,6 +180,10 @@ impl<'a> Scene<'a> {
 
     fn shape(&self, kind: KindId) -> Shape {
         self.brane().kinds()[kind].shape
+    }
+
+    pub fn timing(&self, kind: KindId) -> Timing {
+        self.brane().kinds()[kind].timing
     }
 
     /// Returns whether a reaction kind has cells as reactants, and does not just act on the

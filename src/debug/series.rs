@@ -4,6 +4,7 @@
 use super::totals::{SpeciesKind, totals};
 use crate::encoding::BraneMachine;
 use crate::sim::{Census, EventLog};
+use crate::syntax::Expr;
 
 /// The greatest number of samples of the observables.
 const MAX_POINTS: usize = 2048;
@@ -15,18 +16,47 @@ const MAX_KINDS: usize = 1000;
 const FREE_WORK: usize = 512;
 /// Adding one species to the totals by kind can take as long as this many steps.
 const TOTALS_COST: usize = 16;
+/// An aggregate takes about as long as this many counts.
+const AGGREGATE_COST: usize = 8;
+/// The greatest number of samples during the wait for one step.
+const MAX_WAITING: usize = 256;
+/// The samples of one wait visit at most about this many species in all.
+const WAITING_WORK: usize = 200_000;
 
 /// The values of all observables at one time.
 #[derive(Clone, Debug)]
 pub struct Point {
     pub time: f64,
     pub values: Vec<f64>,
+    /// The values at some times during the wait for the next step, if any observable moves with time.
+    pub waiting: Vec<Self>,
 }
 
 impl Point {
     pub fn of(machine: &BraneMachine) -> Self {
-        let values = Census::new(machine).observables().into_iter().map(|value| value.to_f64());
-        Self { time: machine.clock(), values: values.collect() }
+        Self::at(machine, machine.clock())
+    }
+
+    fn at(machine: &BraneMachine, time: f64) -> Self {
+        let census = Census::of(machine.calculus(), machine.tree(), time);
+        let values = census.observables().into_iter().map(|value| value.to_f64());
+        Self { time, values: values.collect(), waiting: Vec::new() }
+    }
+
+    /// Samples a state after the time `from` and before `to`, if any observable moves with time. The
+    /// samples are as dense as a plot that ends at `to` needs, so most waits get none.
+    pub fn between(machine: &BraneMachine, from: f64, to: f64) -> Vec<Self> {
+        let observables = &machine.calculus().model().observables;
+        let work = (1 + machine.tree().species()) * observables.len().max(1);
+        let most = MAX_WAITING.min(WAITING_WORK / work);
+        let count = ((to - from) / to * MAX_WAITING as f64) as usize;
+        if count == 0 || !observables.values().any(Expr::reads_time) {
+            return Vec::new();
+        }
+        let count = count.min(most).max(1);
+        let time =
+            |at: usize| (from + (to - from) * (at as f64 / count as f64)).min(to.next_down());
+        (1..=count).map(|at| Self::at(machine, time(at))).collect()
     }
 }
 
@@ -115,10 +145,14 @@ impl Series {
         let (model, species) = (machine.calculus().model(), machine.tree().species());
         // A sample costs a pass over the tree for each `count`, which must stay small compared with
         // the steps between two samples. Small models get a sample at every step.
-        let counts: usize = model.observables.values().map(|expr| expr.selectors.len()).sum();
+        let passes = |expr: &Expr| expr.selectors.len() + AGGREGATE_COST * expr.aggregates.len();
+        let counts: usize = model.observables.values().map(passes).sum();
         let gap = (species * counts).saturating_sub(FREE_WORK) / 3;
         let most = MAX_POINTS.min(4 + (1 << 20) / (1 + model.observables.len()));
-        let point = self.points.record(machine.steps(), gap, most, || Point::of(machine));
+        let point = self.points.record(machine.steps(), gap, most, || Point {
+            waiting: Point::between(machine, machine.clock(), machine.next_time()),
+            ..Point::of(machine)
+        });
         let gap = species.saturating_sub(FREE_WORK) * TOTALS_COST;
         point.min(self.totals.record(machine.steps(), gap, MAX_TOTALS, || {
             let totals = totals(machine, &machine.tree().preorder()).into_iter().take(MAX_KINDS);

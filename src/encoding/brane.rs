@@ -27,6 +27,8 @@ pub struct Brane {
     pub(super) agenda: Agenda,
     /// The window of time over which each kind's formulas are bounded, up to the last that varies.
     pub(super) windows: Vec<Interval>,
+    /// The values of `with` in the last rule that was applied with a plan. Only the debugger reads them.
+    pub last_with: Vec<Number>,
 }
 
 /// The params and rates of one moment, which can be restored. They print as their values.
@@ -48,6 +50,7 @@ impl Brane {
             parameters: Arc::new(Parameters::new(&compiled)),
             changed_kinds: Vec::new(),
             windows: Vec::new(),
+            last_with: Vec::new(),
             agenda: Agenda::new(AgendaState { events, ..AgendaState::default() }),
             compiled,
         }

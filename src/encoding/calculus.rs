@@ -203,6 +203,7 @@ impl Rewriting for Brane {
             }
             Products::Exchange => {}
             Products::Rewrite(plan) => {
+                self.last_with.clone_from(&plan.with);
                 if let Some(matched) = self.matched(tree, reaction, 0.0) {
                     renamings = plan.rewrite(tree, matched, origin);
                 }

@@ -6,6 +6,7 @@ mod exact;
 mod experiment;
 mod forecast;
 mod moments;
+mod outlook;
 mod replay;
 mod sampling;
 mod shard;

@@ -7,10 +7,11 @@
 
 use std::collections::VecDeque;
 
+use super::outlook::Outlook;
 use crate::encoding::{BraneMachine, Census, Counting};
 use crate::machine::{Interval, NodeId, ROOT};
 use crate::number::Number;
-use crate::syntax::{Expr, Fact, Reading, Selector};
+use crate::syntax::{Curve, Expr, Fact, Reading, Selector};
 
 /// Shares below this size add up without overflow. While there is a larger one, the count comes
 /// from a walk of the whole tree instead.
@@ -22,6 +23,8 @@ pub struct Tracked {
     expr: Expr,
     /// A counter for each of the expression's selectors.
     counters: Vec<Counter>,
+    /// This is `Some` for a condition with an aggregate, which is too slow to read at every step.
+    outlook: Option<Outlook>,
 }
 
 impl Tracked {
@@ -31,7 +34,8 @@ impl Tracked {
             counter.revisit(machine, selector, machine.tree().subtree(ROOT));
             counter
         };
-        Self { expr: expr.clone(), counters: expr.selectors.iter().map(counter).collect() }
+        let counters = expr.selectors.iter().map(counter).collect();
+        Self { expr: expr.clone(), counters, outlook: Outlook::new(expr, machine) }
     }
 
     pub fn after_step(&mut self, machine: &BraneMachine) {
@@ -41,6 +45,10 @@ impl Tracked {
             let changed = tree.changed_particles().iter().filter(is_read).map(|&(id, _)| id);
             counter.revisit(machine, selector, tree.touched().iter().copied().chain(changed));
         }
+        if let Some(mut outlook) = self.outlook.take() {
+            outlook.after_step(machine, || self.curve(machine));
+            self.outlook = Some(outlook);
+        }
     }
 
     pub fn expr(&self) -> &Expr {
@@ -48,17 +56,33 @@ impl Tracked {
     }
 
     pub fn value(&self, machine: &BraneMachine) -> Number {
-        self.expr.evaluate(&machine.environment(&|reading| self.read(machine, reading)))
+        match &self.outlook {
+            Some(outlook) if let Some(holds) = outlook.truth_until(machine.clock()) => holds.into(),
+            // The curve must decide, or rounding could put the value on the wrong side of a crossing
+            // that was found on the curve.
+            Some(_) if self.expr.reads_time() => {
+                (self.curve(machine).at(machine.clock()) != 0.0).into()
+            }
+            _ => self.expr.evaluate(&machine.environment(&|reading| self.read(machine, reading))),
+        }
     }
 
     /// Returns when the passing of time next makes the condition true or false, if that is by `until`.
     /// Otherwise the result is infinite. It may also be a time up to which nothing changes.
     pub fn next_change(&self, machine: &BraneMachine, until: f64) -> f64 {
-        let of_aggregate = &|at| Census::new(machine).curve_of_aggregate(&self.expr.aggregates[at]);
-        let read = &|reading| self.read(machine, reading);
-        let curve = self.expr.curve_with(&machine.environment(read), of_aggregate);
+        if self.outlook.as_ref().is_some_and(|outlook| outlook.truth_until(until).is_some()) {
+            return f64::INFINITY;
+        }
+        let curve = self.curve(machine);
         let stretch = Interval { low: machine.clock(), high: until.max(machine.clock()) };
         curve.first(curve.at(stretch.low) == 0.0, stretch).time
+    }
+
+    /// The expression as a function of the time, if the state stays as it is.
+    fn curve(&self, machine: &BraneMachine) -> Curve {
+        let of_aggregate = &|at| Census::new(machine).curve_of_aggregate(&self.expr.aggregates[at]);
+        let read = &|reading| self.read(machine, reading);
+        self.expr.curve_with(&machine.environment(read), of_aggregate)
     }
 
     fn read(&self, machine: &BraneMachine, reading: Reading) -> Number {

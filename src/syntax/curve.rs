@@ -76,6 +76,14 @@ impl Curve {
         self.fold(constant, stretch, bound_over_time)
     }
 
+    /// The truth value that a condition has throughout a stretch of time, if bounds can show one.
+    pub fn truth_over(&self, stretch: Interval) -> Option<bool> {
+        let bounds = self.over(stretch);
+        let may_be_true = bounds != Interval::point(0.0);
+        let may_be_false = !bounds.is_known() || bounds.contains(0.0);
+        (!(may_be_true && may_be_false)).then_some(may_be_true)
+    }
+
     fn fold<T: Copy>(
         &self,
         constant: impl Fn(f64) -> T,
@@ -135,13 +143,11 @@ impl Curve {
         let mut level = u64::BITS - (low ^ last).leading_zeros();
         for _ in 0..MOST_STRETCHES {
             let high = (low | ((1 << level) - 1)).min(last);
-            let bounds =
-                self.over(Interval { low: f64::from_bits(low), high: f64::from_bits(high) });
-            let may_be_true = bounds != Interval::point(0.0);
-            let may_be_false = !bounds.is_known() || bounds.contains(0.0);
-            if may_be_true && may_be_false {
+            let truth =
+                self.truth_over(Interval { low: f64::from_bits(low), high: f64::from_bits(high) });
+            if truth.is_none() {
                 level = (low ^ high).ilog2();
-            } else if may_be_true == wanted {
+            } else if truth == Some(wanted) {
                 return Deadline::at(f64::from_bits(low));
             } else if high == last {
                 return Deadline::NEVER;

@@ -6,7 +6,9 @@ use super::ast::code_of;
 use super::diagnostic::{Diagnostic, Span};
 use super::grammar::Rule;
 use super::nesting::brackets;
+use super::operator::Operator;
 use crate::brane::Verb;
+use crate::chance::Distribution;
 use crate::text::{did_you_mean, quoted};
 
 pub const KEYWORDS: [&str; 12] = [
@@ -78,9 +80,11 @@ impl Failure<'_> {
     pub fn explain(&self) -> Diagnostic {
         self.foreign_character()
             .or_else(|| self.reversible_arrow())
+            .or_else(|| self.delay())
             .or_else(|| self.not_a_statement())
             .or_else(|| self.grouped_number())
             .or_else(|| self.misspelt_action())
+            .or_else(|| self.argument_of_a_name())
             .or_else(|| self.sum_of_actions())
             .or_else(|| self.vesicle_with_contents())
             .or_else(|| self.unbalanced_bracket())
@@ -149,6 +153,88 @@ impl Failure<'_> {
         };
         let span = self.at..self.at + arrow.len();
         Some(Diagnostic::at(span, "a reaction goes one way only").help(help))
+    }
+
+    /// Recognises a delay as other tools write it, as in `A -> B after 130`.
+    fn delay(&self) -> Option<Diagnostic> {
+        let (found, previous) = (self.found(), self.previous_word());
+        let is_delay = |word: &str| matches!(word, "after" | "delay");
+        let starts_amount = found.starts_with(|c| is_word_char(c) || c == '(');
+        let span = if is_delay(found) {
+            self.found_span()
+        } else if is_delay(previous) && starts_amount && !self.is_at_statement_end() {
+            self.before_end() - previous.len()..self.before_end()
+        } else {
+            return None;
+        };
+        let help = match self.keyword()? {
+            "rule" if self.before().contains(['>', '→', '⟶']) => {
+                "a delay is a cell with a deadline. Declare `trait due`, and write two rules: `rule \
+                 start: A -> @pending{due = time + 130}[B] at k` and `rule done: @pending[$x] -> $x \
+                 when time >= $x.due`"
+            }
+            "event" => {
+                "for a fixed time, write `at 130`. For a delay, let one event `set due = time + 130`, \
+                 and another happen `when time >= due`"
+            }
+            _ => return None,
+        };
+        let message = format!("there is no {}", quoted(&self.text[span.clone()]));
+        Some(Diagnostic::at(span, message).help(help))
+    }
+
+    /// Recognises parentheses after a name that takes none, as in `@cell(1.0)` and `R(active)`, and a
+    /// `part` of something other than a variable.
+    fn argument_of_a_name(&self) -> Option<Diagnostic> {
+        let (name, end) = (self.previous_word(), self.before_end());
+        let is_function = Operator::function(name).is_some() || Distribution::named(name).is_some();
+        let is_defined_here = self.expects(Rule::want_equals) || self.expects(Rule::want_colon);
+        if self.found() != "("
+            || end != self.at
+            || !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+            || Verb::split(name).is_some()
+            || is_defined_here
+        {
+            return None;
+        }
+        let line = self.text[self.at..].lines().next().unwrap_or_default();
+        let is_cell =
+            line.split_once(')').is_some_and(|(_, rest)| rest.trim_start().starts_with('['));
+        let sigil = self.text[..end - name.len()].chars().next_back();
+        let (message, help) = match name {
+            _ if sigil == Some('$') => return None,
+            _ if sigil == Some('@') || is_cell => {
+                let membrane =
+                    if sigil == Some('@') { format!("@{name}") } else { name.to_owned() };
+                (
+                    format!("{} takes no argument", quoted(&membrane)),
+                    format!(
+                        "a cell carries a number as a trait: declare `trait size`, and write {}",
+                        quoted(&format!("{membrane}{{size = 1.0}}[]"))
+                    ),
+                )
+            }
+            "part" | "rest" => (
+                format!(
+                    "{} takes a whole variable, as in `part($x, 0.5)` and `rest($x)`",
+                    quoted(name)
+                ),
+                "to share out one kind of molecule in its own way, draw its number: `@cell[$x] -> \
+                 @cell[a * A], @cell[($x.A - a) * A] with a = binomial($x.A, 0.5) at 1`"
+                    .to_owned(),
+            ),
+            _ if is_function || self.keyword() == Some("membrane") => return None,
+            _ => (
+                "a molecule has no states or sites".to_owned(),
+                format!(
+                    "declare a molecule for each state, as in {}. Or make it a cell with a trait: \
+                     declare `trait state`, and write {}",
+                    quoted(&format!("molecule {name}_on, {name}_off")),
+                    quoted(&format!("@{name}{{state = 1}}[]"))
+                ),
+            ),
+        };
+        Some(Diagnostic::at(end - name.len()..end + 1, message).help(help))
     }
 
     /// The word that opens the statement.

@@ -31,6 +31,7 @@ mod rewrite;
 mod selector;
 #[cfg(test)]
 mod tests;
+mod trait_uses;
 mod used_names;
 
 pub use bounds::{bound, bound_over_time};

@@ -1,17 +1,19 @@
 //! A model that has been read and checked, with all its names looked up.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::str::FromStr;
 
 use indexmap::{IndexMap, IndexSet};
 
 use super::definitions::Definitions;
 use super::diagnostic::{Diagnostic, Report, Source, Span};
+use super::trait_uses::TraitUses;
 use super::{
-    EffectKind, Environment, Event, Expr, Pattern, Reading, Rewrite, Template, ValueId, normalise,
+    EffectKind, Environment, Event, Expr, Pattern, Reading, Rewrite, Template, Thing, ValueId,
+    normalise, products,
 };
-use crate::brane::{Action, ChannelId, DefinedNames, PartId, Signature, System, Verb};
-use crate::number::Number;
+use crate::brane::{Action, Cell, ChannelId, DefinedNames, Item, PartId, Signature, System, Verb};
+use crate::number::{Number, shown_time};
 use crate::text::quoted;
 
 /// A value that replaces the definition of a param or a rate, as `--set` gives it.
@@ -59,6 +61,7 @@ pub struct Model {
     pub(super) definitions: Definitions,
     /// The byte offset of each `let` statement, by name. A command that uses one parses it again.
     pub lets: HashMap<String, usize>,
+    pub trait_uses: TraitUses,
     /// The initial value of each param and rate. A [`ValueId`] is an index into this map.
     pub values: IndexMap<String, Number>,
     /// The params and rates from which a rule, an event or an observable computed a constant. They
@@ -144,6 +147,28 @@ impl Model {
         made.chain(added).chain([(&self.drawn_init, &[][..])])
     }
 
+    /// Every distinct cell without variables that the model writes, at any depth.
+    pub(super) fn written_cells(&self) -> Vec<&Cell> {
+        let made = self.templates().flat_map(|(template, _)| products(template));
+        let made = made.filter_map(|product| match &product.thing {
+            Thing::Closed(system) => Some(system),
+            _ => None,
+        });
+        let mut waiting: Vec<_> = made.chain(&self.omitted).chain([&self.init]).collect();
+        let (mut cells, mut seen) = (Vec::new(), HashSet::new());
+        while let Some(system) = waiting.pop() {
+            for (item, _) in system.iter() {
+                if let Item::Cell(cell) = item
+                    && seen.insert(item)
+                {
+                    cells.push(&**cell);
+                    waiting.push(&cell.contents);
+                }
+            }
+        }
+        cells
+    }
+
     /// Returns the id of the value that holds a channel's rate.
     pub fn rate_of(&self, channel: ChannelId) -> ValueId {
         let rate = self.values.get_index_of(self.signature.channel(channel));
@@ -182,10 +207,8 @@ impl Model {
             .collect::<IndexSet<_>>()
             .into_iter()
             .map(|it| (name(it), (environment.read)(it)));
-        values
-            .chain(read)
-            .chain(expr.reads_time().then(|| ("time".to_owned(), Number::Real(environment.time))))
-            .collect()
+        let time = Number::Real(shown_time(environment.time));
+        values.chain(read).chain(expr.reads_time().then(|| ("time".to_owned(), time))).collect()
     }
 
     pub fn is_rate(&self, value: ValueId) -> bool {

@@ -28,6 +28,9 @@ pub struct Rewrite {
     pub kinetics: Kinetics,
     /// The rate, or the condition of a `when` rule.
     pub rate: Expr,
+    /// The `let`s of traits or of the time that the rate names, for explanations. The text of each is
+    /// its spelling in the rate.
+    pub lets: Vec<Expr>,
     /// The molecules that the rule counts as `count(S in top)`, which is often a mistake.
     pub(super) counted_in_top: BTreeSet<MoleculeId>,
 }

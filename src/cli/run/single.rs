@@ -6,7 +6,7 @@ use crate::cli::report::Report;
 use crate::cli::trace;
 use crate::debug::explain::coverage;
 use crate::files::Output;
-use crate::number::Number;
+use crate::number::{Number, shown_time};
 use crate::sim::{Ending, Forecast, Probe, Row, Summary, Trajectory, sample};
 use crate::snapshot::Snapshot;
 
@@ -58,7 +58,8 @@ impl Job<'_> {
     }
 
     fn conclude(&self, ending: Ending, trajectory: &Trajectory) -> Outcome {
-        let (step, time) = (trajectory.steps(), Number::Real(trajectory.machine.clock()));
+        let (step, time) =
+            (trajectory.steps(), Number::Real(shown_time(trajectory.machine.clock())));
         match ending {
             Ending::Complete => {}
             Ending::NoReaction => note(format!("no reaction is left at step {step}, time {time}")),

@@ -71,7 +71,10 @@ pub fn consequences(scene: &Scene<'_>) -> String {
     } else {
         ""
     };
-    if clauses.is_empty() {
+    let has_new_traits = scene.records().iter().any(|it| matches!(it.change, Change::Trait { .. }));
+    if clauses.is_empty() && has_new_traits {
+        "Only traits change.".to_owned()
+    } else if clauses.is_empty() {
         "Nothing changes.".to_owned()
     } else {
         format!("{}{more}.{sharing}", clauses.join("; "))

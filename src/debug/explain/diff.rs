@@ -49,7 +49,9 @@ fn differences(model: &Model, before: &System, after: &System, lines: &mut Vec<L
     // If a single cell has changed only inside, show the differences in it instead of printing it
     // twice.
     let opened = match (&cells(&gone)[..], &cells(&come)[..]) {
-        ([(Item::Cell(old), 1)], [(Item::Cell(new), 1)]) if old.membrane == new.membrane => {
+        ([(Item::Cell(old), 1)], [(Item::Cell(new), 1)])
+            if (&old.membrane, &old.traits) == (&new.membrane, &new.traits) =>
+        {
             Some((old.clone(), new.clone()))
         }
         _ => None,

@@ -1,5 +1,6 @@
 //! Answers the debugger's questions in words and tables. Each file answers one question.
 
+mod coming_rate;
 mod compare;
 mod consequences;
 mod coverage;
@@ -10,6 +11,7 @@ mod log;
 mod narrate;
 mod origin;
 mod source;
+mod traits;
 mod why;
 
 pub use compare::{Comparison, compare};
@@ -24,4 +26,5 @@ pub use log::log;
 pub use narrate::narrate;
 pub use origin::origin;
 pub use source::source;
+pub use traits::{draws, new_traits};
 pub use why::{Topic, waiting, why, why_about};

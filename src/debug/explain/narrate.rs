@@ -2,7 +2,7 @@
 
 use crate::debug::Scene;
 use crate::debug::phases::Walk;
-use crate::machine::{Change, Phase, Record, Sharing};
+use crate::machine::{Change, Phase, Record, Sharing, Timing};
 use crate::number::{brief, percent};
 use crate::sim::Fired;
 use crate::text::listed;
@@ -47,11 +47,12 @@ fn each(records: &[Record], phrase: impl Fn(&Record) -> Option<String>) -> Optio
 }
 
 fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
-    let machine = &walk.before.machine;
+    let machine = scene.machine;
     let Some(queued) = machine.entry_of(&walk.state.reaction).map(|id| machine.queued(id)) else {
         return String::new();
     };
-    if queued.propensity == 0.0 {
+    let timing = scene.timing(fired.kind);
+    if timing == Timing::Scheduled {
         let how = if fired.was_forced { "is forced at" } else { "is due first, at" };
         let name = scene.reaction_name(fired.kind);
         return format!(
@@ -61,6 +62,21 @@ fn next(scene: &Scene<'_>, walk: &Walk, fired: &Fired) -> String {
     }
     let who =
         listed(walk.state.reaction.reactants().map(|reactant| scene.introduce(reactant.node)), 2);
+    if timing.is_instant() {
+        let (name, time) = (scene.reaction_name(fired.kind), brief(machine.time()));
+        let drawn = match queued.reaction {
+            Some(_) => String::new(),
+            None => format!(", drawn from {} that are due together,", scene.who(&queued)),
+        };
+        return match fired.was_forced {
+            true => format!(
+                "{name} is forced at {time}, whatever its condition. So {who}{drawn} will react."
+            ),
+            false => format!(
+                "{name} is due at {time}, as its condition holds. So {who}{drawn} will react."
+            ),
+        };
+    }
     let how = if fired.was_forced { "is forced" } else { "has the earliest time" };
     let drawn = queued
         .reaction

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Explainer, makes};
 use crate::brane::PartId;
-use crate::debug::explain::consequences;
+use crate::debug::explain::{consequences, new_traits};
 use crate::debug::{Line, Scene};
 use crate::machine::{self, NodeId, Particle, Queued};
 use crate::sim::Fired;
@@ -20,7 +20,7 @@ impl Explainer for &Event {
         elide(&self.effects_text(), 120).into_owned()
     }
 
-    fn describe_apply(&self, scene: &Scene<'_>, _: &Fired) -> String {
+    fn describe_apply(&self, scene: &Scene<'_>, fired: &Fired) -> String {
         let set = self.effects.iter().filter_map(|effect| match effect.kind {
             EffectKind::SetValue(id, _) => Some(format!(
                 "{} is now {}.",
@@ -33,6 +33,11 @@ impl Explainer for &Event {
         if sentences.is_empty() || !scene.records().is_empty() {
             sentences.push(consequences(scene));
         }
+        let added = self.effects.iter().filter_map(|effect| match &effect.kind {
+            EffectKind::Add(template) => Some(template),
+            _ => None,
+        });
+        sentences.extend(new_traits(scene, fired, None, &added.collect::<Vec<_>>()));
         sentences.join(" ")
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Explainer, factor_table, introduce, makes};
 use crate::brane::{Item, Mixture, PartId, System};
-use crate::debug::explain::{TERM_BYTES_SHOWN, consequences};
+use crate::debug::explain::{TERM_BYTES_SHOWN, consequences, draws, new_traits};
 use crate::debug::{Line, Scene};
 use crate::encoding::{Match, read_back_cell, read_back_contents};
 use crate::machine::{Change, Name, NodeId, Particle, Queued, Reaction};
@@ -52,29 +52,10 @@ impl Explainer for &Rewrite {
     }
 
     fn describe_apply(&self, scene: &Scene<'_>, fired: &Fired) -> String {
-        if self.splits == [None, None] {
-            return consequences(scene);
-        }
-        let made =
-            scene.records().iter().filter(|it| it.change == Change::Created).map(|it| it.was.name);
-        let cells =
-            fired.actors().map(|actor| actor.name).chain(made).filter_map(|it| scene.tree.find(it));
-        let share = |id: NodeId| {
-            let contents = read_back_contents(scene.brane(), scene.tree, id);
-            let text =
-                scene.model().nicknames.system(scene.signature(), &contents, CONTENTS_BYTES_SHOWN);
-            format!(
-                "{} with {}",
-                scene.name(id),
-                if contents.is_empty() { "nothing" } else { &text }
-            )
-        };
-        match cells.map(share).collect::<Vec<_>>() {
-            shares if shares.len() > 1 => {
-                format!("The split sends each thing its own way, and leaves {}.", shares.join("; "))
-            }
-            _ => format!("The split sends each thing its own way. {}", consequences(scene)),
-        }
+        let mut sentences = draws(scene, self);
+        sentences.push(movements(self, scene, fired));
+        sentences.extend(new_traits(scene, fired, Some(self), &[&self.right]));
+        sentences.join(" ")
     }
 
     fn summary(&self, _: &Scene<'_>, _: Option<&Reaction>) -> Option<String> {
@@ -106,15 +87,31 @@ impl Explainer for &Rewrite {
             Place::Top => " in top".to_owned(),
             Place::Cell(_, tests) => format!(" in {tests}"),
         };
+        let with = self.with.iter().map(|(name, value)| format!("{name} = {}", value.text));
+        let with = with.collect::<Vec<_>>().join(", ");
+        let with = if with.is_empty() { with } else { format!(" with {with}") };
         let mut lines = vec![
             Line::from(format!(
-                "rule {}{place}: {} {word} {}",
+                "rule {}{place}: {}{with} {word} {}",
                 self.name, self.text, self.rate.text
             )),
             Line::default(),
         ];
-        lines.extend(factor_table(scene, (queued, reaction), rates, offer));
-        let readings = self.exprs().flat_map(|expr| brane.readings(tree, matched, expr));
+        if self.is_instant() {
+            lines.push(
+                format!(
+                    "It fires as soon as its condition is true. That is {} now.",
+                    !rate.is_zero()
+                )
+                .into(),
+            );
+        } else {
+            lines.extend(factor_table(scene, (queued, reaction), rates, offer));
+        }
+        // The values of `with` do not exist until the rule fires.
+        let readings = (self.exprs().flat_map(|expr| brane.readings(tree, matched, expr))).filter(
+            |(name, value)| !(value.to_f64().is_nan() && self.with.iter().any(|it| it.0 == *name)),
+        );
         let readings: indexmap::IndexSet<_> =
             readings.map(|(name, value)| [name, value.to_string()]).collect();
         for (heading, rows) in
@@ -136,7 +133,7 @@ impl Explainer for &Rewrite {
     }
 
     fn note_on_rate(&self) -> Option<&'static str> {
-        self.is_unordered().then_some(
+        (self.is_unordered() && !self.is_instant()).then_some(
             "The two cells read alike, so they are an unordered pair, and each order has half the rate.",
         )
     }
@@ -172,6 +169,29 @@ impl Explainer for &Rewrite {
 
     fn spans(&self, _: &Scene<'_>, _: &Queued) -> Vec<Range<usize>> {
         vec![self.span.clone()]
+    }
+}
+
+/// Says where the apply phase has put cells and molecules.
+fn movements(rewrite: &Rewrite, scene: &Scene<'_>, fired: &Fired) -> String {
+    if rewrite.splits == [None, None] {
+        return consequences(scene);
+    }
+    let made =
+        scene.records().iter().filter(|it| it.change == Change::Created).map(|it| it.was.name);
+    let cells =
+        fired.actors().map(|actor| actor.name).chain(made).filter_map(|it| scene.tree.find(it));
+    let share = |id: NodeId| {
+        let contents = read_back_contents(scene.brane(), scene.tree, id);
+        let text =
+            scene.model().nicknames.system(scene.signature(), &contents, CONTENTS_BYTES_SHOWN);
+        format!("{} with {}", scene.name(id), if contents.is_empty() { "nothing" } else { &text })
+    };
+    match cells.map(share).collect::<Vec<_>>() {
+        shares if shares.len() > 1 => {
+            format!("The split sends each thing its own way, and leaves {}.", shares.join("; "))
+        }
+        _ => format!("The split sends each thing its own way. {}", consequences(scene)),
     }
 }
 

@@ -22,7 +22,9 @@ pub fn dot(scene: &Scene<'_>) -> String {
     for id in tree.subtree(ROOT) {
         let (node, name) = (&tree[id], tree[id].name());
         if id != ROOT {
-            let species = format!(" {} × {}", node.count, elide(&scene.title(id), 60));
+            let mut species = format!(" {} × {}", node.count, elide(&scene.title(id), 60));
+            let values = scene.brief_values(id);
+            species.extend((!values.is_empty()).then(|| format!(" {{{values}}}")));
             lines.push(format!(
                 "{} -> {name} [label={}]",
                 tree[node.parent].name(),

@@ -12,6 +12,8 @@ const MAX_SIBLINGS: usize = 24;
 const MAX_BOXES: usize = 300;
 /// A box narrower than this has no room for boxes inside.
 const MIN_WIDTH: usize = 20;
+/// A cell's traits are wrapped to this width, so that several boxes fit side by side.
+const VALUES_WIDTH: usize = 26;
 /// The width that a box's two borders and two spaces of padding take.
 const FRAME: usize = 4;
 
@@ -23,7 +25,7 @@ struct Shape {
     status: Status,
     /// Whether the species has more than one instance, which is drawn as a double border.
     is_shared: bool,
-    /// The lines of text in the box: its molecules, and a note on anything that is left out.
+    /// The lines of text in the box: its traits, its molecules, and a note on anything that is left out.
     notes: Vec<String>,
     rows: Vec<Vec<Shape>>,
     width: usize,
@@ -63,8 +65,15 @@ impl Layout<'_> {
         };
         let molecules =
             tree.particles(id).take(MAX_BOXES).map(molecule).collect::<Vec<_>>().join(", ");
-        let wrapped = textwrap::wrap(&molecules, inner_room.min(40))
-            .into_iter()
+        let values = self.scene.brief_values(id);
+        // A value is never broken, because half a number would read as a whole one.
+        let whole = textwrap::Options::new(inner_room.min(VALUES_WIDTH))
+            .word_separator(textwrap::WordSeparator::AsciiSpace)
+            .word_splitter(textwrap::WordSplitter::NoHyphenation)
+            .break_words(false);
+        let values = textwrap::wrap(&values, whole).into_iter();
+        let wrapped = (values.filter(|line| width(line) <= inner_room))
+            .chain(textwrap::wrap(&molecules, inner_room.min(40)))
             .filter(|line| !line.is_empty());
         let mut notes: Vec<_> = wrapped.map(|line| line.replace('\u{a0}', " ")).collect();
 

@@ -6,8 +6,10 @@ use super::{Curve, Plot, Sample};
 use crate::debug::Debugger;
 use crate::debug::command::path;
 use crate::debug::series::Point;
+use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
-use crate::syntax::{Model, normalise};
+use crate::sim::{Act, Script};
+use crate::syntax::{Expr, Model, normalise};
 use crate::text::{nearest, quoted, with_suggestion};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -54,25 +56,34 @@ impl PlotChoice {
         // or the user may have changed the state since it was recorded.
         let (earlier, later) =
             points.split_at(points.partition_point(|point| point.0 <= present.0));
-        let curve = |(index, name)| {
-            // Between consecutive steps the value is known to be constant, so it is drawn as a
-            // stair.
-            let mut previous: Option<&(u64, Point)> = None;
-            let stairs = earlier.iter().chain([&present]).chain(later).flat_map(|point| {
-                let held = previous.replace(point).filter(|previous| previous.0 + 1 >= point.0);
-                let sample = move |source: &(u64, Point)| {
-                    Sample::exact(point.1.time, source.1.values[index])
-                };
-                held.into_iter().chain([point]).map(sample)
-            });
-            Curve { samples: stairs.collect(), ..Curve::new(name, None) }
+        let all: Vec<_> = earlier.iter().chain([&present]).chain(later).collect();
+        let script = &debugger.present().script;
+        let waits = waits(script, &all, (earlier.len(), machine));
+        let curve = |(index, (name, expr)): (usize, (&String, &Expr))| {
+            let sample = |time, source: &Point| Sample::exact(time, source.values[index]);
+            let (mut samples, moves) = (Vec::new(), expr.reads_time());
+            for (at, (step, point)) in all.iter().enumerate() {
+                // Between consecutive steps a value that does not read the time is known to be
+                // constant, so it is drawn as a stair.
+                match at.checked_sub(1) {
+                    Some(last) if moves => {
+                        samples.extend(waits[last].iter().map(|it| sample(it.time, it)))
+                    }
+                    Some(last) if all[last].0 + 1 >= *step => {
+                        samples.push(sample(point.time, &all[last].1))
+                    }
+                    _ => {}
+                }
+                samples.push(sample(point.time, point));
+            }
+            Curve { samples, ..Curve::new(name, None) }
         };
         // After `load`, the names may belong to another model, and then all observables are
         // plotted.
         let is_chosen = |name: &str| self.names.iter().any(|it| it == name);
         let is_all = !model.observable_names().any(is_chosen);
         let chosen =
-            model.observable_names().enumerate().filter(|(_, name)| is_all || is_chosen(name));
+            model.observables.iter().enumerate().filter(|(_, (name, _))| is_all || is_chosen(name));
         Plot {
             title: format!("{}, seed {}", model.source.name, debugger.start().seed),
             value_label: "value",
@@ -82,4 +93,35 @@ impl PlotChoice {
             ..Plot::default()
         }
     }
+}
+
+/// Returns the samples that lie between each of the `points` and the next. The point with the index
+/// `present` is the state of the `machine`.
+fn waits(
+    script: &Script,
+    points: &[&(u64, Point)],
+    (present, machine): (usize, &BraneMachine),
+) -> Vec<Vec<Point>> {
+    // The times of the changes that the user has made after a step, which was taken at `start`.
+    let changes = |step: u64, start: f64| {
+        let acts = script[script.partition_point(|it| it.step < step)..].iter();
+        let acts = acts.take_while(move |it| it.step == step).filter(|it| !it.act.is_step());
+        acts.map(move |it| if let Act::Wait(time) = it.act { time } else { start })
+    };
+    let wait = |at: usize| {
+        let ((step, from), (_, to)) = (points[at], points[at + 1]);
+        // The present has no samples of its own, but the point before it may have those of its wait.
+        let (recorded_step, recorded) =
+            points[if at == present { at.saturating_sub(1) } else { at }];
+        let mut end = changes(*recorded_step, recorded.time).next().unwrap_or(to.time).min(to.time);
+        let mut fresh = Vec::new();
+        if at + 1 == present {
+            let made = changes(machine.steps(), machine.time()).filter(|&time| time <= to.time);
+            let since = made.fold(machine.time(), f64::max);
+            (end, fresh) = (end.min(since), Point::between(machine, since, to.time));
+        }
+        let is_within = |it: &&Point| recorded_step == step && from.time < it.time && it.time < end;
+        recorded.waiting.iter().filter(is_within).cloned().chain(fresh).collect()
+    };
+    (0..points.len() - 1).map(wait).collect()
 }

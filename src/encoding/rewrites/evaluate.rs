@@ -62,16 +62,26 @@ impl Brane {
         self.in_match(tree, (matched, &[]), expr, |environment| expr.curve(environment))
     }
 
-    /// All that a rule's rate or condition reads, each with its value.
+    /// All that one of a rule's expressions reads, each with its value. For the rate or the condition,
+    /// the `let`s that it names come first.
     pub fn readings(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> Vec<(String, Number)> {
-        self.in_match(tree, (matched, &[]), expr, |environment| {
+        let lets = matched.rewrite.lets.iter().filter(|_| *expr == matched.rewrite.rate);
+        let lets = lets.map(|it| (it.text.clone(), self.evaluate(tree, matched, it)));
+        let read = self.in_match(tree, (matched, &[]), expr, |environment| {
             self.model().readings(Some(matched.rewrite), expr, environment)
-        })
+        });
+        lets.chain(read).collect()
     }
 
-    /// Explains the value of a rule's rate or condition, as [`account`] does.
-    pub fn account(&self, tree: &Tree, matched: Match<'_>, expr: &Expr) -> String {
-        account(expr, self.evaluate(tree, matched, expr), self.readings(tree, matched, expr))
+    /// Explains the value of a rule's rate or condition, as [`account`] does. `show` formats the numbers.
+    pub fn account(&self, tree: &Tree, matched: Match<'_>, show: fn(Number) -> String) -> String {
+        let rate = &matched.rewrite.rate;
+        let value = match self.evaluate(tree, matched, rate) {
+            value if matched.rewrite.is_instant() => (!value.is_zero()).to_string(),
+            value => show(value),
+        };
+        let readings = self.readings(tree, matched, rate).into_iter();
+        account(rate, value, readings.map(|(name, value)| (name, show(value))))
     }
 
     #[inline]
@@ -122,7 +132,7 @@ impl Brane {
         let Match { rewrite, .. } = matched;
         let (who, rate) =
             (matched.describe(tree), self.evaluate(tree, matched, &rewrite.rate).to_f64());
-        let account = self.account(tree, matched, &rewrite.rate);
+        let account = self.account(tree, matched, |it| it.to_string());
         let text = match rate {
             _ if !rate.is_finite() => format!("{who} has a rate that is not finite: {account}"),
             _ if rate < 0.0 => match self.model().advice_on_negative_rate(&rewrite.name) {
@@ -144,7 +154,7 @@ impl Brane {
 pub(super) fn account(
     expr: &Expr,
     value: impl std::fmt::Display,
-    readings: Vec<(String, Number)>,
+    readings: impl IntoIterator<Item = (String, impl std::fmt::Display)>,
 ) -> String {
     let text = elide(&expr.text, 120);
     match listed(readings.into_iter().map(|(name, value)| format!("{name} = {value}")), 12) {

@@ -23,6 +23,8 @@ pub struct Plan {
     pub(super) traits: SmallVec<[f64; 8]>,
     /// Whether working it out took any draw.
     pub(super) is_drawn: bool,
+    /// The values of the rule's `with`, which are kept for the debugger.
+    pub with: Vec<Number>,
     pub growth: Growth,
 }
 
@@ -143,6 +145,7 @@ impl<'a> Planner<'a> {
                 plan.parts[cell] = self.split(&things(self.tree, matched, cell), share)?;
             }
         }
+        plan.with = self.with.to_vec();
         plan.is_drawn = self.has_drawn || plan.parts.iter().any(|parts| !parts.is_empty());
         Ok(plan)
     }

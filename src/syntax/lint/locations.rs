@@ -4,16 +4,14 @@
 //! until nothing new turns up. It ignores numbers and order, so it finds every location that a run
 //! can reach, and perhaps more. What it rules out is therefore certain.
 
-use std::collections::HashSet;
-
 use super::classes::{CELLS, ClassSet, Classes, TOP};
-use crate::brane::{Cell, Item, Mixture, System, Verb};
+use crate::brane::{Item, Mixture, System, Verb};
 use crate::number::Number;
 use crate::syntax::event::EffectKind;
 use crate::syntax::expr::{Expr, Instruction, Reading};
 use crate::syntax::model::Model;
 use crate::syntax::operator::Operator;
-use crate::syntax::rewrite::{Pattern, Place, Rewrite, Template, Thing, products};
+use crate::syntax::rewrite::{Pattern, Place, Rewrite, Template, Thing};
 use crate::syntax::selector::{Fact, Selector};
 
 /// The analysis gives up after this many passes over the model, which keeps its cost linear.
@@ -24,7 +22,7 @@ pub type Sites = [ClassSet; 3];
 
 pub struct Locations<'a> {
     model: &'a Model,
-    classes: Classes,
+    pub classes: Classes,
     /// The value of each param and rate, or `None` if an event sets it.
     values: Vec<Option<Number>>,
     /// The classes that may directly hold each molecule, indexed by its id.
@@ -41,7 +39,7 @@ pub struct Locations<'a> {
 impl<'a> Locations<'a> {
     /// Returns `None` if the analysis does not settle within [`MOST_PASSES`].
     pub fn new(model: &'a Model) -> Option<Self> {
-        let cells = written_cells(model);
+        let cells = model.written_cells();
         let mut locations = Self {
             model,
             classes: Classes::new(model, &cells),
@@ -285,41 +283,19 @@ fn apply_to_known(operator: Operator, operands: [Option<Number>; 3]) -> Option<N
     }
 }
 
-/// Every distinct cell without variables that the model writes, at any depth.
-fn written_cells(model: &Model) -> Vec<&Cell> {
-    let made = model.templates().flat_map(|(template, _)| products(template));
-    let made = made.filter_map(|product| match &product.thing {
-        Thing::Closed(system) => Some(system),
-        _ => None,
-    });
-    let mut waiting: Vec<_> = made.chain(&model.omitted).chain([&model.init]).collect();
-    let (mut cells, mut seen) = (Vec::new(), HashSet::new());
-    while let Some(system) = waiting.pop() {
-        for (item, _) in system.iter() {
-            if let Item::Cell(cell) = item
-                && seen.insert(item)
-            {
-                cells.push(&**cell);
-                waiting.push(&cell.contents);
-            }
-        }
-    }
-    cells
-}
-
 /// A relation between classes. Each class has the set of the classes that it is related to.
 #[derive(Clone, Copy, PartialEq)]
-struct Relation([ClassSet; 64]);
+pub struct Relation([ClassSet; 64]);
 
 impl Relation {
-    const EMPTY: Self = Self([0; 64]);
+    pub const EMPTY: Self = Self([0; 64]);
 
-    fn add(&mut self, from: ClassSet, to: ClassSet) {
+    pub fn add(&mut self, from: ClassSet, to: ClassSet) {
         members(from).for_each(|class| self.0[class] |= to);
     }
 
     /// The classes that some class of `from` is related to.
-    fn of(&self, from: ClassSet) -> ClassSet {
+    pub fn of(&self, from: ClassSet) -> ClassSet {
         members(from).fold(0, |all, class| all | self.0[class])
     }
 
@@ -330,7 +306,7 @@ impl Relation {
     }
 
     /// The transitive closure, by Warshall's algorithm.
-    fn transitive(mut self) -> Self {
+    pub fn transitive(mut self) -> Self {
         for between in 0..64 {
             let onward = self.0[between];
             self.0.iter_mut().filter(|to| **to >> between & 1 == 1).for_each(|to| *to |= onward);

@@ -16,6 +16,7 @@ mod rules;
 mod splits;
 #[cfg(test)]
 mod tests;
+mod traits;
 
 use self::context::Lint;
 pub use self::context::Warnings;
@@ -35,6 +36,7 @@ pub fn warnings<'a>(
     lint.check_rules(file);
     lint.check_counts(file);
     lint.check_splits(file);
+    lint.check_traits(file, used_names);
     lint.check_events();
     lint.check_fusions();
     lint.check_observables(file);

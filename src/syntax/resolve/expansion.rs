@@ -35,7 +35,20 @@ impl<'s> Scope<'_, 's> {
         written: &ast::Expr<'s>,
         observable: Option<&'s str>,
     ) -> Resolved<Expr> {
-        let mut expansion = Expansion {
+        self.expansion(written, observable).finish()
+    }
+
+    /// Resolves an expression as it would be read before `per`.
+    pub(super) fn expand_per_cell(&self, written: &ast::Expr<'s>) -> Resolved<Expr> {
+        Expansion { is_per_cell: true, ..self.expansion(written, None) }.finish()
+    }
+
+    fn expansion<'a>(
+        &'a self,
+        written: &'a ast::Expr<'s>,
+        observable: Option<&'s str>,
+    ) -> Expansion<'a, 's> {
+        Expansion {
             scope: self,
             whole: written,
             postfix: Vec::with_capacity(written.terms.len()),
@@ -47,9 +60,7 @@ impl<'s> Scope<'_, 's> {
             draws: 0,
             depth: 0,
             expanded: 0,
-        };
-        expansion.terms(written, &[])?;
-        Ok(expansion.split_off(0, written))
+        }
     }
 
     /// Outside a rule, a trait can only be read inside an aggregate.
@@ -90,6 +101,11 @@ pub struct Expansion<'a, 's> {
 }
 
 impl<'s> Expansion<'_, 's> {
+    fn finish(mut self) -> Resolved<Expr> {
+        self.terms(self.whole, &[])?;
+        Ok(self.split_off(0, self.whole))
+    }
+
     /// Makes an expression of the instructions from `start` on, with only the selectors and
     /// aggregates that they read.
     pub fn split_off(&mut self, start: usize, written: &ast::Expr<'s>) -> Expr {

@@ -16,6 +16,7 @@ mod patterns;
 mod rules_and_events;
 mod scope;
 mod selectors;
+mod shown_lets;
 mod templates;
 mod terms;
 mod values;
@@ -33,6 +34,7 @@ use self::terms::Terms;
 use super::ast::{self, File, ValueKind};
 use super::definitions::Definitions;
 use super::diagnostic::{Diagnostic, Report, Source};
+use super::trait_uses::TraitUses;
 use super::used_names::UsedNames;
 use super::{EffectKind, Model, Setting};
 use crate::brane::{DefinedNames, Signature};
@@ -89,6 +91,7 @@ pub fn model(
     for unused in of_kind(ValueKind::Let).filter(|it| !used_names.values.contains(it.name.text)) {
         errors.keep(|| values::check_unused(unused, &scope));
     }
+    let lets_of_traits = scope.lets_of_traits(of_kind(ValueKind::Let));
     let Terms { signature, definitions, mut occurrences, omitted, .. } = terms;
     let inert = file.inert.iter().filter_map(|&name| errors.keep(|| action_name(&signature, name)));
     let inert = inert.collect();
@@ -107,6 +110,7 @@ pub fn model(
         nicknames,
         definitions,
         lets: of_kind(ValueKind::Let).map(|it| (it.name.text.to_owned(), it.start)).collect(),
+        trait_uses: TraitUses::default(),
         values,
         fixed_values,
         init: init_term,
@@ -123,7 +127,7 @@ pub fn model(
         rule_warnings: HashMap::new(),
     };
     check_settable(&model)?;
-    Ok((model, usage))
+    Ok((Model { trait_uses: TraitUses::new(&model, lets_of_traits), ..model }, usage))
 }
 
 fn check_settable(model: &Model) -> Result<(), Vec<Diagnostic>> {

@@ -37,6 +37,9 @@ impl<'s> Terms<'_, 's> {
             let help = format!("add `part({}, 0.5)`, which says the chance", rest.text);
             return Err(Diagnostic::at(rest.span(), "this `rest` has no `part`").help(help));
         }
+        let place = written.place.as_ref();
+        let place = place.map_or(Ok(Place::Anywhere), |it| self.place(it.0, &it.1))?;
+        let rate = self.rate(written, context)?;
         let rewrite = Rewrite {
             name: name.text.to_owned(),
             span: name.span(),
@@ -45,11 +48,9 @@ impl<'s> Terms<'_, 's> {
                 written.left.name.on_one_line(),
                 written.right.name.on_one_line()
             ),
-            place: written
-                .place
-                .as_ref()
-                .map_or(Ok(Place::Anywhere), |it| self.place(it.0, &it.1))?,
-            rate: self.rate(written, context)?,
+            place,
+            lets: self.scope(context).lets_in(&written.rate, &rate),
+            rate,
             counted_in_top: self.scope(context).abbreviations.counted_in_top.take(),
             with,
             kinetics: written.kinetics,

@@ -84,13 +84,14 @@ pub fn render(context: &PaneContext<'_>) -> Vec<Line<'static>> {
             TreeRow::Molecule(..) => (row.title(scene, changes), String::new()),
             _ => (row.title(scene, changes), name.to_string()),
         };
-        context.grid_row(row, vec![lead + &title, name, remark(context, row)])
+        context.grid_row(row, vec![lead + &title, name, row.values(scene), remark(context, row)])
     };
     let cells = (0..context.range.len()).map(cells).collect();
     let columns = [
         column("", Fit::Elastic(least_width.max(16)), 0),
         column("", Fit::Left, 1),
-        column("", Fit::Left, 2),
+        column("", Fit::Items, 2),
+        column("", Fit::Left, 3),
     ];
     grid::lines(&columns, cells, context.width).split_off(1)
 }

@@ -1,6 +1,8 @@
 //! Fits a table to the width of a pane. Words may be cut, but numbers never are: if a number does
 //! not fit, a whole column is dropped.
 
+use std::borrow::Cow;
+
 use ratatui::text::{Line, Span};
 
 use super::PaneContext;
@@ -21,6 +23,8 @@ pub struct Column {
 pub enum Fit {
     /// The column holds words, and may be cut down to this width.
     Elastic(usize),
+    /// The column holds items between spaces, and shows as many whole ones as fit.
+    Items,
     /// The column is aligned to the left, and is never cut.
     Left,
     /// The column is aligned to the right, and is never cut.
@@ -60,7 +64,10 @@ pub fn lines(columns: &[Column], rows: Vec<GridRow>, room: usize) -> Vec<Line<'s
         for ((text, column), &room) in
             texts.iter().zip(columns).zip(&widths).filter(|&(_, &room)| room > 0)
         {
-            let text = elide(text, room);
+            let text = match column.fit {
+                Fit::Items => whole_items(text, room),
+                _ => elide(text, room),
+            };
             let padding = " ".repeat(room.saturating_sub(width(&text)));
             line += &if column.fit == Fit::Right {
                 format!("{padding}{text} ")
@@ -87,6 +94,15 @@ pub fn lines(columns: &[Column], rows: Vec<GridRow>, room: usize) -> Vec<Line<'s
     [heading].into_iter().chain(rows.iter().map(line)).collect()
 }
 
+/// Cuts a list after the last whole item that fits, with room for an ellipsis.
+fn whole_items(text: &str, room: usize) -> Cow<'_, str> {
+    if width(text) <= room {
+        return text.into();
+    }
+    let mut starts = text.rmatch_indices(' ').map(|(at, _)| &text[..=at]);
+    format!("{}…", starts.find(|start| width(start) < room).unwrap_or_default()).into()
+}
+
 /// Returns the width of each column, which is 0 for a column that is dropped.
 fn widths(columns: &[Column], rows: &[GridRow], room: usize) -> Vec<usize> {
     let (mut natural, mut widths) = (Vec::new(), Vec::new());
@@ -94,7 +110,14 @@ fn widths(columns: &[Column], rows: &[GridRow], room: usize) -> Vec<usize> {
         let texts = rows.iter().map(|row| width(&row.texts[at]));
         let widest = texts.fold(width(column.heading), usize::max);
         natural.push(widest);
-        widths.push(if let Fit::Elastic(least) = column.fit { least.min(widest) } else { widest });
+        let first_item = |row: &GridRow| row.texts[at].split(' ').next().map_or(0, width) + 2;
+        widths.push(match column.fit {
+            Fit::Elastic(least) => least.min(widest),
+            Fit::Items => {
+                rows.iter().map(first_item).fold(width(column.heading), usize::max).min(widest)
+            }
+            Fit::Left | Fit::Right => widest,
+        });
     }
     let used = |widths: &[usize]| {
         widths.iter().filter(|&&it| it > 0).map(|it| it + 1).sum::<usize>().saturating_sub(1)
@@ -107,7 +130,9 @@ fn widths(columns: &[Column], rows: &[GridRow], room: usize) -> Vec<usize> {
             None => break,
         }
     }
-    for at in (0..columns.len()).filter(|&at| matches!(columns[at].fit, Fit::Elastic(_))) {
+    for at in
+        (0..columns.len()).filter(|&at| matches!(columns[at].fit, Fit::Elastic(_) | Fit::Items))
+    {
         if widths[at] > 0 {
             let others = used(&widths) - widths[at];
             widths[at] = natural[at].min(room.saturating_sub(others));

@@ -111,7 +111,7 @@ fn table(
     let (scene, firing) = (&context.scene, context.scene.firing());
     let cells = |(index, queued): &(usize, Queued)| {
         let filled = (queued.propensity / total * BAR_WIDTH as f64).round() as usize;
-        let [propensity, share] = explain::weight(queued, total);
+        let [propensity, share] = explain::weight(scene, queued, total);
         let who = context.panes.queue.bundles.get(&queued.id);
         let texts = [
             (index + 1).to_string(),

@@ -72,6 +72,11 @@ impl TreeRow {
         }
     }
 
+    /// Returns a cell's traits and the `let`s that read them.
+    pub fn values(self, scene: &Scene<'_>) -> String {
+        if let Self::Cell(id) = self { scene.brief_values(id) } else { String::new() }
+    }
+
     pub fn title(self, scene: &Scene<'_>, changes: &Changes) -> String {
         match self {
             Self::Cell(id) => scene.title(id),

@@ -14,12 +14,13 @@ use crate::debug::{Changes, Scene};
 use crate::machine::{ROOT, choose};
 use crate::number::Number;
 
-const COLUMNS: [Column; 5] = [
+const COLUMNS: [Column; 6] = [
     column("species", Fit::Elastic(7), 0),
     column("in", Fit::Left, 3),
     column("inner", Fit::Left, 2),
     column("count", Fit::Right, 0),
     column("total", Fit::Right, 1),
+    column("", Fit::Items, 4),
 ];
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -116,9 +117,18 @@ pub fn render(context: &PaneContext<'_>) -> Vec<Line<'static>> {
         };
         context.grid_row(
             row,
-            vec![row.title(scene, changes), parent.to_string(), inner, count, total.to_string()],
+            vec![
+                row.title(scene, changes),
+                parent.to_string(),
+                inner,
+                count,
+                total.to_string(),
+                row.values(scene),
+            ],
         )
     };
     let rows = context.panes.rows(Pane::Species).get(scene.tree, context.range.clone());
-    grid::lines(&COLUMNS, rows.iter().map(cells).collect(), context.width)
+    let mut columns = COLUMNS;
+    columns[5].heading = if scene.signature().traits.is_empty() { "" } else { "values" };
+    grid::lines(&columns, rows.iter().map(cells).collect(), context.width)
 }

@@ -4,7 +4,7 @@ use super::Answer;
 use crate::debug::Scene;
 use crate::encoding::Census;
 use crate::machine::{KindId, Scheduling};
-use crate::number::Number;
+use crate::number::{Number, shown_time};
 use crate::syntax::{Event, Trigger};
 use crate::text::{counted, listed, quoted};
 
@@ -13,7 +13,7 @@ pub fn answer(scene: &Scene<'_>, kind: KindId, event: &Event) -> Answer {
     let due = brane.scheduled_time(kind);
     let heading = match due {
         Some(time) if time <= scene.machine.clock() => format!("{name} is due now."),
-        Some(time) => format!("{name} waits for time {}.", Number::Real(time)),
+        Some(time) => format!("{name} waits for time {}.", Number::Real(shown_time(time))),
         None if matches!(event.trigger, Trigger::At { .. }) => {
             format!("{name} will not happen again: its time is past.")
         }
@@ -36,7 +36,9 @@ pub fn answer(scene: &Scene<'_>, kind: KindId, event: &Event) -> Answer {
             .iter()
             .zip(&condition.selectors)
             .map(|(text, it)| (text.as_str(), census.count(it)));
-        let time = condition.reads_time().then(|| ("time", Number::Real(scene.machine.clock())));
+        let time = condition
+            .reads_time()
+            .then(|| ("time", Number::Real(shown_time(scene.machine.clock()))));
         let readings = listed(
             values.chain(counts).chain(time).map(|(name, value)| format!("{name} = {value}")),
             12,

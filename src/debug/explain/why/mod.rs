@@ -190,8 +190,9 @@ fn enabled(
     is_ours: impl Fn(KindId) -> bool,
     rate: &str,
 ) -> Option<Answer> {
-    let ours: Vec<_> =
-        scene.machine.queue().into_iter().filter(|queued| is_ours(queued.kind)).collect();
+    // A rate that varies with time is in the queue even while it is 0.
+    let mut ours = scene.machine.queue();
+    ours.retain(|queued| is_ours(queued.kind) && queued.propensity > 0.0);
     let propensity = ours.iter().map(|queued| queued.propensity).reduce(|sum, more| sum + more)?;
     if let Some(faulty) = ours.iter().find(|queued| queued.propensity.is_infinite()) {
         let reasons = vec![format!("It cannot go on: {}.", scene.machine.diagnose(faulty.id))];

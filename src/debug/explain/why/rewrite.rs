@@ -2,14 +2,16 @@
 //! nearest to firing it, and says what they lack.
 
 use super::distance::distance_to_true;
-use super::{Answer, enabled, other_locations, supplier};
+use super::{Answer, MOST_SEARCHED, enabled, other_locations, supplier};
 use crate::brane::{Item, Membrane, Mixture, System};
 use crate::debug::Scene;
+use crate::debug::explain::details::account;
 use crate::encoding::{Match, read_back_cell, read_back_contents};
-use crate::machine::{KindId, NodeId, Particle, ROOT, Sites};
+use crate::machine::{Deadline, Interval, KindId, NodeId, Particle, ROOT, Sites, Timing};
+use crate::number::brief;
 use crate::sorting::Sorting;
-use crate::syntax::{Environment, Place, Rewrite};
-use crate::text::quoted;
+use crate::syntax::{Environment, Kinetics, Place, Rewrite};
+use crate::text::{counted, quoted};
 
 /// Trying every pair of sibling cells would take quadratic time, so only this many of the most
 /// promising cells on each side are paired.
@@ -79,12 +81,19 @@ pub fn answer(scene: &Scene<'_>, kind: KindId, rule: &Rewrite) -> Answer {
     let name = format!("rule {}", rule.name);
     let rate =
         format!("It fires {} {}.", if rule.is_law() { "by the law" } else { "at" }, rule.rate.text);
-    let mut answer = match enabled(scene, &name, |other| other == kind, &rate) {
+    let search = Search { scene, rule };
+    let answer = match rule.is_instant() {
+        true => search.due(kind, &name),
+        false => enabled(scene, &name, |other| other == kind, &rate),
+    };
+    let mut answer = match answer {
         Some(mut answer) => {
+            let varies = scene.timing(kind) == Timing::VaryingRate;
+            answer.reasons.extend(varies.then(|| where_plotted(scene, kind)).flatten());
             answer.reasons.extend(scene.explainer(kind).note_on_rate().map(str::to_owned));
             answer
         }
-        None => Answer::blocked(&name, Search { scene, rule }.obstacles()),
+        None => Answer::blocked(&name, search.obstacles()),
     };
     for warning in scene.model().rule_warnings.get(&rule.name).into_iter().flatten() {
         let level = if warning.is_note { "Note" } else { "Warning" };
@@ -94,12 +103,43 @@ pub fn answer(scene: &Scene<'_>, kind: KindId, rule: &Rewrite) -> Answer {
     answer
 }
 
+/// Says where to see how a varying rate goes on.
+fn where_plotted(scene: &Scene<'_>, kind: KindId) -> Option<String> {
+    let place = scene.queue(usize::MAX).iter().position(|queued| queued.kind == kind)?;
+    Some(format!("The rate varies with time, and `queue {}` plots it.", place + 1))
+}
+
 struct Search<'a> {
     scene: &'a Scene<'a>,
     rule: &'a Rewrite,
 }
 
 impl Search<'_> {
+    /// The answer for a `when` rule that is due now or later. Returns `None` if it is not in the queue.
+    fn due(&self, kind: KindId, name: &str) -> Option<Answer> {
+        let (scene, machine) = (self.scene, self.scene.machine);
+        let queued = machine.queue().into_iter().find(|queued| queued.kind == kind)?;
+        let (reaction, _) = machine.due_reactions(queued.id).next()?;
+        let sites = scene.brane().matched(machine.tree(), &reaction, machine.clock())?.sites;
+        let time = brief(queued.time?);
+        let heading = if queued.is_provisional {
+            format!("{name} is not due before time {time}, if nothing changes.")
+        } else if queued.delay > 0.0 {
+            format!(
+                "{name} will be due at time {time} (+{}), if nothing changes.",
+                brief(queued.delay)
+            )
+        } else {
+            format!("{name} is due now.")
+        };
+        let mut reasons = vec![self.nearest(sites)];
+        let others = machine.pairs(queued.id).saturating_sub(1);
+        reasons.extend(
+            (others > 0).then(|| format!("The same time holds for {}.", counted(others, "other"))),
+        );
+        Some(Answer { heading, reasons })
+    }
+
     /// Says in sentences what keeps the rule from firing where it comes nearest to that.
     fn obstacles(&self) -> Vec<String> {
         let tree = self.scene.machine.tree();
@@ -111,8 +151,40 @@ impl Search<'_> {
         }
         let matching = candidates().filter(|candidate| candidate.mismatches.is_empty());
         let matches = matching.flat_map(|candidate| self.matches(candidate.sites));
-        let nearest = matches.min_by_key(|&sites| self.rate_distance(sites));
-        vec![self.zero_rate(nearest.unwrap_or(sites))]
+        let mut matches: Vec<_> = matches.collect();
+        matches.order_by_cached_key(|&sites| self.rate_distance(sites));
+        let rising = matches.iter().take(MOST_SEARCHED).map(|&sites| (self.rises_at(sites), sites));
+        let (rise, nearest) = rising
+            .min_by(|one, other| one.0.time.total_cmp(&other.0.time))
+            .unwrap_or((Deadline::NEVER, sites));
+        let fault = match self.rule.kinetics {
+            Kinetics::At => "rate is 0",
+            Kinetics::Law => "law is 0",
+            Kinetics::When => "condition is false",
+        };
+        let mut sentences = vec![format!("It matches, but its {fault}. {}", self.nearest(nearest))];
+        sentences.extend(self.rule.rate.reads_time().then(|| match rise.time {
+            f64::INFINITY => "The passing of time alone will not change that.".to_owned(),
+            time if rise.is_provisional => {
+                format!("If nothing changes, that lasts until time {} at least.", brief(time))
+            }
+            time => format!("If nothing changes, that lasts until time {}.", brief(time)),
+        }));
+        sentences
+    }
+
+    fn matched(&self, sites: Sites) -> Match<'_> {
+        Match { rewrite: self.rule, sites, time: self.scene.machine.clock() }
+    }
+
+    /// When the passing of time first makes the rate of a match other than 0.
+    fn rises_at(&self, sites: Sites) -> Deadline {
+        let (matched, rate) = (self.matched(sites), &self.rule.rate);
+        if !rate.reads_time() {
+            return Deadline::NEVER;
+        }
+        let curve = self.scene.brane().curve(self.scene.machine.tree(), matched, rate);
+        curve.first(true, Interval::starting_at(matched.time))
     }
 
     /// The matches in the same compartment as the match `first`. Pairs of siblings are limited to
@@ -150,25 +222,22 @@ impl Search<'_> {
     /// negative, so its bits are in the order of its value.
     fn rate_distance(&self, sites: Sites) -> u64 {
         let (brane, rate) = (self.scene.brane(), &self.rule.rate);
-        let matched = Match { rewrite: self.rule, sites, time: self.scene.machine.clock() };
+        let matched = self.matched(sites);
         let distance = |environment: &Environment<'_>| distance_to_true(rate, environment);
         brane.in_match(self.scene.machine.tree(), (matched, &[]), rate, distance).to_bits()
     }
 
-    fn zero_rate(&self, sites: Sites) -> String {
-        let (scene, rule) = (self.scene, self.rule);
-        let matched = Match { rewrite: rule, sites, time: scene.machine.clock() };
-        let account = scene.brane().account(scene.machine.tree(), matched, &rule.rate);
+    /// Names the nearest match, with the values that its rate or condition reads.
+    fn nearest(&self, sites: Sites) -> String {
+        let (scene, rule, matched) = (self.scene, self.rule, self.matched(sites));
+        let account = account(scene, matched);
         let [here, first, second] = sites.map(|id| scene.introduce(id));
         let cells = match rule.cells.len() {
             0 => String::new(),
             1 => format!("{first} "),
             _ => format!("{first} {} {second} ", if rule.is_nested { "in" } else { "and" }),
         };
-        let word = if rule.is_law() { "law" } else { "rate" };
-        format!(
-            "It matches, but its {word} is 0. The nearest match is {cells}in {here}, where {account}."
-        )
+        format!("The nearest match is {cells}in {here}, where {account}.")
     }
 
     /// Finds the nearest candidate for a match that has `here` as its place.
