@@ -221,7 +221,11 @@ impl<'a> Scene<'a> {
             (None, Shape::Solo) => "way",
             (None, Shape::Sibling | Shape::Parent) => "pair",
         };
-        counted(self.machine.pairs(queued.id), noun)
+        match self.machine.pairs(queued.id) {
+            // A varying rate is listed while all its matches have the rate 0.
+            0 => counted(self.machine.most_pairs(queued.id), noun),
+            pairs => counted(pairs, noun),
+        }
     }
 
     /// Says how a name was created, as in `cow of x1`.

@@ -45,6 +45,8 @@ const EXPECTATIONS: [(&[Rule], &str); 21] = [
     (&[Rule::name], "a name"),
 ];
 const SELECTOR: &str = "a molecule, a marker, an action, `any` or `has(…)`";
+const ONE_SHARE: &str = "to share out one kind of molecule in its own way, draw its number: `@cell[$x] -> \
+    @cell[a * A], @cell[($x.A - a) * A] with a = binomial($x.A, 0.5) at 1`";
 
 /// A failed parse.
 pub struct Failure<'a> {
@@ -72,6 +74,13 @@ pub fn choice(span: Span) -> Diagnostic {
     )
 }
 
+/// The error for braces on the left side of a rule.
+pub fn traits_on_the_left(span: Span) -> Diagnostic {
+    Diagnostic::at(span, "a left side cannot give traits: it matches whatever they are").help(
+        "test a trait in the rate or after `when`, as in `@cell[$x] -> … at k * ($x.phase == 1)`",
+    )
+}
+
 fn is_word_char(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
@@ -85,6 +94,7 @@ impl Failure<'_> {
             .or_else(|| self.grouped_number())
             .or_else(|| self.misspelt_action())
             .or_else(|| self.argument_of_a_name())
+            .or_else(|| self.misused_trait())
             .or_else(|| self.sum_of_actions())
             .or_else(|| self.vesicle_with_contents())
             .or_else(|| self.unbalanced_bracket())
@@ -219,9 +229,7 @@ impl Failure<'_> {
                     "{} takes a whole variable, as in `part($x, 0.5)` and `rest($x)`",
                     quoted(name)
                 ),
-                "to share out one kind of molecule in its own way, draw its number: `@cell[$x] -> \
-                 @cell[a * A], @cell[($x.A - a) * A] with a = binomial($x.A, 0.5) at 1`"
-                    .to_owned(),
+                ONE_SHARE.to_owned(),
             ),
             _ if is_function || self.keyword() == Some("membrane") => return None,
             _ => (
@@ -235,6 +243,47 @@ impl Failure<'_> {
             ),
         };
         Some(Diagnostic::at(end - name.len()..end + 1, message).help(help))
+    }
+
+    /// Recognises traits that are written in the wrong form or place, and a rule with both a rate and
+    /// a condition.
+    fn misused_trait(&self) -> Option<Diagnostic> {
+        let (before, found, keyword) = (self.before(), self.found(), self.keyword()?);
+        let code = || before.lines().map(code_of).flat_map(str::chars);
+        let is_in_braces = code().rfind(|c| matches!(c, '{' | '}')) == Some('{');
+        let is_on_left = keyword == "rule" && !code().any(|c| matches!(c, '>' | '→' | '⟶'));
+        let is_in_part =
+            self.open_brackets().pop().is_some_and(|(at, _)| self.text[..at].ends_with("part"));
+        let (message, help) = match found {
+            _ if is_on_left && (is_in_braces || found == "{") => {
+                return Some(traits_on_the_left(self.found_span()));
+            }
+            "=" if keyword == "trait" => (
+                "a trait has no value of its own: each cell has one",
+                "give it in braces where a cell is made, as in `@cell{size = 1}[]`",
+            ),
+            "{" if before.ends_with(']') => {
+                ("a cell's braces stand before its brackets", "write it as in `@cell{size = 1}[…]`")
+            }
+            _ if is_in_braces && self.expects(Rule::want_equals) => (
+                "braces give each trait a value with `=`",
+                "write them as in `{size = 1, born = time}`",
+            ),
+            _ if before.ends_with('}') && !self.expects(Rule::want_end) => {
+                let end = self.before_end();
+                let error = Diagnostic::at(end..end, "a cell needs brackets after its braces");
+                return Some(error.help("add `[]` for an empty one"));
+            }
+            "." if is_in_part => {
+                ("`part` takes a whole variable, as in `part($x, 0.5)`", ONE_SHARE)
+            }
+            "when" | "at" | "law" if keyword == "rule" && self.expects(Rule::want_end) => (
+                "a rule has either a rate or a `when`, and only one",
+                "`when` fires at once. For a rate that needs a condition, multiply: `at k * ($x.size > 2)`",
+            ),
+            _ => return None,
+        };
+        Some(Diagnostic::at(self.found_span(), message).help(help))
     }
 
     /// The word that opens the statement.

@@ -31,6 +31,8 @@ mod rewrite;
 mod selector;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod trait_tests;
 mod trait_uses;
 mod used_names;
 

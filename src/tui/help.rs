@@ -35,6 +35,7 @@ pub fn help() -> Page {
     lines.extend([
         Line::heading("Signs"),
         format!("  Rows: {reacts} reacts  {added} added  {changed} changed  {removed} removed  ▌ tied to the chosen row").into(),
+        "  Queue: ↕ the rate varies with time  ≥ not before  ≈ an estimate".into(),
         "  Timeline: ● now  ◆ mark  ▾ event  ! forced reaction  $ change by hand".into(),
     ]);
     lines.extend(explain::help().lines);

@@ -127,6 +127,15 @@ fn three_levels_split_and_merge_at_120_by_36() {
 }
 
 #[test]
+fn traits_and_deadlines_are_at_home_on_the_screen() {
+    let mut user = User::of("adder cells=2 make=3");
+    let keys = [":break on divide\ncbssss", "n\t\t\n", "\x1bd"];
+    let narrow = keys.map(|keys| user.press(keys).screen()).join("\n");
+    let wide = User::at(debugger("persisters cells=4"), (160, 24)).press("nn").screen();
+    insta::assert_snapshot!(format!("{narrow}\n{wide}"));
+}
+
+#[test]
 fn a_view_opens_beside_the_panes_at_160_by_48() {
     insta::assert_snapshot!(
         User::at(debugger("uptake"), (160, 48))

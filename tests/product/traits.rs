@@ -98,3 +98,47 @@ fn a_version_3_snapshot_opens_whole() {
                     -x 'goto 3' -x term -x 'goto end' -x 'step 500' -x term";
     insta::assert_snapshot!(folder.run(&format!("s.ron --batch {commands}")).ok());
 }
+
+#[test]
+fn inspect_lists_traits_and_only_the_times_that_are_certain() {
+    let state = run("inspect adder --set cells=2 --steps 3 --seed 1 --format json").ok();
+    let state: serde_json::Value = serde_json::from_str(&state).unwrap();
+    let species = &state["species"];
+    assert_eq!(species[0]["traits"]["first"], 1.0);
+    assert!(species[0]["traits"].get("born").is_none() && species[1].get("traits").is_none());
+    for (place, entry) in state["reactions"].as_array().unwrap().iter().enumerate() {
+        assert_eq!(entry["time"].is_null(), place > 0 && entry["channel"] == "make", "{entry}");
+    }
+}
+
+#[test]
+fn shards_and_traces_follow_draws_and_deadlines() {
+    let (folder, line) =
+        (Folder::new(), "run persisters --set cells=9 --until 2 --runs 4 --seed 1");
+    for shard in [1, 2] {
+        folder.write(&format!("{shard}.json"), run(&format!("{line} --shard {shard}/2")).ok());
+    }
+    assert_eq!(folder.run("merge 1.json 2.json").ok(), run(line).ok());
+    let trace = run("run delay --until 150 --seed 1 --trace -").ok();
+    let first_time = |rule: &str| {
+        let mut steps =
+            trace.lines().map(|it| serde_json::from_str::<serde_json::Value>(it).unwrap());
+        steps.find(|step| step["channel"] == rule).unwrap()["time"].as_f64().unwrap()
+    };
+    assert!((first_time("release") - first_time("burst") - 130.0).abs() < 1e-12);
+}
+
+#[test]
+fn the_library_observes_changes_and_restores_cells_with_traits() -> Result<(), branescope::Error> {
+    use branescope::{Model, Options, Simulation};
+    let model = Model::open(in_project("models/adder.brane"))?.with("cells", 2.0)?;
+    let mut simulation = Simulation::new(&model, Options::seeded(1))?;
+    simulation.run_until(1.0)?;
+    simulation.apply("add @cell{first = 4, born = time, goal = added}[poisson(9) * P]")?;
+    let mut restored = Simulation::restore(&simulation.save())?;
+    simulation.run_until(2.0)?;
+    restored.run_until(2.0)?;
+    assert!((simulation.observe("sum(size per @cell)")? - 16.0).abs() < 1e-12);
+    assert_eq!(restored.term()?, simulation.term()?);
+    Ok(())
+}

@@ -116,6 +116,10 @@ pub fn reaction(scene: &Scene<'_>, queued: &Queued) -> Page {
     lines.extend(match &queued.reaction {
         Some(reaction) => scene.explainer(queued.kind).details(scene, queued, reaction),
         None if timing.is_instant() => due_together(scene, queued),
+        None if queued.propensity == 0.0 => {
+            let name = scene.channel(queued.kind);
+            vec![format!("Every match has the rate 0 now. `why {name}` names the nearest.").into()]
+        }
         None => bundle(scene, queued),
     });
     let title = format!("{}: {}", scene.reaction_name(queued.kind), scene.who(queued));
@@ -147,7 +151,7 @@ fn bundle(scene: &Scene<'_>, queued: &Queued) -> Vec<Line> {
     } else {
         (machine.pairs(id), "")
     };
-    let hidden = pairs.saturating_sub(MOST_ROWS as u64);
+    let hidden = if rows.len() > MOST_ROWS { pairs.saturating_sub(MOST_ROWS as u64) } else { 0 };
     let mut lines = vec![Line::from(
         "A bundle has one time. When it comes, one of these is drawn by its share.",
     )];

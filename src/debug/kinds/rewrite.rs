@@ -10,15 +10,22 @@ use crate::encoding::{Match, read_back_cell, read_back_contents};
 use crate::machine::{Change, Name, NodeId, Particle, Queued, Reaction};
 use crate::sim::Fired;
 use crate::syntax::{Place, Rewrite};
-use crate::text::{columns, elide};
+use crate::text::{columns, elide, width};
 
 /// A sentence shows about this many bytes of a daughter's contents.
 const CONTENTS_BYTES_SHOWN: usize = 40;
 
-/// Prints both sides of a rule. A rule of molecules alone is printed as a chemical equation.
+/// A sentence shows at most this many columns of a rule.
+const RULE_WIDTH: usize = 80;
+
+/// Prints both sides of a rule. A rule of molecules alone is printed as a chemical equation, and a
+/// long rule without what is in its braces.
 fn arrow(rewrite: &Rewrite) -> String {
     let is_chemical = !rewrite.text.contains(['[', '(']);
-    let text = rewrite.text.replace("->", "→");
+    let mut text = rewrite.text.replace("->", "→");
+    if width(&text) > RULE_WIDTH {
+        text = text.split(['{', '}']).step_by(2).collect::<Vec<_>>().join("{…}");
+    }
     if is_chemical { text.replace(", ", " + ") } else { text }
 }
 
@@ -32,7 +39,8 @@ impl Explainer for &Rewrite {
     }
 
     fn describe(&self, scene: &Scene<'_>, fired: &Fired) -> String {
-        let (text, first) = (elide(&arrow(self), 80).into_owned(), introduce(scene, fired.first));
+        let (text, first) =
+            (elide(&arrow(self), RULE_WIDTH).into_owned(), introduce(scene, fired.first));
         match fired.second.map(|it| introduce(scene, it)) {
             None if fired.first.name == Name::ROOT => text,
             None if self.cells.is_empty() => format!("{text} in {first}"),

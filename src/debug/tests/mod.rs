@@ -1,4 +1,5 @@
 mod rules;
+mod traits;
 
 use proptest::prelude::*;
 

@@ -8,6 +8,7 @@ use crate::limits::Limit;
 use crate::syntax::Pattern;
 use crate::syntax::ast::{self, Tail, Thing, Word};
 use crate::syntax::diagnostic::{Diagnostic, Span};
+use crate::syntax::explain::traits_on_the_left;
 use crate::text::quoted;
 
 #[derive(Default)]
@@ -176,12 +177,6 @@ impl<'s> Left<'s> {
         });
         Ok(1)
     }
-}
-
-fn traits_on_the_left(span: Span) -> Diagnostic {
-    Diagnostic::at(span, "a left side cannot give traits: it matches whatever they are").help(
-        "test a trait in the rate or after `when`, as in `@cell[$x] -> … at k * ($x.phase == 1)`",
-    )
 }
 
 fn multiplied_cell(span: Span) -> Diagnostic {
