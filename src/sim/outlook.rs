@@ -17,7 +17,8 @@ pub struct Outlook {
     values: Vec<(ValueId, Number)>,
     /// The truth value, and the last time up to which it is known to stay.
     known: Option<(bool, f64)>,
-    /// How far beyond the next step to look. It grows while that succeeds, and shrinks otherwise.
+    /// How far beyond the next step to look. It grows whenever a stretch is used up, and shrinks
+    /// whenever the bounds are too wide to tell.
     reach: f64,
 }
 
@@ -46,17 +47,21 @@ impl Outlook {
     pub fn after_step(&mut self, machine: &BraneMachine, curve: impl FnOnce() -> Curve) {
         let (clock, next) = (machine.clock(), machine.next_time().max(machine.clock()));
         if self.has_new_inputs(machine) {
-            // Looking ahead waits for a quiet step, because every step may be like this one.
             self.known = None;
-        } else if self.truth_until(next).is_none() {
-            let end = next + self.reach;
-            let truth = curve().truth_over(Interval { low: clock, high: end.min(f64::MAX) });
-            self.known = truth.map(|holds| (holds, end));
-            self.reach = match truth {
-                Some(_) => (2.0 * (end - clock)).min(f64::MAX),
-                None => (self.reach / 4.0).min(clock),
-            };
+        } else if self.truth_until(next).is_some() {
+            return;
+        } else if self.known.is_some() {
+            self.reach = (2.0 * (self.reach + (next - clock))).min(f64::MAX);
         }
+        let curve = curve();
+        let up_to = |end: f64| {
+            let truth = curve.truth_over(Interval { low: clock, high: end.min(f64::MAX) });
+            truth.map(|holds| (holds, end))
+        };
+        self.known = up_to(next + self.reach).or_else(|| {
+            self.reach = (self.reach / 4.0).min(clock);
+            up_to(next)
+        });
     }
 
     fn has_new_inputs(&mut self, machine: &BraneMachine) -> bool {

@@ -133,8 +133,13 @@ fn a_trait_that_is_neither_set_nor_read_is_unused() {
 #[test]
 fn the_new_words_keep_their_meaning_as_names() {
     const WORDS: &str = "trait with when per sum mean sd mod gamma beta normal lognormal \
-        exponential integer hypergeometric after delay age";
-    const MODELS: [&str; 8] = [
+        exponential integer hypergeometric uniform after delay age";
+    const MODELS: [&str; 10] = [
+        "param NAME = 2 molecule A event e at NAME every NAME: add NAME * A; set NAME = NAME
+         event f when NAME and A > NAME: set A = NAME init void observe n = max(A, NAME) * NAME",
+        "molecule NAME, A rule r in @c: NAME -> NAME, NAME law NAME event e at 0.1: add 2 NAME
+         event f when NAME > 4: remove NAME within @c; add NAME event g at 0.2 every 1: add @c[NAME]
+         init @c[NAME], NAME observe n = count(NAME in top) + count(has(2 NAME))",
         "param NAME = 2 molecule A, B rule r: A -> NAME * B at NAME rule s: B -> 0 law NAME * B
          init (5 * NAME) * A observe n = NAME + B",
         "molecule A, NAME rule r: A -> NAME at 1 rule s: 2 NAME -> A + NAME law NAME

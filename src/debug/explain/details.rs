@@ -173,11 +173,12 @@ pub(super) fn account(scene: &Scene<'_>, matched: Match<'_>) -> String {
     scene.brane().account(scene.machine.tree(), matched, show)
 }
 
-/// Lists what a match's rate or condition reads, other than params and rates, with few digits.
+/// Lists what a match's rate or condition reads, other than params, rates and the time, briefly.
 fn brief_readings(scene: &Scene<'_>, matched: Match<'_>) -> String {
     let readings = scene.brane().readings(scene.machine.tree(), matched, &matched.rewrite.rate);
-    let changing =
-        readings.into_iter().filter(|(name, _)| !scene.model().values.contains_key(name));
+    let changing = readings
+        .into_iter()
+        .filter(|(name, _)| name != "time" && !scene.model().values.contains_key(name));
     listed(changing.map(|(name, value)| format!("{name} = {}", glance(value))), 12)
 }
 

@@ -4,10 +4,10 @@ use crate::brane::Verb;
 use crate::debug::{Line, Page, Scene, Tone};
 use crate::machine::Queued;
 
-const KEYWORDS: [&str; 25] = [
+const KEYWORDS: [&str; 28] = [
     "param", "rate", "molecule", "membrane", "system", "init", "observe", "inert", "let", "rule",
     "event", "at", "law", "every", "when", "set", "add", "remove", "in", "out", "within", "top",
-    "and", "or", "not",
+    "and", "or", "not", "trait", "with", "per",
 ];
 
 /// Splits code into pieces, and gives keywords, actions, markers and variables their colours.

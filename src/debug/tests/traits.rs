@@ -82,7 +82,7 @@ fn cells_show_their_traits_and_lets_at_the_clock() {
     ask(&mut aged, "goto t=1.25");
     let scene = aged.scene();
     let values: Vec<_> = scene.tree.subtree(0).map(|id| scene.brief_values(id)).collect();
-    for expected in ["age=2.25 born=-1 kind=2", "age=1.75 born=-0.5"] {
+    for expected in ["age=2.25 born=-1 kind=2", "age=1.75 born=-0.5 kind=0"] {
         assert!(values.iter().any(|it| it == expected), "{values:?}");
         assert_has(&picture::dot(&scene), expected);
         let drawing = picture::Drawing::new(&scene, 80).to_svg();
@@ -128,7 +128,7 @@ fn a_varying_rate_shows_its_present_value_and_its_future() {
         [
             ask(&mut debugger("rhythm"), "queue 1"),
             ask(&mut persisters, "queue"),
-            ask(&mut persisters, "queue 3"),
+            ask(&mut persisters, "queue 2"),
             ask(&mut persisters, "why kill"),
             ask(&mut debugger("molecule A rule r: A -> 0 law 5 - time init A"), "queue 1"),
         ]
