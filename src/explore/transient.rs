@@ -144,13 +144,13 @@ pub enum Advance {
 pub struct Watch<'a> {
     pulse: Pulse<'a>,
     stopwatch: Stopwatch,
-    /// The work that the whole solution is expected to take, if that is known yet.
-    foreseen: Option<f64>,
+    /// The work that the whole solution is expected to take.
+    foreseen: f64,
 }
 
 impl Watch<'_> {
     pub fn report(&mut self, states: usize, work: f64) -> Result<()> {
-        self.stopwatch.report(states, self.foreseen.map_or(0.0, |whole| work / whole), self.pulse)
+        self.stopwatch.report(states, work / self.foreseen, self.pulse)
     }
 }
 
@@ -213,7 +213,7 @@ impl Transient {
         pulse: Pulse<'_>,
     ) -> Result<Option<String>> {
         let watch =
-            &mut Watch { pulse, stopwatch: Stopwatch::start(Stage::Solving), foreseen: None };
+            &mut Watch { pulse, stopwatch: Stopwatch::start(Stage::Solving), foreseen: 0.0 };
         while let Some(&until) = times.last() {
             let Self { solution, uniform, .. } = self;
             let event = solution.space.events.next().map_or(f64::INFINITY, |(_, time)| time);
@@ -228,12 +228,13 @@ impl Transient {
             let is_time_to_try = self.uniform.taken >= self.next_try
                 || (is_hopeless && self.outlook == Outlook::Untried);
             let solution = &mut self.solution;
-            // The cost of uniformisation says nothing if implicit steps are about to take over.
-            let is_undecided = is_stiff
-                && self.outlook == Outlook::Untried
-                && FIRST_TRY * self.uniform.jump_work < LEAST_WORK;
-            watch.foreseen =
-                (!is_undecided).then(|| work + left.min(solution.budget - solution.cost()));
+            // Until implicit steps have been planned, they are taken to cost what they would have to
+            // beat. The cost of uniformisation would forecast hours for work of seconds.
+            let likely = match self.outlook {
+                Outlook::Untried if is_stiff => left * STIFF_JUMPS / (rate * end),
+                _ => left,
+            };
+            watch.foreseen = work + likely.min(solution.budget - solution.cost());
             watch.report(solution.space.states(), work)?;
 
             let advance = if solution.is_over_budget() {
