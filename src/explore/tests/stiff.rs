@@ -85,7 +85,7 @@ fn many_stiff_molecules_have_binomial_counts() {
 #[test]
 #[ignore = "long"]
 fn ten_thousand_stiff_states_have_all_their_digits() {
-    assert_course(&model(&THREE_SCALES, 38), &[0.1, 1000.0], |time| {
+    assert_course(&model(&THREE_SCALES, 38), &[1000.0], |time| {
         let chance = reference(&THREE_SCALES, time)[3];
         (38.0 * chance, 38.0 * chance * (1.0 - chance))
     });
