@@ -75,10 +75,10 @@ impl Breakpoints {
         let breakpoint = Breakpoint { number, text: text.to_owned(), enabled: true };
         self.restore(machine.calculus().model(), breakpoint)?;
         let mut said = format!("Set breakpoint {number}: {text}.");
-        if let Some((_, Trigger::Becomes(condition))) = self.list.last() {
-            if !Census::new(machine).evaluate(condition).is_zero() {
-                said += " It holds already, so it stops only once it has been false.";
-            }
+        if let Some((_, Trigger::Becomes(condition))) = self.list.last()
+            && !Census::new(machine).evaluate(condition).is_zero()
+        {
+            said += " It holds already, so it stops only once it has been false.";
         }
         Ok(said)
     }

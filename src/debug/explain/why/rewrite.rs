@@ -151,8 +151,14 @@ impl Search<'_> {
         }
         let matching = candidates().filter(|candidate| candidate.mismatches.is_empty());
         let matches = matching.flat_map(|candidate| self.matches(candidate.sites));
-        let mut matches: Vec<_> = matches.collect();
-        matches.order_by_cached_key(|&sites| self.rate_distance(sites));
+        let distance = |&sites: &Sites| self.rate_distance(sites);
+        let matches = if self.rule.rate.reads_time() {
+            let mut all: Vec<_> = matches.collect();
+            all.order_by_cached_key(distance);
+            all
+        } else {
+            Vec::from_iter(matches.min_by_key(distance))
+        };
         let rising = matches.iter().take(MOST_SEARCHED).map(|&sites| (self.rises_at(sites), sites));
         let (rise, nearest) = rising
             .min_by(|one, other| one.0.time.total_cmp(&other.0.time))
