@@ -149,7 +149,8 @@ impl<C: Calculus> Machine<C> {
     pub(super) fn first_due(&self) -> Option<Due> {
         let queue = &self.reactions.queue;
         let least = queue.times.least();
-        let time = self.time.max(queue.epoch + least.time);
+        let time = queue.epoch + least.time;
+        let time = if time > self.time { time } else { self.time };
         let instant = if self.alarm <= time { self.instant_by(time) } else { None };
         if let Some((scheduled, kind)) = self.calculus.next_scheduled()
             && scheduled <= instant.map_or(time, |(time, _)| time)

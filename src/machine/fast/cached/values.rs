@@ -11,6 +11,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::layout::Position;
 use super::summary::Delta;
+use crate::arrays::MapInline;
 use crate::machine::calculus::Kinetics;
 use crate::machine::ids::{KindId, NodeId, Particle};
 use crate::machine::kinds::Site;
@@ -76,7 +77,7 @@ pub struct Values {
 
 #[inline(always)]
 pub fn multiply(triple: Triple, reals: &[f64]) -> f64 {
-    let [first, second, third] = triple.map(|id| reals[id as usize]);
+    let [first, second, third] = triple.map_inline(|id| reals[id as usize]);
     first * (second * third)
 }
 
