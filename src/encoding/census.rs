@@ -138,16 +138,7 @@ impl<'a> Census<'a> {
     /// A histogram of how many `counted` things each of the `holders` has at any depth. It lists each
     /// such number in order, with how many holders have it.
     pub fn spread(&self, Spread { counted, holders }: &Spread) -> Vec<(Number, Number)> {
-        let (is_counted, mut held) =
-            (self.matches(counted), vec![Number::ZERO; self.preorder.len()]);
-        for (at, count) in counted.molecule.into_iter().flat_map(|it| self.holdings(it)) {
-            held[at] = if is_counted[at] { count.into() } else { Number::ZERO };
-        }
-        for at in (1..self.preorder.len()).rev() {
-            let own = Number::from(is_counted[at] && counted.molecule.is_none());
-            let parent = self.preorder[at].parent as usize;
-            held[parent] = held[parent] + (held[at] + own) * self.preorder[at].count.into();
-        }
+        let held = self.held(counted);
         let is_holder = self.matches(holders);
         let holders = (0..self.preorder.len()).filter(|&at| is_holder[at]);
         let mut bars: Vec<_> =
@@ -178,7 +169,10 @@ impl<'a> Census<'a> {
     }
 
     /// The positions of the compartments that hold a molecule, each with its number there.
-    fn holdings(&self, molecule: MoleculeId) -> impl Iterator<Item = (usize, u64)> + Clone {
+    pub(super) fn holdings(
+        &self,
+        molecule: MoleculeId,
+    ) -> impl Iterator<Item = (usize, u64)> + Clone {
         let held = self.preorder.iter().map(move |it| self.tree.holds(it.id, molecule));
         held.enumerate().filter(|&(_, count)| count > 0)
     }

@@ -15,6 +15,7 @@ mod kinds;
 mod labels;
 mod mixtures;
 mod parameters;
+mod per_cell;
 mod read_back;
 mod rewrites;
 
@@ -23,5 +24,6 @@ pub use self::census::Census;
 pub use self::counter::Counting;
 pub use self::events::{AgendaState, EventState};
 pub use self::kinds::Definition;
+pub use self::per_cell::{CellAt, Selected};
 pub use self::read_back::{read_back, read_back_cell, read_back_contents};
 pub use self::rewrites::{Match, Planner};

@@ -24,6 +24,7 @@ mod observe;
 mod operator;
 pub mod origin;
 mod parse;
+mod per_cell;
 mod pieces;
 mod read;
 mod resolve;
@@ -44,6 +45,7 @@ pub use expr::{Aggregate, Environment, Expr, Instruction, Kind, Reading, Statist
 pub use model::{Channel, Model, Setting};
 pub use observe::Observable;
 pub use operator::Operator;
+pub use per_cell::{Column, PerCell};
 pub use rewrite::{
     Copies, Kinetics, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, exprs_of,
     products,

@@ -1,6 +1,6 @@
 //! Runs the grammar over a text, one statement at a time.
 
-use super::ast::{Definition, Effect, Expr, File, Membrane, Selector, Value};
+use super::ast::{Definition, Effect, Expr, File, Membrane, Selector, Value, Word};
 use super::build::{Builder, Parsed, required};
 use super::diagnostic::{Diagnostic, MOST_ERRORS};
 use super::explain::{self, KEYWORDS};
@@ -62,6 +62,37 @@ pub fn spread(text: &str) -> Parsed<[Selector<'_>; 2]> {
     let mut children = fragment(Rule::whole_spread, text)?.into_inner();
     let (counted, holders) = (required(children.next()), required(children.next_back()));
     Ok([FRAGMENT.selector(counted)?, FRAGMENT.selector(holders)?])
+}
+
+/// The parts of `[E, … per] S`.
+pub struct WrittenQuery<'s> {
+    pub columns: Vec<WrittenColumn<'s>>,
+    /// This is `None` for `top`.
+    pub cells: Option<Selector<'s>>,
+    pub cells_word: Word<'s>,
+}
+
+/// One E, read as an expression, as a selector, or as both if its form allows that.
+pub struct WrittenColumn<'s> {
+    pub word: Word<'s>,
+    pub expr: Option<Expr<'s>>,
+    pub selector: Option<Selector<'s>>,
+}
+
+pub fn per_cell(text: &str) -> Parsed<WrittenQuery<'_>> {
+    let mut children = fragment(Rule::whole_query, text)?.into_inner();
+    let last = required(children.next_back());
+    let columns = children.filter(|it| it.as_rule() == Rule::column).map(|column| {
+        let (word, form) = (FRAGMENT.word(&column), required(column.into_inner().next()));
+        let expr = (form.as_rule() == Rule::expr).then(|| FRAGMENT.expr(form)).transpose()?;
+        let selector = first(Rule::whole_selector, word.text).ok().flatten();
+        let selector =
+            selector.map(|it| Builder { offset: word.start }.selector(it)).transpose()?;
+        Ok(WrittenColumn { word, expr, selector })
+    });
+    let (columns, cells_word) = (columns.collect::<Parsed<_>>()?, FRAGMENT.word(&last));
+    let cells = (last.as_rule() == Rule::selector).then(|| FRAGMENT.selector(last)).transpose()?;
+    Ok(WrittenQuery { columns, cells, cells_word })
 }
 
 const FRAGMENT: Builder = Builder { offset: 0 };

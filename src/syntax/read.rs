@@ -3,7 +3,7 @@
 use super::diagnostic::{Diagnostic, Report, Source};
 use super::resolve::{self, commands};
 use super::used_names::UsedNames;
-use super::{Effect, Expr, Model, Setting, Spread, lint, nesting, normalise, parse};
+use super::{Effect, Expr, Model, PerCell, Setting, Spread, lint, nesting, normalise, parse};
 use crate::brane::{ChannelId, PartId, Verb};
 use crate::limits;
 
@@ -38,6 +38,11 @@ impl Model {
     /// Reads `set …`, `add …` or `remove …`.
     pub fn parse_effect(&self, text: &str) -> Result<Effect, String> {
         self.read_fragment(text, |text| commands::effect(self, text))
+    }
+
+    /// Reads `[E, … per] S`.
+    pub fn parse_per_cell(&self, text: &str) -> Result<PerCell, String> {
+        self.read_fragment(text, |text| resolve::per_cell::per_cell(self, text))
     }
 
     /// Reads `S per T`.

@@ -8,6 +8,7 @@ mod extremes;
 mod hazards;
 mod instants;
 mod local_path;
+mod per_cell;
 mod rewrites;
 mod traits;
 mod wrong_encodings;

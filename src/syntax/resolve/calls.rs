@@ -117,11 +117,11 @@ impl<'s> Expansion<'_, 's> {
         if !self.sees_state() {
             return Err(self.state_not_visible(name.span(), format!("{shown} cannot be used here")));
         }
-        let cells = written.body.cells.as_ref().map(|it| self.scope.selector(it)).transpose()?;
-        if cells.as_ref().is_some_and(|cells| cells.molecule.is_some()) {
-            let help = "after `per` come cells, as in `mean(A per @cell)`";
-            return Err(Diagnostic::at(written.name.span(), "a molecule holds nothing").help(help));
-        }
+        let cells = self.scope.cells(
+            written.body.cells.as_ref(),
+            written.name.span(),
+            "mean(A per @cell)",
+        )?;
         let (start, was_per_cell) =
             (self.postfix.len(), std::mem::replace(&mut self.is_per_cell, true));
         self.terms(&written.body.value, arguments)?;

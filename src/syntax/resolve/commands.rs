@@ -51,7 +51,7 @@ pub fn effect(model: &Model, text: &str) -> Resolved<Effect> {
 
 /// Returns the `let`s that a fragment uses, directly or through others. They are parsed again from
 /// the model's text, because the model does not keep its syntax tree.
-fn lets<'s>(
+pub(super) fn lets<'s>(
     model: &'s Model,
     collect: impl FnOnce(&mut UsedNames<'s>),
 ) -> Resolved<Vec<ast::Value<'s>>> {
@@ -72,15 +72,22 @@ fn lets<'s>(
     Ok(lets)
 }
 
-fn abbreviations<'a, 's>(model: &'a Model, lets: &'a [ast::Value<'s>]) -> Abbreviations<'a, 's> {
+pub(super) fn abbreviations<'a, 's>(
+    model: &'a Model,
+    lets: &'a [ast::Value<'s>],
+) -> Abbreviations<'a, 's> {
     Abbreviations {
         lets: lets.iter().map(|it| (it.name.text, it)).collect(),
         finished: Some(&model.observables),
+        all_lets: Some(&model.lets),
         ..Abbreviations::default()
     }
 }
 
-fn scope<'a, 's>(model: &'a Model, abbreviations: &'a Abbreviations<'a, 's>) -> Scope<'a, 's> {
+pub(super) fn scope<'a, 's>(
+    model: &'a Model,
+    abbreviations: &'a Abbreviations<'a, 's>,
+) -> Scope<'a, 's> {
     let Model { signature, values, .. } = model;
     Scope { signature, values, abbreviations, context: Context::Command, with: None }
 }

@@ -194,12 +194,14 @@ impl<'s> Expansion<'_, 's> {
                 finished().map(String::as_str).chain(["time", "step"]).collect(),
             ),
         };
+        let kinds = if self.is_per_cell { "molecule, trait, `let` or param" } else { kinds };
         let error = error(format!("there is no {kinds} {shown}"));
         if self.sees_state() && Verb::split(text).is_some() {
             return error.help(format!("write {}", quoted(&format!("count({text})"))));
         }
         let mut others: Vec<_> =
             others.into_iter().chain(abbreviations.lets.keys().copied()).collect();
+        others.extend(abbreviations.all_lets.into_iter().flatten().map(|it| it.0.as_str()));
         others.order_by(Ord::cmp);
         let molecules = signature.molecules.iter().filter(|_| self.sees_state());
         let known = values.keys().chain(molecules).chain(&signature.traits);

@@ -13,6 +13,7 @@ mod mentions;
 mod names;
 mod order;
 mod patterns;
+pub mod per_cell;
 mod rules_and_events;
 mod scope;
 mod selectors;

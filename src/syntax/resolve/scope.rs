@@ -38,6 +38,8 @@ pub struct Abbreviations<'a, 's> {
     pub observables: HashMap<&'s str, &'a ast::Expr<'s>>,
     /// The resolved observables, once the model has been read and a command is being resolved.
     pub finished: Option<&'a IndexMap<String, Expr>>,
+    /// All the `let`s of that model, for suggestions. `lets` then has only those that the command uses.
+    pub all_lets: Option<&'a HashMap<String, usize>>,
     /// The number of terms that all expansions so far have produced.
     pub expanded: Cell<usize>,
     /// The params and rates from which constants have been computed.

@@ -1,0 +1,120 @@
+//! Reads expressions with one cell as the top, for aggregates and for the query `E per S`.
+
+use std::cell::OnceCell;
+
+use super::brane::Brane;
+use super::census::Census;
+use crate::machine::{NodeId, Tree};
+use crate::number::Number;
+use crate::syntax::{Column, Curve, Environment, Expr, Reading, Selector};
+
+/// One species of cell at one time. Reading it visits nothing outside the cell.
+#[derive(Clone, Copy)]
+pub struct CellAt<'a> {
+    pub brane: &'a Brane,
+    pub tree: &'a Tree,
+    pub cell: NodeId,
+    pub time: f64,
+}
+
+impl CellAt<'_> {
+    /// The value of one column. The rare column that looks outside the cell takes a pass over the tree.
+    pub fn value(self, column: &Column) -> Number {
+        if !column.looks_outside {
+            return self.evaluate(&column.expr);
+        }
+        let census = Census::of(self.brane, self.tree, self.time);
+        let at = census.preorder.iter().position(|it| it.id == self.cell);
+        at.map_or(Number::ZERO, |at| census.held(&column.expr.selectors[0])[at])
+    }
+
+    pub fn evaluate(self, expr: &Expr) -> Number {
+        self.with_environment(expr, |environment, _| expr.evaluate(environment))
+    }
+
+    /// An expression as a function of the time, if the cell stays as it is.
+    pub(super) fn curve(self, expr: &Expr) -> Curve {
+        self.with_environment(expr, |environment, inner| expr.curve_with(environment, inner))
+    }
+
+    /// Calls `work` with what an expression sees in the cell, and with the curves of its aggregates.
+    fn with_environment<T>(
+        self,
+        expr: &Expr,
+        work: impl FnOnce(&Environment<'_>, &dyn Fn(usize) -> Curve) -> T,
+    ) -> T {
+        let (Self { brane, tree, cell, time }, census) = (self, OnceCell::new());
+        let census = || {
+            census.get_or_init(|| {
+                Census::of_preorder(brane, (tree, tree.preorder_of(cell).into()), time)
+            })
+        };
+        // Most expressions read only traits and the molecules of a cell without children.
+        let held = |selector: &Selector| {
+            selector
+                .held_at_top()
+                .or(selector.held_anywhere().filter(|_| tree[cell].children() == 0))
+        };
+        let read = &|reading| match reading {
+            Reading::Trait(id, _) => Number::Real(tree.traits(cell)[id as usize]),
+            Reading::Count(at) if let Some(molecule) = held(&expr.selectors[at]) => {
+                tree.holds(cell, molecule).into()
+            }
+            _ => census().read(expr, reading),
+        };
+        let environment = Environment { values: brane.values(), time, step: tree.steps(), read };
+        work(&environment, &|at| census().curve_of_aggregate(&expr.aggregates[at]))
+    }
+}
+
+/// A species that matches the S of a query.
+#[derive(Clone, Copy, Debug)]
+pub struct Selected {
+    pub id: NodeId,
+    /// Its position in the preorder.
+    pub at: usize,
+    /// Its copies in the whole system.
+    pub copies: Number,
+}
+
+impl Census<'_> {
+    /// The species that match, in preorder. Without a selector, that is the top alone.
+    pub fn cells(&self, cells: Option<&Selector>) -> Vec<Selected> {
+        let found = |at: usize| Selected {
+            id: self.preorder[at].id,
+            at,
+            copies: self.sum([(at, 1)].into_iter()),
+        };
+        let Some(cells) = cells else { return vec![found(0)] };
+        let matching = self.matches(cells).into_iter().enumerate().filter(|&(_, matches)| matches);
+        matching.map(|(at, _)| found(at)).collect()
+    }
+
+    pub fn cell(&self, cell: NodeId) -> CellAt<'_> {
+        CellAt { brane: self.brane, tree: self.tree, cell, time: self.clock }
+    }
+
+    /// The value of a column for each of the cells.
+    pub fn values(&self, column: &Column, cells: &[Selected]) -> Vec<Number> {
+        if column.looks_outside {
+            let held = self.held(&column.expr.selectors[0]);
+            return cells.iter().map(|it| held[it.at]).collect();
+        }
+        cells.iter().map(|it| self.cell(it.id).evaluate(&column.expr)).collect()
+    }
+
+    /// For each compartment, how many matches one instance of it holds at any depth.
+    pub(super) fn held(&self, counted: &Selector) -> Vec<Number> {
+        let (is_counted, mut held) =
+            (self.matches(counted), vec![Number::ZERO; self.preorder.len()]);
+        for (at, count) in counted.molecule.into_iter().flat_map(|it| self.holdings(it)) {
+            held[at] = if is_counted[at] { count.into() } else { Number::ZERO };
+        }
+        for at in (1..self.preorder.len()).rev() {
+            let own = Number::from(is_counted[at] && counted.molecule.is_none());
+            let parent = self.preorder[at].parent as usize;
+            held[parent] = held[parent] + (held[at] + own) * self.preorder[at].count.into();
+        }
+        held
+    }
+}
