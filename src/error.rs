@@ -20,6 +20,11 @@ impl Error {
         Self { text: printable(&message.to_string()).into_owned(), is_report: false }
     }
 
+    /// The error for a run that could not go on from this step.
+    pub(crate) fn stopped(step: u64, reason: &dyn fmt::Display) -> Self {
+        Self::new(format!("stopped at step {step}: {reason}"))
+    }
+
     pub(crate) fn report(report: impl fmt::Display) -> Self {
         Self { text: crate::text::printable_lines(&report.to_string()), is_report: true }
     }

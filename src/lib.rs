@@ -48,6 +48,7 @@ mod files;
 mod limits;
 mod machine;
 mod number;
+mod run;
 mod sbml;
 mod sim;
 mod snapshot;

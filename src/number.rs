@@ -53,6 +53,12 @@ impl Number {
         }
     }
 
+    /// Orders numbers by size, with NaN last.
+    pub fn order(&self, other: &Self) -> Ordering {
+        let is_nan = |it: &Self| it.to_f64().is_nan();
+        self.partial_cmp(other).unwrap_or_else(|| is_nan(self).cmp(&is_nan(other)))
+    }
+
     pub fn is_zero(self) -> bool {
         self == Self::ZERO
     }

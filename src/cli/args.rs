@@ -15,7 +15,7 @@ use crate::machine::Sharing;
 use crate::machine::fast::Engine;
 use crate::number::{Number, parse_whole};
 use crate::sbml::Scale;
-use crate::sim::{MOST_SAMPLES, Shard, Sweep};
+use crate::sim::{BinWidth, MOST_SAMPLES, Shard, Sweep, parse_list};
 use crate::syntax::{Observable, Setting};
 
 const EXAMPLES: &str = "\
@@ -227,18 +227,33 @@ pub struct Run {
     /// Print K + 1 rows, at the times i*T/K
     #[arg(long, value_name = "K", default_value_t = 100, value_parser = whole(1, MOST_SAMPLES))]
     pub samples: u64,
+    /// Print rows at these times, such as 0,0.5,2 or 0:1:0.25 or 1e-3:10:x10
+    #[arg(long, value_name = "LIST", value_parser = times, conflicts_with_all = ["until", "samples"])]
+    pub times: Option<Times>,
+    /// Print a row at the start and after every step
+    #[arg(long, conflicts_with = "samples")]
+    pub each_step: bool,
+    /// End a run at the first moment at which C holds; with --runs, print that moment for each run
+    #[arg(long, value_name = "C", allow_hyphen_values = true)]
+    pub stop: Option<String>,
     /// Stop after this many steps [default without --until: 1000000]
     #[arg(long, value_name = "N", value_parser = whole(0, u64::MAX))]
     pub steps: Option<u64>,
     /// Print the mean and standard deviation over this many runs
     #[arg(long, value_name = "R", default_value_t = 1, value_parser = whole(1, 1 << 53))]
     pub runs: u64,
-    /// Repeat for each value of a param or a rate (repeatable, giving a grid)
-    #[arg(long = "sweep", value_name = "NAME=V1,V2,...", conflicts_with_all = ["save", "trace"])]
+    /// Repeat for each value of a param or a rate, such as k=1,2,5 or k=0:1:0.25 (repeatable, giving a grid)
+    #[arg(long = "sweep", value_name = "NAME=LIST", conflicts_with_all = ["save", "trace"])]
     pub sweeps: Vec<Sweep>,
-    /// Print how many matches of T hold each number of matches of S, in place of the observables
-    #[arg(long, value_name = "S per T")]
+    /// Print how many cells S have each value of E, in place of the observables
+    #[arg(long, value_name = "E per S", allow_hyphen_values = true)]
     pub histogram: Option<String>,
+    /// The width of the histogram's bins; values that are not whole need it
+    #[arg(long, value_name = "W", allow_hyphen_values = true)]
+    pub bin: Option<BinWidth>,
+    /// Print a row for each species of cell S, with a column for each E [default E: traits and molecules]
+    #[arg(long, value_name = "[E, ... per] S", allow_hyphen_values = true)]
+    pub cells: Option<String>,
     /// Threads for --runs and --sweep; the result does not depend on them [default: all cores]
     #[arg(long, value_name = "J", value_parser = whole(1, 1024))]
     pub threads: Option<u64>,
@@ -261,7 +276,7 @@ pub struct Run {
     #[arg(long)]
     pub coverage: bool,
     /// Give the mean and deviation from the master equation, instead of from runs
-    #[arg(long, requires = "until", conflicts_with_all = ["runs", "steps", "each_run", "shard", "save", "trace", "coverage"])]
+    #[arg(long, conflicts_with_all = ["runs", "steps", "each_run", "shard", "save", "trace", "coverage"])]
     pub exact: bool,
     #[command(flatten)]
     pub state_limit: StateLimit,
@@ -276,7 +291,7 @@ pub struct Results {
     /// The form of the output
     #[arg(long, value_enum, default_value_t = TableFormat::Csv)]
     pub format: TableFormat,
-    /// Draw the observables or the last histogram, with their spread
+    /// Draw the observables, the last histogram, the last cells, or the share of runs stopped
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
     /// Draw these observables only
@@ -352,6 +367,18 @@ fn time(text: &str) -> Result<f64, &'static str> {
     let time =
         Number::parse(text).map(Number::to_f64).filter(|time| time.is_finite() && *time >= 0.0);
     time.ok_or("it must be a finite time, 0 or more, such as 2.5")
+}
+
+#[derive(Clone)]
+pub struct Times(pub Vec<f64>);
+
+fn times(text: &str) -> Result<Times, String> {
+    let times: Vec<_> =
+        parse_list(text, MOST_SAMPLES + 1)?.into_iter().map(|it| it.to_f64() + 0.0).collect();
+    match times.iter().find(|time| !(0.0..f64::INFINITY).contains(*time)) {
+        Some(time) => Err(format!("{time} is not a finite time, 0 or more")),
+        None => Ok(Times(times)),
+    }
 }
 
 fn time_or_infinity(text: &str) -> Result<f64, &'static str> {

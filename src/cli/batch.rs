@@ -2,7 +2,7 @@
 
 use super::console::{Interrupt, Outcome, note, print, print_lines};
 use super::status::Status;
-use crate::debug::picture::{Drawing, Histogram};
+use crate::debug::picture::{Drawing, Histogram, Scatter};
 use crate::debug::{Command, Debugger, Direction, Line, Progress, Reply, View, explain, tour};
 use crate::error::Error;
 use crate::number::brief;
@@ -10,6 +10,8 @@ use crate::sim::DEFAULT_STEPS;
 use crate::text::printable;
 
 const DRAWING_COLUMNS: usize = 100;
+/// The columns and lines of a scatter plot.
+const SCATTER_SIZE: (usize, usize) = (78, 22);
 
 pub fn run(mut debugger: Debugger, commands: &[String]) -> Outcome {
     let interrupt = Interrupt::catch()?;
@@ -82,6 +84,11 @@ fn execute(debugger: &mut Debugger, line: &str, interrupt: &Interrupt) -> Outcom
         Reply::View(View::Histogram(subject)) => {
             print_page(&Histogram::of(debugger.scene().machine, &subject)?.table().lines)?
         }
+        Reply::View(View::Scatter(subject)) => {
+            let scatter = Scatter::of(debugger.scene().machine, &subject)?;
+            print_page(&scatter.page(SCATTER_SIZE.0, SCATTER_SIZE.1).lines)?
+        }
+        Reply::Cells(query) => print_page(&explain::cells(&debugger.scene(), &query).lines)?,
         Reply::View(View::Plot(_)) => {
             return Err(Error::new("without a screen, write `plot FILE.svg`").into());
         }

@@ -9,6 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::error::Error;
+use crate::run::Abort;
 use crate::syntax::Model;
 use crate::text::{printable, printable_lines};
 
@@ -26,6 +27,21 @@ pub enum Exit {
 impl From<Error> for Exit {
     fn from(error: Error) -> Self {
         Self::Failed(error)
+    }
+}
+
+impl From<Abort> for Exit {
+    fn from(abort: Abort) -> Self {
+        match abort {
+            Abort::Failed(error) => Self::Failed(error),
+            Abort::Closed => Self::ClosedPipe,
+        }
+    }
+}
+
+impl From<Exit> for Abort {
+    fn from(exit: Exit) -> Self {
+        if let Exit::Failed(error) = exit { Self::Failed(error) } else { Self::Closed }
     }
 }
 

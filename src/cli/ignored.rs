@@ -52,10 +52,19 @@ fn before_subcommand(matches: &ArgMatches, name: &str, inner: &ArgMatches) -> Ve
 fn of_run(run: &ArgMatches) -> impl Iterator<Item = &'static str> {
     let has = |id| is_given(run, id);
     let is_one_run = run.get_one("runs") == Some(&1_u64) && !has("sweeps");
+    let is_end_only = has("stop") && !has("each_run") && run.get_one("runs") != Some(&1_u64);
     let is_csv = has("format") && run.get_one("format") == Some(&TableFormat::Csv);
     [
         (has("samples") && !has("until"), "--samples has no effect without --until"),
-        (has("resume") && !has("until"), "--resume has no effect without --until"),
+        (has("resume") && !has("until") && !has("times"), "--resume has no effect without --until"),
+        (
+            has("samples") && has("until") && is_end_only,
+            "--samples has no effect, as each run has one row with --stop",
+        ),
+        (
+            has("times") && is_end_only,
+            "only the last of --times counts, as each run has one row with --stop",
+        ),
         (has("threads") && is_one_run, "--threads has no effect without --runs or --sweep"),
         (has("threads") && has("exact") && !is_one_run, "--threads has no effect with --exact"),
         (has("max_states") && !has("exact"), "--max-states has no effect without --exact"),

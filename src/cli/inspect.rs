@@ -95,7 +95,7 @@ pub fn main(arguments: &Inspect, options: &Options) -> Outcome {
             .filter(|it| *it != Halt::NoReaction)
             .for_each(|it| note(format!("note: the run stops here: {it}"))),
         Some(halt @ Halt::NoReaction) => note(format!("{halt} after step {}", state.step)),
-        Some(halt) => return Err(super::run::stopped(state.step, &halt).into()),
+        Some(halt) => return Err(Error::stopped(state.step, &halt).into()),
     }
     Ok(())
 }

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use super::args::Merge;
 use super::chart::{self, Chart};
 use super::console::{Outcome, note, warn};
-use super::report::{Listing, Report, role};
+use super::printer::{Printer, role};
 use crate::error::{Error, Result};
 use crate::files::{Guard, is_same_output};
+use crate::run::{Listing, Report};
 use crate::sim::{ShardFile, merge};
 use crate::syntax::decode;
 
@@ -19,7 +20,7 @@ pub fn main(arguments: &Merge) -> Outcome {
     if is_rounded {
         warn("shards in format 1 round counts of this size; run them again for exact results");
     }
-    let (results, run) = (&arguments.results, experiment.run.unwrap_or(0));
+    let (results, listing) = (&arguments.results, Listing::of(&experiment));
     let chart = Chart::new(results, &experiment)?;
     let shard = arguments
         .shards
@@ -27,21 +28,11 @@ pub fn main(arguments: &Merge) -> Outcome {
         .find(|it| results.plot.as_ref().is_some_and(|plot| is_same_output(it, plot)));
     let guard = Guard { protected: shard.cloned(), ..Guard::default() };
     let plot = chart::create(results, &guard, || true)?;
-    let mut report = Report::begin(
-        &experiment,
-        results.format,
-        role(&[&plot], None),
-        chart,
-        Listing::of(&experiment),
-    );
-    let printed = (0..).zip(&summaries).try_for_each(|(point, summary)| {
-        if report.lists_runs() {
-            summary.only_run().try_for_each(|row| report.run_row(point, run, &row))?;
-        }
-        report.point(summary)
-    });
-    let printed = printed.and_then(|()| report.end());
-    report.write_plot(plot).and(printed)
+    let mut printer =
+        Printer::begin(&experiment, listing, results.format, role(&[&plot], None), chart);
+    let mut report = Report::new(&experiment, listing, &mut printer);
+    let (printed, title) = (report.merged(&summaries), report.title());
+    printer.write_plot(title, plot).and(printed.map_err(Into::into))
 }
 
 fn read(path: &PathBuf) -> Result<(String, ShardFile)> {

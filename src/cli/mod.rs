@@ -13,7 +13,7 @@ mod inspect;
 mod library;
 mod merge;
 mod open;
-mod report;
+mod printer;
 mod run;
 mod status;
 mod table;

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use indicatif::ProgressBar;
 use serde_json::Value;
 
 use super::args::TableFormat;
@@ -28,6 +29,8 @@ pub struct Table {
     role: Role,
     pending: String,
     is_empty: bool,
+    /// A progress bar on the same screen, which is hidden while rows are printed.
+    pub bar: Option<ProgressBar>,
 }
 
 /// Formats the members of a JSON object, without the braces around them.
@@ -51,7 +54,7 @@ impl Table {
                 format!(r#"{{{},"columns":{},"rows":["#, members(about), json(&columns))
             }
         };
-        Self { format, role, pending, is_empty: true }
+        Self { format, role, pending, is_empty: true, bar: None }
     }
 
     pub fn row(&mut self, row: impl Iterator<Item = Figure>) -> Outcome {
@@ -63,9 +66,10 @@ impl Table {
             let comma = if column == 0 { "" } else { "," };
             let _ = match figure {
                 Figure::Number(number) if is_json => write!(text, "{comma}{}", json(&number)),
+                Figure::Text(words) if is_json => write!(text, "{comma}{}", json(&words)),
                 // A mean always has a decimal point, so that a JSON reader parses the whole column
                 // as floats.
-                Figure::Long(digits) if is_json && !digits.contains('.') => {
+                Figure::Long(digits, _) if is_json && !digits.contains('.') => {
                     write!(text, "{comma}{digits}.0")
                 }
                 _ => write!(text, "{comma}{figure}"),
@@ -79,7 +83,10 @@ impl Table {
         let printed = match self.role {
             Role::Last => return Ok(()),
             Role::Unwanted => Ok(()),
-            Role::Only | Role::BesideFiles => print_bytes(self.pending.as_bytes()),
+            Role::Only | Role::BesideFiles => {
+                let print = || print_bytes(self.pending.as_bytes());
+                self.bar.as_ref().map_or_else(print, |bar| bar.suspend(print))
+            }
         };
         self.pending.clear();
         if matches!(printed, Err(Exit::ClosedPipe)) && self.role == Role::BesideFiles {

@@ -49,7 +49,7 @@ pub fn main(arguments: &Verify, options: &Options) -> Outcome {
         match trajectory.step() {
             Ok(_) => steps += 1,
             Err(Halt::NoReaction) => break "; no reaction is left",
-            Err(halt) => return Err(super::run::stopped(trajectory.steps(), &halt).into()),
+            Err(halt) => return Err(Error::stopped(trajectory.steps(), &halt).into()),
         }
         allowed = allowed.filter(|_| trajectory.applied == applied);
         bar.inc(1);

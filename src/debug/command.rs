@@ -86,7 +86,9 @@ pub const COMMANDS: &[(&str, &[Usage])] = &[
         "Show me",
         &[
             usage("plot", "[log] [NAMES] [FILE.svg]", "the observables over time"),
-            usage("histogram", "S per T [FILE.svg]", "how many cells T hold each number of S"),
+            usage("cells", "[[E, … per] S]", "a table of cells: P / size, P per @cell"),
+            usage("histogram", "E per S [FILE.svg]", "how a value is spread over the cells"),
+            usage("scatter", "E, E per S [FILE.svg]", "the cells against two values"),
             usage("draw", "[FILE.svg]", "the nested membranes"),
             usage("dot", "[FILE.dot]", "the name graph, for Graphviz"),
             usage("compare", "[STEPS]", "species and reactions in flat, cow and norm"),
@@ -180,6 +182,11 @@ pub enum Command {
         subject: String,
         file: Option<PathBuf>,
     },
+    Scatter {
+        subject: String,
+        file: Option<PathBuf>,
+    },
+    Cells(String),
     Draw(Option<PathBuf>),
     Dot(Option<PathBuf>),
     Compare(Option<u64>),
@@ -259,7 +266,11 @@ impl Command {
             "unmark" => Self::Unmark(rest),
             "diff" => Self::Diff(rest),
             "plot" => Self::Plot(raw.to_owned()),
-            "histogram" => histogram(raw),
+            "histogram" | "scatter" => match subject_and_file(raw) {
+                (subject, file) if name == "scatter" => Self::Scatter { subject, file },
+                (subject, file) => Self::Histogram { subject, file },
+            },
+            "cells" => Self::Cells(rest),
             "draw" => Self::Draw(file()),
             "dot" => Self::Dot(file()),
             "compare" => Self::Compare(number()?),
@@ -295,13 +306,13 @@ pub(super) fn target(text: &str) -> Result<Target> {
     if is_number { whole(text).map(Target::Step) } else { Ok(Target::Named(text.to_owned())) }
 }
 
-/// Splits the arguments of `histogram` into the subject and an optional file. A selector never
-/// contains a quote or ends in `.svg`, so either of those indicates a file.
-fn histogram(text: &str) -> Command {
+/// Splits the arguments of `histogram` or `scatter` into the subject and an optional file. A subject
+/// never contains a quote or ends in `.svg`, so either of those indicates a file.
+fn subject_and_file(text: &str) -> (String, Option<PathBuf>) {
     let last_word = text.rfind(' ').filter(|_| text.to_lowercase().ends_with(".svg"));
     let (subject, file) = text.split_at(text.find(['"', '\'']).or(last_word).unwrap_or(text.len()));
     let file = (!file.is_empty()).then(|| path(file.trim()));
-    Command::Histogram { subject: normalise(subject).trim().to_owned(), file }
+    (normalise(subject).trim().to_owned(), file)
 }
 
 /// Removes surrounding quotes and expands `~`, as a shell would have done.

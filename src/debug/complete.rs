@@ -32,6 +32,14 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
         }
         Some("plot") => [files(word), owned(&mut model.observable_names().chain(["log"]))].concat(),
         Some(_) if takes_file => files(word),
+        Some("cells" | "histogram" | "scatter") => {
+            let names =
+                signature.molecules.iter().chain(&signature.traits).chain(model.lets.keys());
+            let words =
+                names.map(String::as_str).chain(["any", "count(", "has(", "per", "top", "within"]);
+            let markers = signature.markers().map(|marker| format!("@{marker}"));
+            words.map(str::to_owned).chain(markers).chain(actions()).collect()
+        }
         Some("goto") => owned(&mut marks().chain(["start", "end"])),
         Some("diff" | "unmark") => owned(&mut marks()),
         Some("log") => owned(&mut channels()),
@@ -48,8 +56,8 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
         }
         Some(
             verb @ ("break" | "print" | "watch" | "find" | "chance" | "wait" | "steady" | "add"
-            | "remove" | "histogram"),
-        ) if matches!(verb, "add" | "remove" | "histogram")
+            | "remove"),
+        ) if matches!(verb, "add" | "remove")
             || line[..start].matches('(').count() > line.matches(')').count() =>
         {
             let words = signature
@@ -58,8 +66,7 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
                 .map(String::as_str)
                 .chain(signature.traits.iter().map(String::as_str))
                 .chain(model.trait_uses.lets.iter().map(|(name, _)| name.as_str()))
-                .chain(["any", "has(", "top", "within"])
-                .chain((verb == "histogram").then_some("per"));
+                .chain(["any", "has(", "top", "within"]);
             let markers = signature.markers().map(|marker| format!("@{marker}"));
             words.map(str::to_owned).chain(markers).chain(actions()).collect()
         }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::explore::Explorer;
 use super::intervene::{self, queue_place};
-use super::picture::{self, Drawing, Histogram, PlotChoice};
+use super::picture::{self, Drawing, Histogram, PlotChoice, Scatter};
 use super::{
     Command, Debugger, Direction, OnProgress, Page, Progress, Reason, Reply, Target, View, explain,
     watches,
@@ -110,6 +110,18 @@ impl Debugger {
                     Some(file) => self.export(&file, &histogram.to_svg()?, on_progress)?,
                     None => Reply::View(View::Histogram(subject)),
                 }
+            }
+            Command::Scatter { subject, file: None } => {
+                Scatter::parse(self.model(), &subject)?;
+                Reply::View(View::Scatter(subject))
+            }
+            Command::Scatter { subject, file: Some(file) } => {
+                let svg = Scatter::of(self.scene().machine, &subject)?.to_svg()?;
+                self.export(&file, &svg, on_progress)?
+            }
+            Command::Cells(text) => {
+                let text = if text.is_empty() { "any" } else { &text };
+                Reply::Cells(self.model().parse_per_cell(text).map_err(Error::new)?)
             }
             Command::Draw(None) => Reply::View(View::Drawing),
             Command::Draw(Some(file)) => {

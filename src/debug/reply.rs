@@ -5,6 +5,7 @@ use std::fmt;
 use super::explain::Comparison;
 use super::picture::PlotChoice;
 use super::{Command, Direction, Reason};
+use crate::syntax::PerCell;
 
 /// The role of a piece of text, from which the screen chooses its style.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -87,8 +88,10 @@ impl Page {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum View {
     Plot(PlotChoice),
-    /// A histogram of this subject, which has the form `S per T`.
+    /// A histogram of this subject, which has the form `E per S`.
     Histogram(String),
+    /// A scatter plot of this subject, which has the form `E, E per S`.
+    Scatter(String),
     Drawing,
     Source,
 }
@@ -104,6 +107,8 @@ pub enum Reply {
     /// This reply and those below it leave the work to the caller, because the work depends on
     /// whether there is a screen.
     View(View),
+    /// A table of cells, which a screen shows in its Species pane.
+    Cells(PerCell),
     Run(Direction),
     Help,
     Tour,

@@ -11,9 +11,9 @@ impl Census<'_> {
         &self,
         Aggregate { statistic, value, cells, .. }: &Aggregate,
     ) -> Number {
-        let cells = self.cells(cells.as_ref()).into_iter();
-        let values: Vec<_> =
-            cells.map(|it| (self.cell(it.id).evaluate(value), it.copies)).collect();
+        let cells = self.cells(cells.as_ref());
+        let values = self.evaluate_in_each(value, &cells).into_iter();
+        let values: Vec<_> = values.zip(cells.iter().map(|it| it.copies)).collect();
         let sum = |term: &dyn Fn(Number) -> Number| {
             values.iter().fold(Number::ZERO, |sum, &(value, copies)| sum + term(value) * copies)
         };

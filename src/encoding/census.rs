@@ -8,8 +8,7 @@ use super::counter::Counting;
 use crate::brane::MoleculeId;
 use crate::machine::{NodeId, PreorderNode, ROOT, Tree};
 use crate::number::Number;
-use crate::sorting::Sorting;
-use crate::syntax::{Environment, Expr, Fact, Reading, Selector, Spread};
+use crate::syntax::{Environment, Expr, Fact, Reading, Selector};
 
 /// The compartments of one state in preorder, with how many instances each has in the whole system.
 pub struct Census<'a> {
@@ -135,25 +134,6 @@ impl<'a> Census<'a> {
         nodes.filter_map(|(it, matches)| matches.then_some(it.id)).collect()
     }
 
-    /// A histogram of how many `counted` things each of the `holders` has at any depth. It lists each
-    /// such number in order, with how many holders have it.
-    pub fn spread(&self, Spread { counted, holders }: &Spread) -> Vec<(Number, Number)> {
-        let held = self.held(counted);
-        let is_holder = self.matches(holders);
-        let holders = (0..self.preorder.len()).filter(|&at| is_holder[at]);
-        let mut bars: Vec<_> =
-            holders.map(|at| (held[at], self.sum([(at, 1)].into_iter()))).collect();
-        bars.order_by(|one, other| {
-            one.0.partial_cmp(&other.0).unwrap_or(std::cmp::Ordering::Equal)
-        });
-        bars.dedup_by(|later, earlier| {
-            let is_same = later.0 == earlier.0;
-            earlier.1 = earlier.1 + if is_same { later.1 } else { Number::ZERO };
-            is_same
-        });
-        bars
-    }
-
     pub fn count(&self, selector: &Selector) -> Number {
         if let Some(molecule) = selector.held_at_top() {
             return self.tree.holds(self.preorder[0].id, molecule).into();
@@ -175,6 +155,12 @@ impl<'a> Census<'a> {
     ) -> impl Iterator<Item = (usize, u64)> + Clone {
         let held = self.preorder.iter().map(move |it| self.tree.holds(it.id, molecule));
         held.enumerate().filter(|&(_, count)| count > 0)
+    }
+
+    /// The instances in the whole system of the compartment at this position.
+    #[inline]
+    pub(super) fn copies_at(&self, at: usize) -> Number {
+        self.exact_or_rounded(self.copies[at], [(at, 1)].into_iter())
     }
 
     /// Adds up terms that each give a compartment and a number for one instance of it.

@@ -1,12 +1,15 @@
 //! Reads expressions with one cell as the top, for aggregates and for the query `E per S`.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 use super::brane::Brane;
 use super::census::Census;
-use crate::machine::{NodeId, Tree};
+use crate::machine::{Name, NodeId, Tree};
 use crate::number::Number;
-use crate::syntax::{Column, Curve, Environment, Expr, Reading, Selector};
+use crate::syntax::{Column, Curve, Environment, Expr, Instruction, Operator, Reading, Selector};
+
+/// Many cells are evaluated in batches of this size, whose numbers stay in the processor's cache.
+const BATCH: usize = 256;
 
 /// One species of cell at one time. Reading it visits nothing outside the cell.
 #[derive(Clone, Copy)]
@@ -30,6 +33,14 @@ impl CellAt<'_> {
 
     pub fn evaluate(self, expr: &Expr) -> Number {
         self.with_environment(expr, |environment, _| expr.evaluate(environment))
+    }
+
+    #[inline]
+    fn read(self, expr: &Expr, reading: Reading) -> Number {
+        match reading {
+            Reading::Trait(id, _) => Number::Real(self.tree.traits(self.cell)[id as usize]),
+            _ => self.with_environment(expr, |environment, _| (environment.read)(reading)),
+        }
     }
 
     /// An expression as a function of the time, if the cell stays as it is.
@@ -80,14 +91,15 @@ pub struct Selected {
 impl Census<'_> {
     /// The species that match, in preorder. Without a selector, that is the top alone.
     pub fn cells(&self, cells: Option<&Selector>) -> Vec<Selected> {
-        let found = |at: usize| Selected {
-            id: self.preorder[at].id,
-            at,
-            copies: self.sum([(at, 1)].into_iter()),
-        };
+        let found =
+            |at: usize| Selected { id: self.preorder[at].id, at, copies: self.copies_at(at) };
         let Some(cells) = cells else { return vec![found(0)] };
         let matching = self.matches(cells).into_iter().enumerate().filter(|&(_, matches)| matches);
         matching.map(|(at, _)| found(at)).collect()
+    }
+
+    pub fn name(&self, cell: &Selected) -> Name {
+        self.preorder[cell.at].name
     }
 
     pub fn cell(&self, cell: NodeId) -> CellAt<'_> {
@@ -100,7 +112,49 @@ impl Census<'_> {
             let held = self.held(&column.expr.selectors[0]);
             return cells.iter().map(|it| held[it.at]).collect();
         }
-        cells.iter().map(|it| self.cell(it.id).evaluate(&column.expr)).collect()
+        self.evaluate_in_each(&column.expr, cells)
+    }
+
+    /// Gives what [`CellAt::evaluate`] would for each cell. It is several times as quick, because it
+    /// applies each operator to a batch of cells, and counts inside all of them in one pass.
+    pub(super) fn evaluate_in_each(&self, expr: &Expr, cells: &[Selected]) -> Vec<Number> {
+        if expr.compares_time() {
+            return cells.iter().map(|it| self.cell(it.id).evaluate(expr)).collect();
+        }
+        let held: Vec<_> = expr.selectors.iter().map(|_| OnceCell::new()).collect();
+        let read = |reading, cell: &Selected| {
+            let Reading::Count(at) = reading else { return self.cell(cell.id).read(expr, reading) };
+            // The next node in the preorder is a child, if there is any.
+            let has_children =
+                self.preorder.get(cell.at + 1).is_some_and(|it| it.parent as usize == cell.at);
+            match &expr.selectors[at] {
+                selector
+                    if let Some(molecule) = selector.held_anywhere().filter(|_| !has_children) =>
+                {
+                    self.tree.holds(cell.id, molecule).into()
+                }
+                selector if selector.ignores_place() => {
+                    held[at].get_or_init(|| self.held(selector))[cell.at]
+                }
+                _ => self.cell(cell.id).read(expr, reading),
+            }
+        };
+        let mut values = Vec::with_capacity(cells.len());
+        for batch in cells.chunks(BATCH) {
+            // An operand that is the same in every cell is kept as a single number.
+            let stack = RefCell::new(Vec::<Vec<Number>>::new());
+            let operand = |instruction| {
+                stack.borrow_mut().push(match instruction {
+                    Instruction::Read(reading) => {
+                        batch.iter().map(|it| read(reading, it)).collect()
+                    }
+                    _ => vec![self.in_state(expr, |environment| environment.operand(instruction))],
+                });
+            };
+            expr.fold(operand, |operator, _| apply_to_batch(operator, &mut stack.borrow_mut()));
+            values.extend(stack.borrow()[0].iter().cycle().take(batch.len()));
+        }
+        values
     }
 
     /// For each compartment, how many matches one instance of it holds at any depth.
@@ -117,4 +171,15 @@ impl Census<'_> {
         }
         held
     }
+}
+
+/// Replaces an operator's operands at the top of the stack with its results.
+fn apply_to_batch(operator: Operator, stack: &mut Vec<Vec<Number>>) {
+    let (first, last) = (stack.len() - operator.arity(), stack.len() - 1);
+    let operands: [&[Number]; 3] = std::array::from_fn(|at| &*stack[last.min(first + at)]);
+    let len = operands.iter().map(|it| it.len()).max().unwrap_or(1);
+    let result = |at: usize| operator.apply(operands.map(|it| it[at.min(it.len() - 1)]));
+    let results = (0..len).map(result).collect();
+    stack.truncate(first);
+    stack.push(results);
 }

@@ -7,8 +7,9 @@ use super::space::{Kind, Space, StateId};
 use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
 use crate::number::Number;
+use crate::sim::Spread;
 use crate::sorting::Sorting;
-use crate::syntax::{Expr, Spread};
+use crate::syntax::{self, Expr};
 use crate::text::quoted;
 
 /// If more probability than this is lost, there is no result.
@@ -38,7 +39,11 @@ impl Measured<'_> {
                 "the observable {} reads `time` or `step`, which a state does not have",
                 quoted(name)
             ),
-            (Self::Mean(expr), _) if is_timed(expr) => {
+            (
+                Self::Mean(expr)
+                | Self::Histogram(Spread { column: syntax::Column { expr, .. }, .. }),
+                _,
+            ) if is_timed(expr) => {
                 fail!("a state has no `time` and no `step`, so the expression cannot read them")
             }
             _ => Ok(()),
@@ -49,7 +54,7 @@ impl Measured<'_> {
 /// The results at one time.
 #[derive(Clone, Debug)]
 pub struct Sample {
-    /// The columns in order, each with its observable's index or its value in the histogram.
+    /// The columns in order, each with its observable's index or its key in the histogram.
     pub columns: Vec<(i128, Estimate)>,
     /// The probability that the solver has left out by this time.
     pub lost: f64,
@@ -88,11 +93,12 @@ impl<'a> Columns<'a> {
         let values: Vec<_> = match (space.mover.census(space.term(state)), self.measured) {
             (Err(halt), _) => return space.cut(state as usize, &halt),
             (Ok(census), Measured::Observables) => (0..).zip(census.observables()).collect(),
-            (Ok(census), Measured::Histogram(spread)) => {
-                let key = |value: Number| value.nearly_whole().unwrap_or(i128::MAX);
-                let bars = census.spread(spread).into_iter();
-                bars.map(|(value, cells)| (key(value), cells)).collect()
-            }
+            (Ok(census), Measured::Histogram(spread)) => match spread.bars(&census) {
+                Ok(bars) => {
+                    bars.into_iter().map(|(value, cells)| (spread.key_of(value), cells)).collect()
+                }
+                Err(halt) => return space.cut(state as usize, &halt),
+            },
             (Ok(census), Measured::Mean(expr)) => vec![(0, census.evaluate(expr))],
             (Ok(_), Measured::Stuck) => vec![(0, Number::Whole(is_dead.into()))],
         };

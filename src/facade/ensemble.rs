@@ -4,7 +4,9 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Model, Options};
 use crate::error::{Error, fail};
-use crate::sim::{self, Ending, MOST_SAMPLES, Plan, Probe, Row, Statistic, Summary, Trajectory};
+use crate::run::{Job, Origin, Request, Table};
+use crate::sim::{MOST_SAMPLES, Plan};
+use crate::snapshot::Snapshot;
 use crate::text::quoted;
 
 /// The observables' means and sample standard deviations over many runs, as `run --runs` gives them.
@@ -22,7 +24,8 @@ use crate::text::quoted;
 #[derive(Clone, Debug)]
 pub struct Ensemble {
     model: Model,
-    rows: Vec<Row<Statistic>>,
+    runs: u64,
+    table: Table,
 }
 
 impl Ensemble {
@@ -47,34 +50,19 @@ impl Ensemble {
             );
         }
         let start = options.start(model);
-        let begin = |first: &Trajectory, run| {
-            Ok((start.begin_run(first, start.seed, start.run.wrapping_add(run))?, Probe::default()))
-        };
-        let ensemble = sim::Ensemble {
-            prepare: &|_| start.begin(),
-            begin: &begin,
-            plan: Plan { until: Some(until), samples, steps: None },
-            runs,
-            jobs: 0..runs,
-            columns: model.0.observables.len(),
-            threads: None,
-            stop: &AtomicBool::new(false),
-            tick: &|| {},
-        };
-        let mut summary = Summary::default();
-        ensemble.simulate(|outcome| {
-            if let Ending::Stopped(halt) = &outcome.ending {
-                fail!("run {} stopped: {halt}", start.run.wrapping_add(outcome.run));
-            }
-            summary.add_run(&outcome.rows, &[]);
-            Ok(())
-        })?;
-        Ok(Self { model: model.clone(), rows: summary.statistics().collect() })
+        let open = |_| Snapshot::fresh(start.clone());
+        let plan = Plan { until: Some(until), samples, ..Plan::default() };
+        let (request, interrupt) =
+            (Request { plan, runs, ..Request::default() }, AtomicBool::new(false));
+        let (origin, mut first) =
+            (Origin { open: &open, is_snapshot: false, settings: &[] }, open(Vec::new())?);
+        let table = Job::new(&request, origin, &mut first, &interrupt)?.table(first)?;
+        Ok(Self { model: model.clone(), runs, table })
     }
 
     /// The times of the samples.
     pub fn times(&self) -> Vec<f64> {
-        self.rows.iter().map(|row| row.time).collect()
+        self.column(0)
     }
 
     /// An observable's mean at each time. Runs in which it is undefined are left out.
@@ -82,7 +70,9 @@ impl Ensemble {
     /// # Errors
     /// If the model has no such observable.
     pub fn means(&self, observable: &str) -> Result<Vec<f64>, Error> {
-        self.column(observable, |statistic| statistic.mean)
+        let index = self.index_of(observable)?;
+        // The table of a single run has its values in place of statistics.
+        Ok(self.column(if self.runs == 1 { 1 + index } else { 1 + 2 * index }))
     }
 
     /// An observable's sample standard deviation at each time.
@@ -90,13 +80,22 @@ impl Ensemble {
     /// # Errors
     /// If the model has no such observable.
     pub fn deviations(&self, observable: &str) -> Result<Vec<f64>, Error> {
-        self.column(observable, |statistic| statistic.deviation)
+        let index = self.index_of(observable)?;
+        Ok(if self.runs == 1 {
+            vec![f64::NAN; self.times().len()]
+        } else {
+            self.column(2 + 2 * index)
+        })
     }
 
-    fn column(&self, name: &str, read: fn(&Statistic) -> f64) -> Result<Vec<f64>, Error> {
+    fn index_of(&self, name: &str) -> Result<usize, Error> {
         let Some(index) = self.model.0.observables.get_index_of(name) else {
             fail!("the model has no observable {}", quoted(name))
         };
-        Ok(self.rows.iter().map(|row| read(&row.values[index])).collect())
+        Ok(index)
+    }
+
+    fn column(&self, index: usize) -> Vec<f64> {
+        self.table.columns[index].1.to_reals()
     }
 }

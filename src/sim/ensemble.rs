@@ -26,7 +26,7 @@ pub struct Ensemble<'a, Origin> {
     pub prepare: &'a (dyn Fn(u64) -> Result<Origin> + Sync),
     /// Returns the state at which the run with the given index starts, and what to record of it.
     pub begin: &'a Begin<'a, Origin>,
-    pub plan: Plan,
+    pub plan: &'a Plan,
     pub runs: u64,
     /// The jobs to do. A shard does only some of them.
     pub jobs: Range<u64>,
@@ -152,7 +152,7 @@ impl<Origin: Send + Sync> Ensemble<'_, Origin> {
         let mut rows = Vec::new();
         let step = |trajectory: &mut Trajectory, budget| Ok(trajectory.advance(budget).err());
         let Ok(ending) =
-            sample::<Infallible>(&mut trajectory, &self.plan, &mut probe, self.stop, step, |row| {
+            sample::<Infallible>(&mut trajectory, self.plan, &mut probe, self.stop, step, |row| {
                 rows.push(row);
                 Ok(())
             });
@@ -228,7 +228,7 @@ mod tests {
                     Probe::default(),
                 ))
             },
-            plan: Plan { until: None, samples: 1, steps: Some(u64::MAX) },
+            plan: &Plan { steps: Some(u64::MAX), ..Plan::default() },
             runs: 1000,
             jobs: 0..1000,
             columns: 0,

@@ -5,13 +5,13 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::Plan;
-use crate::syntax::Setting;
+use super::{Plan, parse_list};
+use crate::syntax::{Setting, normalise};
 
 /// The most points that the grid of a sweep may have.
 pub const MOST_POINTS: u64 = 1_000_000;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Experiment {
     /// The version of branescope that made the runs.
     pub version: String,
@@ -32,11 +32,17 @@ pub struct Experiment {
     /// The number of runs at each point.
     pub runs: u64,
     pub plan: Plan,
-    /// The names of the observables. The list is empty for a histogram.
+    /// The names of the observables, or of the values of `--cells`. The list is empty for a histogram.
     pub observables: Vec<String>,
-    /// The argument of `--histogram`, in the form `S per T`.
+    /// The arguments of the options of these names.
     #[serde(default)]
     pub histogram: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bin: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cells: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stop: Option<String>,
 }
 
 /// The snapshot that the runs start from.
@@ -90,9 +96,11 @@ impl FromStr for Sweep {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (name, values) = text.split_once('=').ok_or("write NAME=V1,V2, as in k=0.1,1,10")?;
-        let settings = values.split(',').map(|value| format!("{name}={value}").parse());
-        settings.collect::<Result<_, _>>().map(Self)
+        let text = normalise(text);
+        let (name, list) =
+            text.split_once('=').ok_or("write NAME=LIST, as in k=0.1,1,10 or k=0:1:0.25")?;
+        let setting = |value| Setting { name: name.trim().to_owned(), value };
+        Ok(Self(parse_list(list, MOST_POINTS)?.into_iter().map(setting).collect()))
     }
 }
 
@@ -123,6 +131,11 @@ impl Experiment {
         Sweep::points(&self.sweeps)?.checked_mul(self.runs)
     }
 
+    /// Whether the rows of different runs are of the same times and things, and so have statistics.
+    pub fn has_statistics(&self) -> bool {
+        self.cells.is_none() && self.stop.is_none() && !self.plan.is_each_step
+    }
+
     /// Names the first difference that keeps the runs of two experiments from being combined.
     pub(super) fn difference(&self, other: &Self) -> Option<String> {
         let differs = |what: &str, ours: u64, theirs: u64| {
@@ -136,6 +149,9 @@ impl Experiment {
         let is_same_model = (&self.model, &self.observables) == (&other.model, &other.observables);
         let unless = |is_same: bool, what: &str| (!is_same).then(|| what.to_owned());
         unless(self.histogram == other.histogram, "--histogram")
+            .or_else(|| unless(self.bin == other.bin, "--bin"))
+            .or_else(|| unless(self.cells == other.cells, "--cells"))
+            .or_else(|| unless(self.stop == other.stop, "--stop"))
             .or_else(|| unless(is_same_model, "model"))
             .or_else(|| unless(grid(self) == grid(other), "sweep"))
             .or_else(|| unless(is_set_alike, "model (its --set values differ)"))
@@ -145,7 +161,10 @@ impl Experiment {
             .or_else(|| unless(self.run == other.run, "--run-index"))
             .or_else(|| unless(self.snapshot == other.snapshot, "saved state"))
             .or_else(|| {
-                unless(self.plan == other.plan, "time grid (--until, --samples or --steps)")
+                unless(
+                    self.plan == other.plan,
+                    "time grid (--until, --samples, --times, --each-step or --steps)",
+                )
             })
     }
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::exact::Exact;
-use super::{Row, Statistic, keep_common};
+use super::{ListedRun, Row, Statistic, keep_common};
 use crate::number::Number;
 
 /// A mean in this range is printed from the exact sum, with up to `DECIMALS` decimals, because a
@@ -81,15 +81,21 @@ impl Moments {
 }
 
 /// The value that a bar of a histogram stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct BarValue(Number);
+
+impl PartialEq for BarValue {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
 
 impl Eq for BarValue {}
 
 impl Ord for BarValue {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.0.partial_cmp(&other.0).unwrap_or(Ordering::Equal)
+        self.0.order(&other.0)
     }
 }
 
@@ -109,8 +115,7 @@ impl TryFrom<String> for BarValue {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let count = Number::parse(&text).filter(|&number| number >= Number::ZERO);
-        count.map(Self).ok_or("a histogram's value is not a count")
+        Number::parse(&text).map(Self).ok_or("a histogram's value is not a number")
     }
 }
 
@@ -128,6 +133,9 @@ pub struct Summary {
     /// The events that happened at the same time in every run.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<(f64, String)>,
+    /// In a shard whose result lists its runs, these take the place of the sums.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub listed: Vec<ListedRun>,
 }
 
 impl Summary {
@@ -159,6 +167,7 @@ impl Summary {
             for (at, bars) in other.bars.iter().enumerate() {
                 bars.iter().for_each(|(&value, more)| self.bar(at, value).add(more));
             }
+            self.listed.extend(other.listed);
             self.runs += other.runs;
         }
     }
@@ -198,6 +207,7 @@ impl Summary {
                 .flatten()
                 .map(|(value, it)| (value.0, read(it)))
                 .collect(),
+            cells: Vec::new(),
         })
     }
 
@@ -239,7 +249,7 @@ mod tests {
 
     fn summary(values: &[Number]) -> Summary {
         let mut summary = Summary::default();
-        let row = |value| Row { time: 0.0, values: vec![value], bars: Vec::new() };
+        let row = |value| Row { values: vec![value], ..Row::at(0.0) };
         values.iter().for_each(|&value| summary.add_run(&[row(value)], &[]));
         summary
     }

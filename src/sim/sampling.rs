@@ -1,23 +1,22 @@
-//! Runs a trajectory and samples its observables, or a histogram, on a grid of times.
+//! Runs a trajectory, and takes rows at the times or the steps that a plan asks for.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Census, EventLog, Forecast, Replayed, Start, Trajectory, Work};
+use super::stop::{Found, Stop};
+use super::{Probe, Replayed, Row, Start, Trajectory, Work};
 use crate::decimal;
+use crate::limits::Limit;
 use crate::machine::Halt;
 use crate::machine::fast::Budget;
-use crate::number::Number;
-use crate::syntax::Spread;
 
 /// The number of steps after which a run stops if it was given no limit.
 pub const DEFAULT_STEPS: u64 = 1_000_000;
 pub const MOST_SAMPLES: u64 = 10_000_000;
 
 /// How long a run goes on, and when it is sampled.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
     /// The time of the last sample. Without one, only the first and the last state are sampled.
     pub until: Option<f64>,
@@ -25,53 +24,12 @@ pub struct Plan {
     pub samples: u64,
     /// The most steps to take, counted from the state at which the run starts.
     pub steps: Option<u64>,
-}
-
-/// The sample at one time. It holds the numbers of one run, or their statistics over many.
-#[derive(Clone, Debug)]
-pub struct Row<T = Number> {
-    pub time: f64,
-    /// The value of each observable, in the model's order.
-    pub values: Vec<T>,
-    /// The bars of a histogram: each value that occurs, in order, with the number of cells that
-    /// have it.
-    pub bars: Vec<(Number, T)>,
-}
-
-/// What to record of a run.
-#[derive(Clone, Default)]
-pub struct Probe {
-    /// If this is set, the rows hold this histogram in place of the observables.
-    pub spread: Option<Arc<Spread>>,
-    /// If this is set, the times of the events are logged.
-    pub events: Option<EventLog>,
-    /// If this is set, it is told of the run's progress.
-    pub forecast: Option<Forecast>,
-}
-
-impl Probe {
-    fn row(&self, trajectory: &Trajectory, time: f64) -> Row {
-        let census = Census::new(&trajectory.machine);
-        match &self.spread {
-            Some(spread) => Row { time, values: Vec::new(), bars: census.spread(spread) },
-            None => Row { time, values: census.observables(), bars: Vec::new() },
-        }
-    }
-
-    fn look_from(&mut self, trajectory: &Trajectory) {
-        self.events.iter_mut().for_each(|events| events.look_from(&trajectory.machine));
-        self.forecast.iter_mut().for_each(|forecast| forecast.begin_run(trajectory));
-    }
-
-    #[inline]
-    fn after_step(&mut self, trajectory: &Trajectory) {
-        self.events.iter_mut().for_each(|events| events.note(&trajectory.machine));
-        self.forecast.iter_mut().for_each(|forecast| forecast.after_step(trajectory));
-    }
-
-    pub fn event_times(&self, trajectory: &Trajectory) -> Vec<(f64, String)> {
-        self.events.as_ref().map(|events| events.times(trajectory.model())).unwrap_or_default()
-    }
+    /// Increasing times that take the place of the equal intervals. The last is `until`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub listed_times: Vec<f64>,
+    /// Whether there is a row at the start and after every step, and no other.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_each_step: bool,
 }
 
 /// Why a run ended.
@@ -79,27 +37,48 @@ impl Probe {
 pub enum Ending {
     /// The last time of the grid was reached.
     Complete,
+    /// The condition of `--stop` holds.
+    Met,
     NoReaction,
     OutOfSteps,
-    /// The next step cannot be taken.
+    /// A run of which only the end is wanted has met a limit before its condition. That is a result.
+    Limited(Limit),
+    /// The next step or the next row cannot be made.
     Stopped(Halt),
     Interrupted,
 }
 
 impl Plan {
+    /// Samples at these times, which may come in any order, in place of equal intervals.
+    pub fn at_times(self, mut times: Vec<f64>) -> Self {
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        let samples = times.len().saturating_sub(1) as u64;
+        Self { until: times.last().copied(), samples, listed_times: times, ..self }
+    }
+
     /// Whether the only row is that of the long run, which no simulation can give.
     pub fn is_long_run(&self) -> bool {
         self.until == Some(f64::INFINITY)
     }
 
+    /// The most rows that a run can have, apart from the one that `--stop` adds.
     pub fn rows(&self) -> u64 {
-        self.until.map_or(2, |_| self.samples + 1)
+        match self.until {
+            _ if self.is_each_step => self.step_limit().saturating_add(1),
+            Some(_) => self.samples + 1,
+            None => 2,
+        }
     }
 
-    pub fn times(&self) -> impl Iterator<Item = f64> + use<> {
-        let Self { until, samples, .. } = *self;
-        let time = move |until: f64, index: u64| decimal::fraction(until, index, samples);
-        until.into_iter().flat_map(move |until| (0..=samples).map(move |index| time(until, index)))
+    pub fn times(&self) -> impl Iterator<Item = f64> {
+        let time = |until: f64, index: u64| {
+            let listed = self.listed_times.get(index as usize).copied();
+            listed.unwrap_or_else(|| decimal::fraction(until, index, self.samples))
+        };
+        self.until
+            .into_iter()
+            .flat_map(move |until| (0..=self.samples).map(move |index| time(until, index)))
     }
 
     /// Describes this many runs on this many threads, for a forecast.
@@ -120,43 +99,144 @@ pub fn sample<E>(
     trajectory: &mut Trajectory,
     plan: &Plan,
     probe: &mut Probe,
-    stop: &AtomicBool,
-    mut step: impl FnMut(&mut Trajectory, Budget) -> Result<Option<Halt>, E>,
+    interrupt: &AtomicBool,
+    step: impl FnMut(&mut Trajectory, Budget) -> Result<Option<Halt>, E>,
     mut emit: impl FnMut(Row) -> Result<(), E>,
 ) -> Result<Ending, E> {
-    let last_step = trajectory.steps().saturating_add(plan.step_limit());
-    let mut advance = |trajectory: &mut Trajectory, probe: &mut Probe, until: Option<f64>| loop {
-        if stop.load(Ordering::Relaxed) {
-            return Ok(Ending::Interrupted);
-        }
-        if until.is_some_and(|until| trajectory.wait_until(until)) {
-            return Ok(Ending::Complete);
-        }
-        if trajectory.steps() >= last_step {
-            let is_over = trajectory.machine.queue_len() == 0;
-            return Ok(if is_over { Ending::NoReaction } else { Ending::OutOfSteps });
-        }
-        match step(trajectory, Budget::new(last_step - trajectory.steps(), until))? {
-            None => probe.after_step(trajectory),
-            Some(Halt::NoReaction) => return Ok(Ending::NoReaction),
-            Some(halt) => return Ok(Ending::Stopped(halt)),
-        }
-    };
-    let start = trajectory.machine.clock();
     probe.look_from(trajectory);
-    if plan.until.is_none() {
-        emit(probe.row(trajectory, start))?;
-        let ending = advance(trajectory, probe, None)?;
-        emit(probe.row(trajectory, trajectory.machine.clock()))?;
-        return Ok(ending);
+    let mut sampler = Sampler {
+        stop: probe.stop.as_ref().map(|condition| Stop::new(condition, trajectory)),
+        last_step: trajectory.steps().saturating_add(plan.step_limit()),
+        last_row: None,
+        trajectory,
+        plan,
+        probe,
+        interrupt,
+        step,
+        emit: &mut emit,
+    };
+    match sampler.run() {
+        Ok(ending) | Err(Early::Ended(ending)) => Ok(ending),
+        Err(Early::Failed(error)) => Err(error),
     }
-    for time in plan.times().filter(|&time| time >= start) {
-        match advance(trajectory, probe, Some(time))? {
-            Ending::Complete | Ending::NoReaction => emit(probe.row(trajectory, time))?,
-            ending => return Ok(ending),
+}
+
+/// The ways in which a run ends without another row.
+enum Early<E> {
+    Ended(Ending),
+    Failed(E),
+}
+
+struct Sampler<'a, Step, E> {
+    trajectory: &'a mut Trajectory,
+    plan: &'a Plan,
+    probe: &'a mut Probe,
+    interrupt: &'a AtomicBool,
+    step: Step,
+    emit: &'a mut dyn FnMut(Row) -> Result<(), E>,
+    stop: Option<Stop>,
+    last_step: u64,
+    /// The step and the time of the latest row.
+    last_row: Option<(u64, f64)>,
+}
+
+impl<Step, E> Sampler<'_, Step, E>
+where
+    Step: FnMut(&mut Trajectory, Budget) -> Result<Option<Halt>, E>,
+{
+    fn run(&mut self) -> Result<Ending, Early<E>> {
+        let (plan, start) = (self.plan, self.trajectory.machine.clock());
+        if self.probe.is_end_only {
+            let ending = match self.advance(plan.until)? {
+                Ending::Stopped(Halt::Limit(limit)) => Ending::Limited(limit),
+                ending @ (Ending::Stopped(_) | Ending::Interrupted) => return Ok(ending),
+                ending => ending,
+            };
+            return self.row().map(|()| ending);
+        }
+        let ending = if plan.is_each_step || plan.until.is_none() {
+            if !self.probe.has_first_row {
+                self.row()?;
+            }
+            let ending = self.advance(plan.until)?;
+            if !plan.is_each_step && ending != Ending::Met {
+                self.row()?;
+            }
+            ending
+        } else {
+            let mut times = plan.times().filter(|&time| time >= start);
+            loop {
+                let Some(time) = times.next() else { break Ending::Complete };
+                match self.advance(Some(time))? {
+                    Ending::Complete | Ending::NoReaction => self.row_at(time)?,
+                    ending => break ending,
+                }
+            }
+        };
+        let now = (self.trajectory.steps(), self.trajectory.machine.clock());
+        if ending == Ending::Met && self.last_row != Some(now) {
+            self.row()?;
+        }
+        Ok(ending)
+    }
+
+    fn row(&mut self) -> Result<(), Early<E>> {
+        self.row_at(self.trajectory.machine.clock())
+    }
+
+    fn row_at(&mut self, time: f64) -> Result<(), Early<E>> {
+        self.last_row = Some((self.trajectory.steps(), time));
+        let row = self.probe.row(self.trajectory, time);
+        (self.emit)(row.map_err(|halt| Early::Ended(Ending::Stopped(halt)))?).map_err(Early::Failed)
+    }
+
+    /// Takes steps up to a time, or until something else ends the run.
+    fn advance(&mut self, until: Option<f64>) -> Result<Ending, Early<E>> {
+        let is_stepwise = self.plan.is_each_step || self.stop.is_some();
+        loop {
+            if self.interrupt.load(Ordering::Relaxed) {
+                return Ok(Ending::Interrupted);
+            }
+            let left = self.last_step - self.trajectory.steps();
+            if let Some(stop) = &mut self.stop {
+                match stop.search(self.trajectory, until.unwrap_or(f64::INFINITY)) {
+                    Found::Holds => {
+                        for _ in 0..stop.steps_to_settle(self.trajectory, left) {
+                            self.take(Budget::new(1, None))?;
+                        }
+                        return Ok(Ending::Met);
+                    }
+                    Found::Moved => continue,
+                    Found::Nothing => {}
+                }
+            }
+            if until.is_some_and(|until| self.trajectory.wait_until(until)) {
+                return Ok(Ending::Complete);
+            }
+            if left == 0 {
+                let is_over = self.trajectory.machine.queue_len() == 0;
+                return Ok(if is_over { Ending::NoReaction } else { Ending::OutOfSteps });
+            }
+            match self.take(Budget::new(if is_stepwise { 1 } else { left }, until))? {
+                None => {}
+                Some(Halt::NoReaction) => return Ok(Ending::NoReaction),
+                Some(halt) => return Ok(Ending::Stopped(halt)),
+            }
         }
     }
-    Ok(Ending::Complete)
+
+    #[inline]
+    fn take(&mut self, budget: Budget) -> Result<Option<Halt>, Early<E>> {
+        let halt = (self.step)(self.trajectory, budget).map_err(Early::Failed)?;
+        if halt.is_none() {
+            self.probe.after_step(self.trajectory);
+            self.stop.iter_mut().for_each(|stop| stop.after_step(self.trajectory));
+            if self.plan.is_each_step {
+                self.row()?;
+            }
+        }
+        Ok(halt)
+    }
 }
 
 /// Replays a run to get the rows from before the clock of its saved state. Returns `None` if the
@@ -166,17 +246,21 @@ pub fn rows_before(
     saved: &Trajectory,
     plan: &Plan,
     probe: &mut Probe,
-    stop: &AtomicBool,
-) -> Option<Vec<Row>> {
+    interrupt: &AtomicBool,
+) -> Option<Result<Vec<Row>, Halt>> {
     let mut times = plan.times().take_while(|&time| time < saved.machine.clock()).peekable();
     let (mut rows, mut first) = (Vec::new(), start.begin().ok()?);
     probe.look_from(&first);
     let replayed = first.replay_to(saved, |replay| {
         probe.after_step(replay);
-        while let Some(time) = times.next_if(|&time| replay.wait_until(time)) {
-            rows.push(probe.row(replay, time));
+        if plan.is_each_step {
+            rows.push(probe.row(replay, replay.machine.clock()));
+        } else {
+            while let Some(time) = times.next_if(|&time| replay.wait_until(time)) {
+                rows.push(probe.row(replay, time));
+            }
         }
-        !stop.load(Ordering::Relaxed)
+        !interrupt.load(Ordering::Relaxed)
     });
-    (replayed == Replayed::Arrived).then_some(rows)
+    (replayed == Replayed::Arrived).then(|| rows.into_iter().collect())
 }

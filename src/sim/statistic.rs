@@ -29,23 +29,27 @@ impl Statistic {
     /// The mean and the deviation, as two cells of a table.
     pub fn figures(&self) -> [Figure; 2] {
         let real = |real| Figure::Number(Number::Real(real));
-        [self.digits.clone().map_or(real(self.mean), Figure::Long), real(self.deviation)]
+        [
+            self.digits.clone().map_or(real(self.mean), |digits| Figure::Long(digits, self.mean)),
+            real(self.deviation),
+        ]
     }
 }
 
-/// A number in a table of results.
+/// One entry in a table of results.
 #[derive(Clone, Debug)]
 pub enum Figure {
     Number(Number),
-    /// A decimal number with more digits than a float holds.
-    Long(String),
+    /// A decimal number with more digits than a float holds, and the nearest float.
+    Long(String, f64),
+    Text(String),
 }
 
 impl fmt::Display for Figure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Number(number) => number.fmt(f),
-            Self::Long(digits) => digits.fmt(f),
+            Self::Long(text, _) | Self::Text(text) => text.fmt(f),
         }
     }
 }

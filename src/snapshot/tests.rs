@@ -156,7 +156,7 @@ fn a_false_number_of_steps_does_not_cause_an_endless_replay() {
     ask(&mut debugger, "step 20");
     let text = debugger.snapshot().to_ron().replace("step: 20,", "step: 1000000000000000,");
     let snapshot = Snapshot::from_ron("s.ron", &text, None).unwrap();
-    let plan = crate::sim::Plan { until: Some(1.0), samples: 10, steps: None };
+    let plan = crate::sim::Plan { until: Some(1.0), samples: 10, ..Default::default() };
     assert!(
         crate::sim::rows_before(
             &snapshot.start,

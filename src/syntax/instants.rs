@@ -49,6 +49,12 @@ impl Expr {
         })
     }
 
+    /// Returns whether `time` is compared with anything, so that the expression cannot be evaluated
+    /// one operator at a time.
+    pub fn compares_time(&self) -> bool {
+        !self.threshold_ranges().is_empty()
+    }
+
     /// Returns whether the param or rate is part of something that `time` is compared with.
     pub fn compares_time_with(&self, value: ValueId) -> bool {
         let mut ranges = self.threshold_ranges().into_iter();

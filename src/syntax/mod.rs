@@ -50,4 +50,4 @@ pub use rewrite::{
     Copies, Kinetics, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, exprs_of,
     products,
 };
-pub use selector::{Fact, Selector, Spread};
+pub use selector::{Fact, Selector};

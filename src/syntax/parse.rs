@@ -57,13 +57,6 @@ pub fn effect(text: &str) -> Parsed<Definition<'_, Effect<'_>>> {
     FRAGMENT.effect(fragment(Rule::whole_effect, text)?)
 }
 
-/// Parses `S per T` into its two selectors.
-pub fn spread(text: &str) -> Parsed<[Selector<'_>; 2]> {
-    let mut children = fragment(Rule::whole_spread, text)?.into_inner();
-    let (counted, holders) = (required(children.next()), required(children.next_back()));
-    Ok([FRAGMENT.selector(counted)?, FRAGMENT.selector(holders)?])
-}
-
 /// The parts of `[E, … per] S`.
 pub struct WrittenQuery<'s> {
     pub columns: Vec<WrittenColumn<'s>>,

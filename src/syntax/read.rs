@@ -3,7 +3,7 @@
 use super::diagnostic::{Diagnostic, Report, Source};
 use super::resolve::{self, commands};
 use super::used_names::UsedNames;
-use super::{Effect, Expr, Model, PerCell, Setting, Spread, lint, nesting, normalise, parse};
+use super::{Effect, Expr, Model, PerCell, Setting, lint, nesting, normalise, parse};
 use crate::brane::{ChannelId, PartId, Verb};
 use crate::limits;
 
@@ -43,11 +43,6 @@ impl Model {
     /// Reads `[E, … per] S`.
     pub fn parse_per_cell(&self, text: &str) -> Result<PerCell, String> {
         self.read_fragment(text, |text| resolve::per_cell::per_cell(self, text))
-    }
-
-    /// Reads `S per T`.
-    pub fn parse_spread(&self, text: &str) -> Result<Spread, String> {
-        self.read_fragment(text, |text| commands::spread(self, text))
     }
 
     /// Finds the action or marker of this model that `text` spells out.

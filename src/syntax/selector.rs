@@ -77,6 +77,14 @@ impl Selector {
         self.molecule.filter(|_| matches!(self.facts[..], [Fact::Holds(_, 1), Fact::All(_)]))
     }
 
+    /// Returns whether a match inside a cell is a match whatever lies around that cell, and whether or
+    /// not the cell is taken as the top.
+    pub fn ignores_place(&self) -> bool {
+        let looks_up = |fact: &Fact| matches!(fact, Fact::OfParent(_) | Fact::OfSelfOrAncestor(_));
+        self.held_anywhere().is_some()
+            || (self.molecule.is_none() && !self.facts.iter().any(looks_up))
+    }
+
     pub fn molecules(&self) -> impl Iterator<Item = MoleculeId> {
         self.facts.iter().filter_map(|fact| match *fact {
             Fact::Holds(molecule, _) => Some(molecule),
@@ -93,11 +101,4 @@ impl Selector {
         });
         inherited.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
-}
-
-/// The query `S per T`, which asks how many matches of S each match of T holds.
-#[derive(Clone, Debug)]
-pub struct Spread {
-    pub counted: Selector,
-    pub holders: Selector,
 }

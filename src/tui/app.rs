@@ -9,7 +9,7 @@ use super::areas::Areas;
 use super::dialog::{Dialog, Message, Question};
 use super::help::help;
 use super::pace::Pace;
-use super::panes::Panes;
+use super::panes::{Pane, Panes};
 use super::reload::ModelWatch;
 use super::views::{Overlay, SideView, Views};
 use crate::debug::{Command, Debugger, OnProgress, Page, Reply, tour};
@@ -114,6 +114,10 @@ impl App {
             }
             Reply::Help => self.views.show(help()),
             Reply::View(view) => self.views.open_side(view),
+            Reply::Cells(query) => {
+                self.panes.show_cells(&self.debugger, query);
+                self.uncover_species();
+            }
             Reply::Run(direction) => self.pace.start(direction),
             Reply::Tour => match tour::debugger() {
                 Ok(debugger) => {
@@ -130,6 +134,15 @@ impl App {
         }
         self.show_message(said);
         self.refresh();
+    }
+
+    /// Makes the Species pane visible, and takes the focus from the side view.
+    pub(super) fn uncover_species(&mut self) {
+        let Self { views, areas, .. } = self;
+        views
+            .side
+            .take_if(|_| !views.is_zoomed && !areas.side.is_empty() && !areas.shows(Pane::Species));
+        views.focus_side(false);
     }
 
     /// Brings the panes and the side view up to date, after anything that may have moved the run.

@@ -47,7 +47,7 @@ fn draw_body(app: &App, look: Look, frame: &mut Frame<'_>) {
             .reduce(Rect::union);
         let border =
             pane.and_then(|it| it.inner(Margin::new(1, 0)).rows().next_back()).unwrap_or_default();
-        frame.render_widget(hints::for_pane(panes.focus, border.width), border);
+        frame.render_widget(hints::for_pane(panes, border.width), border);
     }
 }
 

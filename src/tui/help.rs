@@ -2,7 +2,7 @@
 
 use crate::debug::{Line, Page, Status, Tone, explain};
 
-const KEYS: [(&str, &str); 17] = [
+const KEYS: &[(&str, &str)] = &[
     ("n Space  b", "one reaction forward, one back"),
     ("s", "one phase: next, cow, dup, apply, rename, norm"),
     ("c  r", "run forward, run backward; any key pauses"),
@@ -15,8 +15,8 @@ const KEYS: [(&str, &str); 17] = [
     ("L", "the log"),
     ("z", "zoom the chosen pane or view, and back"),
     ("/", "filter the chosen pane, or search the log"),
-    ("← →", "fold and unfold in Compartments"),
-    ("g  o", "group Species by kind, sort it"),
+    ("← →", "fold in Compartments; scroll a table of cells"),
+    ("g  C  o", "Species by kind or as a table of cells; sort it"),
     ("f", "force the chosen row of Reactions"),
     (":", "type a command; Tab completes, ↑ recalls"),
     ("?  q", "help, quit"),

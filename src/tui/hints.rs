@@ -2,7 +2,7 @@
 
 use ratatui::text::{Line, Span};
 
-use super::panes::Pane;
+use super::panes::{Pane, Panes};
 use super::views::Overlay;
 use super::{App, look};
 use crate::debug::tour;
@@ -51,11 +51,14 @@ fn default_hints(app: &App, columns: u16) -> Line<'static> {
 }
 
 /// Returns the hints for the focused pane, which are drawn on the border below the panes.
-pub fn for_pane(focus: Pane, columns: u16) -> Line<'static> {
+pub fn for_pane(panes: &Panes, columns: u16) -> Line<'static> {
     let mut keys = vec![("Tab", "pane"), ("Enter", "details"), ("/", "filter")];
-    keys.extend(match focus {
+    keys.extend(match panes.focus {
         Pane::Compartments => vec![("← →", "fold")],
-        Pane::Species => vec![("g", "group"), ("o", "sort")],
+        Pane::Species if panes.shows_cells() => {
+            vec![("o", "sort"), ("← →", "columns"), ("C", "species"), ("g", "group")]
+        }
+        Pane::Species => vec![("g", "group"), ("C", "cells"), ("o", "sort")],
         Pane::Reactions => vec![("f", "force")],
         Pane::Environment => Vec::new(),
     });

@@ -155,6 +155,10 @@ fn press_in_panes(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) {
         (KeyCode::Char('z'), ..) => views.is_zoomed ^= true,
         (KeyCode::Char('o'), ..) => panes.sort_by_next(debugger),
         (KeyCode::Char('g'), ..) => panes.toggle_grouping(debugger),
+        (KeyCode::Char('C'), ..) => {
+            panes.toggle_cells(debugger);
+            app.uncover_species();
+        }
         (KeyCode::Char('/'), _, None) => {
             dialog.prompt = Some(Prompt::new(Purpose::Filter, panes.filter()))
         }

@@ -1,13 +1,14 @@
 //! Prints the rows of `run --exact`, which come from the master equation.
 
-use super::{Grid, Job, worst};
-use crate::cli::console::{Outcome, note};
-use crate::cli::report::Report;
+use super::worst;
+use crate::cli::args::Run;
+use crate::cli::console::{Exit, Interrupt, Outcome, note};
 use crate::cli::status::Status;
 use crate::error::Error;
 use crate::explore::{Caveats, Measured, Sample, Search, Solved, exact};
 use crate::number::{Number, brief};
-use crate::sim::{Row, Statistic, Sweep};
+use crate::run::{Job, Report};
+use crate::sim::{Measure, Row, Statistic, Sweep};
 use crate::snapshot::Snapshot;
 use crate::text::{counted, quoted};
 
@@ -15,12 +16,29 @@ use crate::text::{counted, quoted};
 const MOST_MARKED: usize = 200;
 
 fn row(time: f64, sample: &Sample, measured: Measured<'_>) -> Row<Statistic> {
-    let columns =
-        sample.columns.iter().map(|(key, it)| (Number::Whole(*key), it.statistic.clone()));
+    let columns = sample.columns.iter().map(|(key, it)| (*key, it.statistic.clone()));
     match measured {
-        Measured::Histogram(_) => Row { time, values: Vec::new(), bars: columns.collect() },
-        _ => Row { time, values: columns.map(|it| it.1).collect(), bars: Vec::new() },
+        Measured::Histogram(spread) => Row {
+            bars: columns.map(|(key, it)| (spread.value_of(key), it)).collect(),
+            ..Row::at(time)
+        },
+        _ => Row { values: columns.map(|it| it.1).collect(), ..Row::at(time) },
     }
+}
+
+/// Refuses what the master equation cannot give, and says what can.
+pub fn check_usage(arguments: &Run) -> Result<(), &'static str> {
+    Err(match arguments {
+        Run { stop: Some(_), .. } => {
+            "--exact has no runs to stop; the debugger's `chance C by T` and `wait C` give first passages exactly"
+        }
+        Run { cells: Some(_), .. } => {
+            "--exact has no single cells to list; --histogram gives the distribution of a value over cells"
+        }
+        Run { each_step: true, .. } => "--exact takes no steps; --times chooses its rows",
+        Run { until: None, times: None, .. } => "--exact needs --until or --times",
+        _ => return Ok(()),
+    })
 }
 
 /// Converts a row from a snapshot's past. Its values are certain, so their deviations are 0.
@@ -31,44 +49,45 @@ fn certain(row: &Row) -> Row<Statistic> {
         ..Statistic::default()
     };
     let bars = row.bars.iter().map(|(value, cells)| (*value, of(cells))).collect();
-    Row { time: row.time, values: row.values.iter().map(of).collect(), bars }
+    Row { time: row.time, values: row.values.iter().map(of).collect(), bars, cells: Vec::new() }
 }
 
-impl Job<'_> {
+pub struct Solver<'a> {
+    pub job: &'a Job<'a>,
+    pub arguments: &'a Run,
+    pub interrupt: &'a Interrupt,
+}
+
+impl Solver<'_> {
     /// Solves the points of a sweep one after another, because each may take all the memory that
     /// `--max-states` allows.
-    pub(super) fn exact(
-        &self,
-        grid: &Grid<'_>,
-        first: Snapshot,
-        report: &mut Report<'_>,
-    ) -> Outcome {
+    pub fn solve_all(&self, first: Snapshot, report: &mut Report<'_>) -> Outcome {
         let mut first = Some(first);
         let solved =
-            (0..Sweep::points(&self.experiment.sweeps).unwrap_or(1)).try_for_each(|point| {
+            (0..Sweep::points(&self.job.experiment.sweeps).unwrap_or(1)).try_for_each(|point| {
                 self.solve(
-                    grid,
-                    (point, &first.take().map_or_else(|| grid.point(point), Ok)?),
+                    (point, &first.take().map_or_else(|| self.job.point(point), Ok)?),
                     report,
                 )
             });
-        worst([solved, report.end()])
+        worst([solved, report.end().map_err(Exit::from)])
     }
 
-    fn solve(
-        &self,
-        grid: &Grid<'_>,
-        (point, start): (u64, &Snapshot),
-        report: &mut Report<'_>,
-    ) -> Outcome {
-        self.earlier_rows.iter().try_for_each(|row| report.statistics_row(point, &certain(row)))?;
-        let (machine, spread) = (&start.present.machine, grid.spread(start)?);
-        let measured = spread.as_deref().map_or(Measured::Observables, Measured::Histogram);
+    fn solve(&self, (point, start): (u64, &Snapshot), report: &mut Report<'_>) -> Outcome {
+        self.job
+            .earlier_rows
+            .iter()
+            .try_for_each(|row| report.statistics_row(point, &certain(row)))?;
+        let (machine, measure) = (&start.present.machine, self.job.probe(start)?.measure);
+        let measured = match &measure {
+            Measure::Histogram(spread) => Measured::Histogram(spread),
+            _ => Measured::Observables,
+        };
         let names: Vec<_> = match measured {
             Measured::Histogram(_) => vec!["the histogram".to_owned()],
-            _ => self.experiment.observables.iter().map(|it| quoted(it)).collect(),
+            _ => self.job.experiment.observables.iter().map(|it| quoted(it)).collect(),
         };
-        let plan = &self.experiment.plan;
+        let plan = &self.job.experiment.plan;
         let times: Vec<_> = match plan.is_long_run() {
             true => vec![f64::INFINITY],
             false => plan.times().filter(|&it| it >= machine.clock()).collect(),
@@ -77,7 +96,8 @@ impl Job<'_> {
         let (mut printed, mut lost) = (Ok(()), 0.0);
         let mut caveats = Caveats::new(names);
         let most_states = self.arguments.state_limit.most_states();
-        let search = Search { machine, redraws_init: !grid.is_snapshot(), most_states };
+        let search =
+            Search { machine, redraws_init: self.job.experiment.snapshot.is_none(), most_states };
         let take = &mut |sample: Sample| {
             let row = row(ahead.next().copied().unwrap_or_default(), &sample, measured);
             caveats.add(&sample);
@@ -90,10 +110,10 @@ impl Job<'_> {
         };
         let solved = exact(search, measured, &times, take, pulse);
         drop(status);
-        printed.and_then(|()| report.flush())?;
+        printed.and_then(|()| report.sink.flush())?;
         caveats.notes().iter().for_each(|text| note(format!("note: {text}")));
         self.interrupt.check()?;
-        let place = match Sweep::describe(&self.experiment.sweeps, point) {
+        let place = match Sweep::describe(&self.job.experiment.sweeps, point) {
             none if none.is_empty() => none,
             values => format!("at {values}: "),
         };

@@ -1,46 +1,60 @@
-//! The command `branescope run`. This module checks the options and opens the outputs, and then
-//! `single`, `ensemble` or `exact` computes the rows.
+//! The command `branescope run`. This module checks the options and opens the input and the outputs.
+//! The library's `run` then computes the rows, or else `exact` does.
 
-mod ensemble;
 mod exact;
-mod grid;
-mod single;
 
-use self::grid::Grid;
+use indicatif::ProgressBar;
 
 use super::args::{Options, Run};
 use super::chart::{self, Chart};
-use super::console::{Exit, Interrupt, Outcome, note, show_warnings, warn};
-use super::misuse;
-use super::open::Opened;
-use super::report::{Listing, Report, role};
+use super::console::{Exit, Interrupt, Outcome, json, note, print, progress, show_warnings, warn};
+use super::open::{Opened, open_input};
+use super::printer::{Printer, role};
 use super::table::Role;
+use super::{misuse, trace};
+use crate::debug::explain;
+use crate::encoding::BraneMachine;
 use crate::error::Error;
-use crate::files::{Guard, is_same_output};
-use crate::machine::Halt;
+use crate::files::{Guard, Input, Output, is_same_output};
 use crate::machine::fast::PathCounts;
 use crate::number::percent;
-use crate::sim::{
-    DEFAULT_STEPS, EventLog, Experiment, MOST_POINTS, Plan, Probe, Row, Sweep, rows_before,
-};
+use crate::run::{Abort, Coverage, Job, Listing, Origin, Report, Request, Watch};
+use crate::sim::{Forecast, Plan, Shard, Sweep, Trajectory, thread_count};
 use crate::snapshot::Snapshot;
-use crate::text::{counted, quoted};
-
-pub fn stopped(step: u64, halt: &Halt) -> Error {
-    Error::new(format!("stopped at step {step}: {halt}"))
-}
+use crate::text::quoted;
 
 pub fn main(arguments: &Run, options: &Options) -> Outcome {
+    let request = request(arguments);
     check_usage(arguments, options)?;
-    let (mut grid, opened) = Grid::open(arguments, options)?;
-    let opened = if arguments.exact { opened.remark() } else { opened.announce() };
-    show_warnings(&opened.snapshot.start.model);
-    if arguments.resume && arguments.until.is_some() && !opened.is_snapshot {
-        warn("--resume has no effect on a model, only on a snapshot");
+    request.check().map_err(|error| misuse(&error.to_string()))?;
+    let mut options = options.clone();
+    for name in arguments.sweeps.iter().map(Sweep::name) {
+        if options.settings.extract_if(.., |setting| setting.name == name).count() > 0 {
+            warn(format!("--set has no effect on {}, which is swept", quoted(name)));
+        }
     }
+    let input = Input::open(&arguments.subject.file, &options.input.reading())?;
+    let open_with = |options: &Options, swept| {
+        let settings = [options.settings.clone(), swept].concat();
+        open_input(&input, &Options { settings, ..options.clone() }, arguments.runs > 1)
+    };
+    let swept = Sweep::point(&arguments.sweeps, 0);
+    let mut opened = open_with(&options, swept.clone())?;
+    // A sweep may include the model's own value, so that gets no warning.
+    opened
+        .remarks
+        .retain(|remark| swept.iter().all(|it| !remark.contains(&format!("--set {it} "))));
+    if !opened.is_snapshot {
+        options.seed = Some(opened.snapshot.start.seed);
+    }
+
     let interrupt = Interrupt::catch()?;
-    grid.stop = interrupt.requested.clone();
-    match (run(arguments, &grid, opened, &interrupt), interrupt.check()) {
+    let open = |swept| open_with(&options, swept).map(|opened| opened.snapshot);
+    let origin =
+        Origin { open: &open, is_snapshot: input.is_snapshot, settings: &options.settings };
+    let job = Job::new(&request, origin, &mut opened.snapshot, &interrupt.requested);
+    interrupt.check()?;
+    match (run(arguments, job?, opened, &interrupt), interrupt.check()) {
         (outcome, Ok(())) => outcome,
         (Err(Exit::Failed(error)), signal) => {
             note(error.with_heading());
@@ -50,16 +64,37 @@ pub fn main(arguments: &Run, options: &Options) -> Outcome {
     }
 }
 
-fn run(arguments: &Run, grid: &Grid<'_>, opened: Opened, interrupt: &Interrupt) -> Outcome {
-    let experiment = grid.experiment(&opened.snapshot);
+fn request(arguments: &Run) -> Request {
+    let Run { until, samples, steps, each_step, .. } = *arguments;
+    let plan = Plan { until, samples, steps, is_each_step: each_step, ..Plan::default() };
+    Request {
+        plan: arguments.times.iter().fold(plan, |plan, times| plan.at_times(times.0.clone())),
+        runs: arguments.runs,
+        sweeps: arguments.sweeps.clone(),
+        histogram: arguments.histogram.clone(),
+        bin: arguments.bin,
+        cells: arguments.cells.clone(),
+        stop: arguments.stop.clone(),
+        is_each_run: arguments.each_run,
+        is_resumed: arguments.resume,
+        has_events: arguments.results.plot.is_some() || arguments.shard.is_some(),
+        threads: arguments.threads.map(|threads| threads as usize),
+    }
+}
+
+fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt) -> Outcome {
+    let opened = if arguments.exact { opened.remark() } else { opened.announce() };
+    show_warnings(&opened.snapshot.start.model);
+    if arguments.resume && job.request.plan.until.is_some() && !opened.is_snapshot {
+        warn("--resume has no effect on a model, only on a snapshot");
+    }
+    let experiment = job.experiment.clone();
     let chart = Chart::new(&arguments.results, &experiment)?;
-    let is_drawn = chart.is_some() || arguments.shard.is_some();
-    let mut probe = Probe {
-        spread: grid.spread(&opened.snapshot)?,
-        events: is_drawn.then(EventLog::default),
-        forecast: None,
-    };
-    if experiment.observables.is_empty() && probe.spread.is_none() {
+    if experiment.observables.is_empty()
+        && arguments.histogram.is_none()
+        && arguments.cells.is_none()
+        && arguments.stop.is_none()
+    {
         note("note: the model has no `observe`, so the rows have only the time");
     }
     // The outputs are opened first, so that a bad file name is refused before a long run and not
@@ -72,36 +107,111 @@ fn run(arguments: &Run, grid: &Grid<'_>, opened: Opened, interrupt: &Interrupt) 
     let save = arguments.save.as_ref().map(|path| guard.create(path, goes_on)).transpose()?;
 
     let mut snapshot = opened.snapshot;
-    let earlier_rows =
-        earlier_rows(&snapshot, &experiment.plan, &mut probe, arguments.resume, interrupt)?;
-    let job = Job { arguments, interrupt, experiment: &experiment, earlier_rows, probe };
-    if let Some(shard) = arguments.shard {
-        return job.shard(grid, snapshot, shard);
+    let remark = job.replay_past(&snapshot)?;
+    interrupt.check()?;
+    remark.into_iter().for_each(note);
+    if let Some(part) = arguments.shard {
+        return shard(&job, snapshot, part);
     }
     let role = match role(&[&plot, &save], trace.as_ref()) {
         Role::Only if arguments.coverage => Role::BesideFiles,
         role => role,
     };
-    let listing = match arguments {
-        Run { exact: true, .. } => Listing::Statistics,
-        Run { each_run: true, .. } => Listing::EachRun,
-        _ => Listing::of(&experiment),
+    let listing = if arguments.exact { Listing::Statistics } else { job.listing() };
+    let describe = |point, Coverage { fired, paths }: &Coverage| {
+        let sweeps = &experiment.sweeps;
+        let place = (!sweeps.is_empty()).then(|| format!("at {}:", Sweep::describe(sweeps, point)));
+        Ok(place
+            .into_iter()
+            .chain(coverage(&job.point(point)?.present.machine, fired, *paths))
+            .collect())
     };
-    let mut report = Report::begin(&experiment, arguments.results.format, role, chart, listing);
+    let mut printer = Printer::begin(&experiment, listing, arguments.results.format, role, chart);
+    printer.describe_coverage = arguments.coverage.then_some(&describe);
+    let is_ensemble = !arguments.exact && (arguments.runs > 1 || !arguments.sweeps.is_empty());
+    let bar = is_ensemble.then(|| progress(job.runs(), "runs")).inspect(|bar| printer.beside(bar));
+    let mut report = Report::new(&experiment, listing, &mut printer);
     let (outcome, saved) = if arguments.exact {
-        (job.exact(grid, snapshot, &mut report), Ok(()))
-    } else if arguments.runs == 1 && arguments.sweeps.is_empty() {
-        let outcome = job.single(&mut snapshot, trace, &mut report);
+        (exact::Solver { job: &job, arguments, interrupt }.solve_all(snapshot, &mut report), Ok(()))
+    } else if let Some(bar) = bar {
+        (ensemble(&job, snapshot, &bar, &mut report), Ok(()))
+    } else {
+        let outcome = single(arguments, &job, &mut snapshot, trace, &mut report);
         let saved = save.map_or(Ok(()), |save| {
             save.finish_with(&snapshot.to_ron())?;
             note(format!("saved step {}", snapshot.present.steps()));
             Ok(())
         });
         (outcome, saved)
-    } else {
-        (job.ensemble(grid, snapshot, &mut report), Ok(()))
     };
-    worst([outcome, saved, report.write_plot(plot)])
+    let title = report.title();
+    worst([outcome, saved, printer.write_plot(title, plot)])
+}
+
+fn single(
+    arguments: &Run,
+    job: &Job<'_>,
+    snapshot: &mut Snapshot,
+    mut trace: Option<Output<'_>>,
+    report: &mut Report<'_>,
+) -> Outcome {
+    let has_more =
+        arguments.save.is_some() || arguments.results.plot.is_some() || arguments.coverage;
+    let step = |trajectory: &mut Trajectory, budget| match &mut trace {
+        Some(trace) if !trace.is_closed() => match trajectory.step_witnessed() {
+            Ok(_) => {
+                Ok(trace.write(&trace::line(trajectory).unwrap_or_default()).map(|()| None)?)
+            }
+            Err(halt) => Ok(Some(halt)),
+        },
+        Some(_) if !has_more => Err(Abort::Closed),
+        _ => Ok(trajectory.advance(budget).err()),
+    };
+    let forecast = Forecast::new(job.experiment.plan.work(1, 1), |warning| warn(warning));
+    let ending = job.single(snapshot, Some(forecast), step, report);
+    let traced = trace.map_or(Ok(()), |trace| Ok(trace.finish_with("")?));
+    let Trajectory { machine, fast, .. } = &snapshot.present;
+    // If printing failed, that has also ended the run, so only one of the two errors is reported.
+    let printed = report.end();
+    let ended = ending.and_then(|ending| Ok(job.conclude(&ending, &snapshot.present)?));
+    let ended = ended.map(|notes| notes.iter().for_each(note));
+    if arguments.coverage {
+        coverage(machine, machine.fired(), fast.counts).for_each(note);
+    }
+    worst([traced, ended.and(printed).map_err(Exit::from)])
+}
+
+/// Calls `work` with a way to show the progress of this many runs.
+fn watched<T>(job: &Job<'_>, bar: &ProgressBar, work: impl FnOnce(&Watch<'_>) -> T) -> T {
+    let runs =
+        job.experiment.plan.work(bar.length().unwrap_or(0), thread_count(job.request.threads));
+    let shown = bar.clone();
+    let forecast = Forecast::new(runs, move |warning| shown.suspend(|| warn(warning)));
+    let result = work(&Watch { forecast: Some(forecast), tick: &|| bar.inc(1) });
+    bar.finish_and_clear();
+    result
+}
+
+fn ensemble(job: &Job<'_>, first: Snapshot, bar: &ProgressBar, report: &mut Report<'_>) -> Outcome {
+    let (progress, printed) = watched(job, bar, |watch| job.ensemble(first, watch, report));
+    let ended = progress.map_err(Exit::from).and_then(|progress| {
+        job.limit_notes(&progress).for_each(note);
+        job.shortfall(&progress)?.iter().for_each(note);
+        Ok(())
+    });
+    worst([ended, printed.map_err(Exit::from)])
+}
+
+fn shard(job: &Job<'_>, first: Snapshot, shard: Shard) -> Outcome {
+    let jobs = shard.jobs(job.runs());
+    let bar = progress(jobs.end - jobs.start, "runs");
+    let (file, progress) = watched(job, &bar, |watch| job.shard(first, shard, watch))?;
+    job.limit_notes(&progress).for_each(note);
+    if let Some(file) = file {
+        return print(json(&file));
+    }
+    note("the shard is unfinished, so nothing is written");
+    job.failure(&progress).map_or(Ok(()), |failure| Err(Error::new(failure).into()))
 }
 
 /// Combines the outcomes of several outputs. It returns the last failure and prints the earlier
@@ -123,6 +233,9 @@ fn check_usage(arguments: &Run, options: &Options) -> Outcome {
     if arguments.until == Some(f64::INFINITY) && !arguments.exact {
         return Err(misuse("a run must end at a finite time; `--until inf` needs --exact"));
     }
+    if arguments.exact {
+        exact::check_usage(arguments).map_err(misuse)?;
+    }
     if *runs > 1 && (save.is_some() || trace.is_some() || options.run_index.is_some()) {
         return Err(misuse(
             "--save, --trace and --run-index are for one run; choose it with --run-index, without --runs",
@@ -133,15 +246,6 @@ fn check_usage(arguments: &Run, options: &Options) -> Outcome {
             "--shard needs --runs above 1 or a --sweep, and a --seed that all the shards have in common",
         ));
     }
-    let names: Vec<_> = sweeps.iter().map(Sweep::name).collect();
-    if let Some(at) = (1..names.len()).find(|&at| names[..at].contains(&names[at])) {
-        return Err(misuse(&format!("{} is swept twice; list its values once", quoted(names[at]))));
-    }
-    if Sweep::points(sweeps).and_then(|points| points.checked_mul(*runs)).is_none() {
-        return Err(misuse(&format!(
-            "the sweep is above the limit of {MOST_POINTS} points, or of 1.8e19 runs in all"
-        )));
-    }
     let outputs: Vec<_> = [save, trace, &arguments.results.plot].into_iter().flatten().collect();
     if (1..outputs.len()).any(|at| outputs[..at].iter().any(|it| is_same_output(it, outputs[at]))) {
         return Err(misuse("--save, --trace and --plot each need a file of their own"));
@@ -149,59 +253,17 @@ fn check_usage(arguments: &Run, options: &Options) -> Outcome {
     Ok(())
 }
 
-/// Replays a snapshot's past to get the rows before its clock.
-fn earlier_rows(
-    snapshot: &Snapshot,
-    plan: &Plan,
-    probe: &mut Probe,
-    is_skipped: bool,
-    interrupt: &Interrupt,
-) -> Outcome<Vec<Row>> {
-    let has_grid = plan.until.is_some() && !plan.is_long_run();
-    if is_skipped || !has_grid || snapshot.present.machine.clock() == 0.0 {
-        return Ok(Vec::new());
-    }
-    let rows = rows_before(&snapshot.start, &snapshot.present, plan, probe, &interrupt.requested);
-    interrupt.check()?;
-    if rows.is_none() {
-        probe.events = probe.events.take().map(|_| EventLog::default());
-        note(
-            "note: replaying the model does not lead to the saved state, so the rows start at its time",
-        );
-    }
-    Ok(rows.unwrap_or_default())
-}
-
-/// What a single run, an ensemble and an exact solution all need.
-struct Job<'a> {
-    arguments: &'a Run,
-    interrupt: &'a Interrupt,
-    experiment: &'a Experiment,
-    /// The rows before a snapshot's clock, which all the runs from that snapshot share.
-    earlier_rows: Vec<Row>,
-    /// What to record of each run. It already holds the events of the earlier rows.
-    probe: Probe,
-}
-
-impl Job<'_> {
-    fn note_step_limit(&self) {
-        match (self.arguments.steps, self.arguments.until) {
-            (None, _) => note(format!(
-                "stopped after a million ({DEFAULT_STEPS}) steps; --until or --steps sets another limit"
-            )),
-            (Some(steps), Some(_)) => note(format!(
-                "stopped after {}, before --until; later rows are left out",
-                counted(steps, "step")
-            )),
-            (Some(_), None) => {}
-        }
-    }
-}
-
-/// Says what share of the steps each of the engine's paths took.
-fn describe_paths(PathCounts { plain, local, cached }: PathCounts) -> String {
+/// The lines of `--coverage`: how often each channel fired, and what share of the steps each of the
+/// engine's paths took.
+fn coverage(
+    machine: &BraneMachine,
+    fired: &[u64],
+    paths: PathCounts,
+) -> impl Iterator<Item = String> + use<> {
+    let PathCounts { plain, local, cached } = paths;
     let total = (plain + local + cached) as f64;
     let [plain, local, cached] =
         [plain, local, cached].map(|steps| percent(steps as f64, total.max(1.0)));
-    format!("Steps by path: plain {plain}, local {local}, cached {cached}.")
+    let channels = explain::coverage(machine, fired).lines.into_iter().map(|line| line.to_string());
+    channels.chain([format!("Steps by path: plain {plain}, local {local}, cached {cached}.")])
 }

@@ -1,5 +1,6 @@
 //! Answers the debugger's questions in words and tables. Each file answers one question.
 
+mod cells;
 mod coming_rate;
 mod compare;
 mod consequences;
@@ -14,6 +15,7 @@ mod source;
 mod traits;
 mod why;
 
+pub use cells::cells;
 pub use compare::{Comparison, compare};
 pub use consequences::consequences;
 pub use coverage::coverage;

@@ -4,10 +4,11 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{self, COLOURS, Canvas, DrawResult, GRID, LETTER, LINE, RIGHT, font};
-use super::histogram::{Bar, Bins, round_numbers};
+use super::histogram::{Bar, Bins, round_multiples};
 use super::{Axis, Histogram};
 use crate::error::Result;
 use crate::number::Number;
+use crate::sim::BinWidth;
 use crate::text::elide;
 
 const MAX_BINS: usize = 120;
@@ -65,6 +66,9 @@ impl Histogram {
                 )?;
                 panel(canvas, frame, &cells, bars)?;
             }
+            if let Some(text) = self.left_out() {
+                canvas.text(&text, (RIGHT, frame(0).top - 15), HPos::Right, font(14))?;
+            }
             value_labels(canvas, last)?;
             let scale = if self.is_log { " (log scale)" } else { "" };
             canvas.captions(
@@ -98,13 +102,17 @@ fn panel(canvas: &Canvas<'_>, frame: Frame, cells: &Axis, bars: &[Bar]) -> DrawR
 /// a single value, and stands at the left edge of a bar for a range.
 fn value_labels(canvas: &Canvas<'_>, frame: Frame) -> DrawResult {
     let Frame { bins, bottom, .. } = frame;
-    let room = (bins.start(bins.count).to_string().len() as i32 + 3) * LETTER;
-    let is_multiple = |value: Number, of: Number| matches!(value / of, Number::Whole(_));
-    let bins_apart = |stride: Number| (stride / bins.width).to_f64().min(1e3);
-    let stride = round_numbers().take(100).find(|&stride| {
-        is_multiple(stride, bins.width) && frame.across(bins_apart(stride)) - frame.left >= room
+    let widest = (0..=bins.count).map(|bin| bins.start(bin).to_string().len()).max().unwrap_or(0);
+    let room = (widest as i32 + 3) * LETTER;
+    let is_multiple = |value: Number, of: BinWidth| of.edge(of.index(value)) == value;
+    let bins_apart = |stride: BinWidth| (stride.0 / bins.width.0).to_f64().min(1e3);
+    let power =
+        format!("1e{}", bins.width.0.to_f64().log10().floor()).parse().unwrap_or(bins.width);
+    let mut strides = round_multiples(power).take(12).chain(round_multiples(bins.width).take(12));
+    let stride = strides.find(|&stride| {
+        is_multiple(stride.0, bins.width) && frame.across(bins_apart(stride)) - frame.left >= room
     });
-    let inset = if bins.width == Number::ONE { 0.5 } else { 0.0 };
+    let inset = if bins.are_single_values() { 0.5 } else { 0.0 };
     let mut labelled: Vec<_> = (0..bins.count)
         .filter(|&bin| stride.is_some_and(|it| is_multiple(bins.start(bin), it)))
         .collect();

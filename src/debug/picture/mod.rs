@@ -9,6 +9,8 @@ mod histogram_svg;
 mod plot;
 mod plot_choice;
 mod plot_svg;
+mod scatter;
+mod scatter_svg;
 
 pub use axis::Axis;
 pub use dot::dot;
@@ -16,3 +18,4 @@ pub use drawing::Drawing;
 pub use histogram::{Bar, Histogram};
 pub use plot::{Curve, Horizontal, Plot, Sample};
 pub use plot_choice::PlotChoice;
+pub use scatter::{Point, Scatter};

@@ -64,7 +64,8 @@ fn course(model: &str, times: &[f64], most_states: usize) -> Result<Vec<(f64, f6
 /// Solves for the observables, or for a histogram, at one time.
 fn last_sample(model: &str, histogram: Option<&str>, time: f64) -> Sample {
     let (trajectory, mut last) = (begin(model), None);
-    let spread = histogram.map(|text| trajectory.model().parse_spread(text).unwrap());
+    let spread =
+        histogram.map(|text| crate::sim::Spread::parse(trajectory.model(), text, None).unwrap());
     let measured = spread.as_ref().map_or(Measured::Observables, Measured::Histogram);
     let take = &mut |sample| last.replace(sample).is_none();
     exact(search(&trajectory, DEFAULT_STATES), measured, &[time], take, &mut |_| true).unwrap();

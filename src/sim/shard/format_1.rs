@@ -65,7 +65,7 @@ impl File {
             runs,
             plan,
             observables,
-            histogram: None,
+            ..Default::default()
         };
         let Summary { runs, rows } = self.summary;
         let mut sums = rows.iter().flat_map(|row| row.iter().skip(1)).filter_map(|it| it.sum);

@@ -1,6 +1,7 @@
 //! Shards, which are the parts of an ensemble that is split over several processes.
 
 mod format_1;
+mod listed;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -8,6 +9,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::listed::ListedRun;
 use super::{Experiment, Summary};
 use crate::error::{Error, Result, fail};
 use crate::sorting::Sorting;
@@ -16,7 +18,7 @@ use crate::text::listed;
 const FORMAT: &str = "branescope shard";
 /// The version of the shard format. A new version needs a migration, and a fixture in
 /// `tests/fixtures`.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// Part `index` of `count` parts, counting from 1.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -78,8 +80,9 @@ impl ShardFile {
             |error| Error::new(format!("`{name}` is not a whole result of `run --shard`: {error}"));
         let Header { version } = serde_json::from_str(text).map_err(unreadable)?;
         let file = match version {
-            ..VERSION => serde_json::from_str(text).map(format_1::File::migrate),
-            VERSION => serde_json::from_str(text),
+            ..2 => serde_json::from_str(text).map(format_1::File::migrate),
+            // Format 3 only adds fields to format 2.
+            2..=VERSION => serde_json::from_str(text),
             _ => fail!(
                 "`{name}` is from a newer branescope (shard format {version}); upgrade to read it"
             ),
@@ -100,7 +103,12 @@ impl ShardFile {
         let is_next = |summary: &Summary| {
             let share = (runs - jobs.start % runs).min(jobs.end - jobs.start);
             jobs.start += share;
-            share > 0 && summary.runs == share && summary.is_sound(observables.len())
+            share > 0
+                && summary.runs == share
+                && summary.is_sound(observables.len())
+                && summary.listed.len() as u64
+                    == if self.experiment.has_statistics() { 0 } else { share }
+                && summary.listed.iter().all(|run| run.fits(&self.experiment))
         };
         self.format == FORMAT && self.summaries.iter().all(is_next) && jobs.is_empty()
     }

@@ -37,6 +37,16 @@ fn each_value_is_read_with_the_cell_as_the_top() {
 }
 
 #[test]
+fn counts_inside_many_cells_agree_with_those_of_each_alone() {
+    let query = "count(any), count(has(X)), count(X in @cell), count(any in top), count(not @v & has(X in top)), \
+                 if(X > 9, count(@v), 1), time >= born, 3 per any";
+    assert_eq!(
+        table(query).unwrap()[1..],
+        ["1 0 0 0 0 0 1 0 3", "2 18 18 12 3 0 15 1 3", "30 0 0 0 0 0 1 1 3", "6 5 5 0 5 0 1 1 3"]
+    );
+}
+
+#[test]
 fn a_bare_selector_may_name_the_cell_or_a_place_around_it() {
     assert_eq!(
         table("X in @cell, any within @tissue, has(X) per @cell").unwrap(),

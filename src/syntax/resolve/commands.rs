@@ -8,28 +8,13 @@ use super::scope::{Abbreviations, Context, Scope};
 use super::terms::Terms;
 use crate::syntax::diagnostic::Diagnostic;
 use crate::syntax::used_names::UsedNames;
-use crate::syntax::{Effect, Expr, Model, Spread, ast, parse};
+use crate::syntax::{Effect, Expr, Model, ast, parse};
 use crate::text::quoted;
 
 pub fn expr(model: &Model, text: &str) -> Resolved<Expr> {
     let written = parse::expr(text)?;
     let lets = lets(model, |used_names| used_names.expr(&written))?;
     scope(model, &abbreviations(model, &lets)).expr(&written)
-}
-
-pub fn spread(model: &Model, text: &str) -> Resolved<Spread> {
-    let [counted, holders] = &parse::spread(text)?;
-    let lets = lets(model, |used_names| {
-        [counted, holders].into_iter().for_each(|it| used_names.selector(it))
-    })?;
-    let abbreviations = abbreviations(model, &lets);
-    let scope = scope(model, &abbreviations);
-    let spread = Spread { counted: scope.selector(counted)?, holders: scope.selector(holders)? };
-    if spread.holders.molecule.is_some() {
-        let help = "after `per` come cells, as in `A per @cell`";
-        return Err(Diagnostic::unplaced("a molecule holds nothing").help(help));
-    }
-    Ok(spread)
 }
 
 pub fn effect(model: &Model, text: &str) -> Resolved<Effect> {

@@ -11,8 +11,8 @@ use crate::debug::Status;
 use crate::text::{elide, width};
 use crate::tui::look;
 
-pub struct Column {
-    pub heading: &'static str,
+pub struct Column<'a> {
+    pub heading: &'a str,
     pub fit: Fit,
     /// When room runs out, the column with the highest value is dropped first. A column with 0 is
     /// never dropped.
@@ -31,7 +31,7 @@ pub enum Fit {
     Right,
 }
 
-pub const fn column(heading: &'static str, fit: Fit, drop_priority: u8) -> Column {
+pub const fn column(heading: &str, fit: Fit, drop_priority: u8) -> Column<'_> {
     Column { heading, fit, drop_priority }
 }
 
@@ -54,10 +54,10 @@ impl PaneContext<'_> {
 }
 
 /// The width of the two signs before each row, which mark it as related and as changed.
-const GUTTER: usize = 2;
+pub const GUTTER: usize = 2;
 
 /// Returns the line of headings, followed by a line for each row.
-pub fn lines(columns: &[Column], rows: Vec<GridRow>, room: usize) -> Vec<Line<'static>> {
+pub fn lines(columns: &[Column<'_>], rows: Vec<GridRow>, room: usize) -> Vec<Line<'static>> {
     let widths = widths(columns, &rows, room.saturating_sub(GUTTER));
     let text = |texts: &[String]| {
         let mut line = String::new();
@@ -104,7 +104,7 @@ fn whole_items(text: &str, room: usize) -> Cow<'_, str> {
 }
 
 /// Returns the width of each column, which is 0 for a column that is dropped.
-fn widths(columns: &[Column], rows: &[GridRow], room: usize) -> Vec<usize> {
+fn widths(columns: &[Column<'_>], rows: &[GridRow], room: usize) -> Vec<usize> {
     let (mut natural, mut widths) = (Vec::new(), Vec::new());
     for (at, column) in columns.iter().enumerate() {
         let texts = rows.iter().map(|row| width(&row.texts[at]));

@@ -7,7 +7,7 @@ use super::filter::Filter;
 use super::outline::Outline;
 use super::reactions::Queue;
 use super::rows::TreeRow;
-use super::{Pane, Panes, compartments, environment, grouped, species};
+use super::{Pane, Panes, SpeciesRows, compartments, environment, grouped, species};
 use crate::debug::{Debugger, Scene, Status, explain, in_parallel};
 use crate::sim::Census;
 use crate::tui::readings::Readings;
@@ -42,6 +42,12 @@ impl Panes {
         let preorder = (scene.machine.tree(), self.outline.nodes.preorder_of_machine(scene));
         let census = Census::of_preorder(scene.brane(), preorder, scene.machine.clock());
         self.readings = Readings::of(&census, scene.model(), debugger.watches.all());
+        if self.may_switch_to_cells
+            && scene.phase().is_none()
+            && self.cells.suits(scene.tree, &self.outline.nodes.preorder)
+        {
+            (self.species_rows, self.may_switch_to_cells) = (SpeciesRows::Cells, false);
+        }
         for pane in [Pane::Compartments, Pane::Species, Pane::Environment] {
             self.list_rows(scene, pane);
             let span = self.pinned_row(scene, pane).or_else(|| self.changed_rows(scene, pane));
@@ -80,8 +86,11 @@ impl Panes {
                 self.arrangements[at] =
                     compartments::arrange(scene.tree, known, &self.folded, filter)
             }
-            Pane::Species if self.is_grouped => {
+            Pane::Species if self.is_grouped() => {
                 self.kinds = grouped::rows(scene, nodes, self.order, filter)
+            }
+            Pane::Species if self.shows_cells() => {
+                self.cells.list(scene, (nodes, &self.changes), &self.filters[at])
             }
             Pane::Species => {
                 self.arrangements[at] = species::arrange(scene, known, self.order, filter)

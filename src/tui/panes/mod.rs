@@ -3,6 +3,7 @@
 //! A pane's rows are listed whenever the run moves, but text is made only for the visible ones.
 
 mod arrangement;
+mod cells;
 mod chosen;
 mod compartments;
 mod cursor;
@@ -24,6 +25,7 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use self::arrangement::Arrangement;
+use self::cells::CellTable;
 use self::chosen::Chosen;
 use self::cursor::Cursor;
 use self::outline::Outline;
@@ -36,6 +38,7 @@ use super::motion::Motion;
 use super::readings::Readings;
 use crate::debug::{Changes, Debugger, Page, Scene, Total, explain};
 use crate::machine::{Name, Queued, ROOT};
+use crate::syntax::PerCell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pane {
@@ -55,6 +58,14 @@ impl Pane {
     }
 }
 
+/// What the rows of the Species pane stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum SpeciesRows {
+    Species,
+    Kinds,
+    Cells,
+}
+
 pub struct Panes {
     pub focus: Pane,
     pub readings: Readings,
@@ -70,7 +81,11 @@ pub struct Panes {
     names: Vec<TreeRow>,
     /// The rows of Species while it is grouped by kind.
     kinds: Vec<Total>,
-    is_grouped: bool,
+    /// The rows of Species while it is a table of cells.
+    cells: CellTable,
+    species_rows: SpeciesRows,
+    /// Whether a state with many sibling cells gets the table. That ends once the user has chosen.
+    may_switch_to_cells: bool,
     /// The rows of Reactions.
     queue: Queue,
     /// Why no reaction can fire, if the queue is empty.
@@ -97,7 +112,9 @@ impl Panes {
             arrangements: Default::default(),
             names: Vec::new(),
             kinds: Vec::new(),
-            is_grouped: false,
+            cells: CellTable::of_all(debugger.model()),
+            species_rows: SpeciesRows::Species,
+            may_switch_to_cells: true,
             queue: Queue::default(),
             reasons: Vec::new(),
             cursors: Default::default(),
@@ -108,7 +125,8 @@ impl Panes {
             filters: Default::default(),
         };
         if !Self::has_cells(debugger) {
-            (panes.is_grouped, panes.folded) = (true, [Name::ROOT].into_iter().collect());
+            (panes.species_rows, panes.folded) =
+                (SpeciesRows::Kinds, [Name::ROOT].into_iter().collect());
         }
         panes.refresh(debugger);
         panes
@@ -119,11 +137,20 @@ impl Panes {
         debugger.model().signature.parts().len() > 0 || debugger.scene().tree[ROOT].children() > 0
     }
 
+    fn is_grouped(&self) -> bool {
+        self.species_rows == SpeciesRows::Kinds
+    }
+
+    pub fn shows_cells(&self) -> bool {
+        self.species_rows == SpeciesRows::Cells
+    }
+
     /// Returns the tree rows of a pane. Reactions and the grouped Species pane have none.
     fn rows(&self, pane: Pane) -> TreeRows<'_> {
         match self.arrangements.get(pane as usize) {
             _ if pane == Pane::Environment => TreeRows::Listed(&self.names),
-            _ if pane == Pane::Species && self.is_grouped => TreeRows::Listed(&[]),
+            _ if pane == Pane::Species && self.is_grouped() => TreeRows::Listed(&[]),
+            _ if pane == Pane::Species && self.shows_cells() => TreeRows::Listed(&self.cells.rows),
             Some(Some(arrangement)) => TreeRows::Arranged(&self.outline, arrangement),
             // The root is not a species, so Species skips the first row.
             Some(None) => TreeRows::Outline(&self.outline, usize::from(pane == Pane::Species)),
@@ -134,7 +161,7 @@ impl Panes {
     fn len(&self, pane: Pane) -> usize {
         match pane {
             Pane::Reactions => self.queue.len,
-            Pane::Species if self.is_grouped => self.kinds.len(),
+            Pane::Species if self.is_grouped() => self.kinds.len(),
             _ => self.rows(pane).len(),
         }
     }
@@ -148,7 +175,7 @@ impl Panes {
         let at = self.cursors[self.focus as usize].row;
         match self.focus {
             Pane::Reactions => self.chosen_entry().map(|(_, queued)| Chosen::Reaction(queued)),
-            Pane::Species if self.is_grouped => self.kinds.get(at).map(Chosen::Kind),
+            Pane::Species if self.is_grouped() => self.kinds.get(at).map(Chosen::Kind),
             pane => self.rows(pane).get(scene.tree, at..at + 1).pop().map(Chosen::Row),
         }
     }
@@ -180,7 +207,7 @@ impl Panes {
                     .listed
                     .iter()
                     .position(|(_, queued)| self.related.has_reaction(&scene, queued)),
-                Pane::Species if self.is_grouped => {
+                Pane::Species if self.is_grouped() => {
                     self.kinds.iter().position(|it| self.related.has_kind(&it.kind))
                 }
                 _ => {
@@ -217,8 +244,11 @@ impl Panes {
     }
 
     /// Folds or unfolds the chosen compartment. Folding a row that is already folded, or that has
-    /// no contents, chooses its parent instead.
+    /// no contents, chooses its parent instead. In a table of cells, the same keys scroll the columns.
     pub fn fold(&mut self, debugger: &Debugger, is_folding: bool) {
+        if self.focus == Pane::Species && self.shows_cells() {
+            return self.cells.scroll(if is_folding { -1 } else { 1 });
+        }
         let scene = debugger.scene();
         let Some(row) = self.chosen_row(&scene).filter(|_| self.focus == Pane::Compartments) else {
             return;
@@ -237,13 +267,33 @@ impl Panes {
     }
 
     pub fn sort_by_next(&mut self, debugger: &Debugger) {
-        self.order = self.order.next();
+        if self.shows_cells() {
+            self.cells.sort_by_next();
+        } else {
+            (self.order, self.may_switch_to_cells) = (self.order.next(), false);
+        }
         self.relist(debugger, Pane::Species);
     }
 
     pub fn toggle_grouping(&mut self, debugger: &Debugger) {
-        self.is_grouped ^= true;
+        self.toggle(debugger, SpeciesRows::Kinds);
+    }
+
+    pub fn toggle_cells(&mut self, debugger: &Debugger) {
+        self.toggle(debugger, SpeciesRows::Cells);
+    }
+
+    fn toggle(&mut self, debugger: &Debugger, rows: SpeciesRows) {
+        self.species_rows = if self.species_rows == rows { SpeciesRows::Species } else { rows };
+        self.may_switch_to_cells = false;
         self.relist(debugger, Pane::Species);
+    }
+
+    /// Shows a new table of cells in the Species pane.
+    pub fn show_cells(&mut self, debugger: &Debugger, query: PerCell) {
+        (self.cells, self.species_rows) = (CellTable::new(query), SpeciesRows::Species);
+        self.filters[Pane::Species as usize].clear();
+        self.toggle_cells(debugger);
     }
 
     /// Returns the filter text of the pane that has the focus.

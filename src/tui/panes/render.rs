@@ -57,9 +57,10 @@ impl Panes {
         };
         let (note, mut lines) = match pane {
             Pane::Compartments => (String::new(), compartments::render(&context)),
-            Pane::Species if self.is_grouped => {
+            Pane::Species if self.is_grouped() => {
                 (self.order.note().to_owned(), grouped::render(&context))
             }
+            Pane::Species if self.shows_cells() => self.cells.render(&context),
             Pane::Species => (self.order.note().to_owned(), species::render(&context)),
             Pane::Reactions => reactions::render(&context),
             Pane::Environment => (String::new(), environment::render(&context)),

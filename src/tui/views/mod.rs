@@ -11,7 +11,7 @@ pub use self::pager::Pager;
 use super::look::{Look, inside_border, view_border};
 use super::wrap::wrap;
 use crate::debug::explain::{self, Comparison};
-use crate::debug::picture::{Drawing, Histogram};
+use crate::debug::picture::{Drawing, Histogram, Scatter};
 use crate::debug::{Debugger, Page, View};
 use crate::machine::Queued;
 
@@ -81,6 +81,10 @@ impl SideView {
                 View::Histogram(subject) => match Histogram::of(scene.machine, subject) {
                     Ok(histogram) => histogram.page(inner.width.into(), inner.height.into()),
                     Err(error) => Page::new("Histogram", [error.with_heading()]),
+                },
+                View::Scatter(subject) => match Scatter::of(scene.machine, subject) {
+                    Ok(scatter) => scatter.page(inner.width.into(), inner.height.into()),
+                    Err(error) => Page::new("Scatter", [error.with_heading()]),
                 },
                 // A plot does not scroll, so it needs no page.
                 View::Plot(_) => Page::default(),
