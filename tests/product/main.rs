@@ -1,6 +1,7 @@
 //! Tests of branescope as its users meet it: the binary, the library, the models and the manual.
 
 mod archives;
+mod cells;
 mod clock;
 mod command_line;
 mod engines;
@@ -19,6 +20,7 @@ mod mistakes;
 mod models;
 mod observe;
 mod outputs;
+mod passages;
 mod plots;
 mod sbml;
 #[cfg(unix)]
