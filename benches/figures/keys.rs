@@ -9,10 +9,18 @@ use crate::terminal::Terminal;
 
 const ROUNDS: usize = 5;
 /// The small state shows how much of a figure is the terminal's and the machine's.
-const STATES: [(&str, u32); 3] = [("tissue", 21_000), ("crowd", 21_000), ("crowd", 20)];
+const STATES: [State; 4] = [
+    ("tissue", 21_000, ["A / (1 + B)", "A"]),
+    ("crowd", 21_000, ["A / (1 + B)", "A"]),
+    ("adder", 50_000, ["P / size", "goal"]),
+    ("crowd", 20, ["A / (1 + B)", "A"]),
+];
+
+/// A model, its number of cells, and two values of a cell for the views.
+type State = (&'static str, u32, [&'static str; 2]);
 
 /// The milliseconds of each press, by kind of key.
-type Presses = [(&'static str, Vec<f64>); 10];
+type Presses = [(&'static str, Vec<f64>); 13];
 
 /// Presses keys and returns the time to the last output. It returns once the screen has been quiet for a while.
 pub fn milliseconds(terminal: &mut Terminal, keys: &str) -> f64 {
@@ -43,8 +51,17 @@ fn run_a_while(terminal: &mut Terminal, turn: u64) {
     terminal.wait_for("Running");
 }
 
-fn press_all(terminal: &mut Terminal) -> Presses {
-    wait_until_quiet(terminal);
+/// Opens a view, times some keys, and closes it.
+fn with_view(terminal: &mut Terminal, command: &str, keys: &str) -> Vec<f64> {
+    milliseconds(terminal, &format!(":{command} per any\r"));
+    let times = each(terminal, keys);
+    milliseconds(terminal, "\x1b");
+    times
+}
+
+fn press_all(terminal: &mut Terminal, [one, other]: [&str; 2]) -> Presses {
+    // The first presses are made with the list of species, whatever the model's default is.
+    milliseconds(terminal, "gg\t");
     let moving = each(terminal, "\t \x1b[B \t \x1b[6~ \t \x1b[B \t \x1b[B o o o o");
     let [step, mut back, phase, phase_back] =
         ["n n n", "b b b", "s s s s s s s s", "b b b"].map(|keys| each(terminal, keys));
@@ -65,6 +82,10 @@ fn press_all(terminal: &mut Terminal) -> Presses {
     // In Compartments, the first `h` folds a cell or goes to one.
     let arrangements = ["o n o n o n o", "g n g", "/ A \r n \x1b", "\x1b[Z \x1b[6~ h h n"];
     let [sorted, grouped, filtered, folded] = arrangements.map(|keys| each(terminal, keys));
+    milliseconds(terminal, "\x1b[C");
+    let histogram = with_view(terminal, &format!("histogram {one}"), "n n b s s");
+    let scatter = with_view(terminal, &format!("scatter {one}, {other}"), "n n b s s");
+    let cells = with_view(terminal, &format!("cells {one}, {other}"), "n \x1b[6~ o n b s s o n");
     [
         ("choosing and sorting", moving),
         ("step", step),
@@ -76,6 +97,9 @@ fn press_all(terminal: &mut Terminal) -> Presses {
         ("grouped", grouped),
         ("filtered", filtered),
         ("folded", folded),
+        ("with a histogram", histogram),
+        ("with a scatter plot", scatter),
+        ("with a table of cells", cells),
     ]
 }
 
@@ -99,13 +123,13 @@ fn report(rounds: &[Presses]) {
 pub fn keys() {
     let mut results = STATES.map(|_| (0, Vec::new()));
     for _ in 0..ROUNDS {
-        for ((model, cells), (species, rounds)) in STATES.into_iter().zip(&mut results) {
+        for ((model, cells, values), (species, rounds)) in STATES.into_iter().zip(&mut results) {
             let mut terminal = open(&[model, "--set", &format!("cells={cells}")], 3_000_000);
             *species = number_before(" species", &terminal.wait_for("Environment"));
-            rounds.push(press_all(&mut terminal));
+            rounds.push(press_all(&mut terminal, values));
         }
     }
-    for ((model, _), (species, rounds)) in STATES.into_iter().zip(results) {
+    for ((model, ..), (species, rounds)) in STATES.into_iter().zip(results) {
         println!("{model}, {species} species");
         report(&rounds);
     }

@@ -3,7 +3,7 @@
 use clap::parser::ValueSource;
 use clap::{ArgAction, ArgMatches, CommandFactory};
 
-use super::args::{Arguments, TableFormat};
+use super::args::{Arguments, TableFormat, Times};
 
 fn is_given(matches: &ArgMatches, id: &str) -> bool {
     matches.ids().any(|it| it == id) && matches.value_source(id) == Some(ValueSource::CommandLine)
@@ -53,6 +53,7 @@ fn of_run(run: &ArgMatches) -> impl Iterator<Item = &'static str> {
     let has = |id| is_given(run, id);
     let is_one_run = run.get_one("runs") == Some(&1_u64) && !has("sweeps");
     let is_end_only = has("stop") && !has("each_run") && run.get_one("runs") != Some(&1_u64);
+    let has_many_times = run.get_one::<Times>("times").is_some_and(|times| times.0.len() > 1);
     let is_csv = has("format") && run.get_one("format") == Some(&TableFormat::Csv);
     [
         (has("samples") && !has("until"), "--samples has no effect without --until"),
@@ -62,7 +63,7 @@ fn of_run(run: &ArgMatches) -> impl Iterator<Item = &'static str> {
             "--samples has no effect, as each run has one row with --stop",
         ),
         (
-            has("times") && is_end_only,
+            has_many_times && is_end_only,
             "only the last of --times counts, as each run has one row with --stop",
         ),
         (has("threads") && is_one_run, "--threads has no effect without --runs or --sweep"),

@@ -12,7 +12,7 @@ use super::{
 use crate::encoding::read_back;
 use crate::error::{Error, Result, fail};
 use crate::machine::Halt;
-use crate::sim::{Verdict, verify};
+use crate::sim::{Spread, Verdict, verify};
 use crate::snapshot::Snapshot;
 use crate::text::counted;
 
@@ -104,12 +104,13 @@ impl Debugger {
                     None => Reply::View(View::Plot(choice)),
                 }
             }
-            Command::Histogram { subject, file } => {
-                let histogram = Histogram::of(self.scene().machine, &subject)?;
-                match file {
-                    Some(file) => self.export(&file, &histogram.to_svg()?, on_progress)?,
-                    None => Reply::View(View::Histogram(subject)),
-                }
+            Command::Histogram { subject, file: None } => {
+                Spread::parse(self.model(), &subject, None).map_err(Error::new)?;
+                Reply::View(View::Histogram(subject))
+            }
+            Command::Histogram { subject, file: Some(file) } => {
+                let svg = Histogram::of(self.scene().machine, &subject)?.to_svg()?;
+                self.export(&file, &svg, on_progress)?
             }
             Command::Scatter { subject, file: None } => {
                 Scatter::parse(self.model(), &subject)?;

@@ -46,7 +46,7 @@ pub fn update(app: &mut App) {
         panes.fit(pane, areas.panes[pane as usize]);
     }
     if let Some(side) = views.side.as_mut().filter(|_| !areas.side.is_empty()) {
-        side.fit(debugger, panes.chosen_entry(), areas.side);
+        side.fit(debugger, panes, areas.side);
     }
     if let Some(overlay) = &mut views.overlay {
         areas.overlay = overlay.fit(body, views.is_zoomed);

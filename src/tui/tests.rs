@@ -153,6 +153,35 @@ fn views_open_over_the_panes_at_80_by_24() {
 }
 
 #[test]
+fn many_sibling_cells_get_a_table_and_plots_of_their_values() {
+    let mut user = User::of("adder cells=20 make=5");
+    let screens = [
+        ":goto t=1.5\n",
+        "\t\t\toooo↓",
+        ":scatter size, P per @cell\n",
+        ":cells P / size, size > 1 per @cell\nz",
+    ];
+    insta::assert_snapshot!(screens.map(|keys| user.press(keys).screen()).join("\n"));
+}
+
+#[test]
+fn a_table_of_cells_is_sorted_filtered_and_switched_off() {
+    let model = "molecule X trait a init 9 * @c{a = -1}[X], 9 * @c{a = 2.5}[], 3 * @c{a = -7}[1e18 * X], @c[999999999999999999 * X]";
+    let mut user = User::of(model);
+    let mut column = |keys: &str| {
+        let screen = user.press(keys).screen();
+        let rows = screen.lines().filter(|line| line.contains("@c"));
+        rows.filter_map(|row| row.split_whitespace().nth(3).map(str::to_owned))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    assert_eq!(column(":cells a, X per any\nzo"), "2.5 0 -1 -7");
+    assert_eq!(column("o"), "-7 0 -1 2.5");
+    assert_eq!(column("/X > 0 and a < 0\n"), "-7 -1");
+    assert_has(&user.press("\x1b\x1bC").screen(), "│  species ");
+}
+
+#[test]
 fn a_bundle_is_one_row_that_opens() {
     let mut user = User::of("crowd cells=30");
     assert_has(&user.press(":step 100\n:set make = 0\n:set spit = 0\n").screen(), " pairs ");
@@ -443,6 +472,9 @@ fn no_size_panics() {
         ":print 1 +",
         "gz",
         ":histogram any per any\n",
+        ":scatter any, time per any\n",
+        ":cells any in any, time / 0 per any\n",
+        "C",
         ":load dosing\n:goto t=99\n:plot log\n",
         ":load ring\nnnL",
     ] {

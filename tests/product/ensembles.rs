@@ -167,7 +167,7 @@ fn shards_of_every_format_merge() {
         }
     }
     for (file, from, to, reason) in [
-        ("v2-2", r#""version":2"#, r#""version":3"#, "from a newer branescope"),
+        ("v2-2", r#""version":2"#, r#""version":4"#, "from a newer branescope"),
         ("v2-2", r#""runs":10"#, r#""runs":0"#, "inconsistent"),
         ("v2-2", r#""sum":"0""#, r#""sum":"0","undefined":99"#, "inconsistent"),
         ("v2-2", r#""sum":"0""#, r#""sum":"1/2^4000000000""#, "not of the form"),

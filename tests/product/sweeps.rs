@@ -77,7 +77,7 @@ fn a_bad_sweep_is_refused_before_any_run() {
     let folder = Folder::with(DECAY);
     let wide = |name| format!("--sweep {name}={}", ["1"; 1001].join(","));
     for (options, status, reason) in [
-        ("--sweep k", 2, "write NAME=V1,V2"),
+        ("--sweep k", 2, "write NAME=LIST"),
         ("--sweep k=1,,2", 2, "is not a number"),
         ("--sweep k=1 --sweep k=2", 2, "`k` is swept twice"),
         ("--sweep k=1,2 --save s.ron", 2, "cannot be used with"),

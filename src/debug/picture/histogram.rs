@@ -99,16 +99,20 @@ impl Bins {
 impl Histogram {
     /// Returns the histogram of one state, for a subject of the form `E per S`.
     pub fn of(machine: &BraneMachine, subject: &str) -> Result<Self> {
+        Self::with_census(machine, &Census::new(machine), subject)
+    }
+
+    /// This saves a walk of the tree for a caller that has its census already.
+    pub fn with_census(machine: &BraneMachine, census: &Census<'_>, subject: &str) -> Result<Self> {
         let model = machine.calculus().model();
         let spread = Spread::parse(model, subject, None).map_err(Error::new)?;
         // A trait is a float even where the model uses it as a counter.
-        let bars =
-            spread.values(&Census::new(machine)).into_iter().map(|(value, cells)| match value {
-                Number::Real(real) if real == real as i64 as f64 && real.abs() < 1e18 => {
-                    (Number::Whole((real as i64).into()), cells)
-                }
-                _ => (value, cells),
-            });
+        let bars = spread.values(census).into_iter().map(|(value, cells)| match value {
+            Number::Real(real) if real == real as i64 as f64 && real.abs() < 1e18 => {
+                (Number::Whole((real as i64).into()), cells)
+            }
+            _ => (value, cells),
+        });
         let bars = bars.map(|(value, cells)| Bar { value, cells, band: None });
         Ok(Self {
             title: format!("{}, step {}", model.source.name, machine.steps()),
@@ -273,6 +277,21 @@ mod tests {
         let lines = drawn(&[(1, 1), (4, 3), (5, 1), (14, 3)], 6);
         assert_eq!(lines[0], "8 cells, with mean 7.5 and deviation 5.148");
         assert_eq!(lines[2..], ["0-4      4 ████", "5-9      1 █", "10-14      3 ███"]);
+    }
+
+    #[test]
+    fn real_values_get_round_bins_and_undefined_ones_are_counted() {
+        let model = "trait a init @c{a = -0.3}[], 2 * @c{a = 0.3}[], 4 * @c{a = 0.29}[], @c[]";
+        let trajectory = crate::testing::start(model, Default::default(), 1).begin().unwrap();
+        let histogram = Histogram::of(&trajectory.machine, "a * (a / a) per @c").unwrap();
+        let words = |line: &Line| line.to_string().split_whitespace().collect::<Vec<_>>().join(" ");
+        let lines: Vec<_> = histogram.page(0, 10).lines.iter().map(words).collect();
+        assert_eq!(lines[0], "7 cells, with mean 0.2086 and deviation 0.2077");
+        assert_eq!(lines[2], "[-0.3, -0.2) 1");
+        assert_eq!(
+            lines[7..],
+            ["[0.2, 0.3) 4", "[0.3, 0.4) 2", "1 left out: undefined or infinite"]
+        );
     }
 
     #[test]

@@ -50,7 +50,12 @@ impl Scatter {
     }
 
     pub fn of(machine: &BraneMachine, subject: &str) -> Result<Self> {
-        let (model, census) = (machine.calculus().model(), Census::new(machine));
+        Self::with_census(machine, &Census::new(machine), subject)
+    }
+
+    /// This saves a walk of the tree for a caller that has its census already.
+    pub fn with_census(machine: &BraneMachine, census: &Census<'_>, subject: &str) -> Result<Self> {
+        let model = machine.calculus().model();
         let query = Self::parse(model, subject)?;
         let cells = census.cells(query.cells.as_ref());
         let [across, up] = [0, 1].map(|at| census.values(&query.columns[at], &cells));

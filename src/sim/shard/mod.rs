@@ -68,7 +68,12 @@ pub struct ShardFile {
 impl ShardFile {
     pub fn new(shard: Shard, experiment: Experiment, summaries: Vec<Summary>) -> Self {
         let format = FORMAT.to_owned();
-        Self { format, version: VERSION, shard, experiment, summaries, is_rounded: false }
+        // A shard that needs nothing of format 3 stays readable for the release that wrote format 2.
+        let is_new = !experiment.has_statistics()
+            || experiment.bin.is_some()
+            || !experiment.plan.listed_times.is_empty();
+        let version = if is_new { VERSION } else { 2 };
+        Self { format, version, shard, experiment, summaries, is_rounded: false }
     }
 
     pub fn parse(name: &str, text: &str) -> Result<Self> {

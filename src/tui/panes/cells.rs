@@ -10,8 +10,8 @@ use super::grid::{self, Fit, GUTTER, column};
 use super::node_index::NodeIndex;
 use super::rows::TreeRow;
 use crate::debug::{Changes, Scene, Status};
-use crate::encoding::{CellAt, Census, Selected};
-use crate::machine::{NodeId, PreorderNode, ROOT, Tree};
+use crate::encoding::{CellAt, Selected};
+use crate::machine::{NodeId, PreorderNode, ROOT};
 use crate::number::{Number, brief};
 use crate::sorting::Sorting;
 use crate::syntax::{Column, Kind, Model, PerCell};
@@ -19,8 +19,8 @@ use crate::text::{elide, width};
 
 /// From this many cells on, the table is the pane's default.
 const MANY_CELLS: u64 = 20;
-/// No screen has room for more values than this, so the rest are not evaluated.
-const MOST_COLUMNS: usize = 60;
+/// Below this width, the heading of the copies is a single sign.
+const NARROW: usize = 50;
 const WIDEST_HEADING: usize = 16;
 const WIDEST_MEMBRANE: usize = 24;
 
@@ -29,7 +29,7 @@ pub struct CellTable {
     pub rows: Vec<TreeRow>,
     /// The column whose largest values come first. The copies count as the column after the last.
     order: Option<usize>,
-    /// The first column that is shown.
+    /// The column that is sure to be shown. Those after it follow, and then those before it if there is room.
     first: usize,
     /// For each column that looks outside its cell, the value in each node. One pass gives them all.
     known: Vec<Vec<Number>>,
@@ -48,22 +48,24 @@ impl CellTable {
     }
 
     /// Whether this table shows a state better than the list of species does. That is so for many cells
-    /// side by side, which differ only in their traits and molecules.
-    pub fn suits(&self, tree: &Tree, preorder: &[PreorderNode]) -> bool {
-        let cells = &preorder[1..];
+    /// side by side, which differ only in their traits and molecules. Without rules, a few species stay
+    /// as they are, because they show how copy-on-write shares them.
+    pub fn suits(&self, scene: &Scene<'_>, preorder: &[PreorderNode]) -> bool {
+        let (cells, has_rules) = (&preorder[1..], !scene.model().rewrites.is_empty());
         let has_values =
-            |it: &PreorderNode| it.particle_kinds > 0 || !tree.traits(it.id).is_empty();
-        cells.iter().all(|it| it.parent == 0 && it.label == cells[0].label)
-            && cells.iter().fold(0, |sum: u64, it| sum.saturating_add(it.count)) >= MANY_CELLS
+            |it: &PreorderNode| it.particle_kinds > 0 || !scene.tree.traits(it.id).is_empty();
+        let add =
+            |sum: u64, it: &PreorderNode| sum.saturating_add(if has_rules { it.count } else { 1 });
+        !self.query.columns.is_empty()
+            && cells.iter().all(|it| it.parent == 0 && it.label == cells[0].label)
+            && cells.iter().fold(0, add) >= MANY_CELLS
             && cells.iter().any(has_values)
-            && !self.query.columns.is_empty()
     }
 
     pub fn sort_by_next(&mut self) {
         let (next, columns) = (self.order.map_or(0, |at| at + 1), self.query.columns.len());
         self.order = Some(next).filter(|&next| next <= columns);
-        // The column that sorts the rows stays in sight, with the one before it.
-        self.first = if next < columns { next.saturating_sub(1) } else { 0 };
+        self.first = if next < columns { next } else { 0 };
     }
 
     pub fn scroll(&mut self, by: isize) {
@@ -79,9 +81,7 @@ impl CellTable {
         (nodes, changes): (&NodeIndex, &Changes),
         filter: &str,
     ) {
-        let (machine, columns) = (scene.machine, &self.query.columns);
-        let preorder = (machine.tree(), nodes.preorder_of_machine(scene));
-        let census = Census::of_preorder(scene.brane(), preorder, machine.clock());
+        let (machine, columns, census) = (scene.machine, &self.query.columns, nodes.census(scene));
         let mut cells = census.cells(self.query.cells.as_ref());
         // In the `cow` phase, the machine already has the copies that `dup` is yet to show.
         if scene.phase().is_some() {
@@ -144,21 +144,26 @@ impl CellTable {
             |id| if id == ROOT { Number::ONE } else { scene.tree.instances(id) }.to_string();
         let mut table = vec![
             texts("name".to_owned(), &|id| scene.tree[id].name().to_string()),
-            texts(heading(count, "×"), &copies),
+            texts(heading(count, if context.width < NARROW { "×" } else { "copies" }), &copies),
         ];
         let mut room =
             (context.width + 1).saturating_sub(GUTTER + needs(&table[0]) + needs(&table[1]));
-        let mut end = self.first;
-        while end < count.min(self.first + MOST_COLUMNS) {
-            let values = texts(heading(end, self.query.columns[end].text()), &|id| {
-                self.text(scene, end, id)
-            });
-            let Some(left) = room.checked_sub(needs(&values)) else { break };
-            (room, end) = (left, end + 1);
-            table.push(values);
+        let mut add = |at: usize, place: usize| {
+            let values =
+                texts(heading(at, self.query.columns[at].text()), &|id| self.text(scene, at, id));
+            let left = room.checked_sub(needs(&values));
+            left.into_iter().for_each(|left| room = left);
+            left.map(|_| table.insert(2 + place, values)).is_some()
+        };
+        let (mut start, mut end) = (self.first, self.first);
+        while end < count && add(end, end - start) {
+            end += 1;
+        }
+        while end == count && start > 0 && add(start - 1, 0) {
+            start -= 1;
         }
         let values = table.len();
-        if end == count && room > "membrane".len() {
+        if end - start == count && room > "membrane".len() {
             let title = |id| {
                 if id == ROOT {
                     String::new()
@@ -184,7 +189,7 @@ impl CellTable {
         let mut lines =
             grid::lines(&columns, rows.iter().enumerate().map(grid_row).collect(), context.width);
         lines.extend(self.rows.is_empty().then(|| Line::from("  No cell matches.")));
-        let [before, after] = [(self.first > 0, "← "), (end < count, " →")]
+        let [before, after] = [(start > 0, "← "), (end < count, " →")]
             .map(|(is_cut, sign)| if is_cut { sign } else { "" });
         let subject = if self.query.cells_text == "any" { "cells" } else { &self.query.cells_text };
         (format!("{before}{}{after}", elide(subject, 12)), lines)

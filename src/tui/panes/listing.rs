@@ -9,7 +9,6 @@ use super::reactions::Queue;
 use super::rows::TreeRow;
 use super::{Pane, Panes, SpeciesRows, compartments, environment, grouped, species};
 use crate::debug::{Debugger, Scene, Status, explain, in_parallel};
-use crate::sim::Census;
 use crate::tui::readings::Readings;
 
 /// How many rows of Environment are visible at 80x24.
@@ -39,12 +38,11 @@ impl Panes {
         let scene = &debugger.scene();
         self.changes = scene.changes();
         self.outline = Outline::new(scene.tree, &self.changes);
-        let preorder = (scene.machine.tree(), self.outline.nodes.preorder_of_machine(scene));
-        let census = Census::of_preorder(scene.brane(), preorder, scene.machine.clock());
+        let census = self.outline.nodes.census(scene);
         self.readings = Readings::of(&census, scene.model(), debugger.watches.all());
         if self.may_switch_to_cells
             && scene.phase().is_none()
-            && self.cells.suits(scene.tree, &self.outline.nodes.preorder)
+            && self.cells.suits(scene, &self.outline.nodes.preorder)
         {
             (self.species_rows, self.may_switch_to_cells) = (SpeciesRows::Cells, false);
         }

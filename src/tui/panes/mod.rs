@@ -38,6 +38,7 @@ use super::motion::Motion;
 use super::readings::Readings;
 use crate::debug::{Changes, Debugger, Page, Scene, Total, explain};
 use crate::machine::{Name, Queued, ROOT};
+use crate::sim::Census;
 use crate::syntax::PerCell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,6 +136,10 @@ impl Panes {
     /// Returns false for a model that has only molecules.
     pub fn has_cells(debugger: &Debugger) -> bool {
         debugger.model().signature.parts().len() > 0 || debugger.scene().tree[ROOT].children() > 0
+    }
+
+    pub fn census<'a>(&'a self, scene: &Scene<'a>) -> Census<'a> {
+        self.outline.nodes.census(scene)
     }
 
     fn is_grouped(&self) -> bool {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::rows::TreeRow;
 use crate::debug::Scene;
 use crate::machine::{Name, NodeId, Phase, PreorderNode, Tree};
+use crate::sim::Census;
 
 const ABSENT: u32 = u32::MAX;
 
@@ -35,6 +36,12 @@ impl NodeIndex {
         } else {
             self.preorder[..].into()
         }
+    }
+
+    /// Returns the census of the machine's state, without another walk of its tree.
+    pub fn census<'a>(&'a self, scene: &Scene<'a>) -> Census<'a> {
+        let preorder = (scene.machine.tree(), self.preorder_of_machine(scene));
+        Census::of_preorder(scene.brane(), preorder, scene.machine.clock())
     }
 
     /// Returns the place of a node, or `None` if the node is not in the tree.

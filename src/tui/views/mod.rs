@@ -9,11 +9,11 @@ use ratatui::widgets::Paragraph;
 
 pub use self::pager::Pager;
 use super::look::{Look, inside_border, view_border};
+use super::panes::Panes;
 use super::wrap::wrap;
 use crate::debug::explain::{self, Comparison};
 use crate::debug::picture::{Drawing, Histogram, Scatter};
 use crate::debug::{Debugger, Page, View};
-use crate::machine::Queued;
 
 /// An answer about one state, which covers the panes until it is closed.
 pub enum Overlay {
@@ -69,23 +69,26 @@ impl SideView {
         self.made_for = None;
     }
 
-    /// Brings the page up to date and fits it to `area`. The source view marks the `chosen` reaction,
-    /// which comes with its place in the queue.
-    pub fn fit(&mut self, debugger: &Debugger, chosen: Option<(usize, Queued)>, area: Rect) {
-        let (place, reaction) = chosen.filter(|_| self.view == View::Source).unzip();
+    /// Brings the page up to date and fits it to `area`. The source view marks the chosen reaction.
+    pub fn fit(&mut self, debugger: &Debugger, panes: &Panes, area: Rect) {
+        let (place, reaction) = panes.chosen_entry().filter(|_| self.view == View::Source).unzip();
         if self.made_for.replace((area, place)) != Some((area, place)) {
             let (scene, inner) = (debugger.scene(), inside_border(area));
             self.pager.replace(match &self.view {
                 View::Source => explain::source(&scene, reaction.as_ref()),
                 View::Drawing => Drawing::new(&scene, inner.width.into()).page(),
-                View::Histogram(subject) => match Histogram::of(scene.machine, subject) {
-                    Ok(histogram) => histogram.page(inner.width.into(), inner.height.into()),
-                    Err(error) => Page::new("Histogram", [error.with_heading()]),
-                },
-                View::Scatter(subject) => match Scatter::of(scene.machine, subject) {
-                    Ok(scatter) => scatter.page(inner.width.into(), inner.height.into()),
-                    Err(error) => Page::new("Scatter", [error.with_heading()]),
-                },
+                View::Histogram(subject) => {
+                    match Histogram::with_census(scene.machine, &panes.census(&scene), subject) {
+                        Ok(histogram) => histogram.page(inner.width.into(), inner.height.into()),
+                        Err(error) => Page::new("Histogram", [error.with_heading()]),
+                    }
+                }
+                View::Scatter(subject) => {
+                    match Scatter::with_census(scene.machine, &panes.census(&scene), subject) {
+                        Ok(scatter) => scatter.page(inner.width.into(), inner.height.into()),
+                        Err(error) => Page::new("Scatter", [error.with_heading()]),
+                    }
+                }
                 // A plot does not scroll, so it needs no page.
                 View::Plot(_) => Page::default(),
             });
