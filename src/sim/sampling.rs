@@ -208,6 +208,7 @@ where
                     }
                     Found::Moved => continue,
                     Found::Nothing => {}
+                    Found::GaveUp(halt) => return Ok(Ending::Stopped(halt)),
                 }
             }
             if until.is_some_and(|until| self.trajectory.wait_until(until)) {

@@ -166,11 +166,10 @@ mod tests {
             for index in -300..300 {
                 let edge = width.edge(index).to_f64();
                 let around = [edge.next_down(), edge, edge.next_up()];
-                let expected = [index - 1, index, index];
-                // The floats next to 0 vanish when they are divided.
-                if index != 0 {
-                    assert_eq!(around.map(|it| width.index(Number::Real(it))), expected, "{edge}");
-                }
+                assert_eq!(
+                    around.map(|it| width.index(Number::Real(it))),
+                    [index - 1, index, index]
+                );
             }
         }
         let tenth: BinWidth = "0.1".parse().unwrap();

@@ -2,13 +2,15 @@
 //! same way as a breakpoint does.
 
 use super::{Census, Tracked, Trajectory};
+use crate::machine::Halt;
+use crate::number::Number;
 use crate::syntax::Expr;
 
 /// A crossing is found with floats, and the condition may round otherwise. It then holds once the
 /// clock is later by this share.
 const ROUNDING: f64 = 1e-13;
-/// After the last step, time has no end. The search gives up after this many stretches.
-const MOST_SEARCHES: u32 = 1000;
+/// The wait for one step is given up after this many searches for a crossing have led nowhere.
+const MOST_SEARCHES: u32 = 200;
 
 pub struct Stop {
     tracked: Tracked,
@@ -26,6 +28,7 @@ pub enum Found {
     Moved,
     /// The condition does not hold before the next step or the given time.
     Nothing,
+    GaveUp(Halt),
 }
 
 impl Stop {
@@ -63,13 +66,17 @@ impl Stop {
         let change = trajectory.next_change();
         if self.reads_time {
             let horizon = change.unwrap_or(trajectory.machine.next_time()).min(until);
-            if horizon == f64::INFINITY && self.searches >= MOST_SEARCHES {
-                trajectory.forget_wait();
-                return Found::Nothing;
+            if self.searches >= MOST_SEARCHES {
+                let text = format!(
+                    "the condition does not hold before time {}, and the search for a later time was \
+                     given up. Its bounds stay far from its value, as they do when terms that read `time` cancel",
+                    Number::Real(trajectory.machine.clock())
+                );
+                return Found::GaveUp(Halt::Fault(text.into()));
             }
             let time = self.tracked.next_change(&trajectory.machine, horizon);
             if time <= horizon && time.is_finite() && time > trajectory.machine.clock() {
-                self.searches = self.searches.saturating_add(1);
+                self.searches += 1;
                 trajectory.machine.set_clock(time);
                 if !self.holds(trajectory) {
                     trajectory.machine.set_clock((time * (1.0 + ROUNDING)).min(horizon));

@@ -75,7 +75,7 @@ fn a_condition_that_moves_with_time_stops_between_steps() {
     );
     let crossing = time("adder --set cells=3 --set make=2 --stop 'volume >= 10'");
     assert!((crossing / (10.0_f64 / 3.0).log2() - 1.0).abs() < 1e-12, "{crossing}");
-    assert!(time("m.brane --stop 'sin(time)^2 + cos(time)^2 > 1.5'") < 50.0);
+    folder.run("run m.brane --stop 'sin(time)^2 + cos(time)^2 > 1.5'").fails(1, "given up");
 }
 
 #[test]

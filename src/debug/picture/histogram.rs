@@ -88,7 +88,9 @@ impl Bins {
         let empty = |bin| Bar { value: self.start(bin), cells: Number::ZERO, band: None };
         let mut bins: Vec<_> = (0..self.count).map(empty).collect();
         for bar in bars.iter().filter(is_drawn) {
-            let bin = &mut bins[self.of(bar.value).min(self.count - 1)];
+            // Searching the edges is quicker than working one out for each value that lies on it.
+            let at = bins[1..].partition_point(|bin| bin.value <= bar.value);
+            let bin = &mut bins[at];
             bin.band = bar.band.filter(|_| bin.cells.is_zero());
             bin.cells = bin.cells + bar.cells;
         }
