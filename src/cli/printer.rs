@@ -8,8 +8,10 @@ use serde_json::{Value, json};
 use super::args::TableFormat;
 use super::chart::Chart;
 use super::console::{Outcome, note};
+use super::status::Status;
 use super::table::{Role, Table};
 use crate::error::Result;
+use crate::explore::Progress;
 use crate::files::Output;
 use crate::run::{self, Coverage, Listing, Sink};
 use crate::sim::{Experiment, Figure, Row, Statistic};
@@ -21,6 +23,8 @@ pub struct Printer<'a> {
     table: Table,
     chart: Option<Chart<'a>>,
     bar: ProgressBar,
+    /// The progress of `--exact` at the present point.
+    status: Option<Status>,
     pub describe_coverage: Option<DescribeCoverage<'a>>,
 }
 
@@ -71,7 +75,7 @@ impl<'a> Printer<'a> {
             "steps": plan.steps,
         });
         let table = Table::begin(format, role, &about, &columns);
-        Self { table, chart, bar: ProgressBar::hidden(), describe_coverage: None }
+        Self { table, chart, bar: ProgressBar::hidden(), status: None, describe_coverage: None }
     }
 
     /// Keeps the output from landing in the middle of a progress bar.
@@ -87,7 +91,10 @@ impl<'a> Printer<'a> {
 
 impl Sink for Printer<'_> {
     fn row(&mut self, row: &mut dyn Iterator<Item = Figure>) -> run::Outcome {
-        Ok(self.table.row(row)?)
+        Ok(match &self.status {
+            Some(status) => status.suspend(|| self.table.row(row)),
+            None => self.table.row(row),
+        }?)
     }
 
     fn note(&mut self, text: &str) {
@@ -108,6 +115,13 @@ impl Sink for Printer<'_> {
             self.note(&describe(point, coverage)?.join("\n"));
         }
         Ok(())
+    }
+
+    fn solving(&mut self, progress: Option<Progress>) {
+        match progress {
+            Some(progress) => self.status.get_or_insert_with(Status::new).show(progress),
+            None => self.status = None,
+        }
     }
 
     fn is_drawing(&self) -> bool {

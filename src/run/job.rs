@@ -29,7 +29,7 @@ pub struct Job<'a> {
     /// Setting this flag ends the job. An ensemble also sets it when it ends early.
     pub(super) interrupt: &'a AtomicBool,
     /// The rows before a snapshot's clock, which all the runs from that snapshot share.
-    pub earlier_rows: Vec<Row>,
+    pub(super) earlier_rows: Vec<Row>,
     /// The events of those rows, if events are recorded.
     earlier_events: Option<EventLog>,
 }
@@ -73,7 +73,11 @@ impl<'a> Job<'a> {
     }
 
     pub fn listing(&self) -> Listing {
-        if self.request.is_each_run { Listing::EachRun } else { Listing::of(&self.experiment) }
+        match self.request {
+            Request { is_exact: true, .. } => Listing::Statistics,
+            Request { is_each_run: true, .. } => Listing::EachRun,
+            _ => Listing::of(&self.experiment),
+        }
     }
 
     /// The number of runs at all the points together.

@@ -5,6 +5,7 @@
 //! they come, and a [`Table`] keeps them in typed columns.
 
 mod ensemble;
+mod exact;
 mod job;
 mod report;
 mod request;
@@ -22,7 +23,7 @@ use crate::error::Error;
 /// Why a job ended early.
 pub enum Abort {
     Failed(Error),
-    /// The sink wants no more rows.
+    /// No more rows are wanted: the sink has closed, or the user has interrupted a solver.
     Closed,
 }
 

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::{Coverage, Outcome};
+use crate::explore::Progress;
 use crate::number::{Number, brief};
 use crate::sim::{Experiment, Figure, Row, Statistic, Summary, Sweep};
 use crate::text::{counted, quoted};
@@ -47,6 +48,9 @@ pub trait Sink: Send {
     fn coverage(&mut self, _point: u64, _coverage: &Coverage) -> Outcome {
         Ok(())
     }
+
+    /// Takes the progress of the solver for `--exact`, and `None` once it has finished a point.
+    fn solving(&mut self, _progress: Option<Progress>) {}
 
     /// Whether the sink draws a plot. It then gets the calls below, and statistics even where the
     /// table lists each run.
@@ -103,7 +107,7 @@ impl Listing {
 pub struct Report<'a> {
     experiment: &'a Experiment,
     listing: Listing,
-    pub sink: &'a mut dyn Sink,
+    pub(super) sink: &'a mut dyn Sink,
     /// The number of finished runs at each point so far.
     runs: Vec<u64>,
     /// At each point so far, in how many runs the condition of `--stop` held, and the sum of their times.
@@ -172,7 +176,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    pub fn statistics_row(&mut self, point: u64, row: &Row<Statistic>) -> Outcome {
+    pub(super) fn statistics_row(&mut self, point: u64, row: &Row<Statistic>) -> Outcome {
         self.sink.draw_statistics(point, row);
         if self.listing != Listing::Statistics {
             return Ok(());
@@ -244,7 +248,7 @@ impl<'a> Report<'a> {
     }
 
     /// Records that the master equation has been solved at the next point.
-    pub fn solved(&mut self, states: usize, lost: f64, events: &[(f64, String)]) {
+    pub(super) fn solved(&mut self, states: usize, lost: f64, events: &[(f64, String)]) {
         self.solved.push(json!({"states": states, "lost": lost}));
         self.sink.draw_events(events);
     }

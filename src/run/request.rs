@@ -18,6 +18,10 @@ pub struct Request {
     pub cells: Option<String>,
     /// The condition at which a run ends.
     pub stop: Option<String>,
+    /// Whether to solve the master equation in place of taking runs.
+    pub is_exact: bool,
+    /// The most states that this may take, or `None` for the default.
+    pub most_states: Option<usize>,
     /// Whether to list the rows of every run, in place of their statistics.
     pub is_each_run: bool,
     /// Whether to skip the rows before a snapshot's clock, instead of replaying them.
@@ -47,7 +51,28 @@ impl Request {
         if self.plan.is_each_step && !self.plan.listed_times.is_empty() {
             fail!("--each-step and --times each say when there is a row; choose one");
         }
-        Ok(())
+        if self.plan.is_long_run() && !self.is_exact {
+            fail!("a run must end at a finite time; `--until inf` needs --exact");
+        }
+        if self.is_exact { self.check_exact() } else { Ok(()) }
+    }
+
+    /// Refuses what the master equation cannot give, and says what can.
+    fn check_exact(&self) -> Result<()> {
+        Err(Error::new(match self {
+            Self { stop: Some(_), .. } => {
+                "--exact has no runs to stop; the debugger's `chance C by T` and `wait C` give first passages exactly"
+            }
+            Self { cells: Some(_), .. } => {
+                "--exact has no single cells to list; --histogram gives the distribution of a value over cells"
+            }
+            Self { plan, .. } if plan.is_each_step || plan.steps.is_some() => {
+                "--exact takes no steps; --until or --times chooses its rows"
+            }
+            Self { runs: 2.., .. } | Self { is_each_run: true, .. } => "--exact takes no runs",
+            Self { plan, .. } if plan.until.is_none() => "--exact needs --until or --times",
+            _ => return Ok(()),
+        }))
     }
 
     /// Whether each run has a single row, for the moment at which it ends.

@@ -58,7 +58,7 @@ impl Sink for Table {
 }
 
 impl Job<'_> {
-    /// Takes all the runs, and returns their table. It is an error if any run does not finish.
+    /// Does the whole job, and returns its table. It is an error if any run does not finish.
     pub fn table(mut self, first: Snapshot) -> Result<Table> {
         let empty = |Heading { name, is_text }| {
             (name, if is_text { Values::Text(Vec::new()) } else { Values::Whole(Vec::new()) })
@@ -67,12 +67,17 @@ impl Job<'_> {
         let columns = self.listing().headings(&self.experiment).into_iter().map(empty).collect();
         let (mut table, first_run) = (Table { columns, notes }, first.start.run);
         let mut report = Report::new(&self.experiment, self.listing(), &mut table);
+        let to_error = |abort| match abort {
+            Abort::Failed(error) => error,
+            Abort::Closed => Error::new("interrupted"),
+        };
+        if self.request.is_exact {
+            let solved = self.exact(first, &mut report).and_then(|()| report.end());
+            return solved.map(|()| table).map_err(to_error);
+        }
         let (progress, ended) =
             self.ensemble(first, &Watch { forecast: None, tick: &|| {} }, &mut report);
-        let progress = ended.and(progress).map_err(|abort| match abort {
-            Abort::Failed(error) => error,
-            Abort::Closed => unreachable!("a table takes every row"),
-        })?;
+        let progress = ended.and(progress).map_err(to_error)?;
         match &progress.unfinished {
             Some((_, run, Ending::Stopped(halt))) => {
                 Err(Error::new(format!("run {} stopped: {halt}", first_run.wrapping_add(*run))))

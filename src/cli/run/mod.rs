@@ -1,7 +1,5 @@
 //! The command `branescope run`. This module checks the options and opens the input and the outputs.
-//! The library's `run` then computes the rows, or else `exact` does.
-
-mod exact;
+//! The library's `run` then computes the rows.
 
 use indicatif::ProgressBar;
 
@@ -18,7 +16,7 @@ use crate::error::Error;
 use crate::files::{Guard, Input, Output, is_same_output};
 use crate::machine::fast::PathCounts;
 use crate::number::percent;
-use crate::run::{Abort, Coverage, Job, Listing, Origin, Report, Request, Watch};
+use crate::run::{Abort, Coverage, Job, Origin, Report, Request, Watch};
 use crate::sim::{Forecast, Plan, Shard, Sweep, Trajectory, thread_count};
 use crate::snapshot::Snapshot;
 use crate::text::quoted;
@@ -75,6 +73,8 @@ fn request(arguments: &Run) -> Request {
         bin: arguments.bin,
         cells: arguments.cells.clone(),
         stop: arguments.stop.clone(),
+        is_exact: arguments.exact,
+        most_states: Some(arguments.state_limit.most_states()),
         is_each_run: arguments.each_run,
         is_resumed: arguments.resume,
         has_events: arguments.results.plot.is_some() || arguments.shard.is_some(),
@@ -117,7 +117,7 @@ fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt)
         Role::Only if arguments.coverage => Role::BesideFiles,
         role => role,
     };
-    let listing = if arguments.exact { Listing::Statistics } else { job.listing() };
+    let listing = job.listing();
     let describe = |point, Coverage { fired, paths }: &Coverage| {
         let sweeps = &experiment.sweeps;
         let place = (!sweeps.is_empty()).then(|| format!("at {}:", Sweep::describe(sweeps, point)));
@@ -132,7 +132,7 @@ fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt)
     let bar = is_ensemble.then(|| progress(job.runs(), "runs")).inspect(|bar| printer.beside(bar));
     let mut report = Report::new(&experiment, listing, &mut printer);
     let (outcome, saved) = if arguments.exact {
-        (exact::Solver { job: &job, arguments, interrupt }.solve_all(snapshot, &mut report), Ok(()))
+        (worst([job.exact(snapshot, &mut report), report.end()].map(|it| Ok(it?))), Ok(()))
     } else if let Some(bar) = bar {
         (ensemble(&job, snapshot, &bar, &mut report), Ok(()))
     } else {
@@ -230,12 +230,6 @@ fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
 
 fn check_usage(arguments: &Run, options: &Options) -> Outcome {
     let Run { sweeps, runs, save, trace, .. } = arguments;
-    if arguments.until == Some(f64::INFINITY) && !arguments.exact {
-        return Err(misuse("a run must end at a finite time; `--until inf` needs --exact"));
-    }
-    if arguments.exact {
-        exact::check_usage(arguments).map_err(misuse)?;
-    }
     if *runs > 1 && (save.is_some() || trace.is_some() || options.run_index.is_some()) {
         return Err(misuse(
             "--save, --trace and --run-index are for one run; choose it with --run-index, without --runs",

@@ -4,8 +4,7 @@ use super::commands::{abbreviations, lets, scope};
 use super::errors::Resolved;
 use super::scope::Scope;
 use crate::brane::{MoleculeId, Verb};
-use crate::sorting::Sorting;
-use crate::syntax::ast::{self, Term, Word};
+use crate::syntax::ast;
 use crate::syntax::diagnostic::{Diagnostic, Span};
 use crate::syntax::parse::{self, WrittenColumn};
 use crate::syntax::{Column, Expr, Instruction, Model, PerCell, Reading, Selector};
@@ -21,7 +20,7 @@ pub fn per_cell(model: &Model, text: &str) -> Resolved<PerCell> {
     let scope = scope(model, &abbreviations);
     let has_default_columns = written.columns.is_empty();
     let columns = match has_default_columns {
-        true => default_columns(model)?,
+        true => default_columns(model),
         false => written.columns.iter().map(|it| scope.column(it)).collect::<Resolved<_>>()?,
     };
     let cells = scope.cells(written.cells.as_ref(), written.cells_word.span(), "A per @cell")?;
@@ -83,23 +82,19 @@ fn counting(selector: Selector, text: String) -> Expr {
     }
 }
 
-fn default_columns(model: &Model) -> Resolved<Vec<Column>> {
-    let traits = &model.signature.traits;
-    let mut let_names: Vec<_> = model.lets.iter().filter(|_| !traits.is_empty()).collect();
-    let_names.order_by_key(|&(_, &start)| start);
-    let let_names = let_names.into_iter().map(|(name, _)| name.as_str());
-    let lets = lets(model, |used_names| used_names.values.extend(let_names.clone()))?;
-    let abbreviations = abbreviations(model, &lets);
-    let scope = scope(model, &abbreviations);
-    // A `let` that takes arguments, draws, or reads a rule's variables has no value in a cell.
-    let named = traits.iter().map(String::as_str).chain(let_names).filter_map(|text| {
-        let whole = Word { text, start: 0 };
-        let expr =
-            scope.expand_per_cell(&ast::Expr { whole, terms: vec![Term::Named(whole)] }).ok()?;
-        let reads_trait = expr.readings().any(|it| matches!(it, Reading::Trait(..)));
-        reads_trait.then_some(expr)
-    });
+fn default_columns(model: &Model) -> Vec<Column> {
+    let of_trait = |(id, name): (_, &String)| Expr {
+        postfix: vec![Instruction::Read(Reading::Trait(id, None))],
+        text: name.clone(),
+        ..Expr::default()
+    };
+    let lets = model
+        .trait_uses
+        .lets
+        .iter()
+        .map(|(name, expr)| Expr { text: name.clone(), ..expr.clone() });
+    let named = (0..).zip(&model.signature.traits).map(of_trait).chain(lets);
     let molecules = (model.signature.molecules.iter().enumerate())
         .map(|(id, name)| counting(Selector::anywhere(id as MoleculeId), name.clone()));
-    Ok(named.chain(molecules).map(|expr| Column { expr, looks_outside: false }).collect())
+    named.chain(molecules).map(|expr| Column { expr, looks_outside: false }).collect()
 }

@@ -1,13 +1,12 @@
-//! Prints the rows of `run --exact`, which come from the master equation.
+//! Computes the rows of `--exact`, which come from the master equation.
 
-use super::worst;
-use crate::cli::args::Run;
-use crate::cli::console::{Exit, Interrupt, Outcome, note};
-use crate::cli::status::Status;
+use std::cell::RefCell;
+use std::sync::atomic::Ordering;
+
+use super::{Abort, Job, Outcome, Report};
 use crate::error::Error;
-use crate::explore::{Caveats, Measured, Sample, Search, Solved, exact};
+use crate::explore::{Caveats, DEFAULT_STATES, Measured, Sample, Search, Solved, exact};
 use crate::number::{Number, brief};
-use crate::run::{Job, Report};
 use crate::sim::{Measure, Row, Statistic, Sweep};
 use crate::snapshot::Snapshot;
 use crate::text::{counted, quoted};
@@ -26,21 +25,6 @@ fn row(time: f64, sample: &Sample, measured: Measured<'_>) -> Row<Statistic> {
     }
 }
 
-/// Refuses what the master equation cannot give, and says what can.
-pub fn check_usage(arguments: &Run) -> Result<(), &'static str> {
-    Err(match arguments {
-        Run { stop: Some(_), .. } => {
-            "--exact has no runs to stop; the debugger's `chance C by T` and `wait C` give first passages exactly"
-        }
-        Run { cells: Some(_), .. } => {
-            "--exact has no single cells to list; --histogram gives the distribution of a value over cells"
-        }
-        Run { each_step: true, .. } => "--exact takes no steps; --times chooses its rows",
-        Run { until: None, times: None, .. } => "--exact needs --until or --times",
-        _ => return Ok(()),
-    })
-}
-
 /// Converts a row from a snapshot's past. Its values are certain, so their deviations are 0.
 fn certain(row: &Row) -> Row<Statistic> {
     let of = |value: &Number| Statistic {
@@ -52,68 +36,56 @@ fn certain(row: &Row) -> Row<Statistic> {
     Row { time: row.time, values: row.values.iter().map(of).collect(), bars, cells: Vec::new() }
 }
 
-pub struct Solver<'a> {
-    pub job: &'a Job<'a>,
-    pub arguments: &'a Run,
-    pub interrupt: &'a Interrupt,
-}
-
-impl Solver<'_> {
+impl Job<'_> {
     /// Solves the points of a sweep one after another, because each may take all the memory that
-    /// `--max-states` allows.
-    pub fn solve_all(&self, first: Snapshot, report: &mut Report<'_>) -> Outcome {
+    /// `--max-states` allows. The caller ends the report.
+    pub fn exact(&self, first: Snapshot, report: &mut Report<'_>) -> Outcome {
         let mut first = Some(first);
-        let solved =
-            (0..Sweep::points(&self.job.experiment.sweeps).unwrap_or(1)).try_for_each(|point| {
-                self.solve(
-                    (point, &first.take().map_or_else(|| self.job.point(point), Ok)?),
-                    report,
-                )
-            });
-        worst([solved, report.end().map_err(Exit::from)])
+        (0..Sweep::points(&self.experiment.sweeps).unwrap_or(1)).try_for_each(|point| {
+            self.solve((point, &first.take().map_or_else(|| self.point(point), Ok)?), report)
+        })
     }
 
     fn solve(&self, (point, start): (u64, &Snapshot), report: &mut Report<'_>) -> Outcome {
-        self.job
-            .earlier_rows
-            .iter()
-            .try_for_each(|row| report.statistics_row(point, &certain(row)))?;
-        let (machine, measure) = (&start.present.machine, self.job.probe(start)?.measure);
+        self.earlier_rows.iter().try_for_each(|row| report.statistics_row(point, &certain(row)))?;
+        let (machine, measure) = (&start.present.machine, self.probe(start)?.measure);
         let measured = match &measure {
             Measure::Histogram(spread) => Measured::Histogram(spread),
             _ => Measured::Observables,
         };
         let names: Vec<_> = match measured {
             Measured::Histogram(_) => vec!["the histogram".to_owned()],
-            _ => self.job.experiment.observables.iter().map(|it| quoted(it)).collect(),
+            _ => self.experiment.observables.iter().map(|it| quoted(it)).collect(),
         };
-        let plan = &self.job.experiment.plan;
+        let plan = &self.experiment.plan;
         let times: Vec<_> = match plan.is_long_run() {
             true => vec![f64::INFINITY],
             false => plan.times().filter(|&it| it >= machine.clock()).collect(),
         };
-        let (status, mut ahead) = (Status::new(), times.iter());
+        let (shared, mut ahead) = (RefCell::new(&mut *report), times.iter());
         let (mut printed, mut lost) = (Ok(()), 0.0);
         let mut caveats = Caveats::new(names);
-        let most_states = self.arguments.state_limit.most_states();
+        let most_states = self.request.most_states.unwrap_or(DEFAULT_STATES);
         let search =
-            Search { machine, redraws_init: self.job.experiment.snapshot.is_none(), most_states };
+            Search { machine, redraws_init: self.experiment.snapshot.is_none(), most_states };
         let take = &mut |sample: Sample| {
             let row = row(ahead.next().copied().unwrap_or_default(), &sample, measured);
             caveats.add(&sample);
-            (lost, printed) = (sample.lost, status.suspend(|| report.statistics_row(point, &row)));
+            (lost, printed) = (sample.lost, shared.borrow_mut().statistics_row(point, &row));
             printed.is_ok()
         };
         let pulse = &mut |progress| {
-            status.show(progress);
-            !self.interrupt.is_requested()
+            shared.borrow_mut().sink.solving(Some(progress));
+            !self.interrupt.load(Ordering::Relaxed)
         };
         let solved = exact(search, measured, &times, take, pulse);
-        drop(status);
+        report.sink.solving(None);
         printed.and_then(|()| report.sink.flush())?;
-        caveats.notes().iter().for_each(|text| note(format!("note: {text}")));
-        self.interrupt.check()?;
-        let place = match Sweep::describe(&self.job.experiment.sweeps, point) {
+        caveats.notes().iter().for_each(|text| report.sink.note(&format!("note: {text}")));
+        if self.interrupt.load(Ordering::Relaxed) {
+            return Err(Abort::Closed);
+        }
+        let place = match Sweep::describe(&self.experiment.sweeps, point) {
             none if none.is_empty() => none,
             values => format!("at {values}: "),
         };
@@ -122,7 +94,7 @@ impl Solver<'_> {
         let cut = if is_cut { ", cut where the answer had settled" } else { "" };
         let until = times.last().copied().unwrap_or_default();
         report.solved(states, lost, &machine.calculus().timed_events(until, MOST_MARKED));
-        note(format!(
+        report.sink.note(&format!(
             "{place}{}{cut}; the probability lost is {}",
             counted(states, "state"),
             brief(lost)
