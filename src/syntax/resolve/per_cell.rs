@@ -45,7 +45,7 @@ impl<'s> Scope<'_, 's> {
     }
 
     /// Text such as `A` or `has(A)` has the form of both a selector and an expression. It is a
-    /// selector if the model allows that, except that `not A` asks whether a cell has no A.
+    /// selector if the model allows that, because `--histogram` has always counted selectors.
     fn column(
         &self,
         WrittenColumn { word, expr, selector }: &WrittenColumn<'s>,
@@ -60,10 +60,8 @@ impl<'s> Scope<'_, 's> {
                 looks_outside,
             })
         });
-        let is_negated = selector.as_ref().is_some_and(|it| it.tests[0].negations > 0);
         let looks_like_selector = Verb::split(word.text).is_some() || word.text.contains('(');
         match (as_expr, as_selector) {
-            (Some(Ok(column)), _) if is_negated => Ok(column),
             (_, Some(Ok(column))) | (Some(Ok(column)), _) => Ok(column),
             (_, Some(error)) if looks_like_selector => error,
             (one, other) => one.or(other).expect("a column has one of the two forms"),
