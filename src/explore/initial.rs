@@ -10,13 +10,13 @@ use super::draws::{Outcomes, Tails, too_many};
 use crate::brane::{Item, System, Traits};
 use crate::chance::{Chance, Draw, Odometer};
 use crate::encoding::{Brane, Planner};
-use crate::machine::{Halt, Sharing, Tree};
+use crate::machine::{Halt, Rewriting, Sharing};
 use crate::sorting::Sorting;
 use crate::syntax::{Copies, Template, Thing};
 
 /// Lists the initial states of the model, with the likeliest first.
 pub fn initial_states(brane: &mut Brane, tails: Tails) -> Result<Outcomes<System>, Halt> {
-    let (model, empty) = (brane.model().clone(), Tree::new(Sharing::Cow, brane, 1));
+    let (model, empty) = (brane.model().clone(), brane.empty_tree(Sharing::Cow, 1));
     let mut lister = Lister { brane, empty, tails };
     let mut states = lister.list(&model.drawn_init, &|_, drawn, _| Ok(model.init.plus(&drawn)))?;
     states.listed.order_by(|one, other| other.1.total_cmp(&one.1));

@@ -8,6 +8,7 @@ use super::interval::Interval;
 use super::kinds::{ReactionKinds, Site};
 use super::offers::Offers;
 use super::reaction::{Reaction, Renamings, Sites};
+use super::sharing::Sharing;
 use super::tree::Tree;
 use crate::chance::Chance;
 
@@ -141,6 +142,11 @@ pub trait Rewriting {
 
     /// The number of traits that each compartment has.
     fn trait_count(&self) -> usize;
+
+    /// Makes a tree that has only its root.
+    fn empty_tree(&self, sharing: Sharing, max_species: usize) -> Tree {
+        Tree::new(sharing, (self.particle_kinds(), self.trait_count()), max_species)
+    }
 
     /// The paper's `species`: the outermost species of a process.
     fn species<'p>(&mut self, process: &'p Self::Process) -> Vec<Piece<'p, Self::Process>>;

@@ -6,7 +6,6 @@ use super::name::Origin;
 use super::reactions::Reactions;
 use super::sharing::Sharing;
 use super::state::{Machine, RollbackCopy, Version};
-use super::tree::Tree;
 use super::windows::Windows;
 use crate::chance::Generator;
 
@@ -51,7 +50,7 @@ impl<C: Calculus> Machine<C> {
 
     pub(super) fn empty(calculus: C, setup: Setup) -> Self {
         Self {
-            tree: Tree::new(setup.sharing, &calculus, setup.max_species),
+            tree: calculus.empty_tree(setup.sharing, setup.max_species),
             windows: Windows::new(calculus.kinds()),
             calculus,
             last_kind: 0,

@@ -28,7 +28,7 @@ pub struct Workbench<C> {
 impl<C: Calculus> Workbench<C> {
     pub fn new(calculus: C, max_species: usize) -> Self {
         let pools = vec![Pool::default(); calculus.kinds().all.len()];
-        let tree = Tree::new(Sharing::Cow, &calculus, max_species);
+        let tree = calculus.empty_tree(Sharing::Cow, max_species);
         Self { calculus, tree, pools, filled: Vec::new() }
     }
 

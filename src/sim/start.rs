@@ -10,7 +10,7 @@ use crate::encoding::Brane;
 use crate::error::{Error, Result};
 use crate::limits::{COPIES, Limit};
 use crate::machine::fast::Engine;
-use crate::machine::{Halt, Machine, Setup, Sharing, Tree};
+use crate::machine::{Halt, Machine, Rewriting, Setup, Sharing};
 use crate::syntax::Model;
 
 #[derive(Clone, Debug)]
@@ -68,7 +68,7 @@ impl Start {
             };
             Error::report(self.model.init_error(message, help))
         };
-        let empty = Tree::new(self.sharing, brane, self.max_species);
+        let empty = brane.empty_tree(self.sharing, self.max_species);
         let init = self.model.init.plus(&brane.draw_init(&empty, chance).map_err(refuse)?);
         if init.size().most_copies > COPIES.into() {
             return Err(refuse(Limit::Copies.into()));

@@ -5,7 +5,7 @@
 
 use indexmap::IndexSet;
 
-use super::{Expr, Fact, Model, Place, Reading, Thing, products};
+use super::{Expr, Reading};
 use crate::brane::{Membrane, TraitId};
 
 /// At most this many kinds of cell are remembered for each trait, which keeps look-ups quick.
@@ -20,34 +20,12 @@ pub struct TraitUses {
 }
 
 impl TraitUses {
-    pub(super) fn new(model: &Model, lets: Vec<(String, Expr)>) -> Self {
-        let mut uses = Self { lets, users: vec![IndexSet::new(); model.signature.traits.len()] };
-        if uses.users.is_empty() {
-            return uses;
-        }
-        for cell in model.written_cells() {
-            let set = (0..).zip(cell.traits.values()).filter(|&(_, &value)| value != 0.0);
-            set.for_each(|(id, _)| uses.add(id, &cell.membrane));
-        }
-        for product in model.templates().flat_map(|(template, _)| products(template)) {
-            if let Thing::Cell { parts, traits, .. } = &product.thing {
-                traits.iter().for_each(|&(id, _)| uses.add(id, parts));
-            }
-        }
-        for rule in &model.rewrites {
-            for (id, cell) in rule.exprs().flat_map(Expr::traits) {
-                match (cell, &rule.place) {
-                    (Some(cell), _) => uses.add(id, &rule.cells[cell].parts),
-                    (None, Place::Cell(tests, _)) => uses.add(id, &markers(tests)),
-                    (None, Place::Anywhere) => uses.add(id, &Membrane::default()),
-                    (None, Place::Top) => {}
-                }
-            }
-        }
-        uses
+    pub(super) fn new(traits: usize, lets: Vec<(String, Expr)>) -> Self {
+        Self { lets, users: vec![IndexSet::new(); traits] }
     }
 
-    fn add(&mut self, id: TraitId, parts: &Membrane) {
+    /// Notes that the model sets or reads a trait on cells that have these membrane parts.
+    pub(super) fn add(&mut self, id: TraitId, parts: &Membrane) {
         let users = &mut self.users[id as usize];
         if users.len() < MOST_KINDS && !users.contains(parts) {
             users.insert(parts.clone());
@@ -58,15 +36,6 @@ impl TraitUses {
     pub fn is_used(&self, id: TraitId, membrane: &Membrane) -> bool {
         self.users[id as usize].iter().any(|parts| membrane.contains(parts))
     }
-}
-
-/// The markers that a membrane must carry to pass the tests of a rule's place.
-fn markers(tests: &[(Fact, bool)]) -> Membrane {
-    let marker = |test: &(Fact, bool)| match *test {
-        (Fact::Carries(part), true) => Some((part, 1)),
-        _ => None,
-    };
-    tests.iter().filter_map(marker).collect()
 }
 
 impl Expr {

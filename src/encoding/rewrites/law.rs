@@ -328,13 +328,15 @@ impl Formulas {
         program.with_registers(|registers: &mut [Lanes]| {
             let first = program.first_input();
             for site in (0..3).filter(|&site| site != varying as usize) {
-                let fixed = registers[first..][self.joint_range(site)].iter_mut().zip(inputs[site]);
-                fixed.for_each(|(register, &input)| *register = Lanes::constant(input));
+                let fixed = &mut registers[first..][self.joint_range(site)];
+                for at in 0..fixed.len().min(inputs[site].len()) {
+                    fixed[at] = Lanes::constant(inputs[site][at]);
+                }
             }
             for chunk in chunks {
-                let varied =
-                    registers[first..][self.joint_range(varying as usize)].iter_mut().zip(chunk);
-                varied.for_each(|(register, lanes)| *register = *lanes);
+                let varied = &mut registers[first..][self.joint_range(varying as usize)];
+                let count = varied.len().min(chunk.len());
+                varied[..count].copy_from_slice(&chunk[..count]);
                 each(program.execute(registers));
             }
         })

@@ -12,6 +12,7 @@ mod changes;
 mod context;
 mod deadlines;
 mod draw;
+mod instant_pools;
 mod instants;
 mod joint_singles;
 mod membership;

@@ -15,6 +15,7 @@ mod preorder;
 mod sums;
 mod table;
 mod tallies;
+mod trait_table;
 mod traits;
 
 use std::ops::{Index, IndexMut};
@@ -26,8 +27,7 @@ pub use self::preorder::PreorderNode;
 pub use self::sums::HUGE;
 use self::sums::TallySums;
 use self::table::ParticleTable;
-use self::traits::TraitTable;
-use super::calculus::Rewriting;
+use self::trait_table::TraitTable;
 use super::ids::{Label, NodeId, Particle, ROOT, TOP};
 use super::journal::{Change, Record, Was};
 use super::name::{Identity, Name, Origin};
@@ -104,12 +104,12 @@ impl IndexMut<NodeId> for Tree {
 }
 
 impl Tree {
-    /// Makes a tree that has only its root.
-    pub fn new(sharing: Sharing, calculus: &impl Rewriting, max_species: usize) -> Self {
+    /// Makes a tree that has only its root, for the given numbers of kinds of particle and of traits.
+    pub fn new(sharing: Sharing, (particles, traits): (usize, usize), max_species: usize) -> Self {
         let mut tree = Self {
             nodes: vec![Node::new(TOP, 1, Identity::default())],
-            table: ParticleTable::new(calculus.particle_kinds()),
-            trait_table: TraitTable::new(calculus.trait_count()),
+            table: ParticleTable::new(particles),
+            trait_table: TraitTable::new(traits),
             free: Vec::new(),
             sharing,
             species: 0,

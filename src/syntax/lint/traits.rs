@@ -66,19 +66,19 @@ fn carriers(file: &File<'_>, model: &Model, locations: &Locations<'_>) -> Vec<Cl
             traits.iter().for_each(|&(id, _)| set[id as usize] |= class);
         }
     }
-    let mut heirs = Relation::EMPTY;
+    let mut inherits = Relation::EMPTY;
     for rule in &model.rewrites {
         for product in products(&rule.right) {
             if let Thing::Cell { parts, variables, .. } = &product.thing
                 && let Some(source) = rule.traits_source(&product.thing)
             {
                 let class = classes.of_product(parts, variables, &rule.cells);
-                heirs.add(classes.fitting(&rule.cells[source]), class);
+                inherits.add(classes.fitting(&rule.cells[source]), class);
             }
         }
     }
-    let heirs = heirs.transitive();
-    set.into_iter().map(|classes| classes | heirs.of(classes)).collect()
+    let inherits = inherits.transitive();
+    set.into_iter().map(|classes| classes | inherits.of(classes)).collect()
 }
 
 /// The class of a membrane as it is written. One that does not show a marker may be of any class.

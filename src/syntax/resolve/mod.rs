@@ -20,6 +20,7 @@ mod selectors;
 mod shown_lets;
 mod templates;
 mod terms;
+mod trait_uses;
 mod values;
 
 use std::collections::HashMap;
@@ -128,7 +129,7 @@ pub fn model(
         rule_warnings: HashMap::new(),
     };
     check_settable(&model)?;
-    Ok((Model { trait_uses: TraitUses::new(&model, lets_of_traits), ..model }, usage))
+    Ok((Model { trait_uses: trait_uses::trait_uses(&model, lets_of_traits), ..model }, usage))
 }
 
 fn check_settable(model: &Model) -> Result<(), Vec<Diagnostic>> {

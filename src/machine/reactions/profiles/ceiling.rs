@@ -182,8 +182,7 @@ impl ProfileTable {
     fn clusters(&self, side: usize) -> Clusters {
         let (mut items, mut readings) = (Vec::with_capacity(self.order.len()), Vec::new());
         for &profile in &self.order {
-            let (reading, ways) =
-                (self.reading(profile, side), self.profiles[profile].ways.matches);
+            let (reading, ways) = (self.reading(profile, side), self.totals[profile].ways.matches);
             if reading.is_empty() {
                 continue;
             }

@@ -18,24 +18,26 @@ impl ProfileTable {
     /// Brings the sums that exist up to date, once the members have been gathered.
     pub(super) fn update_sums(&mut self, calculus: &impl Calculus, is_other_here: bool) {
         let mut changed = SmallVec::<[usize; 8]>::new();
-        for (at, totals) in self.profiles.values().enumerate() {
+        for (at, totals) in self.totals.iter().enumerate() {
             if totals.counted != totals.as_second() {
                 changed.push(at);
             }
         }
         if is_other_here || 2 * changed.len() > self.profiles.len() {
-            self.profiles.values_mut().for_each(|totals| _ = totals.partners.take());
+            self.totals.iter_mut().for_each(|totals| _ = totals.partners.take());
         }
         let has_sum = |totals: &Totals| totals.is_used && totals.partners.get().is_some();
-        let (has_sums, mut worths) = (self.profiles.values().any(has_sum), Worths::new());
+        let (has_sums, mut worths) = (self.totals.iter().any(has_sum), Worths::new());
         for &second in &changed {
-            let new = self.profiles[second].as_second();
-            let old = replace(&mut self.profiles[second].counted, new);
-            let worths =
-                if has_sums { self.worths(calculus, (second, 1), &mut worths) } else { &[] };
-            for (first, (totals, &worth)) in self.profiles.values_mut().zip(worths).enumerate() {
+            let new = self.totals[second].as_second();
+            let old = replace(&mut self.totals[second].counted, new);
+            if !has_sums {
+                continue;
+            }
+            let worths = self.worths(calculus, (second, 1), &mut worths);
+            for (first, totals) in self.totals.iter_mut().enumerate() {
                 if let Some(sum) = totals.partners.get_mut().filter(|_| first != second) {
-                    sum.exchange(worth, old, new);
+                    sum.exchange(worths[first], old, new);
                 }
             }
         }
@@ -43,13 +45,13 @@ impl ProfileTable {
 
     #[inline]
     fn partners(&self, calculus: &impl Calculus, first: usize) -> &PartnerSum {
-        self.profiles[first].partners.get_or_init(|| {
+        self.totals[first].partners.get_or_init(|| {
             let mut worths = Worths::new();
             let worths = self.worths(calculus, (first, 0), &mut worths);
             let mut sum = PartnerSum { own_worth: worths[first], ..PartnerSum::default() };
-            for (second, (totals, &worth)) in self.profiles.values().zip(worths).enumerate() {
+            for (second, totals) in self.totals.iter().enumerate() {
                 if second != first {
-                    sum.exchange(worth, (0.0, 0), totals.counted);
+                    sum.exchange(worths[second], (0.0, 0), totals.counted);
                 }
             }
             sum
@@ -60,7 +62,7 @@ impl ProfileTable {
     #[inline]
     fn weight_as_first(&self, calculus: &impl Calculus, at: usize) -> f64 {
         let (Pairing { first, pairs, .. }, sum) =
-            (self.profiles[at].ways.matches, self.partners(calculus, at));
+            (self.totals[at].ways.matches, self.partners(calculus, at));
         let own = Product { matches: pairs, worth: sum.own_worth };
         if pairs.is_nan() { f64::NAN } else { first * sum.weights.total() + own.weight() }
     }
@@ -94,7 +96,7 @@ impl ProfileTable {
     pub(super) fn enabled_pairs(&self, calculus: &impl Calculus) -> u64 {
         let of_profile = |&at: &usize| {
             let (Ways { offers, impossible, .. }, sum) =
-                (self.profiles[at].ways, self.partners(calculus, at));
+                (self.totals[at].ways, self.partners(calculus, at));
             let own = if sum.own_worth == 0.0 { 0 } else { offers[0] * offers[1] - impossible };
             offers[0] * sum.offers + own
         };

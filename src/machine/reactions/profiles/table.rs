@@ -4,8 +4,7 @@ use std::mem::replace;
 use std::sync::OnceLock;
 
 use bytemuck::cast_slice;
-use indexmap::IndexMap;
-use indexmap::map::Entry;
+use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
@@ -75,11 +74,13 @@ pub struct ProfileTable {
     /// The reading of the compartment around the members. Its first number is only the sign of the
     /// pool's shared factors, which makes the weights positive.
     pub here: Reading,
-    pub profiles: IndexMap<Profile, Totals, FxBuildHasher>,
+    pub profiles: IndexSet<Profile, FxBuildHasher>,
+    /// The totals of each profile, by its index.
+    pub totals: Vec<Totals>,
     /// The indices of the profiles in the order of their first members. Unlike the indices
     /// themselves, that order does not depend on the past.
     pub order: Vec<usize>,
-    /// The same readings as the keys of `profiles` have, for each side.
+    /// The same readings as `profiles` has, for each side.
     columns: [Columns; 2],
 }
 
@@ -90,24 +91,23 @@ impl ProfileTable {
 
     /// Returns the index of a profile, which is added if it is new.
     pub fn intern(&mut self, profile: Profile) -> usize {
-        let entry = self.profiles.entry(profile);
-        let index = entry.index();
-        if let Entry::Vacant(entry) = entry {
-            entry.insert(Totals::default());
+        let (index, is_new) = self.profiles.insert_full(profile);
+        if is_new {
+            self.totals.push(Totals::default());
             self.copy_to_columns(index);
         }
         index
     }
 
     fn copy_to_columns(&mut self, index: usize) {
-        if let Some((readings, _)) = self.profiles.get_index(index) {
+        if let Some(readings) = self.profiles.get_index(index) {
             (0..2).for_each(|side| self.columns[side].set(index, cast_slice(&readings[side])));
         }
     }
 
     #[inline]
     pub fn reading(&self, profile: usize, side: usize) -> &[f64] {
-        self.profiles.get_index(profile).map_or(&[], |(readings, _)| cast_slice(&readings[side]))
+        self.profiles.get_index(profile).map_or(&[], |readings| cast_slice(&readings[side]))
     }
 
     /// What one match of two profiles is worth.
@@ -152,7 +152,7 @@ impl ProfileTable {
     /// The matches of all the pairs of members that two profiles have.
     #[inline]
     pub fn matches(&self, first: usize, second: usize) -> f64 {
-        let [one, other] = [first, second].map_inline(|at| self.profiles[at].ways.matches);
+        let [one, other] = [first, second].map_inline(|at| self.totals[at].ways.matches);
         if first == second { one.pairs } else { one.first * other.second }
     }
 
@@ -164,10 +164,10 @@ impl ProfileTable {
 
     /// Adds up the ways of each profile's members, and lists the profiles that have any.
     pub fn gather(&mut self, members: &[(usize, Ways)]) {
-        self.profiles.values_mut().for_each(|totals| totals.is_used = false);
+        self.totals.iter_mut().for_each(|totals| totals.is_used = false);
         self.order.clear();
         for &(at, own) in members {
-            let Totals { ways, is_used, .. } = &mut self.profiles[at];
+            let Totals { ways, is_used, .. } = &mut self.totals[at];
             if !replace(is_used, true) {
                 self.order.push(at);
                 *ways = Ways::default();
@@ -185,15 +185,17 @@ impl ProfileTable {
         let mut new_indices: SmallVec<[usize; 8]> = smallvec![0; count - used];
         let mut gap = 0;
         for last in (used..count).rev() {
-            if self.profiles[last].is_used {
-                while self.profiles[gap].is_used {
+            if self.totals[last].is_used {
+                while self.totals[gap].is_used {
                     gap += 1;
                 }
                 self.profiles.swap_remove_index(gap);
+                self.totals.swap_remove(gap);
                 self.copy_to_columns(gap);
                 new_indices[last - used] = gap;
             } else {
                 self.profiles.pop();
+                self.totals.pop();
             }
         }
         if count > used {

@@ -52,12 +52,7 @@ fn profiles(machine: &BraneMachine) -> &Profiles {
 
 /// How many profiles have had their exact sums worked out.
 fn exact_sums(machine: &BraneMachine) -> usize {
-    profiles(machine)
-        .table
-        .profiles
-        .values()
-        .filter(|totals| totals.partners.get().is_some())
-        .count()
+    profiles(machine).table.totals.iter().filter(|totals| totals.partners.get().is_some()).count()
 }
 
 #[test]
