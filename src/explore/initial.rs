@@ -10,7 +10,7 @@ use super::draws::{Outcomes, Tails, too_many};
 use crate::brane::{Item, System, Traits};
 use crate::chance::{Chance, Draw, Odometer};
 use crate::encoding::{Brane, Planner};
-use crate::machine::{Halt, Rewriting, Sharing};
+use crate::machine::{Halt, Rewriting, Sharing, Tree};
 use crate::sorting::Sorting;
 use crate::syntax::{Copies, Template, Thing};
 
