@@ -14,8 +14,10 @@ use crate::syntax::{decode, normalise};
 /// of a model.
 const OPENING_BYTES: u64 = 1 << 20;
 /// The keywords with which a model can start.
-const STATEMENTS: [&str; 10] =
-    ["param", "rate", "molecule", "membrane", "system", "init", "observe", "rule", "let", "event"];
+const STATEMENTS: [&str; 12] = [
+    "param", "rate", "molecule", "membrane", "system", "init", "observe", "inert", "rule", "let",
+    "event", "trait",
+];
 
 /// Creates outputs, but refuses to overwrite a model, an archive, a shard or a snapshot, whatever
 /// its name is.

@@ -167,7 +167,7 @@ fn every_stop_at_a_negative_law_names_two_way() {
     folder.write("own.brane", "molecule A  init A  rule r: A -> 0 law A - 2");
     let own = folder.run("run own.brane").fails(1, "negative rate");
     assert!(!own.err.contains("--two-way"));
-    folder.run("check own.brane --two-way").fails(0, "--two-way has no effect");
+    folder.run("check paper --two-way").fails(0, "--two-way has no effect");
 }
 
 #[test]
