@@ -103,6 +103,10 @@ impl Input {
         if archive::is_zip(bytes) || archive::is_gzip(bytes) {
             return Err(unreadable(&name, "it is an archive inside an archive; unpack it first"));
         }
+        // An empty `.brane` file is a model yet to be written, and the parser says how to start one.
+        if bytes.is_empty() && !name.ends_with(".brane") {
+            return Err(unreadable(&name, "it is empty"));
+        }
         if archive::is_tar(bytes) {
             return Err(unreadable(&name, "it is a tar archive; unpack it first"));
         }

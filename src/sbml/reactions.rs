@@ -41,7 +41,7 @@ pub fn rules(
 ) -> Result<Vec<Rule>> {
     let inlined = values.inlined(&reaction.law, reaction.element)?;
     let (copies, [reactants, products]) = stoichiometry(reaction, values)?;
-    let sides = Sides { reactants: &reactants, products: &products };
+    let sides = Sides { reactants: &reactants, products: &products, signs: two_way };
     let may_split = reaction.is_reversible || two_way.is_some();
     // Only the law with its rules written out shows whether it splits. The law as the file has it
     // reads better, so that is split instead where possible.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::expr::{Expr, Op, Symbol};
+use super::signs::Signs;
 
 /// How deep in a law to search for a difference. Each level costs a pass over the law.
 const DEEPEST: usize = 12;
@@ -12,6 +13,8 @@ const DEEPEST: usize = 12;
 pub struct Sides<'a> {
     pub reactants: &'a BTreeSet<Symbol>,
     pub products: &'a BTreeSet<Symbol>,
+    /// This is given with `--two-way`, which can also run a law that is not split backwards.
+    pub signs: Option<&'a Signs>,
 }
 
 impl Sides<'_> {
@@ -36,6 +39,7 @@ impl Sides<'_> {
                     || (reads(forward, self.reactants)
                         && backward.operands(Op::Sum).iter().all(runs_back))
             }),
+            Op::Product if law.args.iter().any(|factor| self.may_have_pole(factor)) => None,
             Op::Product => {
                 let mut differences = (law.args.iter().enumerate())
                     .filter_map(|(at, factor)| Some((at, self.parts(factor, levels)?)));
@@ -59,6 +63,15 @@ impl Sides<'_> {
         }
     }
 
+    /// Returns whether a factor divides by something that this reaction could take through 0. The
+    /// law k (1 − X) / (J + 1 − X) stops X at 1, but the noise of two directions would carry X past
+    /// 1 + J, where the law is positive again.
+    fn may_have_pole(&self, factor: &Expr) -> bool {
+        factor.op == Op::Inverse
+            && self.signs.is_some_and(|signs| !signs.is_never_negative(factor))
+            && (reads(factor, self.reactants) || reads(factor, self.products))
+    }
+
     /// Splits a sum by the signs of its terms, after splitting the terms that are differences
     /// themselves.
     fn difference(&self, law: &Expr, levels: usize) -> Option<[Expr; 2]> {
@@ -68,9 +81,8 @@ impl Sides<'_> {
         let mut ways = [Vec::new(), Vec::new()];
         for term in terms {
             let (size, is_negative) = (term.without(Op::Negated), term.op == Op::Negated);
-            let Self { reactants, products } = *self;
-            let sides =
-                if is_negative { Self { reactants: products, products: reactants } } else { *self };
+            let turned = Self { reactants: self.products, products: self.reactants, ..*self };
+            let sides = if is_negative { turned } else { *self };
             // In k (N − B) − g B, the first term is not split further: all of it is forward.
             let parts = sides.split_within(size, levels).filter(|[forward, backward]| {
                 !has_both_signs

@@ -64,7 +64,7 @@ impl Signs {
         Expr::new(Op::Product, sure)
     }
 
-    fn is_never_negative(&self, expr: &Expr) -> bool {
+    pub fn is_never_negative(&self, expr: &Expr) -> bool {
         let holds = |arg| self.is_never_negative(arg);
         match (expr.op, &expr.args[..]) {
             (Op::Number(_) | Op::Time | Op::Compare(_) | Op::And | Op::Or | Op::Not, _) => true,

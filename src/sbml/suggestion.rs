@@ -55,7 +55,7 @@ pub fn advice(document: &Document<'_>, options: Options<'_>, demands: &Demands) 
         Search { document, options, trials: 0, bytes: 0 }.best(&powers)
     };
     let mut found = search(options.is_two_way);
-    let runs = |found: &Result<Trial, String>| found.as_ref().is_ok_and(|it| !it.has_stopped);
+    let runs = |found: &Result<Trial, String>| found.as_ref().is_ok_and(|it| it.halt.is_none());
     let mut more = "";
     if !options.is_two_way && !runs(&found) {
         let two_way = search(true);
@@ -73,8 +73,13 @@ pub fn advice(document: &Document<'_>, options: Options<'_>, demands: &Demands) 
         0 => String::new(),
         lost => format!(", and rounds {} to 0", counted(lost, "amount")),
     };
+    // The part of a fault's message after the colon lists values, which the user's own run will show.
+    let stop = trial.halt.map_or(String::new(), |halt| {
+        let reason = halt.to_string();
+        format!("; a trial run then stopped, as {}", reason.split(": ").next().unwrap_or_default())
+    });
     format!(
-        "{}{more} gives about {} at the start and {} per unit of time{loss}",
+        "{}{more} gives about {} at the start and {} per unit of time{loss}{stop}",
         option(trial.power),
         counted(rough(trial.molecules), "molecule"),
         counted(rough(trial.pace), "step"),
@@ -141,8 +146,8 @@ struct Trial {
     most_molecules: f64,
     /// The number of steps per unit of time.
     pace: f64,
-    /// Whether a fault or a limit ended the run.
-    has_stopped: bool,
+    /// The fault or the limit that ended the run, if one did.
+    halt: Option<Halt>,
 }
 
 struct Search<'d> {
@@ -181,12 +186,12 @@ impl Search<'_> {
         }
         while best.power < powers.finest && self.may_try(best.power + 1, powers) {
             // The steps grow with the scale. A trial at a lower scale gets further in time, and so
-            // may have seen a growth that the next one does not reach.
+            // may have seen a growth or a fault that the next one does not reach.
             let expected = 10.0 * best.pace;
             match (expected <= MOST_STEPS).then(|| self.trial(best.power + 1)) {
                 Some(Ok(higher)) if higher.pace <= MOST_STEPS => {
-                    let has_stopped = higher.has_stopped || best.has_stopped;
-                    best = Trial { pace: higher.pace.max(expected), has_stopped, ..higher };
+                    let halt = higher.halt.or(best.halt);
+                    best = Trial { pace: higher.pace.max(expected), halt, ..higher };
                 }
                 _ => break,
             }
@@ -224,11 +229,11 @@ impl Search<'_> {
         };
         let molecules = count(&run);
         let mut trial =
-            Trial { power, molecules, most_molecules: molecules, pace: 0.0, has_stopped: false };
+            Trial { power, molecules, most_molecules: molecules, pace: 0.0, halt: None };
         let mut time = 1.0;
         loop {
             let arrived = run.run(TRIAL_STEPS - run.steps(), Some(time));
-            trial.has_stopped = arrived.is_err();
+            trial.halt = arrived.clone().err();
             trial.most_molecules = trial.most_molecules.max(count(&run));
             let (steps, elapsed) = (run.steps(), run.machine.clock());
             let last = if steps < FEW_STEPS { LONGEST_TRIAL_TIME } else { TRIAL_TIME };

@@ -108,6 +108,7 @@ fn a_bad_archive_is_refused_with_the_reason() {
     let mut flipped = whole.clone();
     flipped[100] ^= 1;
     for (file, reason) in [
+        (Vec::new(), "`a.omex`: it is empty"),
         (zip(&[]), "is empty"),
         (zip(&[("\u{1b}[2J.txt", "")]), "no SBML file, but only `␛[2J.txt`"),
         (zip(&[("m.xml", &model[..300])]), "`a.omex/m.xml`: line"),

@@ -107,6 +107,13 @@ fn no_output_overwrites_a_model() {
     assert_eq!([folder.read("m.brane"), folder.read("model.txt")], [model; 2]);
 }
 
+#[test]
+fn a_model_that_opens_with_a_trait_is_not_overwritten() {
+    let folder = Folder::new();
+    folder.write("model.txt", "trait age  init void");
+    folder.run("run paper --steps 1 --save model.txt").fails(1, "a model would be lost");
+}
+
 #[cfg(unix)]
 mod accidents {
     use std::io::{BufRead, BufReader, Read};

@@ -57,6 +57,14 @@ fn a_suggestion_loads_and_moves() {
 }
 
 #[test]
+fn a_suggestion_says_if_its_trial_stopped() {
+    let lasting = File::new("A=0.5 B=0", "").reaction("r", "A -> B", "A");
+    assert!(suggestion(&lasting).ends_with("per unit of time"), "{}", suggestion(&lasting));
+    let failing = lasting.reaction("s", "-> B", "(divide 0.001 A)");
+    assert_has(&suggestion(&failing), "stopped, as rule `s` in root has a rate that is not finite");
+}
+
+#[test]
 fn a_refusal_that_no_scale_mends_comes_first() {
     let file = exchange("A=0.5 B=0", "1").event("e", "delay=1", "(gt A 1)", "A=0");
     assert_has(&convert(&file.xml(), None).unwrap_err().to_string(), "its delay must be 0");

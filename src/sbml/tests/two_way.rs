@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::meaning::{any_formula, is_close};
+use super::meaning::{any_formula, at, is_close};
 use super::{File, rules_of};
 use crate::syntax::Model;
 use crate::testing::{assert_has, seeded};
@@ -35,6 +35,20 @@ fn any_other_law_runs_backwards_while_it_is_negative() {
     ] {
         assert_eq!(rules_of(&file().reaction("r", "A -> B", law).two_way("")), expected);
     }
+}
+
+#[test]
+fn a_switch_that_stops_short_of_its_pole_is_not_split() {
+    let (on, off) = ("(divide (minus 1 X) (minus 1.01 X))", "(divide X (plus 0.01 X))");
+    for equation in ["-> X", "<-> X"] {
+        let text = File::new("X=0", "").reaction("r", equation, on).two_way("100");
+        assert_eq!(at(&crate::Model::parse(&text).unwrap(), 50.0, ["X"]), [1.0], "{text}");
+    }
+    let both = File::new("X=0", "").reaction("r", "-> X", &format!("(minus {on} {off})"));
+    assert_has(
+        &rules_of(&both.two_way("")),
+        "0 -> X law max((1 - X) / (1.01 - X), 0); X -> 0 law ",
+    );
 }
 
 #[test]
