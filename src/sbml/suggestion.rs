@@ -148,6 +148,14 @@ struct Trial {
     pace: f64,
     /// The fault or the limit that ended the run, if one did.
     halt: Option<Halt>,
+    steps: u64,
+}
+
+impl Trial {
+    /// Returns whether the model got going. It may not if rounding leaves too few of some species.
+    fn moves(&self) -> bool {
+        self.pace > 0.0 && (self.halt.is_none() || self.steps >= FEW_STEPS)
+    }
 }
 
 struct Search<'d> {
@@ -162,7 +170,7 @@ impl Search<'_> {
     fn best(&mut self, powers: &Powers) -> Result<Trial, String> {
         let mut best = self.trial(powers.first);
         // An amount that is rounded to 0 can make a law undefined, or leave nothing to react.
-        let moves = |trial: &Result<Trial, String>| trial.as_ref().is_ok_and(|it| it.pace > 0.0);
+        let moves = |trial: &Result<Trial, String>| trial.as_ref().is_ok_and(Trial::moves);
         let mut power = powers.first + 1;
         while !moves(&best) && self.may_try(power, powers) {
             let higher = self.trial(power);
@@ -175,7 +183,7 @@ impl Search<'_> {
         // A model that makes far more than it starts with has enough molecules at a lower scale.
         while best.pace > MOST_STEPS && self.may_try(best.power - 1, powers) {
             match self.trial(best.power - 1) {
-                Ok(lower) if lower.most_molecules >= ENOUGH_MOLECULES && lower.pace > 0.0 => {
+                Ok(lower) if lower.most_molecules >= ENOUGH_MOLECULES && lower.moves() => {
                     best = lower
                 }
                 _ => return Ok(best),
@@ -229,7 +237,7 @@ impl Search<'_> {
         };
         let molecules = count(&run);
         let mut trial =
-            Trial { power, molecules, most_molecules: molecules, pace: 0.0, halt: None };
+            Trial { power, molecules, most_molecules: molecules, pace: 0.0, halt: None, steps: 0 };
         let mut time = 1.0;
         loop {
             let arrived = run.run(TRIAL_STEPS - run.steps(), Some(time));
@@ -245,7 +253,7 @@ impl Search<'_> {
                 trial.pace = steps as f64 / run.machine.time().max(1.0);
             }
             if is_over {
-                return Ok(trial);
+                return Ok(Trial { steps, ..trial });
             }
             time *= 10.0;
         }

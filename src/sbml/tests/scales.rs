@@ -62,6 +62,10 @@ fn a_suggestion_says_if_its_trial_stopped() {
     assert!(suggestion(&lasting).ends_with("per unit of time"), "{}", suggestion(&lasting));
     let failing = lasting.reaction("s", "-> B", "(divide 0.001 A)");
     assert_has(&suggestion(&failing), "stopped, as rule `s` in root has a rate that is not finite");
+    // A stays near 0.01. As one molecule it is soon gone, and the law of `s` is then undefined.
+    let scarce = File::new("A=0.01 B=1", "").reaction("r", "A ->", "(times 1e5 A)");
+    let scarce = scarce.reaction("s", "-> A", "(divide 10 A)");
+    assert!(suggestion(&scarce).starts_with("1000 gives"), "{}", suggestion(&scarce));
 }
 
 #[test]
