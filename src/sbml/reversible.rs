@@ -39,11 +39,17 @@ impl Sides<'_> {
                     || (reads(forward, self.reactants)
                         && backward.operands(Op::Sum).iter().all(runs_back))
             }),
-            Op::Product if law.args.iter().any(|factor| self.may_have_pole(factor)) => None,
             Op::Product => {
                 let mut differences = (law.args.iter().enumerate())
                     .filter_map(|(at, factor)| Some((at, self.parts(factor, levels)?)));
                 let (at, parts) = differences.next().filter(|_| differences.next().is_none())?;
+                // The switch k (1 − X) / (J + 1 − X) stops X at 1. The noise of two directions would
+                // carry X past 1 + J, where the law is positive again.
+                if !reads(&parts[0], self.reactants)
+                    && law.args.iter().any(|factor| self.may_have_pole(factor))
+                {
+                    return None;
+                }
                 Some(parts.map(|part| {
                     let mut factors = law.args.to_vec();
                     factors[at] = part;
@@ -63,13 +69,11 @@ impl Sides<'_> {
         }
     }
 
-    /// Returns whether a factor divides by something that this reaction could take through 0. The
-    /// law k (1 − X) / (J + 1 − X) stops X at 1, but the noise of two directions would carry X past
-    /// 1 + J, where the law is positive again.
+    /// Returns whether a factor divides by something that this reaction could take through 0.
     fn may_have_pole(&self, factor: &Expr) -> bool {
         factor.op == Op::Inverse
             && self.signs.is_some_and(|signs| !signs.is_never_negative(factor))
-            && (reads(factor, self.reactants) || reads(factor, self.products))
+            && reads(factor, self.products)
     }
 
     /// Splits a sum by the signs of its terms, after splitting the terms that are differences

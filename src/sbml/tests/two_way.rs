@@ -44,6 +44,8 @@ fn a_switch_that_stops_short_of_its_pole_is_not_split() {
         let text = File::new("X=0", "").reaction("r", equation, on).two_way("100");
         assert_eq!(at(&crate::Model::parse(&text).unwrap(), 50.0, ["X"]), [1.0], "{text}");
     }
+    let enzyme = "(divide (minus A B) (plus A B (minus K g)))";
+    assert_has(&rules_of(&file().reaction("r", "A -> B", enzyme).two_way("")), "A -> B law A * ");
     let both = File::new("X=0", "").reaction("r", "-> X", &format!("(minus {on} {off})"));
     assert_has(
         &rules_of(&both.two_way("")),
