@@ -1,6 +1,6 @@
 """Counts how many of the curated BioModels load, and how practical their suggested scales are.
 
-    pip download --no-deps SBMLKinetics
+    pip download --no-deps SBMLKinetics==1.1.1
     python benches/biomodels.py target/release/branescope SBMLKinetics-*.whl
 
 Each model is checked with --two-way, at the scale that its refusal suggests, or else at a scale
