@@ -3,8 +3,7 @@
 use super::document::Kind;
 use super::element::Element;
 use super::expr::{Expr, Symbol};
-use super::scale::is_whole;
-use super::suggestion::Demands;
+use super::scale::{Demands, is_whole};
 use super::values::Values;
 use crate::error::{Error, Result};
 use crate::limits::{self, Limit};

@@ -5,7 +5,7 @@ use super::document::{Kind, Quantity, Reaction};
 use super::element::Element;
 use super::expr::{Expr, Op, Symbol};
 use super::reactions::Rule;
-use super::suggestion::ENOUGH_MOLECULES;
+use super::scale::ENOUGH_MOLECULES;
 use super::values::Values;
 use crate::number::Number;
 use crate::sorting::Sorting;
@@ -13,8 +13,6 @@ use crate::text::{counted, listed, quoted};
 
 /// A law that has fallen to this share of its first value is 0 but for rounding.
 const ROUNDING: f64 = 1e-9;
-/// A law is tested for whole molecules in at most this many of the species that it reads.
-const MOST_TESTED: usize = 16;
 
 /// Names the one-way reactions whose laws are negative at the start. Tools for differential
 /// equations ignore `reversible`, so files are often wrong about it.
@@ -31,26 +29,6 @@ pub fn negative_laws(
     let ids = listed(runs_back.map(|(it, _)| quoted(it.id)), 5);
     let advice = "--two-way lets such a reaction run backwards";
     (!ids.is_empty()).then(|| format!("marked one-way, but negative at the start: {ids}; {advice}"))
-}
-
-/// Returns whether a law is written for whole molecules. Such a law is 0 for none and for one of some
-/// species, but not in between, and is positive for many. Testing values finds every way to write
-/// X (X − 1).
-pub fn counts_molecules(law: &Expr, values: &Values<'_>) -> bool {
-    const MANY: f64 = 1e6;
-    let is_counted = |species: Symbol| {
-        let [none, half, one, many] = [0.0, 0.5, 1.0, MANY].map(|amount| {
-            law.value_with(&|symbol| match symbol {
-                _ if symbol == species => amount,
-                _ if values.is_molecule(symbol) => MANY,
-                _ => values.start[symbol],
-            })
-        });
-        none == 0.0 && one == 0.0 && half.abs() > 0.0 && many > 0.0
-    };
-    law.has(&|op| op == Op::Negated)
-        && (law.symbols().into_iter().filter(|&it| values.is_molecule(it)).take(MOST_TESTED))
-            .any(is_counted)
 }
 
 /// Names the reactions whose laws a scale distorts.

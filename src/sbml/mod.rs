@@ -35,25 +35,14 @@ mod xml;
 pub use self::encoding::{decode, is_xml, opens_as_sbml};
 pub use self::manifest::{Listed, manifest};
 pub use self::scale::Scale;
-pub use self::write::Converted;
 use self::write::Translation;
+pub use self::write::{Converted, Options};
 use crate::error::{Error, Result, fail};
 use crate::limits::MODEL_BYTES;
 
 /// The stack of the thread that translates. Formulas are walked by recursion, as deep as the limit
 /// on nesting allows.
 const STACK_BYTES: usize = 64 << 20;
-
-/// How to translate a file.
-#[derive(Clone, Copy, Default)]
-pub struct Options<'a> {
-    /// With a scale, amounts are rounded to whole molecules.
-    pub scale: Option<Scale>,
-    /// Whether a reaction runs backwards while its law is negative, however it is marked.
-    pub is_two_way: bool,
-    /// Names that the model must define if the file does, even if nothing in the file reads them.
-    pub wanted: &'a [&'a str],
-}
 
 /// Translates the SBML in `text`. `name` is what messages call the file.
 pub fn convert(name: &str, text: &str, options: Options<'_>) -> Result<Converted> {

@@ -6,7 +6,6 @@ use indexmap::IndexMap;
 
 use super::document::{Kind, Reaction};
 use super::expr::{Expr, Op, Symbol};
-use super::lint;
 use super::reversible::Sides;
 use super::scale::is_whole;
 use super::signs::Signs;
@@ -17,6 +16,8 @@ use crate::number::Number;
 
 /// Above this order, the factorial that mass action divides by does not fit in 64 bits.
 const HIGHEST_ORDER: usize = 20;
+/// A law is tested for whole molecules in at most this many of the species that it reads.
+const MOST_TESTED: usize = 16;
 
 pub struct Rule {
     pub is_reverse: bool,
@@ -51,7 +52,7 @@ pub fn rules(
     };
     let mut counts_molecules = [false; 2];
     for (way, counts) in ways.iter().zip(&mut counts_molecules) {
-        *counts = lint::counts_molecules(&values.inlined(way, reaction.element)?, values);
+        *counts = is_for_whole_molecules(&values.inlined(way, reaction.element)?, values);
     }
     if let Some(signs) = two_way {
         // Whatever is negative in one direction goes to the other, which keeps their difference.
@@ -177,4 +178,24 @@ fn mass_action(rate: &Expr, listed: &Copies, values: &Values<'_>) -> Option<(Cop
         None => constants.insert(0, Expr::whole(orderings)),
     }
     Some((copies, Expr::new(Op::Product, constants)))
+}
+
+/// Returns whether a law is written for whole molecules. Such a law is 0 for none and for one of some
+/// species, but not in between, and is positive for many. Testing values finds every way to write
+/// X (X − 1).
+fn is_for_whole_molecules(law: &Expr, values: &Values<'_>) -> bool {
+    const MANY: f64 = 1e6;
+    let is_counted = |species: Symbol| {
+        let [none, half, one, many] = [0.0, 0.5, 1.0, MANY].map(|amount| {
+            law.value_with(&|symbol| match symbol {
+                _ if symbol == species => amount,
+                _ if values.is_molecule(symbol) => MANY,
+                _ => values.start[symbol],
+            })
+        });
+        none == 0.0 && one == 0.0 && half.abs() > 0.0 && many > 0.0
+    };
+    law.has(&|op| op == Op::Negated)
+        && (law.symbols().into_iter().filter(|&it| values.is_molecule(it)).take(MOST_TESTED))
+            .any(is_counted)
 }

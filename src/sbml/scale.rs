@@ -7,6 +7,9 @@ use crate::limits;
 use crate::number::Number;
 use crate::text::quoted;
 
+/// With this many molecules, the noise is about a tenth of an amount.
+pub const ENOUGH_MOLECULES: f64 = 100.0;
+
 /// The number of molecules in one unit of amount.
 #[derive(Clone, Copy, Debug)]
 pub struct Scale(pub(super) Number);
@@ -40,4 +43,15 @@ pub fn is_whole(value: f64) -> bool {
 /// Returns whether `value` can be a number of molecules.
 pub fn is_count(value: f64) -> bool {
     is_whole(value) && (0.0..=limits::COPIES as f64).contains(&value)
+}
+
+/// What the choice of a scale depends on.
+#[derive(Default)]
+pub struct Demands {
+    /// The initial amounts of the species that reactions can change.
+    pub initial: Vec<f64>,
+    /// The amounts that events give to species, where those are constant.
+    pub assigned: Vec<f64>,
+    /// Whether some law is written for whole molecules, so that only a scale of 1 suits it.
+    pub counts_molecules: bool,
 }

@@ -5,11 +5,10 @@
 
 use std::fmt::Display;
 
-use super::Options;
 use super::document::Document;
 use super::print::literal;
-use super::scale::Scale;
-use super::write::{self, Translation};
+use super::scale::{Demands, ENOUGH_MOLECULES, Scale};
+use super::write::{self, Options, Translation};
 use crate::limits::{self, DEFAULT_SPECIES};
 use crate::machine::{Halt, ROOT};
 use crate::number::rough;
@@ -17,8 +16,6 @@ use crate::sim::{Start, Trajectory};
 use crate::syntax::Model;
 use crate::text::counted;
 
-/// With this many molecules, the noise is about a tenth of an amount.
-pub const ENOUGH_MOLECULES: f64 = 100.0;
 /// The most steps per unit of time that count as practical.
 const MOST_STEPS: f64 = 1e5;
 /// No scale is raised beyond this many molecules of a species, except to keep another from
@@ -35,17 +32,6 @@ const LONGEST_TRIAL_TIME: f64 = 1e9;
 /// A search ends after this many trials, or once their models add up to this much text.
 const MOST_TRIALS: usize = 24;
 const MOST_TRIAL_BYTES: usize = 4 << 20;
-
-/// What the choice of a scale depends on.
-#[derive(Default)]
-pub struct Demands {
-    /// The initial amounts of the species that reactions can change.
-    pub initial: Vec<f64>,
-    /// The amounts that events give to species, where those are constant.
-    pub assigned: Vec<f64>,
-    /// Whether some law is written for whole molecules, so that only a scale of 1 suits it.
-    pub counts_molecules: bool,
-}
 
 /// Returns the advice that ends a refusal, such as `--scale 100 gives about 70 molecules …`.
 pub fn advice(document: &Document<'_>, options: Options<'_>, demands: &Demands) -> String {

@@ -8,17 +8,27 @@ use super::layout::{TableLine, comment, table, wrapped_list};
 use super::names::Names;
 use super::print::{literal, print};
 use super::reactions::{self, Rule};
-use super::scale::Scale;
+use super::scale::{Demands, Scale};
 use super::signs::Signs;
-use super::suggestion::Demands;
 use super::values::Values;
-use super::{Options, citation, lint};
+use super::{citation, lint};
 use crate::error::{Error, Result, fail};
 use crate::limits::MODEL_BYTES;
 use crate::number::Number;
 use crate::sorting::Sorting;
 use crate::syntax::origin::{COUNTS_MOLECULES, FROM_SBML, TWO_WAY};
 use crate::text::{listed, quoted};
+
+/// How to translate a file.
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// With a scale, amounts are rounded to whole molecules.
+    pub scale: Option<Scale>,
+    /// Whether a reaction runs backwards while its law is negative, however it is marked.
+    pub is_two_way: bool,
+    /// Names that the model must define if the file does, even if nothing in the file reads them.
+    pub wanted: &'a [&'a str],
+}
 
 #[derive(Debug)]
 pub struct Converted {
