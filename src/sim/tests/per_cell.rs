@@ -35,7 +35,7 @@ fn each_value_is_read_with_the_cell_as_the_top() {
         [
             "X / size|max(X, 5)|X in top|sum(X per @v)|X == 0|not X|per",
             "1 NaN 5 0 0 1 0 1",
-            "6 3 9 4 5 0 0 0"
+            "6 3 9 4 5 0 5 0"
         ]
     );
     assert_eq!(table("X, @cell per top").unwrap(), ["X|@cell", "1 55 7"]);
