@@ -15,6 +15,10 @@ pub const EVENTS_AT_ONCE: u32 = 1000;
 pub const FIRINGS_AT_ONCE: u32 = 10_000_000;
 /// The most copies of one species, or of one part of a membrane.
 pub const COPIES: u64 = 1_000_000_000_000_000_000;
+/// The most living cells in a lineage.
+pub const LIVING_CELLS: usize = 1_000_000;
+/// The most cells in a lineage, living or not.
+pub const LINEAGE_CELLS: usize = 10_000_000;
 /// The default of `--max-species`.
 pub const DEFAULT_SPECIES: usize = 5_000_000;
 /// The greatest `--max-species`, because species are numbered in 32 bits.

@@ -50,7 +50,8 @@ impl Generator {
         })
     }
 
-    pub(super) fn integer(&mut self, last: u64) -> u64 {
+    /// Draws uniformly from 0 up to and including `last`.
+    pub fn integer(&mut self, last: u64) -> u64 {
         let mask = u64::MAX.unbounded_shr(last.leading_zeros());
         loop {
             let count = self.bits() & mask;

@@ -4,7 +4,7 @@ use super::kinds::CompiledModel;
 use super::labels::Labels;
 use crate::brane::Rule;
 use crate::limits::Limit;
-use crate::machine::{BARE, Label, Origin, Reaction, Renaming, Tree, Write};
+use crate::machine::{BARE, Label, Origin, Reaction, Renaming, Transfer, Tree, Write};
 
 /// The labels of the membranes after a reaction.
 #[derive(Clone, Copy)]
@@ -68,6 +68,8 @@ pub fn apply(
         }
     };
     tree.copy_traits(partner, fused);
+    tree.log(Transfer::Inherited);
+    tree.log_link(partner, fused);
     tree.relabel(fused, products.second);
     tree.relabel(renaming.from, BARE);
     Some(renaming)

@@ -44,7 +44,7 @@ impl CellAt<'_> {
     }
 
     /// An expression as a function of the time, if the cell stays as it is.
-    pub(super) fn curve(self, expr: &Expr) -> Curve {
+    pub fn curve(self, expr: &Expr) -> Curve {
         self.with_environment(expr, |environment, inner| expr.curve_with(environment, inner))
     }
 

@@ -46,12 +46,20 @@ impl<C: Calculus> Machine<C> {
         let risk = self.risk_of_growth(growth, None)?;
         Ok(self.within_limits(risk, false, |machine| {
             machine.begin_change(generator);
+            machine.tree.log_change_from_outside();
             perform(&mut machine.calculus, &mut machine.tree, plan);
             machine.tree.collect();
             machine.tree.unshare();
             machine.tree.norm();
             machine.update_reactions(None);
         })?)
+    }
+
+    /// Keeps a journal of the changes from outside until the next step, as for a watched step.
+    pub fn watch_changes(&mut self) {
+        if self.tree.journal.is_none() {
+            self.tree.watch(true);
+        }
     }
 
     /// Lets the queue catch up with the clock, and hands it the generator to go on with.

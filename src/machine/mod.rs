@@ -56,7 +56,7 @@ pub use self::reactions::{Factor, choose};
 pub use self::sharing::Sharing;
 pub use self::start::Setup;
 pub use self::state::Machine;
-pub use self::tree::{HUGE, PreorderNode, Tree};
+pub use self::tree::{HUGE, Link, Party, PreorderNode, Transfer, Transfers, Tree};
 pub use self::view::Queued;
 pub use self::windows::Window;
 pub use self::workbench::Workbench;
@@ -78,7 +78,7 @@ impl<C: Calculus> Machine<C> {
     /// The paper's reaction rule, up to and including the `last` phase.
     fn fire(&mut self, mut step: Step<C>, last: Phase, observer: &mut dyn Observer<C>) {
         let is_watched = observer.is_watching();
-        self.tree.journal = is_watched.then(Vec::new);
+        self.tree.watch(is_watched);
         self.advance_to(&step);
         for phase in Phase::ALL.into_iter().filter(|&phase| phase <= last) {
             perform(phase, &mut step.firing, &mut self.tree, &mut self.calculus);
@@ -118,6 +118,7 @@ fn perform<C: Calculus>(
         Phase::Cow => tree.cow(reaction),
         Phase::Dup => tree.dup(),
         Phase::Apply => {
+            tree.log_reactants(reaction);
             if let Some(offer) = calculus.offers(tree[reaction.first.node].label).used_in(reaction)
             {
                 tree.exchange(reaction.first.node, offer);

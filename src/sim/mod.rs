@@ -19,6 +19,7 @@ mod stop;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod tracking;
 mod trajectory;
 mod verify;
 mod witness;
@@ -37,6 +38,7 @@ pub use spread::{BinWidth, Spread};
 pub use start::Start;
 pub use statistic::{Figure, Statistic};
 pub use tally::Tracked;
+pub use tracking::{Daughters, Lineage, Moment, Passage, Place, Story, made_cells};
 pub use trajectory::{Act, Forced, Intervention, Script, Trajectory};
 pub use verify::{Verdict, successors, verify};
 pub use witness::{Actor, Fired};

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use super::outlook::Outlook;
 use crate::encoding::{BraneMachine, Census, Counting};
-use crate::machine::{Interval, NodeId, ROOT};
+use crate::machine::{Interval, NodeId, ROOT, Tree};
 use crate::number::Number;
 use crate::syntax::{Curve, Expr, Fact, Reading, Selector};
 
@@ -31,7 +31,7 @@ impl Tracked {
     pub fn new(expr: &Expr, machine: &BraneMachine) -> Self {
         let counter = |selector| {
             let mut counter = Counter::default();
-            counter.revisit(machine, selector, machine.tree().subtree(ROOT));
+            counter.revisit(machine, selector, machine.tree().subtree(ROOT), |_| {});
             counter
         };
         let counters = expr.selectors.iter().map(counter).collect();
@@ -39,11 +39,8 @@ impl Tracked {
     }
 
     pub fn after_step(&mut self, machine: &BraneMachine) {
-        let tree = machine.tree();
         for (counter, selector) in self.counters.iter_mut().zip(&self.expr.selectors) {
-            let is_read = |it: &&(NodeId, u32)| selector.molecules().any(|held| held == it.1);
-            let changed = tree.changed_particles().iter().filter(is_read).map(|&(id, _)| id);
-            counter.revisit(machine, selector, tree.touched().iter().copied().chain(changed));
+            counter.revisit(machine, selector, changed_for(machine.tree(), selector), |_| {});
         }
         if let Some(mut outlook) = self.outlook.take() {
             outlook.after_step(machine, || self.curve(machine));
@@ -100,8 +97,15 @@ impl Tracked {
     }
 }
 
+/// The nodes in which the last step changed something that a selector may read.
+pub(super) fn changed_for(tree: &Tree, selector: &Selector) -> impl Iterator<Item = NodeId> {
+    let is_read = |it: &&(NodeId, u32)| selector.molecules().any(|held| held == it.1);
+    let changed = tree.changed_particles().iter().filter(is_read).map(|&(id, _)| id);
+    tree.touched().iter().copied().chain(changed)
+}
+
 /// What a node was like at its last visit.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct NodeRecord {
     parent: NodeId,
     count: u64,
@@ -113,8 +117,8 @@ struct NodeRecord {
 }
 
 /// The running count of one selector.
-#[derive(Clone, Default)]
-struct Counter {
+#[derive(Clone, Debug, Default)]
+pub(super) struct Counter {
     /// The record of each node, indexed by its id.
     records: Vec<NodeRecord>,
     /// Whether each fact holds of each node. The facts of one node lie together.
@@ -132,12 +136,17 @@ struct Counter {
 }
 
 impl Counter {
-    /// Visits these nodes, and every node that their changes affect.
-    fn revisit(
+    pub fn matches(&self, selector: &Selector, id: NodeId) -> bool {
+        self.truths[(id as usize + 1) * selector.facts.len() - 1]
+    }
+
+    /// Visits these nodes, and every node that their changes affect, and tells `on_visit` of each.
+    pub fn revisit(
         &mut self,
         machine: &BraneMachine,
         selector: &Selector,
         nodes: impl Iterator<Item = NodeId>,
+        mut on_visit: impl FnMut(NodeId),
     ) {
         let capacity = machine.tree().capacity();
         if capacity > self.records.len() {
@@ -149,6 +158,7 @@ impl Counter {
         while let Some(id) = self.queue.pop_front() {
             self.records[id as usize].is_queued = false;
             self.visit(machine, selector, id);
+            on_visit(id);
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::start::Start;
+use super::tracking::Tracking;
 use super::witness::{Fired, Witness};
 use crate::chance::Generator;
 use crate::encoding::{Brane, BraneMachine, Census};
@@ -66,6 +67,7 @@ pub struct Trajectory {
     pub last: Option<Fired>,
     /// The engine, and the caches of its fast paths.
     pub fast: FastPaths,
+    pub(super) tracking: Tracking,
 }
 
 impl Trajectory {
@@ -76,6 +78,7 @@ impl Trajectory {
             applied: 0,
             last: None,
             fast: FastPaths::default(),
+            tracking: Tracking::default(),
         }
     }
 
@@ -119,6 +122,9 @@ impl Trajectory {
     /// Lets the fast paths take steps within the budget, and returns how many they took. None of
     /// those is an event, and they stop before the script's next intervention.
     pub fn step_batch(&mut self, mut budget: Budget) -> u64 {
+        if self.tracking.is_on() {
+            return 0;
+        }
         if let Some(next) = self.script.get(self.applied) {
             budget.steps = budget.steps.min(next.step.saturating_sub(self.steps()));
         }
@@ -170,7 +176,11 @@ impl Trajectory {
         choice: Choice<'_>,
         observer: &mut dyn Observer<Brane>,
     ) -> Result<KindId, Halt> {
-        self.machine.step(choice, observer).inspect(|_| self.fast.counts.plain += 1)
+        let stepped = match self.tracking.is_on() {
+            true => self.step_tracked(choice, observer),
+            false => self.machine.step(choice, observer),
+        };
+        stepped.inspect(|_| self.fast.counts.plain += 1)
     }
 
     /// The machine in the middle of its next step. See [`crate::machine::Machine::step_up_to`].
@@ -213,7 +223,9 @@ impl Trajectory {
     /// Makes the script's changes that come before the next step, and no later than `time`.
     pub fn apply_until(&mut self, time: f64) -> Result<(), Halt> {
         while self.next_change().is_some_and(|change| change <= time) {
-            match &self.script[self.applied].act {
+            let act = &self.script[self.applied].act;
+            self.tracking.before_act(&mut self.machine, act);
+            match act {
                 Act::Wait(time) => self.machine.set_clock(time.min(self.machine.next_time())),
                 Act::Effect(effect) => self.machine.perform(effect)?,
                 &Act::Reseed { seed, run, round } => {
@@ -221,6 +233,7 @@ impl Trajectory {
                 }
                 Act::Fire(_) | Act::Take(_) => {}
             }
+            self.tracking.after_act(&self.machine, act, self.applied);
             self.applied += 1;
         }
         Ok(())

@@ -6,7 +6,7 @@ use crate::chance::Chance;
 use crate::decimal;
 use crate::encoding::rewrites::{Plan, Planner};
 use crate::encoding::{Brane, BraneMachine, Census};
-use crate::machine::{Growth, Halt, Origin, Particle, ROOT, Tree};
+use crate::machine::{Growth, Halt, Origin, Particle, ROOT, Transfer, Tree};
 use crate::number::Number;
 use crate::syntax::{Effect, EffectKind, Event, Expr, Selector, Trigger, ValueId};
 use crate::text::quoted;
@@ -130,11 +130,12 @@ impl Brane {
                     for id in Census::of(self, tree, 0.0).matching(selector) {
                         match selector.molecule {
                             _ if tree[id].is_dead => {}
-                            Some(it) => tree.add_particles(
-                                id,
-                                it,
-                                -(tree.holds(id, it).min(i64::MAX as u64) as i64),
-                            ),
+                            Some(it) => {
+                                let held = tree.holds(id, it).min(i64::MAX as u64) as i64;
+                                tree.add_particles(id, it, -held);
+                                tree.log(Transfer::Changed);
+                                tree.log_link(id, id);
+                            }
                             None => tree.destroy(id),
                         }
                     }

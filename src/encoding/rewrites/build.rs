@@ -6,7 +6,7 @@ use super::matched::Match;
 use super::plan::{Held, Piece, Plan, What, things};
 use crate::brane::Mixture;
 use crate::limits::COPIES;
-use crate::machine::{BARE, NodeId, Origin, Renaming, Renamings, Tree};
+use crate::machine::{BARE, NodeId, Origin, Renaming, Renamings, Transfer, Tree};
 use crate::syntax::Portion;
 
 /// What becomes of the contents of a cell on the left.
@@ -98,7 +98,7 @@ impl Plan {
             match what {
                 What::Contents { .. } => {}
                 What::Molecule(molecule) => tree.add_particles(home, molecule, count as i64),
-                What::Cell { label, row, keeps } => {
+                What::Cell { label, row, keeps, inherits } => {
                     let id = keeps
                         .map_or_else(|| tree.create(home, label, origin), |cell| sites[1 + cell]);
                     tree.relabel(id, label);
@@ -107,6 +107,11 @@ impl Plan {
                         tree.move_into(id, home);
                     }
                     tree.set_copies(id, count);
+                    tree.log_multiple(id, count);
+                    if let Some(cell) = inherits {
+                        tree.log(Transfer::Inherited);
+                        tree.log_link(sites[1 + usize::from(cell)], id);
+                    }
                     home = id;
                 }
             }
@@ -127,17 +132,17 @@ impl Plan {
         for (index, &(held, count)) in things.iter().enumerate() {
             let part = self.parts[cell].get(index).copied().unwrap_or(0);
             let amount = |&(home, times, portion): &(NodeId, u64, Portion)| {
-                let each = [count, part, count - part][portion as usize];
+                let share = [0..count, 0..part, part..count][portion as usize].clone();
+                let each = share.end - share.start;
                 // Any amount past the limit has the step refused, so it need not be exact.
-                (each > 0).then(|| (home, each.saturating_mul(times).min(COPIES + 1)))
+                (each > 0).then(|| (home, each.saturating_mul(times).min(COPIES + 1), share, times))
             };
             let mut amounts: SmallVec<[_; 2]> = uses.iter().filter_map(amount).collect();
-            let stays =
-                amounts.iter().position(|&(home, _)| home == source).map(|at| amounts.remove(at));
+            let stays = amounts.iter().position(|it| it.0 == source).map(|at| amounts.remove(at));
             match held {
                 Held::Molecule(molecule) => {
-                    let change = stays.map_or(0, |(_, amount)| amount as i64) - count as i64;
-                    let arrivals = amounts.into_iter().map(|(home, amount)| (home, amount as i64));
+                    let change = stays.map_or(0, |it| it.1 as i64) - count as i64;
+                    let arrivals = amounts.into_iter().map(|it| (it.0, it.1 as i64));
                     for (home, change) in
                         [(source, change)].into_iter().chain(arrivals).filter(|it| it.1 != 0)
                     {
@@ -146,13 +151,19 @@ impl Plan {
                 }
                 Held::Cell(id) => {
                     let own = stays.or_else(|| (!amounts.is_empty()).then(|| amounts.remove(0)));
-                    for (home, amount) in amounts {
+                    for (home, amount, share, times) in amounts {
+                        tree.log(Transfer::Dealt { share, count });
                         let copy = tree.copy_into(id, home);
                         tree.set_copies(copy, amount);
+                        tree.log_multiple(copy, times);
                     }
                     match own {
                         None => tree.destroy(id),
-                        Some((home, amount)) => {
+                        Some((home, amount, share, times)) => {
+                            if share != (0..count) {
+                                tree.log_subtree(Transfer::Dealt { share, count }, id);
+                            }
+                            tree.log_multiple(id, times);
                             if home != source {
                                 tree.move_into(id, home);
                             }

@@ -40,11 +40,12 @@ pub(super) struct Piece {
 pub(super) enum What {
     Molecule(Particle),
     /// `row` is the index of its row of traits. `keeps` is the cell of the left side that it still
-    /// is, if any.
+    /// is, if any, and `inherits` the one whose traits it starts with.
     Cell {
         label: Label,
         row: usize,
         keeps: Option<usize>,
+        inherits: Option<u8>,
     },
     Contents {
         cell: usize,
@@ -195,16 +196,17 @@ impl<'a> Planner<'a> {
                         return Err(Limit::Species(self.tree.max_species).into());
                     }
                     let label = self.label(parts, variables)?;
-                    let source = self
-                        .matched
-                        .and_then(|it| Some(it.sites[1 + it.rewrite.traits_source(cell)?]));
+                    let inherits =
+                        self.matched.and_then(|it| Some(it.rewrite.traits_source(cell)? as u8));
+                    let source = inherits.and(self.matched).map(|it| it.site(inherits));
                     for _ in 0..species {
                         let row = self.traits(
                             draft,
                             source.map_or(&[], |id| self.tree.traits(id)),
                             traits,
                         )?;
-                        let what = What::Cell { label, row, keeps: self.kept_cell(draft, cell) };
+                        let keeps = self.kept_cell(draft, cell);
+                        let what = What::Cell { label, row, keeps, inherits };
                         let inside = self.add(draft, spot, count, what)?;
                         self.products(draft, contents, inside)?;
                     }
@@ -229,8 +231,8 @@ impl<'a> Planner<'a> {
                 }
                 Item::Cell(cell) => {
                     let row = self.traits(draft, cell.traits.values(), &[])?;
-                    let what =
-                        What::Cell { label: self.brane.label(&cell.membrane), row, keeps: None };
+                    let label = self.brane.label(&cell.membrane);
+                    let what = What::Cell { label, row, keeps: None, inherits: None };
                     let inside = self.add(draft, spot, count, what)?;
                     self.closed(draft, &cell.contents, 1, inside)?;
                 }

@@ -54,6 +54,7 @@ impl Tree {
     pub(in crate::machine) fn dup(&mut self) {
         for index in 0..self.awaiting_dup.len() {
             let (original, remainder) = self.awaiting_dup[index];
+            self.log_split(index);
             self.copy_contents(original, remainder);
             self[remainder].awaits_dup = false;
         }
@@ -113,6 +114,7 @@ impl Tree {
             let duplicate = self.allocate(self[source].label, count, identity);
             self[duplicate].hash = self[source].hash;
             self.attach(duplicate, copy, None);
+            self.log_link(source, duplicate);
             self.copy_contents(source, duplicate);
         }
         self.copy_rows(original, copy);

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::Tree;
 use super::hash::hash_of_particles;
 use super::node::NONE;
+use super::{Transfer, Tree};
 use crate::machine::ids::{BARE, Label, NodeId, Particle, ROOT};
 use crate::machine::journal::Change;
 use crate::machine::name::{Identity, Origin};
@@ -17,6 +17,7 @@ impl Tree {
     pub fn create(&mut self, parent: NodeId, label: Label, origin: Origin) -> NodeId {
         let id = self.add_fresh(parent, label, 1, origin);
         self.record(id, Change::Created);
+        self.log_subtree(Transfer::Made, id);
         id
     }
 
@@ -35,6 +36,7 @@ impl Tree {
     /// Moves a species, with its contents, into another compartment.
     pub fn move_into(&mut self, id: NodeId, parent: NodeId) {
         self.record(id, Change::Moved { into: self[parent].name() });
+        self.log_move(id, parent);
         self.mark_for_joining(id);
         self.detach(id);
         self.attach(id, parent, None);
@@ -51,9 +53,11 @@ impl Tree {
     }
 
     /// Copies one instance of a species, with its contents, into a `parent` that is not inside it.
+    /// The caller logs the transfer, and this adds its links.
     pub fn copy_into(&mut self, source: NodeId, parent: NodeId) -> NodeId {
         let copy = self.add_fresh(parent, self[source].label, 1, Origin::Dup(self[source].name()));
         self.record(source, Change::Copied { copy: self[copy].name() });
+        self.log_link(source, copy);
         self.copy_traits(source, copy);
         for (particle, count) in self.particles(source).collect::<SmallVec<[_; 8]>>() {
             self.add_particles(copy, particle, count as i64);
@@ -69,6 +73,7 @@ impl Tree {
 
     /// Removes a species and all that is inside it.
     pub fn destroy(&mut self, top: NodeId) {
+        self.log_subtree(Transfer::Removed, top);
         self.mark_stale(top);
         let mut next = Some(top);
         while let Some(id) = next {
@@ -83,12 +88,16 @@ impl Tree {
     /// In flat mode, gives each instance that a reaction has made a species of its own.
     #[inline]
     pub(in crate::machine) fn unshare(&mut self) {
+        self.log_waiting_multiples();
         // The innermost species were multiplied last, and must be taken apart before they are copied.
         while let Some(id) = self.multiplied.pop() {
             let count = if self[id].is_dead { 1 } else { self[id].count };
             if count > 1 {
                 self.set_count(id, 1);
-                (1..count).for_each(|_| _ = self.copy_into(id, self[id].parent));
+                for left in (2..=count).rev() {
+                    self.log(Transfer::Unshared(left));
+                    self.copy_into(id, self[id].parent);
+                }
             }
         }
     }
@@ -254,6 +263,7 @@ impl Tree {
     }
 
     fn remove_empty(&mut self, id: NodeId) {
+        self.log_subtree(Transfer::Removed, id);
         self.mark_stale(id);
         self.detach(id);
         self.mark_dead(id);

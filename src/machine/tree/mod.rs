@@ -17,6 +17,7 @@ mod table;
 mod tallies;
 mod trait_table;
 mod traits;
+mod transfers;
 
 use std::ops::{Index, IndexMut};
 
@@ -28,6 +29,7 @@ pub use self::sums::HUGE;
 use self::sums::TallySums;
 use self::table::ParticleTable;
 use self::trait_table::TraitTable;
+pub use self::transfers::{Link, Party, Transfer, Transfers};
 use super::ids::{Label, NodeId, Particle, ROOT, TOP};
 use super::journal::{Change, Record, Was};
 use super::name::{Identity, Name, Origin};
@@ -72,6 +74,8 @@ pub struct Tree {
     pub merges: u32,
     /// The record of the last step, if it was watched.
     pub(super) journal: Option<Vec<Record>>,
+    /// These are out of date unless there is a journal.
+    transfers: Transfers,
 }
 
 /// Upper bounds on the counts in a tree, which show cheaply that a step cannot overflow.
@@ -129,6 +133,7 @@ impl Tree {
             splits: 0,
             merges: 0,
             journal: None,
+            transfers: Transfers::default(),
         };
         tree.mark_for_joining(ROOT);
         tree

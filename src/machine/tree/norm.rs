@@ -1,8 +1,8 @@
 //! `norm`: congruent siblings become one species, from the inside out.
 
-use super::Tree;
 use super::hash::{hash_of_particles, hash_of_traits};
 use super::node::DirtyFlags;
+use super::{Transfer, Tree};
 use crate::machine::ids::{NodeId, ROOT};
 use crate::machine::journal::Change;
 use crate::machine::sharing::Sharing;
@@ -94,6 +94,7 @@ impl Tree {
         self.merges += 1;
         let count = self[id].count.saturating_add(self[twin].count);
         if self.journal.is_some() {
+            self.log(Transfer::Merged { count: self[id].count, twins: self[twin].count });
             self.record_merge(id, count);
         }
         self.set_count(twin, count);
@@ -112,6 +113,7 @@ impl Tree {
     fn record_merge(&mut self, top: NodeId, count: u64) {
         for index in (0..self.matched.len()).rev() {
             let (gone, kept) = self.matched[index];
+            self.log_link(gone, kept);
             let is_inner = gone != top;
             let (older, younger) =
                 if self[gone].name() < self[kept].name() { (gone, kept) } else { (kept, gone) };
