@@ -12,6 +12,7 @@ use crate::text::printable;
 const DRAWING_COLUMNS: usize = 100;
 /// The columns and lines of a scatter plot.
 const SCATTER_SIZE: (usize, usize) = (78, 22);
+const FAMILY_LINES: usize = 40;
 
 pub fn run(mut debugger: Debugger, commands: &[String]) -> Outcome {
     let interrupt = Interrupt::catch()?;
@@ -89,12 +90,17 @@ fn execute(debugger: &mut Debugger, line: &str, interrupt: &Interrupt) -> Outcom
             print_page(&scatter.page(SCATTER_SIZE.0, SCATTER_SIZE.1).lines)?
         }
         Reply::Cells(query) => print_page(&explain::cells(&debugger.scene(), &query).lines)?,
+        Reply::View(View::Lineage(_)) => {
+            let page = debugger.family_tree(FAMILY_LINES).map(|it| it.page(DRAWING_COLUMNS));
+            print_page(&page.unwrap_or_default().lines)?;
+        }
         Reply::View(View::Plot(_)) => {
             return Err(Error::new("without a screen, write `plot FILE.svg`").into());
         }
         Reply::Tour => tour()?,
         Reply::Quit => return Ok(false),
     }
+    debugger.prepare_view(None, pulse)?;
     interrupt.check().map(|()| true)
 }
 
@@ -105,7 +111,8 @@ fn print_position(debugger: &Debugger, reason: Option<String>) -> Outcome {
         explain::narrate(&scene).map_or(place.clone(), |text| format!("{place}: {text}")),
     )];
     let is_stuck = reason.is_some() && scene.machine.queue_len() == 0;
-    lines.extend(reason.map(Line::from));
+    let followed = [debugger.followed_news(), debugger.followed_line()];
+    lines.extend(followed.into_iter().chain([reason]).flatten().map(Line::from));
     if is_stuck {
         lines.extend(explain::waiting(&scene));
     }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::console::json;
 use crate::debug::Scene;
 use crate::machine::{Change, Record};
-use crate::sim::Trajectory;
+use crate::sim::{Trajectory, made_cells};
 
 #[derive(Serialize)]
 struct Step<'a> {
@@ -16,11 +16,19 @@ struct Step<'a> {
     compartment: String,
     reactants: Vec<Reactant>,
     forced: bool,
+    /// The cells that the step built or that a division left, by their names before `norm`.
+    made: Vec<Made>,
     /// In `cow` and `dup`, each pair has the name of an original and that of its copy.
     cow: Vec<[String; 2]>,
     dup: Vec<[String; 2]>,
     /// Each pair has the name that was merged away and the name that remains.
     norm: Vec<[String; 2]>,
+}
+
+#[derive(Serialize)]
+struct Made {
+    name: String,
+    copies: u64,
 }
 
 #[derive(Serialize)]
@@ -47,6 +55,10 @@ pub fn line(trajectory: &Trajectory) -> Option<String> {
         compartment: fired.home.to_string(),
         reactants: fired.actors().filter(|_| scene.has_cells(fired.kind)).map(reactant).collect(),
         forced: fired.was_forced,
+        made: made_cells(scene.tree)
+            .iter()
+            .map(|it| Made { name: it.name.to_string(), copies: it.copies })
+            .collect(),
         cow: Vec::new(),
         dup: Vec::new(),
         norm: Vec::new(),

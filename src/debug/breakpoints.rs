@@ -25,6 +25,8 @@ enum Trigger<Condition> {
     Split,
     /// `norm` merges two species.
     Merge,
+    /// A step touches the followed cell. Whoever follows it checks that.
+    Followed,
 }
 
 #[derive(Default)]
@@ -57,8 +59,12 @@ fn trigger(model: &Model, text: &str) -> Result<Trigger<Expr>> {
         (Ok((_, channel)), _) => Ok(Trigger::Channels(vec![channel])),
         (_, "cow" | "split") => Ok(Trigger::Split),
         (_, "norm" | "merge") => Ok(Trigger::Merge),
+        (_, "followed") => Ok(Trigger::Followed),
         _ => {
-            let known = model.channels().map(|(_, channel)| channel.name()).chain(["cow", "norm"]);
+            let known = model
+                .channels()
+                .map(|(_, channel)| channel.name())
+                .chain(["cow", "norm", "followed"]);
             Err(Error::new(with_suggestion(
                 format!("there is no channel, rule or event {}", quoted(word)),
                 word,
@@ -96,6 +102,12 @@ impl Breakpoints {
 
     pub fn any_enabled(&self) -> bool {
         self.list.iter().any(|(breakpoint, _)| breakpoint.enabled)
+    }
+
+    /// The number of the first enabled `break on followed`.
+    pub fn on_followed(&self) -> Option<u32> {
+        let mut enabled = self.list.iter().filter(|(breakpoint, _)| breakpoint.enabled);
+        enabled.find(|it| matches!(it.1, Trigger::Followed)).map(|it| it.0.number)
     }
 
     /// Enables or disables the breakpoint with this number, or all of them if there is no number.
@@ -156,6 +168,7 @@ impl Breakpoints {
                 Trigger::Channels(ref channels) => Trigger::Channels(channels.clone()),
                 Trigger::Split => Trigger::Split,
                 Trigger::Merge => Trigger::Merge,
+                Trigger::Followed => Trigger::Followed,
             };
             (breakpoint.number, armed)
         };
@@ -246,7 +259,7 @@ impl Armed {
                     let held = std::mem::replace(holds, !tracked.value(machine).is_zero());
                     *holds && !held
                 }
-                (_, None) => false,
+                (_, None) | (Trigger::Followed, _) => false,
                 (Trigger::Channels(channels), Some(kind)) => {
                     channels.contains(&machine.calculus().channel(kind))
                 }

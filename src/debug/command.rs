@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::Direction;
 use crate::error::{Error, Result, fail};
 use crate::number::Number;
 use crate::syntax::normalise;
@@ -57,6 +58,16 @@ pub const COMMANDS: &[(&str, &[Usage])] = &[
             usage("term", "", "the state, in the model language"),
             usage("queue", "[K]", "the queue, or its K-th entry in detail"),
             usage("verify", "", "check this state against the SOS"),
+        ],
+    ),
+    (
+        "Follow one cell",
+        &[
+            usage("follow", "[NAME]", "pick one cell of a species, and keep it in sight"),
+            usage("next", "", "go to the next step that touches it"),
+            usage("previous", "", "go to the last one; also `break on followed`"),
+            usage("unfollow", "", "let it go"),
+            usage("lineage", "[S] [FILE.svg]", "the family tree of the cells S"),
         ],
     ),
     (
@@ -160,6 +171,14 @@ pub enum Command {
     Term,
     Queue(Option<u64>),
     Verify,
+    Follow(String),
+    /// Goes to the nearest step that touches the followed cell.
+    Touch(Direction),
+    Unfollow,
+    Lineage {
+        subject: String,
+        file: Option<PathBuf>,
+    },
     Find(String),
     Chance(String),
     Wait(String),
@@ -253,6 +272,11 @@ impl Command {
             "term" => Self::Term,
             "queue" => Self::Queue(number()?),
             "verify" => Self::Verify,
+            "follow" => Self::Follow(rest),
+            "next" => Self::Touch(Direction::Forward),
+            "previous" => Self::Touch(Direction::Backward),
+            "unfollow" => Self::Unfollow,
+            "lineage" => lineage(raw),
             "find" => Self::Find(rest),
             "chance" => Self::Chance(rest),
             "wait" => Self::Wait(rest),
@@ -313,6 +337,12 @@ fn subject_and_file(text: &str) -> (String, Option<PathBuf>) {
     let (subject, file) = text.split_at(text.find(['"', '\'']).or(last_word).unwrap_or(text.len()));
     let file = (!file.is_empty()).then(|| path(file.trim()));
     (normalise(subject).trim().to_owned(), file)
+}
+
+/// Both arguments of `lineage` may be left out, and then it shows every cell.
+fn lineage(text: &str) -> Command {
+    let (subject, file) = subject_and_file(&format!(" {text}"));
+    Command::Lineage { subject: if subject.is_empty() { "any".to_owned() } else { subject }, file }
 }
 
 /// Removes surrounding quotes and expands `~`, as a shell would have done.

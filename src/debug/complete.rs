@@ -47,17 +47,17 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
         Some("why") => {
             actions().chain(owned(&mut channels().skip(signature.channels.len()))).collect()
         }
-        Some("origin") => {
+        Some("origin" | "follow") => {
             let tree = debugger.present().machine.tree();
             tree.live().take(1000).map(|id| tree[id].name().to_string()).collect()
         }
         Some("break") if line[..start].split_whitespace().eq(["break", "on"]) => {
-            owned(&mut channels().chain(["cow", "norm"]))
+            owned(&mut channels().chain(["cow", "norm", "followed"]))
         }
         Some(
             verb @ ("break" | "print" | "watch" | "find" | "chance" | "wait" | "steady" | "add"
-            | "remove"),
-        ) if matches!(verb, "add" | "remove")
+            | "remove" | "lineage"),
+        ) if matches!(verb, "add" | "remove" | "lineage")
             || line[..start].matches('(').count() > line.matches(')').count() =>
         {
             let words = signature

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::explore::Explorer;
 use super::intervene::{self, queue_place};
-use super::picture::{self, Drawing, Histogram, PlotChoice, Scatter};
+use super::picture::{self, Drawing, FamilyTree, Histogram, PlotChoice, Scatter};
 use super::{
     Command, Debugger, Direction, OnProgress, Page, Progress, Reason, Reply, Target, View, explain,
     watches,
@@ -19,6 +19,13 @@ use crate::text::counted;
 impl Debugger {
     /// Executes a command. A command that fails leaves the debugger unchanged.
     pub fn execute(&mut self, command: Command, on_progress: OnProgress<'_>) -> Result<Reply> {
+        self.watch_followed();
+        let reply = self.perform(command, on_progress);
+        self.catch_up_with_followed(on_progress);
+        reply
+    }
+
+    fn perform(&mut self, command: Command, on_progress: OnProgress<'_>) -> Result<Reply> {
         use Reply::{Moved, Said};
         let page_or = |page: Option<Page>, none: &str| {
             page.map_or_else(|| Said(none.to_owned()), Reply::Page)
@@ -33,7 +40,14 @@ impl Debugger {
             Command::Reverse => Reply::Run(Direction::Backward),
             Command::Goto(target) => Moved(self.goto(target, on_progress)?),
 
-            Command::Break(text) => Said(breakpoints.add(&timeline.present.machine, &text)?),
+            Command::Break(text) => {
+                let before = breakpoints.on_followed();
+                let mut said = breakpoints.add(&timeline.present.machine, &text)?;
+                if breakpoints.on_followed() != before && !self.is_following() {
+                    said += " No cell is followed yet; `follow x1` picks one.";
+                }
+                Said(said)
+            }
             Command::Breakpoints => page_or(breakpoints.page(), "There are no breakpoints."),
             Command::Enable(number, enabled) => {
                 let verb = if enabled { "Enabled" } else { "Disabled" };
@@ -78,6 +92,19 @@ impl Debugger {
             }
             Command::Verify => self.verify()?,
 
+            Command::Follow(name) => Said(self.follow(&name)?),
+            Command::Touch(direction) => Moved(self.go_to_touch(direction, on_progress)?),
+            Command::Unfollow => Said(self.unfollow()?),
+            Command::Lineage { subject, file } => {
+                self.record_family(&subject, on_progress)?;
+                match file.and_then(|file| {
+                    Some((file, self.family_tree(FamilyTree::SVG_LINES)?.to_svg()))
+                }) {
+                    Some((file, svg)) => self.export(&file, &svg?, on_progress)?,
+                    None => Reply::View(View::Lineage(subject)),
+                }
+            }
+
             Command::Find(text) => Moved(explorer.find(timeline, &text, on_progress)?),
             Command::Chance(text) => Said(explorer.chance(timeline, &text, on_progress)?),
             Command::Wait(text) => Said(explorer.wait(timeline, &text, on_progress)?),
@@ -97,8 +124,9 @@ impl Debugger {
             )),
 
             Command::Plot(words) => {
-                let (choice, file) = PlotChoice::parse(&timeline.start.model, &words)?;
-                timeline.open_history_to(0, on_progress);
+                let (choice, file) = PlotChoice::parse(self, &words)?;
+                self.timeline.open_history_to(0, on_progress);
+                self.prepare_view(Some(&View::Plot(choice.clone())), on_progress)?;
                 match file {
                     Some(file) => self.export(&file, &choice.plot(self).to_svg()?, on_progress)?,
                     None => Reply::View(View::Plot(choice)),

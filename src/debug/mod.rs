@@ -9,7 +9,9 @@ mod complete;
 mod execute;
 pub mod explain;
 mod explore;
+mod family;
 mod files;
+mod follow;
 mod history;
 mod intervene;
 mod kinds;
@@ -40,7 +42,9 @@ pub use self::command::{COMMANDS, Command, Target, usages};
 pub use self::complete::complete;
 use self::explore::Explorer;
 pub use self::explore::survey_page;
+use self::family::Family;
 use self::files::Files;
+use self::follow::Follower;
 pub use self::history::{DEFAULT_HISTORY_MB, OnProgress, Progress};
 use self::marks::Marks;
 pub use self::reason::Reason;
@@ -53,7 +57,7 @@ use self::timeline::Timeline;
 pub use self::totals::{SpeciesKind, Total, totals};
 use self::watches::Watches;
 use crate::explore::DEFAULT_STATES;
-use crate::sim::{Script, Start, Trajectory};
+use crate::sim::{Moment, Place, Script, Start, Trajectory};
 use crate::snapshot::{Breakpoint, Notes, Snapshot};
 use crate::syntax::Model;
 use crate::text::quoted;
@@ -65,6 +69,9 @@ pub struct Debugger {
     pub files: Files,
     pub explorer: Explorer,
     marks: Marks,
+    follower: Option<Follower>,
+    /// The lineage, while its view is open.
+    family: Option<Family>,
     /// The fingerprint from when the run was opened or last saved.
     saved: Option<Fingerprint>,
     /// Messages to show the user together with the next reply.
@@ -81,6 +88,7 @@ struct Fingerprint {
     script: Script,
     breakpoints: Vec<(String, bool)>,
     watches: Vec<String>,
+    followed: Option<(Moment, Place)>,
 }
 
 impl Debugger {
@@ -99,8 +107,11 @@ impl Debugger {
             let error = watches.add(&present.machine, &text).err();
             notices.extend(error.map(|error| dropped("watch", &text, error)));
         }
+        let timeline = Timeline::new(start, present, notes.frontier, history_bytes);
         let debugger = Self {
-            timeline: Timeline::new(start, present, notes.frontier, history_bytes),
+            follower: notes.followed.map(|it| Follower::new(&timeline, &it)),
+            family: None,
+            timeline,
             breakpoints,
             watches,
             files: Files { model_path, ..Files::default() },
@@ -114,7 +125,8 @@ impl Debugger {
 
     pub fn snapshot(&self) -> Snapshot {
         let (marks, frontier) = (self.marks.stored(), self.timeline.frontier());
-        let notes = Notes { marks, frontier, ..self.model_notes() };
+        let followed = self.follower.as_ref().map(|it| it.stored(&self.timeline));
+        let notes = Notes { marks, frontier, followed, ..self.model_notes() };
         Snapshot { start: self.start().clone(), present: self.present().clone(), notes }
     }
 
@@ -135,6 +147,7 @@ impl Debugger {
                 .map(|Breakpoint { text, enabled, .. }| (text, enabled))
                 .collect(),
             watches: self.watches.stored(),
+            followed: self.follower.as_ref().map(|it| it.stored(&self.timeline).picked),
         }
     }
 
@@ -160,12 +173,74 @@ impl Debugger {
         steps: u64,
         on_progress: OnProgress<'_>,
     ) -> Option<Reason> {
-        let Self { timeline, breakpoints, .. } = self;
-        timeline.end_walk();
-        match direction {
-            Direction::Forward => running::forward(timeline, breakpoints, steps, on_progress),
-            Direction::Backward => running::backward(timeline, breakpoints, steps, on_progress),
+        self.timeline.end_walk();
+        if self.follower.is_none() && self.family.is_none() {
+            return self.run_once(direction, steps, on_progress);
         }
+        // The followed cell and the lineage catch up after each short part, so they never lag far.
+        const PART: u64 = 8192;
+        let mut left = steps;
+        loop {
+            let (from, part) = (self.present().steps(), left.min(PART));
+            let reason = self.run_once(direction, part, on_progress);
+            let is_cut_short = self.present().steps().abs_diff(from) < part;
+            if self.present().steps() != from {
+                self.catch_up_with_followed(&mut |_| true);
+                self.family.take_if(|it| it.catch_up(&mut self.timeline, &mut |_| true).is_err());
+            }
+            left -= part;
+            if reason.is_some()
+                || is_cut_short
+                || left == 0
+                || !on_progress(Progress::Step(self.present().steps()))
+            {
+                return reason;
+            }
+        }
+    }
+
+    fn run_once(
+        &mut self,
+        direction: Direction,
+        steps: u64,
+        on_progress: OnProgress<'_>,
+    ) -> Option<Reason> {
+        let Self { timeline, breakpoints, follower, .. } = self;
+        match (follower, direction) {
+            (Some(follower), _) => {
+                let number = breakpoints.on_followed();
+                let (reason, is_touched) = follower.run(
+                    (timeline, breakpoints),
+                    (direction, steps),
+                    number.is_some(),
+                    on_progress,
+                );
+                reason.or(number.filter(|_| is_touched).map(|it| breakpoints.announce(it)))
+            }
+            (None, Direction::Forward) => {
+                running::forward(timeline, breakpoints, steps, None, on_progress)
+            }
+            (None, Direction::Backward) => {
+                running::backward(timeline, breakpoints, steps, on_progress)
+            }
+        }
+    }
+
+    /// Brings what a view needs of the history up to date. Pass `None` if no view is open.
+    pub fn prepare_view(
+        &mut self,
+        view: Option<&View>,
+        on_progress: OnProgress<'_>,
+    ) -> crate::error::Result<()> {
+        if let Some(View::Lineage(subject)) = view {
+            return self.record_family(subject, on_progress);
+        }
+        self.family = None;
+        if matches!(view, Some(View::Plot(choice)) if choice.shows_followed()) {
+            self.record_life();
+            self.catch_up_with_followed(on_progress);
+        }
+        Ok(())
     }
 
     pub fn start(&self) -> &Start {

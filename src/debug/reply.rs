@@ -92,6 +92,8 @@ pub enum View {
     Histogram(String),
     /// A scatter plot of this subject, which has the form `E, E per S`.
     Scatter(String),
+    /// The family tree of the cells that match this selector.
+    Lineage(String),
     Drawing,
     Source,
 }

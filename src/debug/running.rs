@@ -13,23 +13,26 @@ pub enum Direction {
 }
 
 /// Runs forward by at most `steps`, and stops at a breakpoint. Only the last step is witnessed,
-/// that is, recorded in enough detail to describe it.
+/// that is, recorded in enough detail to describe it. `on_step` sees the state after each step, and
+/// returns true to stop there.
 pub fn forward(
     timeline: &mut Timeline,
     breakpoints: &mut Breakpoints,
     steps: u64,
+    mut on_step: Option<&mut dyn FnMut(&mut Trajectory) -> bool>,
     on_progress: OnProgress<'_>,
 ) -> Option<Reason> {
+    let sees_each_step = breakpoints.any_enabled() || on_step.is_some();
     let until = timeline.present.steps().saturating_add(steps);
     let mut armed = breakpoints.arm(&timeline.present.machine);
     let mut hit = None;
     let (history, present) = (&mut timeline.history, &mut timeline.present);
     let mut step = |trajectory: &mut Trajectory, is_witnessed: bool| {
         hit = armed.advance(trajectory, is_witnessed)?;
-        Ok(hit.is_some())
+        Ok(on_step.as_mut().is_some_and(|on_step| on_step(trajectory)) || hit.is_some())
     };
     let last_unwitnessed = until.saturating_sub(1);
-    let mut stop = if breakpoints.any_enabled() {
+    let mut stop = if sees_each_step {
         history.run_with(present, last_unwitnessed, on_progress, |it, _| step(it, false))
     } else {
         history.run(present, last_unwitnessed, on_progress)

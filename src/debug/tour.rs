@@ -97,10 +97,17 @@ pub const LESSONS: &[Lesson] = &[
         "This is step 3 again, exactly as it was. The debugger keeps a few checkpoints and replays the same random numbers from the nearest. Rewind all the way.",
     ),
     lesson(
-        'c',
-        "continue",
-        "This is the start again. The same seed gives the same run, so going forward repeats it exactly. Run to the end once more.",
+        'F',
+        "follow x3",
+        "This is the start again. The two cells are one species, x3, and the machine cannot tell them apart. But you can pick one of them out, and follow it.",
     ),
+    lesson(
+        ']',
+        "next",
+        "The header shows the followed cell, one of two. Following changes nothing: the same seed gives the same run. Go to the first step that touches this cell.",
+    ),
+    lesson('n', "step", "TBD1"),
+    lesson('c', "continue", "TBD2"),
     lesson(
         ':',
         "set growth = 1",

@@ -8,6 +8,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::sim::{Moment, Place};
+
 pub const VERSION: u64 = 3;
 
 /// The number in a compartment's name, such as 5 for `x5`. The root is 0.
@@ -32,6 +34,8 @@ pub struct File {
     pub frontier: u64,
     pub breakpoints: Vec<Breakpoint>,
     pub watches: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub followed: Option<Followed>,
     /// The actions and markers that the other tables refer to, written in the model language.
     pub actions: Vec<String>,
     /// The membranes that the species refer to. Each lists its actions and markers with their
@@ -39,6 +43,16 @@ pub struct File {
     pub membranes: Vec<Vec<(ActionIndex, u64)>>,
     /// The present state, followed by the marked states.
     pub states: Vec<State>,
+}
+
+/// The cell that the debugger follows.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Followed {
+    /// When it was picked, and from which species. Its whole life follows from that.
+    pub picked: (Moment, Place),
+    /// Its place at other moments, which saves tracing it to them.
+    pub known: Vec<(Moment, Place)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

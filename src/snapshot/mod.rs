@@ -24,11 +24,12 @@ pub struct Notes {
     pub marks: Vec<(String, Trajectory)>,
     pub breakpoints: Vec<Breakpoint>,
     pub watches: Vec<String>,
+    pub followed: Option<Followed>,
     /// The furthest step that the run has reached.
     pub frontier: u64,
 }
 
-pub use format::Breakpoint;
+pub use format::{Breakpoint, Followed};
 pub use resume::Resumption;
 
 impl Snapshot {

@@ -92,7 +92,10 @@ fn assemble(file: File, model: Arc<Model>, max_species: Option<usize>) -> Checke
     };
     let marks = marks.iter().map(mark).collect::<Checked<_>>()?;
     let frontier = file.frontier.clamp(present.steps(), COPIES);
-    let notes = Notes { marks, breakpoints: file.breakpoints, watches: file.watches, frontier };
+    // A cell that was picked beyond the known history cannot be traced.
+    let followed = file.followed.filter(|it| it.picked.0.step <= frontier);
+    let notes =
+        Notes { marks, followed, breakpoints: file.breakpoints, watches: file.watches, frontier };
     Ok(Snapshot { start, present, notes })
 }
 

@@ -36,6 +36,7 @@ impl Snapshot {
             frontier: notes.frontier.max(self.present.steps()),
             breakpoints: notes.breakpoints.clone(),
             watches: notes.watches.clone(),
+            followed: notes.followed.clone(),
             membranes: tables.membranes.iter().map(|&membrane| row(membrane)).collect(),
             actions: tables.actions.iter().map(|&part| model.signature.print_part(part)).collect(),
             states,

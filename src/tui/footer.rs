@@ -58,7 +58,17 @@ fn paragraphs(app: &App) -> Vec<(String, Style)> {
         .or_else(|| message.is_none().then(|| welcome(&app.debugger)));
     let narration =
         narration.filter(|_| app.dialog.message.as_ref().is_none_or(|message| !message.is_error));
-    running.or(message).into_iter().chain(narration.map(|text| (text, look::PLAIN))).collect()
+    let news = app
+        .debugger
+        .followed_news()
+        .filter(|_| narration.is_some())
+        .map(|text| (text, look::ACCENT));
+    running
+        .or(message)
+        .into_iter()
+        .chain(news)
+        .chain(narration.map(|text| (text, look::PLAIN)))
+        .collect()
 }
 
 /// Returns the text for a state with no last step to describe.

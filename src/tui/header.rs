@@ -37,6 +37,7 @@ pub fn lines(debugger: &Debugger, readings: &Readings, width: u16) -> Vec<Line<'
     let mut lines = vec![position(debugger, readings, width.into())];
     lines.extend(values(&readings.observables, look::FAINT, 1));
     lines.extend(values(&readings.watches, look::ACCENT, MAX_WATCH_LINES));
+    lines.extend(values(&readings.followed, look::ACCENT, 2));
     lines
 }
 

@@ -18,6 +18,8 @@ const KEYS: &[(&str, &str)] = &[
     ("← →", "fold in Compartments; scroll a table of cells"),
     ("g  C  o", "Species by kind or as a table of cells; sort it"),
     ("f", "force the chosen row of Reactions"),
+    ("F  [ ]", "follow one cell of the row; its last, next step"),
+    ("T", "open or close the family tree"),
     (":", "type a command; Tab completes, ↑ recalls"),
     ("?  q", "help, quit"),
 ];

@@ -43,6 +43,12 @@ fn default_hints(app: &App, columns: u16) -> Line<'static> {
         }
         _ => vec![("n", "step"), ("s", "phase"), ("b", "back"), ("c", "run")],
     };
+    if app.views.side.as_ref().is_some_and(|side| side.has_focus && side.pager.command().is_some())
+    {
+        keys.push(("Enter", "go to birth"));
+    } else if app.debugger.is_following() {
+        keys.push(("[ ]", "its steps"));
+    }
     let is_open = app.views.side.is_some() || app.views.is_zoomed;
     keys.extend(if is_open { vec![("Esc", "close")] } else { vec![("p", "plot"), ("w", "why")] });
     keys.extend([("z", "zoom"), (":", if columns < 90 { "cmd" } else { "command" })]);
@@ -54,9 +60,15 @@ fn default_hints(app: &App, columns: u16) -> Line<'static> {
 pub fn for_pane(panes: &Panes, columns: u16) -> Line<'static> {
     let mut keys = vec![("Tab", "pane"), ("Enter", "details"), ("/", "filter")];
     keys.extend(match panes.focus {
-        Pane::Compartments => vec![("← →", "fold")],
+        Pane::Compartments => vec![("← →", "fold"), ("F", "follow")],
         Pane::Species if panes.shows_cells() => {
-            vec![("o", "sort"), ("← →", "columns"), ("C", "species"), ("g", "group")]
+            vec![
+                ("o", "sort"),
+                ("F", "follow"),
+                ("← →", "columns"),
+                ("C", "species"),
+                ("g", "group"),
+            ]
         }
         Pane::Species => vec![("g", "group"), ("C", "cells"), ("o", "sort")],
         Pane::Reactions => vec![("f", "force")],

@@ -9,7 +9,7 @@ use super::panes::Pane;
 use super::prompt::{Prompt, Purpose};
 use super::views::Overlay;
 use super::{App, layout, mouse};
-use crate::debug::{Command, OnProgress, View, tour};
+use crate::debug::{Command, Direction, OnProgress, View, tour};
 
 pub fn handle(app: &mut App, event: &Event, on_progress: OnProgress<'_>) {
     layout::update(app);
@@ -106,7 +106,10 @@ fn press_in_tour(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) -> b
             return false;
         }
         code => {
-            return matches!(code, KeyCode::Char('n' | 'b' | 's' | 'c' | 'r' | 'f' | 'm' | ':'));
+            return matches!(
+                code,
+                KeyCode::Char('n' | 'b' | 's' | 'c' | 'r' | 'f' | 'm' | ':' | 'F' | '[' | ']')
+            );
         }
     }
     true
@@ -124,6 +127,9 @@ fn command(letter: char) -> Option<Command> {
         'd' => Command::Draw(None),
         'v' => Command::Source,
         'L' => Command::Log { text: String::new(), to: None },
+        ']' => Command::Touch(Direction::Forward),
+        '[' => Command::Touch(Direction::Backward),
+        'T' => Command::Lineage { subject: "any".to_owned(), file: None },
         '?' => Command::Help,
         'q' => Command::Quit,
         _ => return None,
@@ -135,6 +141,7 @@ fn press_in_panes(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) {
         return match (&command, app.views.side.as_ref().map(|side| &side.view)) {
             (Command::Plot(_), Some(View::Plot(_)))
             | (Command::Draw(_), Some(View::Drawing))
+            | (Command::Lineage { .. }, Some(View::Lineage(_)))
             | (Command::Source, Some(View::Source)) => app.views.side = None,
             _ => app.request(command, on_progress),
         };
@@ -149,6 +156,22 @@ fn press_in_panes(app: &mut App, key: KeyEvent, on_progress: OnProgress<'_>) {
         (KeyCode::Enter, _, None) => {
             panes.details(debugger).into_iter().for_each(|it| views.show(it))
         }
+        (KeyCode::Enter, _, Some(side)) if let Some(command) = side.pager.command().cloned() => {
+            app.request(command, on_progress)
+        }
+        (KeyCode::Char('F'), ..) => match panes.chosen_cell(debugger) {
+            cell if debugger.is_following()
+                && cell.is_none_or(|it| Some(it) == debugger.followed()) =>
+            {
+                app.request(Command::Unfollow, on_progress)
+            }
+            Some(cell) => {
+                app.request(Command::Follow(app.debugger.scene().name(cell)), on_progress)
+            }
+            None => app.show_message(Some(
+                "`F` follows one cell of the chosen row: choose a row with cells.".to_owned(),
+            )),
+        },
         (KeyCode::Left | KeyCode::Char('h'), _, None) => panes.fold(debugger, true),
         (KeyCode::Right | KeyCode::Char('l'), _, None) => panes.fold(debugger, false),
         (KeyCode::Char('w'), ..) => views.show(panes.why(debugger)),

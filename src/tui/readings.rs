@@ -11,6 +11,8 @@ pub struct Readings {
     pub flat_species: String,
     pub observables: Vec<(String, String)>,
     pub watches: Vec<(String, String)>,
+    /// The followed cell, with its contents and traits.
+    pub followed: Vec<(String, String)>,
 }
 
 /// No screen has room for more observables than this, so the rest are not evaluated.
@@ -27,6 +29,7 @@ impl Readings {
             flat_species: census.flat_species().to_string(),
             observables: model.observables.iter().take(MAX_READINGS).map(read).collect(),
             watches: watches.iter().map(|(text, expr)| read((text, expr))).collect(),
+            followed: Vec::new(),
         }
     }
 }

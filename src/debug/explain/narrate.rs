@@ -4,7 +4,7 @@ use crate::debug::Scene;
 use crate::debug::phases::Walk;
 use crate::machine::{Change, Phase, Record, Sharing, Timing};
 use crate::number::{brief, percent};
-use crate::sim::Fired;
+use crate::sim::{Fired, made_cells};
 use crate::text::listed;
 
 /// A list names at most this many items, and counts the rest.
@@ -33,7 +33,29 @@ fn step(scene: &Scene<'_>, fired: &Fired) -> String {
 
 /// Describes a step briefly enough for one line of a list.
 pub(super) fn describe_briefly(scene: &Scene<'_>, fired: &Fired) -> String {
-    titled(scene, fired, &scene.explainer(fired.kind).describe_briefly(scene, fired))
+    titled(
+        scene,
+        fired,
+        &(scene.explainer(fired.kind).describe_briefly(scene, fired) + &made(scene)),
+    )
+}
+
+/// Names the cells that the step made by the names that they have now, as in `, making x3 and 2 × x7`.
+fn made(scene: &Scene<'_>) -> String {
+    let mut copies = indexmap::IndexMap::<_, u64>::new();
+    for cell in made_cells(scene.tree) {
+        let count = copies.entry(cell.merged_name).or_default();
+        *count = count.saturating_add(cell.copies);
+    }
+    let species = copies.iter().map(|(name, &copies)| match copies {
+        1 => name.to_string(),
+        _ => format!("{copies} × {name}"),
+    });
+    if copies.is_empty() {
+        String::new()
+    } else {
+        format!(", making {}", listed(species, MOST_NAMED))
+    }
 }
 
 fn titled(scene: &Scene<'_>, fired: &Fired, description: &str) -> String {

@@ -3,6 +3,8 @@
 
 use std::cell::Cell;
 
+use indexmap::IndexMap;
+
 use super::log::step_line;
 use super::narrate;
 use crate::debug::timeline::Timeline;
@@ -10,7 +12,7 @@ use crate::debug::{Command, Line, OnProgress, Page, Scene, Tone};
 use crate::error::{Result, fail};
 use crate::machine::{Change, Name, Origin, Record};
 use crate::sim::Trajectory;
-use crate::text::quoted;
+use crate::text::{listed, quoted};
 
 const MOST_LINES: usize = 200;
 
@@ -20,6 +22,8 @@ struct Step {
     time: f64,
     text: String,
     is_rule: bool,
+    /// The reaction's name, if it only changed molecules.
+    chemistry: Option<String>,
     /// The names of the reactants and of every compartment around them.
     affected: Vec<Name>,
     journal: Vec<Record>,
@@ -47,7 +51,16 @@ impl Step {
             .iter()
             .chain(journal.iter().map(|record| &record.was.name))
             .any(|&other| other <= name);
+        let changes_a_cell = |record: &Record| {
+            use Change::{Absorbed, Copied, Merged, Particles, Split};
+            !matches!(
+                record.change,
+                Particles { .. } | Split { .. } | Copied { .. } | Merged { .. } | Absorbed { .. }
+            )
+        };
+        let is_chemistry = !journal.iter().any(changes_a_cell);
         is_relevant.then(|| Self {
+            chemistry: is_chemistry.then(|| Scene::of(trajectory).reaction_name(fired.kind)),
             number: trajectory.steps(),
             time: trajectory.machine.time(),
             text: narrate::describe_briefly(&Scene::of(trajectory), &fired),
@@ -65,6 +78,21 @@ struct Backtrace {
     lines: Vec<Line>,
     /// Whether the step that made the instance has been reached.
     is_born: bool,
+    /// The steps of chemistry that have been passed since the last line.
+    stretch: Option<Stretch>,
+}
+
+/// Steps in a row that changed only molecules, with the splits and merges that went with them.
+struct Stretch {
+    /// The lines that its latest step would have by itself.
+    lines: Vec<Line>,
+    /// The number of its latest step, and the number and time of its earliest.
+    last: u64,
+    first: (u64, f64),
+    firings: IndexMap<String, u64>,
+    /// The name that the instance has after it, and whether it shared a species on the way.
+    name: Name,
+    has_merged: bool,
 }
 
 impl Backtrace {
@@ -78,6 +106,56 @@ impl Backtrace {
             Line::toned(format!("    {text}"), Tone::Changed)
                 .with_command(Command::Origin(other.to_string())),
         );
+    }
+
+    /// Goes back through one step. If that is chemistry, its lines are held back to be folded.
+    fn pass(&mut self, step: &Step) {
+        let (name, known) = (self.name, self.lines.len());
+        self.follow(step);
+        let lines = self.lines.split_off(known);
+        let Some(reaction) = step.chemistry.as_ref().filter(|_| !lines.is_empty()) else {
+            if !lines.is_empty() {
+                self.fold(name);
+            }
+            return self.lines.extend(lines);
+        };
+        let first = (step.number, step.time);
+        let stretch = self.stretch.get_or_insert_with(|| Stretch {
+            lines,
+            last: step.number,
+            first,
+            firings: IndexMap::new(),
+            name,
+            has_merged: false,
+        });
+        stretch.first = first;
+        if step.affected.contains(&name) {
+            *stretch.firings.entry(reaction.clone()).or_default() += 1;
+        }
+        stretch.has_merged |= step.journal.iter().any(|it| {
+            it.was.name == name
+                && matches!(it.change, Change::Absorbed { .. } | Change::Merged { .. })
+        });
+    }
+
+    /// Turns the stretch of chemistry into a line. The instance had the name `before` when it began.
+    fn fold(&mut self, before: Name) {
+        let Some(Stretch { lines, last, first, mut firings, name, has_merged }) =
+            self.stretch.take()
+        else {
+            return;
+        };
+        if first.0 == last {
+            return self.lines.extend(lines);
+        }
+        firings.sort_by(|_, one, _, other| other.cmp(one));
+        let counts =
+            listed(firings.iter().map(|(reaction, count)| format!("{count} × {reaction}")), 4);
+        let counts = if firings.is_empty() { "only in other instances" } else { &counts };
+        let mut text = format!("chemistry until step {last}: {counts}");
+        text.extend((before != name).then(|| format!("; cow turns {before} into {name}")));
+        text.extend(has_merged.then_some("; norm merges it with others on the way"));
+        self.lines.push(step_line(first.0, first.1, &text));
     }
 
     fn follow(&mut self, step: &Step) {
@@ -150,18 +228,19 @@ pub fn origin(timeline: &mut Timeline, text: &str, on_progress: OnProgress<'_>) 
     let added = tree.find(name).map(|id| tree[id].identity).filter(|it| it.origin == Origin::Added);
     let title =
         tree.find(name).map_or(name.to_string(), |id| Scene::of(&timeline.present).introduce(id));
-    let mut backtrace = Backtrace { name, lines: Vec::new(), is_born: false };
+    let mut backtrace = Backtrace { name, lines: Vec::new(), is_born: false, stretch: None };
     let followed = Cell::new(name);
     timeline.scan_back(
         timeline.present.steps(),
         on_progress,
         |trajectory| Step::of(trajectory, followed.get()),
         |step| {
-            backtrace.follow(&step);
+            backtrace.pass(&step);
             followed.set(backtrace.name);
             !backtrace.is_born && backtrace.lines.len() < MOST_LINES
         },
     )?;
+    backtrace.fold(backtrace.name);
     let (first, oldest) = (timeline.history.first_step(), backtrace.name);
     if backtrace.lines.len() >= MOST_LINES {
         backtrace.lines.push(Line::toned(

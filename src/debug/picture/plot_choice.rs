@@ -22,8 +22,9 @@ pub struct PlotChoice {
 impl PlotChoice {
     /// Parses the arguments. `log` and the names of observables come first, and whatever follows
     /// them is the name of a file.
-    pub fn parse(model: &Model, mut text: &str) -> Result<(Self, Option<PathBuf>)> {
-        if model.observables.is_empty() {
+    pub fn parse(debugger: &Debugger, mut text: &str) -> Result<(Self, Option<PathBuf>)> {
+        let model = debugger.model();
+        if model.observables.is_empty() && !debugger.is_following() {
             fail!("there is nothing to plot: the model has no `observe`");
         }
         let mut choice = Self::default();
@@ -47,8 +48,16 @@ impl PlotChoice {
         Ok((choice, None))
     }
 
+    /// Whether it shows the followed cell while there is one, as it names no observables.
+    pub fn shows_followed(&self) -> bool {
+        self.names.is_empty()
+    }
+
     /// Plots the debugger's history, with the displayed state as one of the points.
     pub fn plot(&self, debugger: &Debugger) -> Plot {
+        if let Some(life) = self.shows_followed().then(|| debugger.plot_of_life()).flatten() {
+            return Plot { is_log: self.is_log, ..life };
+        }
         let (model, series, machine) =
             (debugger.model(), debugger.series(), debugger.scene().machine);
         let (points, present) = (series.points(), (machine.steps(), Point::of(machine)));

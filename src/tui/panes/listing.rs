@@ -46,12 +46,31 @@ impl Panes {
         {
             (self.species_rows, self.may_switch_to_cells) = (SpeciesRows::Cells, false);
         }
+        self.readings.followed = debugger.followed_readings();
+        let followed = debugger.followed().filter(|&id| scene.shared_source(id).is_none());
         for pane in [Pane::Compartments, Pane::Species, Pane::Environment] {
             self.list_rows(scene, pane);
-            let span = self.pinned_row(scene, pane).or_else(|| self.changed_rows(scene, pane));
+            let span = followed.and_then(|id| self.row_of_cell(scene, pane, id));
+            let span = span
+                .or_else(|| self.pinned_row(scene, pane))
+                .or_else(|| self.changed_rows(scene, pane));
             let len = self.len(pane);
             self.cursors[pane as usize].move_to(span, len);
         }
+    }
+
+    fn row_of_cell(
+        &self,
+        scene: &Scene<'_>,
+        pane: Pane,
+        id: crate::machine::NodeId,
+    ) -> Option<Range<usize>> {
+        let named = self.outline.nodes.with_names(&[scene.tree[id].name()].into_iter().collect());
+        let at = self
+            .rows(pane)
+            .find(scene.tree, Some(&named), &|row| row == TreeRow::Cell(id))
+            .next()?;
+        Some(at..at + 1)
     }
 
     /// Returns the place of the pinned row, if `pane` has the focus and the row still exists.

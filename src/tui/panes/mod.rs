@@ -189,6 +189,16 @@ impl Panes {
         if let Some(Chosen::Row(row)) = self.chosen(scene) { Some(row) } else { None }
     }
 
+    /// The species of cell that the chosen row is, lies in, or has as its first reactant.
+    pub fn chosen_cell(&self, debugger: &Debugger) -> Option<crate::machine::NodeId> {
+        let cell = match self.chosen(&debugger.scene())? {
+            Chosen::Reaction(queued) => queued.reaction?.first.node,
+            Chosen::Row(TreeRow::Cell(id) | TreeRow::Molecule(id, _)) => id,
+            _ => return None,
+        };
+        Some(cell).filter(|&it| it != ROOT)
+    }
+
     fn related_to_chosen(&self, scene: &Scene<'_>) -> RelatedRows {
         self.chosen(scene)
             .map(|chosen| chosen.related(scene, &self.outline.nodes, &self.changes))

@@ -12,7 +12,7 @@ use super::look::{Look, inside_border, view_border};
 use super::panes::Panes;
 use super::wrap::wrap;
 use crate::debug::explain::{self, Comparison};
-use crate::debug::picture::{Drawing, Histogram, Scatter};
+use crate::debug::picture::{Drawing, FamilyTree, Histogram, Scatter};
 use crate::debug::{Debugger, Page, View};
 
 /// An answer about one state, which covers the panes until it is closed.
@@ -74,7 +74,7 @@ impl SideView {
         let (place, reaction) = panes.chosen_entry().filter(|_| self.view == View::Source).unzip();
         if self.made_for.replace((area, place)) != Some((area, place)) {
             let (scene, inner) = (debugger.scene(), inside_border(area));
-            self.pager.replace(match &self.view {
+            let page = match &self.view {
                 View::Source => explain::source(&scene, reaction.as_ref()),
                 View::Drawing => Drawing::new(&scene, inner.width.into()).page(),
                 View::Histogram(subject) => {
@@ -89,9 +89,17 @@ impl SideView {
                         Err(error) => Page::new("Scatter", [error.with_heading()]),
                     }
                 }
+                View::Lineage(_) => {
+                    let lines =
+                        usize::from(inner.height).saturating_sub(FamilyTree::OTHER_LINES).max(1);
+                    let page = debugger.family_tree(lines).map(|it| it.page(inner.width.into()));
+                    let none = || Page::new("Lineage", ["This lineage cannot be recorded."]);
+                    self.pager.with_same_choice(page.unwrap_or_else(none))
+                }
                 // A plot does not scroll, so it needs no page.
                 View::Plot(_) => Page::default(),
-            });
+            };
+            self.pager.replace(page);
         }
         self.pager.fit(area);
     }
@@ -101,8 +109,13 @@ impl SideView {
             return self.pager.render(self.has_focus, frame, area);
         };
         let now = debugger.scene().machine.clock();
+        let title = if choice.shows_followed() && debugger.is_following() {
+            "Plot of the followed cell"
+        } else {
+            "Plot"
+        };
         chart::observables(&choice.plot(debugger), now, look, frame, inside_border(area));
-        frame.render_widget(view_border("Plot", self.has_focus), area);
+        frame.render_widget(view_border(title, self.has_focus), area);
     }
 }
 
@@ -124,7 +137,8 @@ impl Views {
     /// Opens a view as the side view, in place of any other.
     pub fn open_side(&mut self, view: View) {
         let pager = Pager::new(Page::default());
-        self.side = Some(SideView { view, has_focus: self.is_zoomed, pager, made_for: None });
+        let has_focus = self.is_zoomed || matches!(view, View::Lineage(_));
+        self.side = Some(SideView { view, has_focus, pager, made_for: None });
     }
 
     pub fn side_has_focus(&self) -> bool {

@@ -35,6 +35,15 @@ impl Pager {
         (self.page, self.width) = (page, 0);
     }
 
+    /// Gives a new page the line with the present command as its focus, or else the nearest choice.
+    pub fn with_same_choice(&self, page: Page) -> Page {
+        let choices = (0..page.lines.len()).filter(|&at| page.lines[at].command.is_some());
+        let distance = |&at: &usize| {
+            (page.lines[at].command.as_ref() != self.command(), at.abs_diff(self.page.focus))
+        };
+        Page { focus: choices.min_by_key(distance).unwrap_or(0), ..page }
+    }
+
     /// Returns the command of the chosen line, if it has one.
     pub fn command(&self) -> Option<&Command> {
         self.page.lines.get(self.page.focus)?.command.as_ref()
