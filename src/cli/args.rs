@@ -254,6 +254,9 @@ pub struct Run {
     /// Print a row for each species of cell S, with a column for each E [default E: traits and molecules]
     #[arg(long, value_name = "[E, ... per] S", allow_hyphen_values = true)]
     pub cells: Option<String>,
+    /// Print a row for each cell S of one run: its mother, birth, end, and each E at both
+    #[arg(long, value_name = "[E, ... per] S", allow_hyphen_values = true)]
+    pub lineage: Option<String>,
     /// Threads for --runs and --sweep; the result does not depend on them [default: all cores]
     #[arg(long, value_name = "J", value_parser = whole(1, 1024))]
     pub threads: Option<u64>,
@@ -354,6 +357,7 @@ pub enum StateFormat {
 pub enum TableFormat {
     Csv,
     Json,
+    Newick,
 }
 
 fn whole(least: u64, most: u64) -> impl Fn(&str) -> Result<u64, String> + Clone {

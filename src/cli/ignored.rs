@@ -57,7 +57,14 @@ fn of_run(run: &ArgMatches) -> impl Iterator<Item = &'static str> {
     let is_csv = has("format") && run.get_one("format") == Some(&TableFormat::Csv);
     [
         (has("samples") && !has("until"), "--samples has no effect without --until"),
-        (has("resume") && !has("until") && !has("times"), "--resume has no effect without --until"),
+        (
+            has("samples") && has("until") && has("lineage"),
+            "--samples has no effect with --lineage",
+        ),
+        (
+            has("resume") && !has("until") && !has("times") && !has("lineage"),
+            "--resume has no effect without --until",
+        ),
         (
             has("samples") && has("until") && is_end_only,
             "--samples has no effect, as each run has one row with --stop",

@@ -13,6 +13,9 @@ use crate::sim::{ShardFile, merge};
 use crate::syntax::decode;
 
 pub fn main(arguments: &Merge) -> Outcome {
+    if arguments.results.format == super::args::TableFormat::Newick {
+        return Err(super::misuse("--format newick is for `run --lineage`"));
+    }
     let shards: Vec<_> = arguments.shards.iter().map(read).collect::<Result<_>>()?;
     let is_rounded = shards.iter().any(|(_, shard)| shard.is_rounded);
     let (experiment, summaries) = merge(shards)?;

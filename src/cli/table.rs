@@ -50,6 +50,7 @@ impl Table {
     pub fn begin(format: TableFormat, role: Role, about: &Value, columns: &[String]) -> Self {
         let pending = match format {
             TableFormat::Csv => csv_line(columns),
+            TableFormat::Newick => String::new(),
             TableFormat::Json => {
                 format!(r#"{{{},"columns":{},"rows":["#, members(about), json(&columns))
             }
@@ -67,6 +68,7 @@ impl Table {
             let _ = match figure {
                 Figure::Number(number) if is_json => write!(text, "{comma}{}", json(&number)),
                 Figure::Text(words) if is_json => write!(text, "{comma}{}", json(&words)),
+                Figure::Missing if is_json => write!(text, "{comma}null"),
                 // A mean always has a decimal point, so that a JSON reader parses the whole column
                 // as floats.
                 Figure::Long(digits, _) if is_json && !digits.contains('.') => {
@@ -77,6 +79,12 @@ impl Table {
         }
         text.push(if is_json { ']' } else { '\n' });
         if text.len() > BUFFER_BYTES { self.flush() } else { Ok(()) }
+    }
+
+    /// Adds text in a format that has no rows.
+    pub fn text(&mut self, text: &str) -> Outcome {
+        self.pending.push_str(text);
+        if self.pending.len() > BUFFER_BYTES { self.flush() } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> Outcome {

@@ -142,6 +142,9 @@ impl<'a> Job<'a> {
             )),
             (Some(_), None) => None,
             (Some(_), Some(_)) if self.request.is_end_only() => None,
+            (Some(steps), Some(_)) if self.request.lineage.is_some() => {
+                Some(format!("stopped after {}, before --until", counted(steps, "step")))
+            }
             (Some(steps), Some(_)) => Some(format!(
                 "stopped after {}, before --until; later rows are left out",
                 counted(steps, "step")

@@ -7,6 +7,7 @@
 mod ensemble;
 mod exact;
 mod job;
+mod lineage;
 mod report;
 mod request;
 mod single;

@@ -16,6 +16,8 @@ pub struct Request {
     pub bin: Option<BinWidth>,
     /// `[E, … per] S`.
     pub cells: Option<String>,
+    /// `[E, … per] S`.
+    pub lineage: Option<String>,
     /// The condition at which a run ends.
     pub stop: Option<String>,
     /// Whether to solve the master equation in place of taking runs.
@@ -45,6 +47,9 @@ impl Request {
         if self.histogram.is_some() && self.cells.is_some() {
             fail!("--histogram and --cells each take the place of the observables; choose one");
         }
+        if self.lineage.is_some() {
+            self.check_lineage()?;
+        }
         if self.bin.is_some() && self.histogram.is_none() {
             fail!("--bin is the width of the bins of --histogram, which is not given");
         }
@@ -73,6 +78,28 @@ impl Request {
             Self { plan, .. } if plan.until.is_none() => "--exact needs --until or --times",
             _ => return Ok(()),
         }))
+    }
+
+    fn check_lineage(&self) -> Result<()> {
+        if self.is_exact {
+            fail!("--lineage is the history of one run, and --exact takes none");
+        }
+        if self.histogram.is_some() || self.cells.is_some() {
+            fail!(
+                "--lineage, --histogram and --cells each take the place of the observables; choose one"
+            );
+        }
+        if self.runs > 1 || !self.sweeps.is_empty() || self.is_each_run {
+            fail!(
+                "--lineage is for one run; choose it with --run-index and --set, without --runs, --each-run or --sweep"
+            );
+        }
+        if self.plan.is_each_step || !self.plan.listed_times.is_empty() {
+            fail!(
+                "--lineage has a row for each cell, so --times and --each-step do not apply; --until ends it"
+            );
+        }
+        Ok(())
     }
 
     /// Whether each run has a single row, for the moment at which it ends.

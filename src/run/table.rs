@@ -41,7 +41,7 @@ impl Values {
             }
             (Self::Real(values), Figure::Number(number)) => values.push(number.to_f64()),
             (Self::Real(values), Figure::Long(_, real)) => values.push(real),
-            (Self::Real(values), Figure::Text(_)) => values.push(f64::NAN),
+            (Self::Real(values), Figure::Text(_) | Figure::Missing) => values.push(f64::NAN),
         }
     }
 }
@@ -57,27 +57,51 @@ impl Sink for Table {
     }
 }
 
+fn empty(Heading { name, is_text }: Heading) -> (String, Values) {
+    (name, if is_text { Values::Text(Vec::new()) } else { Values::Whole(Vec::new()) })
+}
+
+fn failure(abort: Abort) -> Error {
+    match abort {
+        Abort::Failed(error) => error,
+        Abort::Closed => Error::new("interrupted"),
+    }
+}
+
 impl Job<'_> {
+    /// A lineage that has passed its limit keeps what it has, and says so in a note.
+    fn lineage_table(&self, mut first: Snapshot) -> Result<Table> {
+        let mut notes: Vec<_> =
+            self.begin_lineage(&mut first)?.map(str::to_owned).into_iter().collect();
+        let (lineage, ending) = self
+            .lineage(&mut first, None, |run, budget| Ok(run.advance(budget).err()))
+            .map_err(failure)?;
+        match self.conclude(&ending, &first.present) {
+            _ if ending == Ending::Interrupted => return Err(Error::new("interrupted")),
+            Err(error) if lineage.overflow().is_some() => notes.push(error.to_string()),
+            concluded => notes.extend(concluded?),
+        }
+        let mut table =
+            Table { columns: lineage.headings().into_iter().map(empty).collect(), notes };
+        lineage.rows(|row| table.row(row)).map_err(failure).map(|()| table)
+    }
+
     /// Does the whole job, and returns its table. It is an error if any run does not finish.
     pub fn table(mut self, first: Snapshot) -> Result<Table> {
-        let empty = |Heading { name, is_text }| {
-            (name, if is_text { Values::Text(Vec::new()) } else { Values::Whole(Vec::new()) })
-        };
+        if self.request.lineage.is_some() {
+            return self.lineage_table(first);
+        }
         let notes = self.replay_past(&first)?.map(str::to_owned).into_iter().collect();
         let columns = self.listing().headings(&self.experiment).into_iter().map(empty).collect();
         let (mut table, first_run) = (Table { columns, notes }, first.start.run);
         let mut report = Report::new(&self.experiment, self.listing(), &mut table);
-        let to_error = |abort| match abort {
-            Abort::Failed(error) => error,
-            Abort::Closed => Error::new("interrupted"),
-        };
         if self.request.is_exact {
             let solved = self.exact(first, &mut report).and_then(|()| report.end());
-            return solved.map(|()| table).map_err(to_error);
+            return solved.map(|()| table).map_err(failure);
         }
         let (progress, ended) =
             self.ensemble(first, &Watch { forecast: None, tick: &|| {} }, &mut report);
-        let progress = ended.and(progress).map_err(to_error)?;
+        let progress = ended.and(progress).map_err(failure)?;
         match &progress.unfinished {
             Some((_, run, Ending::Stopped(halt))) => {
                 Err(Error::new(format!("run {} stopped: {halt}", first_run.wrapping_add(*run))))

@@ -43,6 +43,8 @@ pub enum Figure {
     /// A decimal number with more digits than a float holds, and the nearest float.
     Long(String, f64),
     Text(String),
+    /// There is no value, as for the end of a living cell.
+    Missing,
 }
 
 impl fmt::Display for Figure {
@@ -50,6 +52,7 @@ impl fmt::Display for Figure {
         match self {
             Self::Number(number) => number.fmt(f),
             Self::Long(text, _) | Self::Text(text) => text.fmt(f),
+            Self::Missing => Ok(()),
         }
     }
 }

@@ -67,7 +67,7 @@ pub struct Trajectory {
     pub last: Option<Fired>,
     /// The engine, and the caches of its fast paths.
     pub fast: FastPaths,
-    pub(super) tracking: Tracking,
+    pub tracking: Tracking,
 }
 
 impl Trajectory {

@@ -14,6 +14,7 @@ mod forecast;
 mod harness;
 mod histograms;
 mod limits;
+mod lineages;
 #[cfg(unix)]
 mod manual;
 mod mistakes;

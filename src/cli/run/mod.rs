@@ -1,6 +1,8 @@
 //! The command `branescope run`. This module checks the options and opens the input and the outputs.
 //! The library's `run` then computes the rows.
 
+mod lineage;
+
 use indicatif::ProgressBar;
 
 use super::args::{Options, Run};
@@ -14,7 +16,8 @@ use crate::debug::explain;
 use crate::encoding::BraneMachine;
 use crate::error::Error;
 use crate::files::{Guard, Input, Output, is_same_output};
-use crate::machine::fast::PathCounts;
+use crate::machine::Halt;
+use crate::machine::fast::{Budget, PathCounts};
 use crate::number::percent;
 use crate::run::{Abort, Coverage, Job, Origin, Report, Request, Watch};
 use crate::sim::{Forecast, Plan, Shard, Sweep, Trajectory, thread_count};
@@ -72,6 +75,7 @@ fn request(arguments: &Run) -> Request {
         histogram: arguments.histogram.clone(),
         bin: arguments.bin,
         cells: arguments.cells.clone(),
+        lineage: arguments.lineage.clone(),
         stop: arguments.stop.clone(),
         is_exact: arguments.exact,
         most_states: Some(arguments.state_limit.most_states()),
@@ -85,10 +89,17 @@ fn request(arguments: &Run) -> Request {
 fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt) -> Outcome {
     let opened = if arguments.exact { opened.remark() } else { opened.announce() };
     show_warnings(&opened.snapshot.start.model);
-    if arguments.resume && job.request.plan.until.is_some() && !opened.is_snapshot {
+    if arguments.resume
+        && (job.request.plan.until.is_some() || arguments.lineage.is_some())
+        && !opened.is_snapshot
+    {
         warn("--resume has no effect on a model, only on a snapshot");
     }
     let experiment = job.experiment.clone();
+    if arguments.lineage.is_some() {
+        let outputs = Outputs::create(arguments, &opened, interrupt)?;
+        return lineage::run(arguments, &job, opened.snapshot, outputs);
+    }
     let chart = Chart::new(&arguments.results, &experiment)?;
     if experiment.observables.is_empty()
         && arguments.histogram.is_none()
@@ -97,15 +108,8 @@ fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt)
     {
         note("note: the model has no `observe`, so the rows have only the time");
     }
-    // The outputs are opened first, so that a bad file name is refused before a long run and not
-    // after it.
-    let goes_on = || !interrupt.is_requested();
-    let guard = Guard { protected: opened.path.clone(), is_for_snapshot: false };
-    let plot = chart::create(&arguments.results, &guard, goes_on)?;
-    let trace = arguments.trace.as_ref().map(|path| guard.create(path, goes_on)).transpose()?;
-    let guard = Guard { protected: opened.model_path(), is_for_snapshot: true };
-    let save = arguments.save.as_ref().map(|path| guard.create(path, goes_on)).transpose()?;
-
+    let Outputs { plot, trace, snapshot: file, role } =
+        Outputs::create(arguments, &opened, interrupt)?;
     let mut snapshot = opened.snapshot;
     let remark = job.replay_past(&snapshot)?;
     interrupt.check()?;
@@ -113,10 +117,6 @@ fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt)
     if let Some(part) = arguments.shard {
         return shard(&job, snapshot, part);
     }
-    let role = match role(&[&plot, &save], trace.as_ref()) {
-        Role::Only if arguments.coverage => Role::BesideFiles,
-        role => role,
-    };
     let listing = job.listing();
     let describe = |point, Coverage { fired, paths }: &Coverage| {
         let sweeps = &experiment.sweeps;
@@ -137,15 +137,69 @@ fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt)
         (ensemble(&job, snapshot, &bar, &mut report), Ok(()))
     } else {
         let outcome = single(arguments, &job, &mut snapshot, trace, &mut report);
-        let saved = save.map_or(Ok(()), |save| {
-            save.finish_with(&snapshot.to_ron())?;
-            note(format!("saved step {}", snapshot.present.steps()));
-            Ok(())
-        });
-        (outcome, saved)
+        (outcome, save(file, &snapshot))
     };
     let title = report.title();
     worst([outcome, saved, printer.write_plot(title, plot)])
+}
+
+/// The files that a run writes, and how its rows relate to them.
+struct Outputs<'a> {
+    plot: Option<Output<'a>>,
+    trace: Option<Output<'a>>,
+    snapshot: Option<Output<'a>>,
+    role: Role,
+}
+
+impl<'a> Outputs<'a> {
+    /// The outputs are opened first, so that a bad file name is refused before a long run and not
+    /// after it.
+    fn create(arguments: &Run, opened: &Opened, interrupt: &'a Interrupt) -> Outcome<Self> {
+        let goes_on = || !interrupt.is_requested();
+        let guard = Guard { protected: opened.path.clone(), is_for_snapshot: false };
+        let plot = chart::create(&arguments.results, &guard, goes_on)?;
+        let trace = arguments.trace.as_ref().map(|path| guard.create(path, goes_on)).transpose()?;
+        let guard = Guard { protected: opened.model_path(), is_for_snapshot: true };
+        let save = arguments.save.as_ref().map(|path| guard.create(path, goes_on)).transpose()?;
+        let role = match role(&[&plot, &save], trace.as_ref()) {
+            Role::Only if arguments.coverage => Role::BesideFiles,
+            role => role,
+        };
+        Ok(Self { plot, trace, snapshot: save, role })
+    }
+}
+
+fn save(file: Option<Output<'_>>, snapshot: &Snapshot) -> Outcome {
+    let Some(file) = file else { return Ok(()) };
+    file.finish_with(&snapshot.to_ron())?;
+    note(format!("saved step {}", snapshot.present.steps()));
+    Ok(())
+}
+
+fn forecast(job: &Job<'_>) -> Forecast {
+    Forecast::new(job.experiment.plan.work(1, 1), |warning| warn(warning))
+}
+
+/// Moves a single run on, by one step at a time while there is a trace to write.
+#[inline]
+fn step(
+    arguments: &Run,
+    trace: &mut Option<Output<'_>>,
+    trajectory: &mut Trajectory,
+    budget: Budget,
+) -> Result<Option<Halt>, Abort> {
+    let has_more =
+        arguments.save.is_some() || arguments.results.plot.is_some() || arguments.coverage;
+    match trace {
+        Some(trace) if !trace.is_closed() => match trajectory.step_witnessed() {
+            Ok(_) => {
+                Ok(trace.write(&trace::line(trajectory).unwrap_or_default()).map(|()| None)?)
+            }
+            Err(halt) => Ok(Some(halt)),
+        },
+        Some(_) if !has_more => Err(Abort::Closed),
+        _ => Ok(trajectory.advance(budget).err()),
+    }
 }
 
 fn single(
@@ -155,20 +209,8 @@ fn single(
     mut trace: Option<Output<'_>>,
     report: &mut Report<'_>,
 ) -> Outcome {
-    let has_more =
-        arguments.save.is_some() || arguments.results.plot.is_some() || arguments.coverage;
-    let step = |trajectory: &mut Trajectory, budget| match &mut trace {
-        Some(trace) if !trace.is_closed() => match trajectory.step_witnessed() {
-            Ok(_) => {
-                Ok(trace.write(&trace::line(trajectory).unwrap_or_default()).map(|()| None)?)
-            }
-            Err(halt) => Ok(Some(halt)),
-        },
-        Some(_) if !has_more => Err(Abort::Closed),
-        _ => Ok(trajectory.advance(budget).err()),
-    };
-    let forecast = Forecast::new(job.experiment.plan.work(1, 1), |warning| warn(warning));
-    let ending = job.single(snapshot, Some(forecast), step, report);
+    let step = |trajectory: &mut _, budget| step(arguments, &mut trace, trajectory, budget);
+    let ending = job.single(snapshot, Some(forecast(job)), step, report);
     let traced = trace.map_or(Ok(()), |trace| Ok(trace.finish_with("")?));
     let Trajectory { machine, fast, .. } = &snapshot.present;
     // If printing failed, that has also ended the run, so only one of the two errors is reported.
@@ -230,6 +272,7 @@ fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
 
 fn check_usage(arguments: &Run, options: &Options) -> Outcome {
     let Run { sweeps, runs, save, trace, .. } = arguments;
+    lineage::check_usage(arguments).map_err(misuse)?;
     if *runs > 1 && (save.is_some() || trace.is_some() || options.run_index.is_some()) {
         return Err(misuse(
             "--save, --trace and --run-index are for one run; choose it with --run-index, without --runs",

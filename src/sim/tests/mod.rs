@@ -7,6 +7,7 @@ mod events;
 mod extremes;
 mod hazards;
 mod instants;
+mod lineages;
 mod local_path;
 mod per_cell;
 mod rewrites;

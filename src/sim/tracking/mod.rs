@@ -31,7 +31,7 @@ use crate::syntax::PerCell;
 
 /// Whoever is told of every step and intervention of a trajectory. All steps are then plain.
 #[derive(Debug, Default)]
-pub(super) struct Tracking(Option<Box<Tracker>>);
+pub struct Tracking(Option<Box<Tracker>>);
 
 /// A copy of a trajectory is a checkpoint or a trial, whose steps are not to be recorded.
 impl Clone for Tracking {
