@@ -20,7 +20,7 @@ const STATES: [State; 4] = [
 type State = (&'static str, u32, [&'static str; 2]);
 
 /// The milliseconds of each press, by kind of key.
-type Presses = [(&'static str, Vec<f64>); 13];
+type Presses = [(&'static str, Vec<f64>); 15];
 
 /// Presses keys and returns the time to the last output. It returns once the screen has been quiet for a while.
 pub fn milliseconds(terminal: &mut Terminal, keys: &str) -> f64 {
@@ -86,6 +86,19 @@ fn press_all(terminal: &mut Terminal, [one, other]: [&str; 2]) -> Presses {
     let histogram = with_view(terminal, &format!("histogram {one}"), "n n b s s");
     let scatter = with_view(terminal, &format!("scatter {one}, {other}"), "n n b s s");
     let cells = with_view(terminal, &format!("cells {one}, {other}"), "n \x1b[6~ o n b s s o n");
+    // Recording the lineage takes a replay, which may be silent for longer than a key is.
+    terminal.press("T");
+    terminal.wait_for("living.");
+    wait_until_quiet(terminal);
+    let lineage = each(terminal, "n n n \x1b[B b s s n");
+    milliseconds(terminal, "\x1b");
+    let screen = terminal.parser.screen().contents();
+    let is_name = |word: &&str| word.strip_prefix('x').is_some_and(|it| it.parse::<u64>().is_ok());
+    let name = screen.split_whitespace().rfind(is_name).unwrap();
+    terminal.press(&format!(":follow {name}\r"));
+    terminal.wait_for("following");
+    wait_until_quiet(terminal);
+    let following = each(terminal, "n n b b s s n");
     [
         ("choosing and sorting", moving),
         ("step", step),
@@ -100,6 +113,8 @@ fn press_all(terminal: &mut Terminal, [one, other]: [&str; 2]) -> Presses {
         ("with a histogram", histogram),
         ("with a scatter plot", scatter),
         ("with a table of cells", cells),
+        ("with a family tree", lineage),
+        ("following a cell", following),
     ]
 }
 

@@ -4,6 +4,7 @@ mod cells;
 mod debugger;
 mod engine;
 mod keys;
+mod lineage;
 mod loading;
 mod measure;
 mod sharing;
@@ -18,6 +19,7 @@ const SECTIONS: [(&str, fn()); 17] = [
     ("general", cells::general),
     ("engines", engine::engines),
     ("traits", traits::costs),
+    ("lineage", lineage::costs),
     ("growth", cells::growth),
     ("cliffs", cells::cliffs),
     ("population", engine::population),

@@ -63,6 +63,7 @@ fn print(arguments: &Run, job: &Job<'_>, lineage: &Lineage, role: Role) -> Outco
     let columns: Vec<_> = lineage.headings().into_iter().map(|it| it.name).collect();
     let mut table = Table::begin(format, role, &about, &columns);
     match format {
+        _ if role == Role::Unwanted => {}
         TableFormat::Newick => lineage.write_newick(|text| table.text(text))?,
         TableFormat::Csv | TableFormat::Json => lineage.rows(|row| table.row(row))?,
     }

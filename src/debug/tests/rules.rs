@@ -311,7 +311,7 @@ fn plot_takes_observables_a_scale_and_a_file() {
     let debugger = debugger("virus");
     let asked = |words| {
         let (choice, file) =
-            picture::PlotChoice::parse(debugger, words).map_err(|it| it.to_string())?;
+            picture::PlotChoice::parse(&debugger, words).map_err(|it| it.to_string())?;
         let plot = choice.plot(&debugger);
         Ok::<_, String>((
             plot.curves.len(),
