@@ -13,7 +13,7 @@ import tempfile
 from pathlib import Path
 
 import dendropy
-from Bio import Phylo
+from Bio.Phylo import NewickIO
 
 # A mother that buds lives on, so its tree has nodes without a label.
 BUDDING = """rule bud: @cell[$x] -> @cell[$x], @cell[] at 1
@@ -44,7 +44,7 @@ def from_table(text: str) -> Depths:
 
 def from_biopython(text: str) -> Depths:
     depths: Depths = {}
-    for tree in Phylo.parse(io.StringIO(text), "newick"):
+    for tree in NewickIO.parse(io.StringIO(text)):  # type: ignore[no-untyped-call,unused-ignore]
         for clade, depth in tree.depths().items():
             # Biopython takes a number on an inner node for a confidence.
             label = clade.name or clade.confidence

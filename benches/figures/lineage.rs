@@ -18,7 +18,7 @@ pub fn costs() {
         ("colony", 3_000_000, "P\tper\t@cell"),
         ("adder", 3_000_000, "size\tper\t@cell"),
         ("tissue", 3_000_000, "any"),
-        ("traffic", 3_000_000, "any"),
+        ("stem", 3_000_000, "any"),
         (&turnover, 990_000, "@cell"),
     ] {
         let run = format!("run {model} --seed 1 --steps {steps} --engine plain");

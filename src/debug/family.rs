@@ -88,7 +88,7 @@ impl Debugger {
                 .then(|| format!("It is recorded up to step {}.", run.steps())),
         };
         Some(FamilyTree {
-            title: format!("Lineage of {subject}"),
+            title: format!("Lineage of {}", if subject == "any" { "all cells" } else { subject }),
             lineage,
             branches: branches.clone(),
             now: Some(self.scene().machine.clock()),

@@ -106,8 +106,16 @@ pub const LESSONS: &[Lesson] = &[
         "next",
         "The header shows the followed cell, one of two. Following changes nothing: the same seed gives the same run. Go to the first step that touches this cell.",
     ),
-    lesson('n', "step", "TBD1"),
-    lesson('c', "continue", "TBD2"),
+    lesson(
+        'n',
+        "step",
+        "This cell has eaten first. For that, cow split it from its species, and it is now x3 by itself. The other cell is x6. Take one more step, in which that one eats.",
+    ),
+    lesson(
+        'c',
+        "continue",
+        "The two are equal again, so norm has merged them, and the followed cell is one of two once more. That is copy-on-write as one cell sees it. Run to the end.",
+    ),
     lesson(
         ':',
         "set growth = 1",

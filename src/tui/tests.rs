@@ -407,6 +407,24 @@ fn species_sort_by_their_totals_however_large_and_then_by_their_counts() {
 }
 
 #[test]
+fn keys_follow_a_cell_and_go_to_a_birth_in_the_family_tree() {
+    let mut user = User::of("adder cells=40 make=1");
+    user.press(":goto t=1\n\t\t\t↓F");
+    assert_has(&user.screen(), "following x");
+    let picked = user.app.debugger.present().steps();
+    user.press("]");
+    assert!(user.app.debugger.present().steps() > picked);
+    user.press("[p");
+    assert!(user.app.debugger.present().steps() <= picked);
+    assert_has(&user.screen(), "Plot of the followed cell");
+    user.press("T↓\n");
+    assert_has(&user.screen(), "Thinned to");
+    assert_has(&user.screen(), "divide: ");
+    user.press("T:unfollow\n");
+    assert!(!user.screen().contains("following") && user.app.views.side.is_none());
+}
+
+#[test]
 fn the_tour_fits_the_smallest_screen_to_its_last_word() {
     let mut user = User::of("paper");
     user.press(":tour\n");
@@ -429,6 +447,7 @@ fn plain_terminals_get_plain_cells() {
         ":load dosing\n:goto t=99\np",
         "n:histogram any per any\n",
         "m\n\t\t↓←",
+        ":load stem\n:step 900\nT",
     ] {
         let mut user = User::of("paper");
         user.look = Look { is_ascii: true, has_colour: false };

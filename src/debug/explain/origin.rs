@@ -113,7 +113,9 @@ impl Backtrace {
         let (name, known) = (self.name, self.lines.len());
         self.follow(step);
         let lines = self.lines.split_off(known);
-        let Some(reaction) = step.chemistry.as_ref().filter(|_| !lines.is_empty()) else {
+        let ends = |it: &Record| it.was.name == name && matches!(it.change, Change::Merged { .. });
+        let is_folded = !lines.is_empty() && !step.journal.iter().any(ends);
+        let Some(reaction) = step.chemistry.as_ref().filter(|_| is_folded) else {
             if !lines.is_empty() {
                 self.fold(name);
             }
@@ -132,10 +134,10 @@ impl Backtrace {
         if step.affected.contains(&name) {
             *stretch.firings.entry(reaction.clone()).or_default() += 1;
         }
-        stretch.has_merged |= step.journal.iter().any(|it| {
-            it.was.name == name
-                && matches!(it.change, Change::Absorbed { .. } | Change::Merged { .. })
-        });
+        stretch.has_merged |= step
+            .journal
+            .iter()
+            .any(|it| it.was.name == name && matches!(it.change, Change::Absorbed { .. }));
     }
 
     /// Turns the stretch of chemistry into a line. The instance had the name `before` when it began.

@@ -53,7 +53,7 @@ impl FamilyTree<'_> {
     /// The number of a branch's last cell, with what ended it.
     fn label(&self, branch: &Branch) -> String {
         match self.lineage.fate(self.lineage.cell(branch.last)) {
-            Some(fate) => format!("{} {}", branch.last, elide(fate, 10)),
+            Some(fate) => format!("{} {}", branch.last, elide(fate, 12)),
             None => branch.last.to_string(),
         }
     }

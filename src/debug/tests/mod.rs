@@ -422,12 +422,17 @@ fn the_tour_shows_what_its_lessons_say() {
         (7, "exo m"),
         (8, "No reaction is left"),
         (10, "start of the history"),
-        (13, "divide has the earliest time"),
-        (16, "They share one subtree"),
+        (16, "divide has the earliest time"),
+        (19, "They share one subtree"),
     ] {
         assert_has(&replies[lesson], words);
     }
     assert_eq!(replies[9], replies[7]);
+    for (step, news) in [(1, "split by cow from 1 other in x3"), (2, "merged by norm into x3")] {
+        ask(&mut debugger, &format!("goto {step}"));
+        assert_has(&debugger.followed_news().unwrap(), news);
+    }
+    ask(&mut debugger, "goto end");
     assert_has(&ask(&mut debugger, "term"), "3 * @cell[");
     assert_has(&ask(&mut debugger, "goto 2; term"), "2 * @cell[");
 }

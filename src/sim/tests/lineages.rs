@@ -153,7 +153,7 @@ fn clones_of_identical_cells_have_uniform_sizes_in_every_mode() {
 /// started together are split by a fair deal half of the time.
 #[test]
 fn nested_and_dealt_cells_are_chosen_uniformly() {
-    let nested = "molecule A rule r: @n[] -> @n[A] at 1 init 2 * @c[2 * @n[]]";
+    let nested = "molecule A rule r: @n[$x] -> @n[A, $x] at 1 - $x.A init 2 * @c[2 * @n[]]";
     let dealt = "rule r: @c[$x] -> @d[part($x, 0.25)], @e[rest($x)] at 1 init @c[2 * @n[]]";
     for sharing in Sharing::ALL {
         let ([nested, dealt], mut pairs, mut sides) =

@@ -124,7 +124,9 @@ impl Individuals {
     }
 
     pub fn begin_change(&mut self, tree: &Tree) {
-        self.species.resize(tree.capacity().max(self.species.len()), Species::default());
+        if self.species.len() < tree.capacity() {
+            self.species.resize(tree.capacity(), Species::default());
+        }
         self.shuffled = None;
     }
 
@@ -145,7 +147,13 @@ impl Individuals {
     }
 
     fn path(&self, id: NodeId) -> SmallVec<[Key; 4]> {
-        self.ancestry(id).map(|id| self.key(id)).collect()
+        let (mut path, mut id) = (SmallVec::new(), id);
+        while id != ROOT {
+            let Species { key, parent, .. } = self.species[id as usize];
+            path.push(key);
+            id = parent;
+        }
+        path
     }
 
     /// Visits the records of a species, in every copy of the compartments around it.

@@ -13,6 +13,7 @@ mod lineage;
 mod made;
 mod matches;
 mod newick;
+mod notes;
 mod passage;
 mod recorder;
 mod values;

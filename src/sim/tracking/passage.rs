@@ -43,6 +43,7 @@ pub struct Story {
     /// The species that `cow` split it from, which may be one around it, and the copies left behind.
     pub split: Option<(Name, u64)>,
     /// The species that `norm` merged it into, which may be one around it, and its copies now.
+    /// Nothing is said of a cell that already shared its species, and was only joined by others.
     pub merge: Option<(Name, u64)>,
     /// Whether the cell after the change is a daughter of the one before.
     pub is_daughter: bool,
@@ -139,7 +140,10 @@ impl Passage {
 
     fn conclude(&self, story: Story) -> Story {
         let is_touched = story.before_norm.name().is_some_and(|it| self.touched.contains(&it));
-        Story { is_touched: is_touched || story.after_cow != story.before_norm, ..story }
+        Story {
+            is_touched: is_touched || story.is_daughter || story.after_cow != story.before_norm,
+            ..story
+        }
     }
 
     /// Traces a cell that was at `before`. Where it divides, it goes on as one of its daughters.
@@ -181,7 +185,7 @@ impl Passage {
                 && let Some(link) =
                     links.iter().find(|it| it.from.name == name || it.to.name == name)
             {
-                if link.from.name == name {
+                if link.from.name == name || twins == 1 {
                     story.merge = Some((older(&links[0]), count + twins));
                 }
                 name = older(link);
@@ -199,9 +203,9 @@ impl Passage {
             match (transfer, source(links, name)) {
                 (&Transfer::Merged { count, twins }, _) => {
                     let Some(link) = links.iter().find(|it| older(it) == name) else { continue };
-                    name = link.to.name;
-                    if chooser.copy(count + twins) < count {
-                        name = link.from.name;
+                    let has_moved = chooser.copy(count + twins) < count;
+                    name = if has_moved { link.from.name } else { link.to.name };
+                    if has_moved || twins == 1 {
                         story.merge = story.merge.or(Some((older(&links[0]), count + twins)));
                     }
                     (story.before_norm, story.after_cow) = (Place::of(name), Place::of(name));

@@ -3,17 +3,17 @@
 //! A record that is copied keeps its cell's number. So once the products are complete, and before
 //! `norm` mixes them with other cells, a cell's heirs are the records that have its number.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::individuals::{CellNumber, Individual, Individuals};
 use super::matches::Matches;
+use super::notes::Notes;
 use super::values::KeptValues;
 use super::{Chooser, Lineage, Moment};
 use crate::encoding::{BraneMachine, Census, Definition};
 use crate::error::{Result, fail};
 use crate::limits::LIVING_CELLS;
-use crate::machine::{BARE, KindId, Link, NodeId, ROOT, Reaction, Transfer, Transfers, Write};
+use crate::machine::{BARE, KindId, Link, NodeId, ROOT, Reaction, Transfer, Write};
 use crate::number::Number;
 use crate::syntax::{Column, EffectKind, PerCell};
 use crate::text::quoted;
@@ -33,50 +33,11 @@ pub struct Recorder {
     heirs: Vec<u8>,
     /// The values from before the present change, of the species whose contents it may alter.
     before: KeptValues,
-    change: Change,
-}
-
-/// What is known of the change that is being recorded. It is kept to reuse its allocations.
-#[derive(Debug, Default)]
-struct Change {
-    /// The species whose records may be heirs, each with the species that those were in before.
-    sources: FxHashMap<NodeId, NodeId>,
-    /// The twin into which `norm` has merged a species.
-    twins: FxHashMap<NodeId, NodeId>,
-    /// The count that a twin had before `norm`.
-    counts: FxHashMap<NodeId, u64>,
-    /// The species in which cells may begin or end.
+    notes: Notes,
+    /// The species in which the present change may begin or end cells.
     suspects: Vec<NodeId>,
+    /// The reactants of the present change, with the cells that they were.
     reactants: SmallVec<[(NodeId, CellNumber); 2]>,
-}
-
-impl Change {
-    fn clear(&mut self) {
-        // Clearing a table takes time in proportion to the most that it has held.
-        if self.sources.len() + self.twins.len() > 64 {
-            *self = Self::default();
-        }
-        self.sources.clear();
-        self.twins.clear();
-        self.counts.clear();
-        self.suspects.clear();
-        self.reactants.clear();
-    }
-
-    fn after_norm(&self, id: NodeId) -> NodeId {
-        std::iter::successors(Some(id), |id| self.twins.get(id).copied()).last().unwrap_or(id)
-    }
-
-    fn source(&self, id: NodeId) -> NodeId {
-        self.sources.get(&id).copied().unwrap_or(id)
-    }
-
-    fn note_heirs(&mut self, links: &[Link]) {
-        for Link { from, to } in links {
-            let source = *self.sources.entry(from.id).or_insert(from.id);
-            self.sources.insert(to.id, source);
-        }
-    }
 }
 
 impl Recorder {
@@ -102,9 +63,11 @@ impl Recorder {
             individuals: Individuals::new(machine.tree()),
             heirs: Vec::new(),
             before: KeptValues::default(),
-            change: Change::default(),
+            notes: Notes::default(),
+            suspects: machine.tree().subtree(ROOT).collect(),
+            reactants: SmallVec::new(),
         };
-        recorder.change.suspects.extend(machine.tree().subtree(ROOT));
+        recorder.notes.reset(machine.tree().capacity());
         recorder.settle(machine, None);
         Ok(recorder)
     }
@@ -185,39 +148,40 @@ impl Recorder {
     /// Records the change that has led to `moment`. `kind` is `None` for an intervention.
     pub fn after_change(&mut self, machine: &BraneMachine, moment: Moment, kind: Option<KindId>) {
         let transfers = machine.tree().transfers().expect("a tracked change is watched");
-        let is_unnoticed = !self.matches.looks_around()
-            && kind.is_some_and(|kind| self.is_unnoticed(machine, kind));
+        let is_noticed = self.matches.looks_around()
+            || kind.is_none_or(|kind| !self.is_unnoticed(machine, kind));
         self.lineage.until = machine.clock();
+        // Most steps of most models are chemistry in a cell that is a species by itself.
+        if !is_noticed && transfers.latest().all(|it| *it.0 == Transfer::Reacted) {
+            return;
+        }
         self.individuals.begin_change(machine.tree());
-        self.change.clear();
-        if !is_unnoticed {
-            self.matches.update(machine, |id| self.change.suspects.push(id));
-            self.note_merges(transfers);
+        self.notes.reset(machine.tree().capacity());
+        self.reactants.clear();
+        let reads_more = self.matches.looks_around() || self.matches.reads_molecules;
+        if reads_more {
+            self.matches.update(machine, |id| self.suspects.push(id));
+        }
+        let merges = transfers.latest().filter_map(|(transfer, links)| match *transfer {
+            Transfer::Merged { twins, .. } => Some((links, twins)),
+            _ => None,
+        });
+        for (links, twins) in merges.clone() {
+            self.notes.add_merge(links, twins);
+            if reads_more {
+                self.suspects.extend(links.iter().map(|it| it.from.id));
+            }
         }
         let (mut chooser, mut room) = (Chooser::new(self.stream, moment), MOST_COPIED);
         for (transfer, links) in transfers.latest() {
-            if !(is_unnoticed && *transfer == Transfer::Reacted) {
+            if is_noticed || *transfer != Transfer::Reacted {
                 self.carry_out(machine, (transfer, links), &mut chooser, &mut room);
             }
         }
-        if !self.change.suspects.is_empty() || !self.individuals.dropped.is_empty() {
+        if !self.suspects.is_empty() || !self.individuals.dropped.is_empty() {
             self.settle(machine, kind);
         }
-        for (transfer, links) in transfers.latest() {
-            if matches!(transfer, Transfer::Merged { .. }) {
-                self.individuals.merge(links);
-            }
-        }
-    }
-
-    fn note_merges(&mut self, transfers: &Transfers) {
-        for (transfer, links) in transfers.latest() {
-            if let Transfer::Merged { twins, .. } = *transfer {
-                self.change.counts.entry(links[0].to.id).or_insert(twins);
-                self.change.twins.extend(links.iter().map(|it| (it.from.id, it.to.id)));
-                self.change.suspects.extend(links.iter().map(|it| it.from.id));
-            }
-        }
+        merges.for_each(|(links, _)| self.individuals.merge(links));
     }
 
     /// Carries out any transfer but a merge.
@@ -228,37 +192,48 @@ impl Recorder {
         chooser: &mut Chooser,
         room: &mut usize,
     ) {
-        let (Self { individuals, change, matches, lineage, .. }, first) = (self, links[0]);
+        let Self { individuals, notes, suspects, reactants, matches, lineage, .. } = self;
+        let first = &links[0];
         match *transfer {
             Transfer::Split { kept, count } => individuals.split(links, kept, count, chooser),
             Transfer::Reacted => {
-                change
-                    .reactants
-                    .extend(links.iter().map(|it| (it.to.id, individuals.cell(it.to.id))));
+                for Link { to, .. } in links {
+                    reactants.push((to.id, individuals.cell(to.id)));
+                    suspects.push(to.id);
+                }
             }
-            Transfer::Made => individuals.make(first.to),
+            Transfer::Made => {
+                individuals.make(first.to);
+                suspects.push(first.to.id);
+            }
             Transfer::Inherited => {
-                let reactant = change.reactants.iter().find(|it| it.0 == first.from.id);
-                individuals.inherit(first.to.id, reactant.map_or(0, |it| it.1));
-                change.sources.insert(first.to.id, first.from.id);
+                let reactant = reactants.iter().find(|it| it.0 == first.from.id);
+                // A cell that is its own heir needs counting only if it turns out to have others.
+                if first.from.id != first.to.id {
+                    individuals.inherit(first.to.id, reactant.map_or(0, |it| it.1));
+                    notes.set_source(first.to.id, first.from.id);
+                    notes.set_source(
+                        first.from.id,
+                        notes.source(first.from.id).unwrap_or(first.from.id),
+                    );
+                }
             }
-            Transfer::Moved => individuals.relocate(first),
+            Transfer::Moved => individuals.relocate(*first),
             Transfer::Dealt { ref share, count } => {
                 lineage.is_cut |= !individuals.deal(links, (share, count), chooser, room);
-                change.note_heirs(links);
+                notes.add_heirs(links);
             }
             Transfer::Removed => individuals.remove(links),
             Transfer::Multiplied(times) => {
                 // Two heirs are enough to end a cell, and any number may be made if none is listed.
-                let matters =
-                    links.iter().any(|it| matches.has(machine, change.after_norm(it.to.id)));
-                lineage.is_cut |=
-                    !individuals.multiply(first.to, if matters { times } else { 2 }, room);
-                change.note_heirs(links);
+                let is_listed = |it: &Link| matches.has(machine, notes.after_norm(it.to.id));
+                let times = if times > 2 && links.iter().any(is_listed) { times } else { 2 };
+                lineage.is_cut |= !individuals.multiply(first.to, times, room);
+                notes.add_heirs(links);
             }
             Transfer::Unshared(_) => {
                 individuals.unshare(links);
-                change.note_heirs(links);
+                notes.add_heirs(links);
             }
             Transfer::Changed | Transfer::Merged { .. } => {}
         }
@@ -267,7 +242,7 @@ impl Recorder {
     /// The cell of the first reactant that is in the lineage. Of nested ones, a rule names the outer first.
     fn first_reactant(&self, machine: &BraneMachine, kind: Option<KindId>) -> CellNumber {
         let definition = kind.map(|kind| machine.calculus().definition(kind));
-        let mut cells = self.change.reactants.iter().map(|it| it.1).filter(|&cell| cell != 0);
+        let mut cells = self.reactants.iter().map(|it| it.1).filter(|&cell| cell != 0);
         match definition {
             Some(Definition::Rewrite(rewrite)) if rewrite.is_nested => cells.next_back(),
             _ => cells.next(),
@@ -279,10 +254,11 @@ impl Recorder {
     fn settle(&mut self, machine: &BraneMachine, kind: Option<KindId>) {
         let (reactant, present) =
             (self.first_reactant(machine, kind), self.present_values(machine));
-        let Self { lineage, columns, matches, individuals, heirs, before, change, .. } = self;
+        let Self { lineage, columns, matches, individuals, heirs, before, notes, suspects, .. } =
+            self;
         let (tree, fate) = (machine.tree(), kind.map(|kind| machine.calculus().channel(kind)));
         heirs.resize(lineage.cells().len() + 1, 0);
-        for &id in change.sources.keys() {
+        for &id in &notes.with_heirs {
             individuals
                 .each(id, |it| heirs[it.cell as usize] = heirs[it.cell as usize].saturating_add(1));
         }
@@ -291,16 +267,15 @@ impl Recorder {
                 lineage.end(cell, fate, &before.get(machine, columns, id));
             }
         }
-        let mut suspects = std::mem::take(&mut change.suspects);
-        suspects.extend(change.sources.keys());
+        suspects.extend(&notes.with_heirs);
         // Names decide the order of birth, because node ids depend on how the state was reached.
         suspects.sort_unstable_by_key(|&id| (tree[id].name(), tree[id].is_dead, id));
         suspects.dedup();
-        for &id in &suspects {
-            let is_listed = matches.has(machine, change.after_norm(id));
+        for id in suspects.drain(..) {
+            let is_listed = matches.has(machine, notes.after_norm(id));
             let was_listed =
                 std::mem::replace(&mut individuals.species[id as usize].is_listed, is_listed);
-            if was_listed == is_listed && !change.sources.contains_key(&id) {
+            if was_listed == is_listed && notes.source(id).is_none() {
                 continue;
             }
             let (mut first_values, mut last_values) = (None, None);
@@ -311,12 +286,12 @@ impl Recorder {
                     return true;
                 }
                 if old != 0 && lineage.cell(old).ended().is_none() {
-                    let read = || before.get(machine, columns, change.source(id));
+                    let read = || before.get(machine, columns, notes.source(id).unwrap_or(id));
                     lineage.end(old, fate, last_values.get_or_insert_with(read));
                 }
                 individual.cell = 0;
                 if is_listed {
-                    let read = || present.get(machine, columns, change.after_norm(id));
+                    let read = || present.get(machine, columns, notes.after_norm(id));
                     let mother = if old == 0 { reactant } else { old };
                     individual.cell =
                         lineage.add(mother, machine.steps(), first_values.get_or_insert_with(read));
@@ -324,12 +299,11 @@ impl Recorder {
                 individual.cell != 0
             };
             if is_listed {
-                let count = |id| change.counts.get(&id).copied().unwrap_or(tree[id].count);
+                let count = |id| notes.count_before_norm(id).unwrap_or(tree[id].count);
                 individuals.fill(id, count, visit);
             } else {
                 individuals.each(id, |it| _ = visit(it));
             }
         }
-        change.suspects = suspects;
     }
 }
