@@ -21,7 +21,9 @@ impl Debugger {
     pub fn execute(&mut self, command: Command, on_progress: OnProgress<'_>) -> Result<Reply> {
         self.watch_followed();
         let reply = self.perform(command, on_progress);
-        self.catch_up_with_followed(on_progress);
+        if !matches!(reply, Ok(Reply::Quit)) {
+            self.catch_up_with_followed(on_progress);
+        }
         reply
     }
 

@@ -174,7 +174,7 @@ impl Debugger {
         on_progress: OnProgress<'_>,
     ) -> Option<Reason> {
         self.timeline.end_walk();
-        if self.follower.is_none() && self.family.is_none() {
+        if self.follower.is_none() && (self.family.is_none() || direction == Direction::Backward) {
             return self.run_once(direction, steps, on_progress);
         }
         // The followed cell and the lineage catch up after each short part, so they never lag far.
@@ -185,8 +185,12 @@ impl Debugger {
             let reason = self.run_once(direction, part, on_progress);
             let is_cut_short = self.present().steps().abs_diff(from) < part;
             if self.present().steps() != from {
-                self.catch_up_with_followed(&mut |_| true);
-                self.family.take_if(|it| it.catch_up(&mut self.timeline, &mut |_| true).is_err());
+                // They must catch up even when the slice is over, but not with a whole history that an
+                // interruption has left untraced.
+                let mut reports = 0..PART;
+                let goes_on = &mut |_| reports.next().is_some();
+                self.catch_up_with_followed(goes_on);
+                self.family.iter_mut().for_each(|it| _ = it.catch_up(&mut self.timeline, goes_on));
             }
             left -= part;
             if reason.is_some()

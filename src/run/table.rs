@@ -124,6 +124,21 @@ mod tests {
     use crate::testing::start;
 
     #[test]
+    fn a_lineage_has_gaps_where_a_cell_has_no_mother_or_no_end() {
+        let start = start("rule d: @c[$x] -> 2 * @c[$x] at 1 init @c[]", Sharing::Norm, 1);
+        let (open, interrupt) = (|_| Snapshot::fresh(start.clone()), false.into());
+        let plan = Plan { steps: Some(1), ..Plan::default() };
+        let request =
+            Request { plan, runs: 1, lineage: Some("@c".to_owned()), ..Request::default() };
+        let (origin, mut first) =
+            (Origin { open: &open, is_snapshot: false, settings: &[] }, open(Vec::new()).unwrap());
+        let table =
+            Job::new(&request, origin, &mut first, &interrupt).unwrap().table(first).unwrap();
+        assert_eq!(format!("{:?}", table.columns[1]), r#"("mother", Real([NaN, 1.0, 1.0]))"#);
+        assert_eq!(format!("{:?}", table.columns[4]), r#"("fate", Text(["d", "", ""]))"#);
+    }
+
+    #[test]
     fn a_request_gives_typed_columns() {
         let start =
             start("molecule X trait a init 3 * @c{a = 0.5}[2 * X], @c{a = 2}[]", Sharing::Norm, 1);

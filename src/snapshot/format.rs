@@ -55,6 +55,18 @@ pub struct Followed {
     pub known: Vec<(Moment, Place)>,
 }
 
+impl Followed {
+    /// What is left when the history after a moment is replaced. If the cell was picked later, it is
+    /// picked again at the last known place, unless it has none.
+    pub fn until(mut self, moment: Moment) -> Option<Self> {
+        self.known.retain(|it| it.0 <= moment);
+        if self.picked.0 > moment {
+            self.picked = self.known.pop().filter(|it| it.1 != Place::Unborn)?;
+        }
+        Some(self)
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Breakpoint {

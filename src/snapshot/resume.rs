@@ -40,7 +40,7 @@ impl Snapshot {
         if asked.sharing.is_some_and(|sharing| sharing != self.start.sharing) {
             fail!("it was saved with --sharing {}, which cannot change", self.start.sharing.word());
         }
-        let script = self.present.script.clone();
+        let (script, moment) = (self.present.script.clone(), self.present.moment());
         let ahead = script[self.present.applied..]
             .iter()
             .filter(|it| !matches!(it.act, Act::Wait(_)))
@@ -66,6 +66,7 @@ impl Snapshot {
         let is_changed = self.present.script != script;
         if is_changed {
             self.notes.frontier = self.present.steps();
+            self.notes.followed = self.notes.followed.take().and_then(|it| it.until(moment));
         }
         let interventions = counted(ahead, "later intervention");
         resumed.future = match is_changed {

@@ -132,8 +132,8 @@ impl App {
             self.panes = Panes::new(&self.debugger);
             self.lesson = self.lesson.filter(|_| said.is_none());
         }
-        let prepared =
-            self.debugger.prepare_view(self.views.side.as_ref().map(|it| &it.view), on_progress);
+        let view = self.views.side.as_ref().map(|side| &side.view).filter(|_| !self.has_quit);
+        let prepared = self.debugger.prepare_view(view, on_progress);
         self.show_message(said);
         prepared.unwrap_or_else(|error| self.show_error(&error));
         self.refresh();

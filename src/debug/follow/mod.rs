@@ -24,10 +24,8 @@ const MOST_PASSAGES: usize = 4096;
 
 pub struct Follower {
     trail: Trail,
-    /// The traits and the `let`s that read them, then the molecules, and last the cells inside.
+    /// What the plot shows: the traits and the `let`s that read them, then the molecules, and last the cells inside.
     columns: Vec<Column>,
-    /// How many of the columns are traits and `let`s.
-    traits: usize,
     /// This is recorded only once a plot has asked for it.
     life: Option<Life>,
 }
@@ -38,9 +36,8 @@ impl Follower {
         let columns_of =
             |query| model.parse_per_cell(query).map(|it| it.columns).unwrap_or_default();
         let mut columns = columns_of("any");
-        let traits = columns.len().saturating_sub(model.signature.molecules.len());
         columns.extend(columns_of("count(any) per any"));
-        Self { trail: Trail::new(timeline, stored), columns, traits, life: None }
+        Self { trail: Trail::new(timeline, stored), columns, life: None }
     }
 
     pub(super) fn stored(&self, timeline: &Timeline) -> Followed {
@@ -94,7 +91,7 @@ impl Follower {
         stops_at_touch: bool,
         on_progress: OnProgress<'_>,
     ) -> (Option<Reason>, bool) {
-        let (now, Self { trail, columns, life, .. }) = (timeline.present.steps(), self);
+        let (now, Self { trail, columns, life }) = (timeline.present.steps(), self);
         if trail.reach_present(timeline, on_progress).is_err() {
             return (None, false);
         }

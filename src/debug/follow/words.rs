@@ -2,9 +2,9 @@
 
 use super::node;
 use crate::debug::Debugger;
-use crate::encoding::CellAt;
+use crate::debug::cell_values::glance;
 use crate::machine::{Name, Phase};
-use crate::number::{Number, brief};
+use crate::number::Number;
 use crate::sim::{Place, Story};
 use crate::text::{counted, elide};
 
@@ -30,6 +30,8 @@ impl Debugger {
             copies if copies == Number::ONE => scene.introduce(cell),
             copies => format!("1 of {copies} in {}", scene.introduce(cell)),
         })];
+        readings
+            .extend(scene.cell_values(cell).iter().map(|it| (it.name.to_owned(), it.text(glance))));
         let molecules = tree.particles(cell).take(MOST_LISTED);
         readings.extend(
             molecules
@@ -42,10 +44,6 @@ impl Debugger {
                 tree[it].count.to_string(),
             )
         }));
-        let cell = CellAt { brane: scene.brane(), tree, cell, time: scene.machine.clock() };
-        let traits = &follower.columns[..follower.traits];
-        readings
-            .extend(traits.iter().map(|it| (it.text().to_owned(), brief(cell.value(it).to_f64()))));
         readings
     }
 

@@ -9,7 +9,7 @@ use crate::debug::series::Point;
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
 use crate::sim::{Act, Script};
-use crate::syntax::{Expr, Model, normalise};
+use crate::syntax::{Expr, normalise};
 use crate::text::{nearest, quoted, with_suggestion};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -17,8 +17,9 @@ fn places(debugger: &mut Debugger, steps: impl Iterator<Item = u64>) -> Vec<Stri
 
 fn first_cell(debugger: &Debugger) -> String {
     let tree = debugger.scene().tree;
-    let mut cells =
-        tree.children(crate::machine::ROOT).filter(|&id| debugger.scene().title(id) == "@c");
+    let mut cells = tree
+        .children(crate::machine::ROOT)
+        .filter(|&id| debugger.scene().title(id).starts_with("@c"));
     tree[cells.next().unwrap()].name().to_string()
 }
 
@@ -173,4 +174,24 @@ fn origin_folds_chemistry_and_the_log_names_daughters() {
     let origin = ask(&mut debugger, &format!("origin {one}"));
     assert!(origin.lines().count() < 10, "{origin}");
     assert_has(&origin, "chemistry until step");
+}
+
+#[test]
+#[ignore = "long"]
+fn places_that_were_forgotten_come_out_the_same() {
+    let picked = || {
+        let mut debugger = debugger("colony cells=20");
+        ask(&mut debugger, "goto t=300; add 5 * @cell[40 * P]; goto 200000; goto 100000");
+        let command = format!("follow {}", first_cell(&debugger));
+        ask(&mut debugger, &command);
+        debugger
+    };
+    let steps = [0, 777, 45_001, 99_999, 100_001, 100_900, 170_003];
+    let forward = places(&mut picked(), steps.into_iter());
+    let mut other = picked();
+    ask(&mut other, "plot; reverse; continue; goto end");
+    let mut backward = places(&mut other, steps.into_iter().rev());
+    backward.reverse();
+    assert_eq!(forward, backward);
+    assert!(forward[..5].iter().all(|it| it.contains("(@cell): ")), "{forward:?}");
 }
