@@ -86,10 +86,10 @@ fn cow(story: &Story, is_phase: bool) -> Option<String> {
             let with = along_with(from, story.after_cow);
             Some(format!("is split by cow{with} from {} in {from}", counted(others, "other")))
         }
-        None if story.before != story.after_cow && (is_phase || story.before != story.after) => {
-            Some(format!("is among those that cow leaves behind, as {name}"))
-        }
-        None => None,
+        None if story.before == story.after_cow => None,
+        None if is_phase => Some("is among those that cow leaves behind".to_owned()),
+        None => (story.before != story.after)
+            .then(|| format!("is among those that cow leaves behind, as {name}")),
     }
 }
 
