@@ -94,10 +94,11 @@ fn press_all(terminal: &mut Terminal, [one, other]: [&str; 2]) -> Presses {
     milliseconds(terminal, "\x1b");
     let screen = terminal.parser.screen().contents();
     let is_name = |word: &&str| word.strip_prefix('x').is_some_and(|it| it.parse::<u64>().is_ok());
-    let name = screen.split_whitespace().rfind(is_name).unwrap();
-    terminal.press(&format!(":follow {name}\r"));
-    terminal.wait_for("following");
-    wait_until_quiet(terminal);
+    // Some of the names on the screen belong to species that the last step removed.
+    assert!(screen.split_whitespace().filter(is_name).any(|name| {
+        milliseconds(terminal, &format!(":follow {name}\r"));
+        terminal.parser.screen().contents().contains("following")
+    }));
     let following = each(terminal, "n n b b s s n");
     [
         ("choosing and sorting", moving),

@@ -49,7 +49,8 @@ impl Family {
         }
         self.run.follow(script);
         while self.run.steps() < frontier && self.run.step().is_ok() {
-            if self.run.steps() % 32 == 0 && !on_progress(Progress::Step(self.run.steps())) {
+            if self.run.steps().is_multiple_of(32) && !on_progress(Progress::Step(self.run.steps()))
+            {
                 return Err(interrupted());
             }
         }

@@ -140,8 +140,9 @@ impl Trail {
     /// Keeps the memory bounded. What lies within two stretches of the step `near` stays.
     fn thin(&mut self, near: u64) {
         if self.known.len() > self.capacity {
-            let is_kept =
-                |at: Moment| at.step.abs_diff(near) <= 2 * STRETCH || at.step % SPACING == 0;
+            let is_kept = |at: Moment| {
+                at.step.abs_diff(near) <= 2 * STRETCH || at.step.is_multiple_of(SPACING)
+            };
             self.known.retain(|&at, _| is_kept(at) || at == self.anchor);
             self.capacity = self.known.len() + 2 * STRETCH as usize;
         }
