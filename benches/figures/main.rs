@@ -13,7 +13,7 @@ mod stiff;
 mod terminal;
 mod traits;
 
-const SECTIONS: [(&str, fn()); 17] = [
+const SECTIONS: [(&str, fn()); 18] = [
     ("peer", engine::against_rebop),
     ("cells", cells::against_rebop),
     ("general", cells::general),
