@@ -185,7 +185,10 @@ fn newick_has_a_node_for_each_budding_and_each_end() {
     let (mut run, _) = recording(&start(model, Sharing::Norm, 1), "any");
     run.run(9, Some(4.0)).unwrap();
     let mut text = String::new();
-    run.take_lineage().unwrap().write_newick(|part| Ok::<_, ()>(text += part)).unwrap();
+    run.take_lineage()
+        .unwrap()
+        .write_newick(|part| std::fmt::Write::write_str(&mut text, part))
+        .unwrap();
     assert_eq!(text, "((3:1.5,4:1.5)1:1.5,2:3):1;\n5:1;\n");
 }
 
