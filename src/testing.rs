@@ -75,6 +75,13 @@ pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "expected `{part}` in:\n{text}");
 }
 
+/// The messages and the help of a model's warnings about its rule `r`.
+pub fn warnings_of_r(text: &str) -> String {
+    let model = Model::parse("m", text, &[]).unwrap_or_else(|report| panic!("{report}"));
+    let warnings = model.rule_warnings.get("r").into_iter().flatten();
+    warnings.map(|it| format!("{}; {}\n", it.message, it.help.as_ref().unwrap())).collect()
+}
+
 /// `FUZZ=100 cargo test` tries a hundred times as many cases.
 pub fn seeded(cases: u32) -> ProptestConfig {
     let effort = std::env::var("FUZZ").ok().and_then(|factor| factor.parse::<u32>().ok());

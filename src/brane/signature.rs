@@ -2,11 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Action, Membrane, Part, TraitId, Verb};
-
-pub type ChannelId = u32;
-pub type MoleculeId = u32;
-pub type PartId = u32;
+use super::{Action, ChannelId, Membrane, MoleculeId, Part, PartId, TraitId, Verb};
 
 /// The tables that give ids to a model's channels, molecules, traits and membrane parts. Reactions only
 /// rearrange the parts that the model's text contains, so the tables are fixed once it is read.

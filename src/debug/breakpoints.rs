@@ -4,14 +4,10 @@ use super::{Command, Line, Page, Reason};
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
 use crate::machine::{Halt, KindId};
-use crate::number::Number;
-use crate::sim::{Census, Tracked, Trajectory};
+use crate::sim::{Census, IncrementalExpr, Trajectory, Waited, Waiting};
 use crate::snapshot::Breakpoint;
 use crate::syntax::{Expr, Model};
 use crate::text::{quoted, with_suggestion};
-
-/// The wait for one step is given up after this many searches for a crossing have led nowhere.
-const MOST_FUTILE_SEARCHES: usize = 200;
 
 /// What a breakpoint stops at.
 #[derive(Clone)]
@@ -38,7 +34,7 @@ pub struct Breakpoints {
 
 /// The enabled breakpoints during a run, with whether each condition held at the last check.
 pub struct Armed {
-    triggers: Vec<(u32, Trigger<(Tracked, bool)>)>,
+    triggers: Vec<(u32, Trigger<(IncrementalExpr, bool)>)>,
     /// Whether time alone can make one of the conditions true.
     reads_time: bool,
 }
@@ -161,7 +157,7 @@ impl Breakpoints {
         let arm = |(breakpoint, trigger): &(Breakpoint, Trigger<Expr>)| {
             let armed = match *trigger {
                 Trigger::Becomes(ref condition) => {
-                    let tracked = Tracked::new(condition, machine);
+                    let tracked = IncrementalExpr::new(condition, machine);
                     let holds = !tracked.value(machine).is_zero();
                     Trigger::Becomes((tracked, holds))
                 }
@@ -211,29 +207,28 @@ impl Armed {
         &mut self,
         trajectory: &mut Trajectory,
     ) -> std::result::Result<Option<u32>, Halt> {
-        let mut searches = 0;
-        while searches < MOST_FUTILE_SEARCHES {
-            let change = trajectory.next_change();
-            let until = change.unwrap_or(trajectory.machine.next_time());
-            let time = self.next_change_by_time(&trajectory.machine, until).min(until);
-            if time < until {
-                trajectory.wait_until(time);
-                searches += 1;
-            } else if change.is_some() {
-                trajectory.apply_until(until)?;
-            } else {
-                return Ok(None);
+        let mut waiting = Waiting::default();
+        loop {
+            // A step goes before a crossing at the same time.
+            let crossing = |machine: &BraneMachine, horizon: f64| {
+                Some(self.next_change_by_time(machine, horizon)).filter(|&time| time < horizon)
+            };
+            match waiting.advance(trajectory, f64::INFINITY, self.reads_time.then_some(crossing)) {
+                Waited::Crossing { .. } => {}
+                Waited::Intervention(result) => result?,
+                Waited::Nothing => return Ok(None),
+                Waited::GaveUp(when) => {
+                    let text = format!(
+                        "no breakpoint is hit {when}. A condition's bounds stay far from its value, \
+                         as they do when terms that read `time` cancel"
+                    );
+                    return Err(Halt::Fault(text.into()));
+                }
             }
             if let Some(hit) = self.check(&trajectory.machine, None) {
                 return Ok(Some(hit));
             }
         }
-        let text = format!(
-            "no breakpoint is hit before time {}, and the search for a later time was given up. A \
-             condition's bounds stay far from its value, as they do when terms that read `time` cancel",
-            Number::Real(trajectory.machine.clock())
-        );
-        Err(Halt::Fault(text.into()))
     }
 
     /// Returns when the passing of time next makes some condition true or false, if by `until`.

@@ -2,10 +2,10 @@
 
 use super::Scene;
 use crate::brane::TraitId;
-use crate::encoding::Census;
+use crate::encoding::CellAt;
 use crate::machine::{NodeId, ROOT};
 use crate::number::{Number, brief};
-use crate::syntax::{Expr, Kind, Reading};
+use crate::syntax::{Expr, Kind};
 
 pub struct CellValue<'a> {
     pub name: &'a str,
@@ -42,7 +42,7 @@ impl<'a> Scene<'a> {
         let lets = uses.lets.iter().filter(|(_, expr)| expr.traits().any(|(it, _)| is_shown(it)));
         let lets = lets.map(|(name, expr)| CellValue {
             name,
-            value: self.evaluate_in(id, expr),
+            value: CellAt::new(self.machine, id).evaluate(expr),
             definition: Some(expr),
         });
         let traits = (0..traits.len() as TraitId).filter(|&it| is_shown(it)).map(|it| CellValue {
@@ -57,16 +57,5 @@ impl<'a> Scene<'a> {
     pub fn brief_values(&self, id: NodeId) -> String {
         let values = self.cell_values(id).into_iter();
         values.map(|it| format!("{}={}", it.name, it.text(glance))).collect::<Vec<_>>().join(" ")
-    }
-
-    /// Evaluates an expression with one cell as the top. Only counts take a pass over its contents.
-    fn evaluate_in(&self, id: NodeId, expr: &Expr) -> Number {
-        let (tree, clock) = (self.machine.tree(), self.machine.clock());
-        let read = &|reading| match reading {
-            Reading::Trait(it, _) => Number::Real(tree.traits(id)[it as usize]),
-            _ => Census::of_preorder(self.brane(), (tree, tree.preorder_of(id).into()), clock)
-                .read(expr, reading),
-        };
-        expr.evaluate(&self.machine.environment(read))
     }
 }

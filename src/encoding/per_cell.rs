@@ -2,11 +2,14 @@
 
 use std::cell::{OnceCell, RefCell};
 
+use super::BraneMachine;
 use super::brane::Brane;
 use super::census::Census;
 use crate::machine::{Name, NodeId, Tree};
 use crate::number::Number;
-use crate::syntax::{Column, Curve, Environment, Expr, Instruction, Operator, Reading, Selector};
+use crate::syntax::{
+    CellColumn, Curve, Environment, Expr, Instruction, Operator, Reading, Selector,
+};
 
 /// Many cells are evaluated in batches of this size, whose numbers stay in the processor's cache.
 const BATCH: usize = 256;
@@ -20,9 +23,14 @@ pub struct CellAt<'a> {
     pub time: f64,
 }
 
-impl CellAt<'_> {
+impl<'a> CellAt<'a> {
+    /// A species of the machine's tree, at the clock.
+    pub fn new(machine: &'a BraneMachine, cell: NodeId) -> Self {
+        Self { brane: machine.calculus(), tree: machine.tree(), cell, time: machine.clock() }
+    }
+
     /// The value of one column. The rare column that looks outside the cell takes a pass over the tree.
-    pub fn value(self, column: &Column) -> Number {
+    pub fn value(self, column: &CellColumn) -> Number {
         if !column.looks_outside {
             return self.evaluate(&column.expr);
         }
@@ -107,7 +115,7 @@ impl Census<'_> {
     }
 
     /// The value of a column for each of the cells.
-    pub fn values(&self, column: &Column, cells: &[Selected]) -> Vec<Number> {
+    pub fn values(&self, column: &CellColumn, cells: &[Selected]) -> Vec<Number> {
         if column.looks_outside {
             let held = self.held(&column.expr.selectors[0]);
             return cells.iter().map(|it| held[it.at]).collect();

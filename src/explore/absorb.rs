@@ -7,7 +7,7 @@
 use super::bounds::Bounds;
 use super::components::Components;
 use super::dissect::{PATIENT, QUICK};
-use super::progress::{Pulse, solving};
+use super::progress::{OnProgress, solving};
 use super::sojourn::eliminate;
 use super::space::{BEYOND, Kind, Space, UNDERFLOW};
 use crate::error::Result;
@@ -37,16 +37,16 @@ impl Ends {
     pub fn new(
         components: &Components<'_>,
         is_final: impl Fn(&[u32]) -> bool,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<Self> {
         let (mut ends, mut work) = (Self::at_start(components.space), 0);
         for members in transient(components).filter(|members| !is_final(members)) {
-            if ends.pass_through(components, members, QUICK, pulse)? {
+            if ends.pass_through(components, members, QUICK, on_progress)? {
                 continue;
             }
-            let left = ends.sweep(components, members, &mut work, pulse)?;
+            let left = ends.sweep(components, members, &mut work, on_progress)?;
             let is_too_slow = work >= MOST_WORK && left > 0.0;
-            if !(is_too_slow && ends.pass_through(components, members, PATIENT, pulse)?) {
+            if !(is_too_slow && ends.pass_through(components, members, PATIENT, on_progress)?) {
                 members.iter().for_each(|&state| ends.arrived[state as usize] = 0.0);
                 ends.unsettled += left;
             }
@@ -55,10 +55,13 @@ impl Ends {
     }
 
     /// As [`Self::new`], but returns `None` if some component cannot be eliminated quickly.
-    pub fn by_elimination(components: &Components<'_>, pulse: Pulse<'_>) -> Result<Option<Self>> {
+    pub fn by_elimination(
+        components: &Components<'_>,
+        on_progress: OnProgress<'_>,
+    ) -> Result<Option<Self>> {
         let mut ends = Self::at_start(components.space);
         for members in transient(components) {
-            if !ends.pass_through(components, members, QUICK, pulse)? {
+            if !ends.pass_through(components, members, QUICK, on_progress)? {
                 return Ok(None);
             }
         }
@@ -103,7 +106,7 @@ impl Ends {
         components: &Components<'_>,
         members: &[u32],
         most_work: f64,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<bool> {
         let space = components.space;
         if let &[state] = members
@@ -112,9 +115,9 @@ impl Ends {
             self.pass_on(space, state as usize);
             return Ok(true);
         }
-        solving(space.states(), pulse)(0.0)?;
+        solving(space.states(), on_progress)(0.0)?;
         let entering: Vec<_> = members.iter().map(|&state| self.arrived[state as usize]).collect();
-        let solution = eliminate(&components.subchain(members), &entering, most_work, pulse)?;
+        let solution = eliminate(&components.subchain(members), &entering, most_work, on_progress)?;
         let Some(solution) = solution else { return Ok(false) };
         for (&state, time) in members.iter().zip(solution.times) {
             self.arrived[state as usize] = 0.0;
@@ -150,7 +153,7 @@ impl Ends {
         components: &Components<'_>,
         members: &[u32],
         work: &mut u64,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<f64> {
         let space = components.space;
         let remaining = |arrived: &[f64]| members.iter().map(|&it| arrived[it as usize]).sum();
@@ -165,7 +168,8 @@ impl Ends {
             self.arrived[exits[0]] += left;
             return Ok(0.0);
         }
-        let (at_first, work_before, mut tick) = (left, *work, solving(space.states(), pulse));
+        let (at_first, work_before, mut on_share) =
+            (left, *work, solving(space.states(), on_progress));
         while *work < MOST_WORK {
             for &state in members.iter().chain(members.iter().rev()) {
                 *work += 1 + self.pass_on(space, state as usize) as u64;
@@ -177,7 +181,7 @@ impl Ends {
                 break;
             }
             let spent = (*work - work_before) as f64 / (MOST_WORK - work_before) as f64;
-            tick(spent.max((left / at_first).ln() / (enough / at_first).ln()))?;
+            on_share(spent.max((left / at_first).ln() / (enough / at_first).ln()))?;
         }
         Ok(left)
     }

@@ -5,8 +5,9 @@ use super::bounds::{Bounds, CLOSE};
 use super::components::Components;
 use super::draws::Tails;
 use super::horizon::{Horizon, Plateau};
-use super::progress::Pulse;
-use super::space::{Goal, Kind, Search, Space};
+use super::progress::OnProgress;
+use super::search::{Goal, Search};
+use super::space::{Kind, Space};
 use super::transient::Transient;
 use crate::error::{Result, fail};
 use crate::number::brief;
@@ -22,24 +23,29 @@ const ALWAYS_REFINED: f64 = 1e-60;
 const LEAST_NEGLIGIBLE: f64 = 1e-290;
 const REFINEMENT_BUDGET: f64 = 1e9;
 
-pub fn chance(search: Search<'_>, goal: Goal, by: Option<f64>, pulse: Pulse<'_>) -> Result<Bounds> {
+pub fn chance(
+    search: Search<'_>,
+    goal: Goal,
+    by: Option<f64>,
+    on_progress: OnProgress<'_>,
+) -> Result<Bounds> {
     match by {
-        Some(time) => in_time(search, goal, time, pulse),
-        None => ever(Space::timeless(search, Some(goal), Tails::Far)?, pulse),
+        Some(time) => in_time(search, goal, time, on_progress),
+        None => ever(Space::timeless(search, Some(goal), Tails::Far)?, on_progress),
     }
 }
 
-fn ever(mut space: Space, pulse: Pulse<'_>) -> Result<Bounds> {
+fn ever(mut space: Space, on_progress: OnProgress<'_>) -> Result<Bounds> {
     let (mut horizon, mut plateau) = (Horizon::NEAREST, Plateau::default());
     loop {
-        horizon.search(&mut space, pulse)?;
+        horizon.search(&mut space, on_progress)?;
         let has_goal = space.kinds.contains(&Kind::Goal);
         if space.is_complete() && !has_goal {
             return Ok(Bounds::IMPOSSIBLE);
         } else if space.is_complete() && !Components::of_all(&space).can_miss_goal() {
             return Ok(Bounds::CERTAIN);
         }
-        let ends = Ends::new(&Components::within(&space, horizon), |_| false, pulse)?;
+        let ends = Ends::new(&Components::within(&space, horizon), |_| false, on_progress)?;
         let bounds = ends.bounds(&space)(ends.at_goal(&space));
         let may_be_zero = !has_goal && space.states() < STATES_TO_TELL_ZERO;
         if (bounds.gap.is_none() && !may_be_zero) || horizon.is_last(&space) {
@@ -56,10 +62,10 @@ fn ever(mut space: Space, pulse: Pulse<'_>) -> Result<Bounds> {
 }
 
 /// Whether a short search finds all the states, and the goal in none of them.
-fn is_out_of_reach(search: Search<'_>, goal: &Goal, pulse: Pulse<'_>) -> Result<bool> {
+fn is_out_of_reach(search: Search<'_>, goal: &Goal, on_progress: OnProgress<'_>) -> Result<bool> {
     let mut space = Space::new(search, Some(goal.clone()), Tails::Near)?;
     while space.events.next().is_none() && space.edge_count() < EDGES_TO_TELL_ZERO {
-        match space.expand_next(pulse)? {
+        match space.expand_next(on_progress)? {
             Some(state) if space.kinds[state] != Kind::Goal => {}
             Some(_) => break,
             None => return Ok(space.is_complete()),
@@ -69,13 +75,18 @@ fn is_out_of_reach(search: Search<'_>, goal: &Goal, pulse: Pulse<'_>) -> Result<
 }
 
 /// Solves the master equation, and again with a lower threshold while too much of it is left out.
-fn in_time(search: Search<'_>, goal: Goal, time: f64, pulse: Pulse<'_>) -> Result<Bounds> {
+fn in_time(
+    search: Search<'_>,
+    goal: Goal,
+    time: f64,
+    on_progress: OnProgress<'_>,
+) -> Result<Bounds> {
     let now = search.machine.clock();
     if !time.is_finite() {
         fail!("the time after `by` is not finite; without `by`, the chance is that of ever");
     } else if time < now {
         fail!("time {} is past: the clock is at {}", brief(time), brief(now));
-    } else if is_out_of_reach(search, &goal, pulse)? {
+    } else if is_out_of_reach(search, &goal, on_progress)? {
         return Ok(Bounds::IMPOSSIBLE);
     }
     let (mut negligible, mut budget, mut best) = (1e-20, f64::INFINITY, None::<(Bounds, f64)>);
@@ -89,7 +100,7 @@ fn in_time(search: Search<'_>, goal: Goal, time: f64, pulse: Pulse<'_>) -> Resul
             fail!("with a timed event still to come, no state is stuck");
         }
         transient.solution.budget = budget;
-        let abandoned = transient.run(&[time], &mut (), pulse)?;
+        let abandoned = transient.run(&[time], &mut (), on_progress)?;
         let (solution, space) = (&transient.solution, &transient.solution.space);
         if space.is_complete() && !space.kinds.contains(&Kind::Goal) {
             return Ok(Bounds::IMPOSSIBLE);

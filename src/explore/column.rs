@@ -29,7 +29,7 @@ pub struct Accuracy {
 }
 
 #[derive(Default)]
-pub struct Column {
+pub struct ExactColumn {
     /// Whether the digits of the deviation do not matter.
     is_mean_only: bool,
     /// Whether the value is 1 or 0, for true or false.
@@ -128,7 +128,7 @@ impl Distribution {
     }
 }
 
-impl Column {
+impl ExactColumn {
     pub fn new(is_condition: bool) -> Self {
         Self { is_condition, ..Self::default() }
     }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::progress::Tick;
+use super::progress::OnShare;
 use super::subchain::Subchain;
 use crate::error::Result;
 
@@ -47,7 +47,7 @@ impl Block {
     }
 }
 
-pub struct Plan {
+pub struct EliminationPlan {
     /// The states in the order of their elimination, and the rank of each state in that order.
     pub order: Vec<u32>,
     pub ranks: Vec<u32>,
@@ -57,10 +57,10 @@ pub struct Plan {
     pub solve_work: f64,
 }
 
-impl Plan {
+impl EliminationPlan {
     /// Returns `None` if factoring would take more than `most_work`, or too much memory.
-    pub fn new(chain: &Subchain, most_work: f64, tick: Tick<'_>) -> Result<Option<Self>> {
-        let Some(groups) = dissect(chain, most_work, tick)? else { return Ok(None) };
+    pub fn new(chain: &Subchain, most_work: f64, on_share: OnShare<'_>) -> Result<Option<Self>> {
+        let Some(groups) = dissect(chain, most_work, on_share)? else { return Ok(None) };
         let (mut order, mut block_of, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
         for group in groups.into_iter().rev() {
             let pivots = order.len()..order.len() + group.len();
@@ -99,7 +99,11 @@ impl Plan {
 
 /// Returns groups of states, each before those that it separates. Returns `None` as soon as the
 /// groups alone, or the search for them, take more than `most_work`.
-fn dissect(chain: &Subchain, most_work: f64, tick: Tick<'_>) -> Result<Option<Vec<Vec<u32>>>> {
+fn dissect(
+    chain: &Subchain,
+    most_work: f64,
+    on_share: OnShare<'_>,
+) -> Result<Option<Vec<Vec<u32>>>> {
     let mut search = Levels { chain, levels: vec![UNSEEN; chain.states()], work: 0.0 };
     // Each state is searched again each time that its piece is halved.
     let halvings = (chain.states() as f64 / LARGE_PART as f64).log2().max(0.0);
@@ -114,7 +118,7 @@ fn dissect(chain: &Subchain, most_work: f64, tick: Tick<'_>) -> Result<Option<Ve
         }
         for piece in pieces {
             if piece.len() > LARGE_PART {
-                tick(searched as f64 / (chain.states() as f64 * (halvings + 1.0)))?;
+                on_share(searched as f64 / (chain.states() as f64 * (halvings + 1.0)))?;
                 searched += piece.len();
             }
             let (group, rest) = search.split(piece);

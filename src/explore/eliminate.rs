@@ -7,8 +7,8 @@
 //! power of ten between the fast rates and the slow ones. The factorisation is multifrontal: each
 //! block of the plan is eliminated in a dense matrix, which is called its front.
 
-use super::dissect::{Block, Plan};
-use super::progress::Tick;
+use super::dissect::{Block, EliminationPlan};
+use super::progress::OnShare;
 use super::subchain::Subchain;
 use crate::error::Result;
 
@@ -26,7 +26,12 @@ pub struct Factors {
 
 impl Factors {
     /// Factors the subchain, with the rate `leak` added to the leak of every state.
-    pub fn new(chain: &Subchain, plan: &Plan, leak: f64, tick: Tick<'_>) -> Result<Self> {
+    pub fn new(
+        chain: &Subchain,
+        plan: &EliminationPlan,
+        leak: f64,
+        on_share: OnShare<'_>,
+    ) -> Result<Self> {
         let entries = plan.blocks.iter().map(Block::entries).sum::<usize>() / 2;
         let [onward, back] = [(); 2].map(|()| Vec::with_capacity(entries));
         let mut factors = Self { onward, back, exits: Vec::with_capacity(chain.states()) };
@@ -44,7 +49,9 @@ impl Factors {
             let pivots = block.pivots.len();
             for first in (0..pivots).step_by(PANEL) {
                 if block.size() > 4 * PANEL || at % 256 == 255 {
-                    tick((done + block.work() * first as f64 / pivots as f64) / plan.factor_work)?;
+                    on_share(
+                        (done + block.work() * first as f64 / pivots as f64) / plan.factor_work,
+                    )?;
                 }
                 front.eliminate(first, pivots.min(first + PANEL), &mut factors.exits);
             }
@@ -67,7 +74,7 @@ impl Factors {
     }
 
     /// Replaces the probability of entering at each state with the mean time spent there.
-    pub fn solve(&self, plan: &Plan, values: &mut [f64]) {
+    pub fn solve(&self, plan: &EliminationPlan, values: &mut [f64]) {
         let mut ranked: Vec<_> = plan.order.iter().map(|&state| values[state as usize]).collect();
         let (mut local, mut used) = (Vec::new(), 0);
         let gather = |block: &Block, ranked: &[f64], local: &mut Vec<f64>| {
@@ -119,7 +126,7 @@ impl Front {
     /// Adds the transitions from and to the block's pivots that no earlier block has taken.
     fn add_pivots(
         &mut self,
-        (chain, plan): (&Subchain, &Plan),
+        (chain, plan): (&Subchain, &EliminationPlan),
         block: &Block,
         places: &[usize],
         leak: f64,

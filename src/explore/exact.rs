@@ -7,11 +7,13 @@
 use std::collections::VecDeque;
 
 use super::column::Accuracy;
-use super::measure::{Columns, MOST_LOST, Measured, Reading, Sample};
-use super::progress::Pulse;
-use super::space::{Search, Space, StateId};
+use super::measure::{ColumnReading, Columns, MOST_LOST, Measured, Sample};
+use super::progress::OnProgress;
+use super::search::Search;
+use super::solution::Sampler;
+use super::space::{Space, StateId};
 use super::steady::long_run;
-use super::transient::{Sampler, Transient};
+use super::transient::Transient;
 use crate::error::{Result, fail};
 use crate::number::brief;
 
@@ -71,9 +73,9 @@ impl<'a, 'o> Pass<'a, 'o> {
 }
 
 impl Sampler for Pass<'_, '_> {
-    type Reading = Reading;
+    type Reading = ColumnReading;
 
-    fn read(&mut self, space: &mut Space, chances: &[f64]) -> Reading {
+    fn read(&mut self, space: &mut Space, chances: &[f64]) -> ColumnReading {
         // The states that have no probability yet are included, to show where the values may go.
         while self.columns.states < space.states() {
             self.columns.record(space, self.columns.states as StateId + 1);
@@ -81,7 +83,7 @@ impl Sampler for Pass<'_, '_> {
         self.columns.read(space, chances)
     }
 
-    fn sample(&mut self, readings: &[(f64, &Reading)], accuracy: Accuracy) -> bool {
+    fn sample(&mut self, readings: &[(f64, &ColumnReading)], accuracy: Accuracy) -> bool {
         let sample = self.columns.sample(readings, accuracy);
         let lost = sample.lost;
         if lost > MOST_LOST || !self.output.offer(self.next, sample) {
@@ -108,19 +110,19 @@ pub fn exact(
     measured: Measured<'_>,
     times: &[f64],
     take: &mut dyn FnMut(Sample) -> bool,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Solved> {
     measured.check(search.machine)?;
     let finite = times.strip_suffix(&[f64::INFINITY]).unwrap_or(times);
     let mut output = Output { take, given: 0, held: VecDeque::new(), is_closed: false };
-    let solved = solve(search, measured, finite, &mut output, pulse);
-    let refined = refine(search, measured, finite, &mut output, pulse);
+    let solved = solve(search, measured, finite, &mut output, on_progress);
+    let refined = refine(search, measured, finite, &mut output, on_progress);
     output.release(|_| true);
     let states = solved?.max(refined?);
     if finite.len() == times.len() || output.is_closed {
         return Ok(Solved { states, is_cut: false });
     }
-    let found = long_run(search, measured, pulse)?;
+    let found = long_run(search, measured, on_progress)?;
     (output.take)(found.sample);
     Ok(Solved { states: states.max(found.states), is_cut: found.is_cut })
 }
@@ -131,11 +133,11 @@ fn solve(
     measured: Measured<'_>,
     times: &[f64],
     output: &mut Output<'_>,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<usize> {
     let mut pass = Pass::new(measured, output);
     let mut transient = Transient::new(search, None, NEGLIGIBLE)?;
-    if let Some(reason) = transient.run(times, &mut pass, pulse)? {
+    if let Some(reason) = transient.run(times, &mut pass, on_progress)? {
         fail!("{reason}");
     } else if let Some(lost) = pass.excess {
         fail!(
@@ -159,7 +161,7 @@ fn refine(
     measured: Measured<'_>,
     times: &[f64],
     output: &mut Output<'_>,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<usize> {
     let (mut budget, mut states) = (REFINEMENT_BUDGET, 0);
     for negligible in REFINEMENTS {
@@ -170,7 +172,7 @@ fn refine(
         // The draws at the start have more outcomes in a later pass, and perhaps too many.
         let Ok(mut transient) = Transient::new(search, None, negligible) else { break };
         transient.solution.budget = budget;
-        let is_abandoned = transient.run(times, &mut pass, pulse)?.is_some();
+        let is_abandoned = transient.run(times, &mut pass, on_progress)?.is_some();
         if pass.next > first {
             states = transient.solution.space.states();
         }

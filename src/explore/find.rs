@@ -1,8 +1,9 @@
 //! Finds a shortest path to a goal, as steps that the machine can be forced to take.
 
 use super::draws::{MOST_OUTCOMES, Tails};
-use super::progress::{Progress, Pulse, solving};
-use super::space::{Goal, Kind, Search, Space};
+use super::progress::{OnProgress, Progress, solving};
+use super::search::{Goal, Search};
+use super::space::{Kind, Space};
 use super::terms::TermId;
 use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
@@ -18,11 +19,11 @@ pub enum Found {
     },
 }
 
-pub fn find(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Found> {
+pub fn find(search: Search<'_>, goal: Goal, on_progress: OnProgress<'_>) -> Result<Found> {
     let mut space = Space::timeless(search, Some(goal), Tails::Near)?;
-    while let Some(state) = space.expand_next(pulse)? {
+    while let Some(state) = space.expand_next(on_progress)? {
         if space.kinds[state] == Kind::Goal {
-            return way_to(&mut space, search.machine, state, pulse).map(Found::Way);
+            return way_to(&mut space, search.machine, state, on_progress).map(Found::Way);
         }
     }
     Ok(Found::Nothing { states: space.states(), gap: space.gap().map(str::to_owned) })
@@ -34,7 +35,7 @@ pub fn way_to(
     space: &mut Space,
     machine: &BraneMachine,
     goal: usize,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Vec<Forced>> {
     // In a breadth-first search, each state is discovered by its lowest-numbered predecessor.
     let mut discoverers = vec![None; goal + 1];
@@ -52,7 +53,7 @@ pub fn way_to(
     let (mut machine, mut way, mut may_react) = (machine.clone(), Vec::new(), false);
     while let Some(state) = path.pop() {
         let target = space.term(state as u32);
-        let mut finder = StepFinder { space, target, way: &mut way, pulse };
+        let mut finder = StepFinder { space, target, way: &mut way, on_progress };
         match finder.reach_target(&machine, std::mem::replace(&mut may_react, true))? {
             Some(arrived) => machine = arrived,
             None => fail!("there is a way, but the run would pass a limit on it"),
@@ -66,7 +67,7 @@ struct StepFinder<'a, 'p> {
     space: &'a mut Space,
     target: TermId,
     way: &'a mut Vec<Forced>,
-    pulse: &'a mut (dyn FnMut(Progress) -> bool + 'p),
+    on_progress: &'a mut (dyn FnMut(Progress) -> bool + 'p),
 }
 
 impl StepFinder<'_, '_> {
@@ -87,7 +88,7 @@ impl StepFinder<'_, '_> {
         for (place, queued) in queue.into_iter().enumerate() {
             for (reaction, choice) in machine.choices(queued.id).enumerate() {
                 for (_, draws) in machine.outcomes(&choice, MOST_OUTCOMES).unwrap_or_default() {
-                    solving(self.space.states(), self.pulse)(0.0)?;
+                    solving(self.space.states(), self.on_progress)(0.0)?;
                     let mut next = machine.clone();
                     if next.step(Choice::Exactly(choice, &draws), &mut ()).is_err() {
                         continue;

@@ -5,7 +5,7 @@
 //! than solving for them, so the search runs ahead of the horizon. It may show that the chain is
 //! finite, or that the graph alone gives the answer.
 
-use super::progress::Pulse;
+use super::progress::OnProgress;
 use super::space::Space;
 use crate::error::Result;
 use crate::text::counted;
@@ -19,7 +19,7 @@ const EARLY_STOP: usize = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Horizon {
-    /// So many of the nearest states are solved.
+    /// The number of states nearest to the start that are solved.
     pub states: usize,
 }
 
@@ -43,11 +43,11 @@ impl Horizon {
     }
 
     /// Expands the states within the horizon, and some more.
-    pub fn search(self, space: &mut Space, pulse: Pulse<'_>) -> Result<()> {
+    pub fn search(self, space: &mut Space, on_progress: OnProgress<'_>) -> Result<()> {
         let ahead = if self == Self::NEAREST { 0 } else { self.states.saturating_mul(LOOK_AHEAD) };
         while (self.holds(space.frontier())
             || (space.frontier() <= ahead && space.edge_count() < MOST_EDGES_AHEAD))
-            && space.expand_next(pulse)?.is_some()
+            && space.expand_next(on_progress)?.is_some()
         {}
         Ok(())
     }

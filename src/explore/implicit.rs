@@ -18,7 +18,7 @@
 //! state, but its sum cannot grow.
 
 use super::eliminate::{Factors, add_scaled};
-use super::progress::Tick;
+use super::progress::OnShare;
 use super::region::{Region, may_move};
 use super::space::{BEYOND, Space};
 use crate::error::Result;
@@ -89,11 +89,11 @@ impl Implicit {
         space: &mut Space,
         chances: &[f64],
         allowance: f64,
-        tick: Tick<'_>,
+        on_share: OnShare<'_>,
     ) -> Result<Option<Self>> {
         let matters = |&state: &usize| chances[state] > 0.0 && may_move(space, state);
         let seeds: Vec<_> = (0..chances.len()).filter(matters).map(|it| it as u32).collect();
-        Ok(Region::new(space, &[], &seeds, tick)?.map(|region| Self {
+        Ok(Region::new(space, &[], &seeds, on_share)?.map(|region| Self {
             work: planning_work(&region),
             region,
             span: 0.0,
@@ -125,14 +125,14 @@ impl Implicit {
         space: &mut Space,
         chances: &[f64],
         time: f64,
-        tick: Tick<'_>,
+        on_share: OnShare<'_>,
     ) -> Result<Attempt> {
         let (region, rate) = (&self.region, REACH / self.span);
         let factors = match &mut self.factors {
             Some(factors) => factors,
             none => {
                 (self.work, self.spent) = (self.work + region.plan.factor_work, 0.0);
-                none.insert(Factors::new(&region.chain, &region.plan, rate, tick)?)
+                none.insert(Factors::new(&region.chain, &region.plan, rate, on_share)?)
             }
         };
         let chance = |&state: &u32| chances.get(state as usize).copied().unwrap_or(0.0);
@@ -147,12 +147,12 @@ impl Implicit {
         let escaped = |vector: &[f64]| region.edge.iter().map(|&at| vector[at]).sum::<f64>();
         let amplification = (0.5 * rate * time).exp();
         for weight in laguerre(rate * time).take(MOST_TERMS) {
-            tick(0.0)?;
+            on_share(0.0)?;
             let mut term = rest.clone();
             region.resolve(factors, rate, &mut term);
             (self.work, self.spent) = (self.work + region.work(), self.spent + region.work());
             if terms.is_empty() && escaped(&term) > self.allowance {
-                return self.widen(space, &before, &term, tick);
+                return self.widen(space, &before, &term, on_share);
             }
             let mut misplaced = 0.0;
             for at in 0..term.len() {
@@ -169,7 +169,7 @@ impl Implicit {
             terms.push(term);
             if terms.len() >= LEAST_TERMS && misplaced <= self.allowance {
                 if escaped(&after) > self.allowance {
-                    return self.widen(space, &before, &after, tick);
+                    return self.widen(space, &before, &after, on_share);
                 }
                 self.has_moved = true;
                 return Ok(Attempt::Taken(Step { rate, terms, misplaced }));
@@ -185,7 +185,7 @@ impl Implicit {
         space: &mut Space,
         before: &[f64],
         after: &[f64],
-        tick: Tick<'_>,
+        on_share: OnShare<'_>,
     ) -> Result<Attempt> {
         self.factors = None;
         let Region { states, edge, .. } = &self.region;
@@ -201,7 +201,7 @@ impl Implicit {
         let kept: Vec<_> = members.iter().enumerate().filter(matters).map(|it| *it.1).collect();
         // States are dropped only in bulk and once for each step, so that the attempts must end.
         let drops = std::mem::take(&mut self.has_moved) && 2 * kept.len() < members.len();
-        match Region::new(space, if drops { &kept } else { members }, &seeds, tick)? {
+        match Region::new(space, if drops { &kept } else { members }, &seeds, on_share)? {
             Some(region) => self.region = region,
             None => return Ok(Attempt::TooLarge),
         }

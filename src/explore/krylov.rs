@@ -7,9 +7,8 @@
 
 use super::double::Double;
 use super::eliminate::{add_scaled, dot};
-use super::progress::Tick;
-use super::sojourn::Sojourns;
-use super::subchain::{Rows, Subchain};
+use super::progress::OnShare;
+use super::subchain::{Rows, Sojourns, Subchain};
 use crate::error::Result;
 
 /// Residuals are computed in twice the usual precision. One of up to this share of the flow through
@@ -88,8 +87,13 @@ impl<'a> System<'a> {
     }
 
     /// Solves for the right side `residual`, until that has fallen by about the factor `reduction`.
-    /// Also returns whether it got that far. `tick` receives the logarithm of the reduction so far.
-    fn solve(&self, residual: &[f64], reduction: f64, tick: Tick<'_>) -> Result<(Vec<f64>, bool)> {
+    /// Also returns whether it got that far. `on_share` receives the logarithm of the reduction so far.
+    fn solve(
+        &self,
+        residual: &[f64],
+        reduction: f64,
+        on_share: OnShare<'_>,
+    ) -> Result<(Vec<f64>, bool)> {
         let [mut r, mut p, mut v, mut t, mut sum, mut scratch] =
             [(); 6].map(|()| vec![0.0; residual.len()]);
         // Scaling keeps the squares of a tiny residual from underflowing.
@@ -105,7 +109,7 @@ impl<'a> System<'a> {
         while size > reduction * first && waited < PATIENCE {
             // The residual often stands still at first, though that work is not in vain.
             credit = (credit + 0.1).min(-0.5 * reduction.ln());
-            tick(credit.max((first / least).ln()))?;
+            on_share(credit.max((first / least).ln()))?;
             let before = std::mem::replace(&mut rho, dot(&shadow, &r));
             let beta = rho / before * alpha / omega;
             (p.iter_mut().zip(&r).zip(&v)).for_each(|((p, r), v)| *p = r + beta * (*p - omega * v));
@@ -134,11 +138,11 @@ impl<'a> System<'a> {
 fn longest_stays(
     chain: &Subchain,
     system: &System<'_>,
-    tick: Tick<'_>,
+    on_share: OnShare<'_>,
 ) -> Result<Option<Vec<f64>>> {
     let (mut stays, mut failures) = (vec![0.0; chain.states()], 0);
     for _ in 0..MOST_RUNS {
-        // Stays are subtracted first, because those of neighbours may be long and nearly equal.
+        // The mean times are subtracted first, because those of neighbours may be long and nearly equal.
         let residual = |at: usize| {
             let edges = chain.outgoing.of(at).iter();
             let changes = edges.map(|it| it.rate * (stays[it.state as usize] - stays[at]));
@@ -150,7 +154,7 @@ fn longest_stays(
         } else if failures == 2 {
             break;
         }
-        let (more, has_converged) = system.solve(&residuals, BOUND_REDUCTION, tick)?;
+        let (more, has_converged) = system.solve(&residuals, BOUND_REDUCTION, on_share)?;
         add_scaled(&mut stays, 1.0, &more);
         failures += usize::from(!has_converged);
     }
@@ -172,13 +176,13 @@ pub fn iterate(
     chain: &Subchain,
     entering: &[f64],
     precision: f64,
-    tick: Tick<'_>,
+    on_share: OnShare<'_>,
 ) -> Result<Option<Sojourns>> {
     let exits = chain.exits();
     let pivots = pivots(chain, &exits);
     let whole = -(BOUND_REDUCTION * precision).ln();
     let leaving = System::new(&chain.outgoing, &exits, &pivots);
-    let stays = longest_stays(chain, &leaving, &mut |gained| tick(gained / whole))?;
+    let stays = longest_stays(chain, &leaving, &mut |gained| on_share(gained / whole))?;
     let Some(stays) = stays else { return Ok(None) };
 
     let system = System::new(&chain.incoming, &exits, &pivots);
@@ -207,20 +211,20 @@ pub fn iterate(
         }
         let done = -(BOUND_REDUCTION * misplaced.min(1.0)).ln();
         let reduction = (0.1 * precision / misplaced).clamp(REDUCTION, 1e-3);
-        let tick = &mut |gained: f64| tick((done + gained) / whole);
-        let (more, has_converged) = system.solve(&residuals, reduction, tick)?;
+        let on_share = &mut |gained: f64| on_share((done + gained) / whole);
+        let (more, has_converged) = system.solve(&residuals, reduction, on_share)?;
         times.iter_mut().zip(more).for_each(|(time, more)| *time = *time + more.into());
         (runs, failures) = (runs + 1, failures + usize::from(!has_converged));
     }
 }
 
 /// Guesses a state that a closed subchain often visits, by some sweeps of Gauss and Seidel.
-pub fn busy_state(chain: &Subchain, tick: Tick<'_>) -> Result<usize> {
+pub fn busy_state(chain: &Subchain, on_share: OnShare<'_>) -> Result<usize> {
     const SWEEPS: usize = 30;
     let exits = chain.exits();
     let mut times: Vec<_> = exits.iter().map(|exit| 1.0 / exit).collect();
     for sweep in 0..SWEEPS {
-        tick(0.1 * sweep as f64 / SWEEPS as f64)?;
+        on_share(0.1 * sweep as f64 / SWEEPS as f64)?;
         for at in (0..exits.len()).chain((0..exits.len()).rev()) {
             let edges = chain.incoming.of(at).iter();
             times[at] = edges.map(|it| it.rate * times[it.state as usize]).sum::<f64>() / exits[at];

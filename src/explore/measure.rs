@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::column::{Accuracy, Column, Distribution, Estimate};
+use super::column::{Accuracy, Distribution, Estimate, ExactColumn};
 use super::space::{Kind, Space, StateId};
 use crate::encoding::BraneMachine;
 use crate::error::{Result, fail};
@@ -41,7 +41,7 @@ impl Measured<'_> {
             ),
             (
                 Self::Mean(expr)
-                | Self::Histogram(Spread { column: syntax::Column { expr, .. }, .. }),
+                | Self::Histogram(Spread { column: syntax::CellColumn { expr, .. }, .. }),
                 _,
             ) if is_timed(expr) => {
                 fail!("a state has no `time` and no `step`, so the expression cannot read them")
@@ -67,7 +67,7 @@ impl Sample {
 }
 
 /// The distribution of each column, for one vector of probabilities.
-pub struct Reading {
+pub struct ColumnReading {
     lost: f64,
     kept: f64,
     columns: Vec<Distribution>,
@@ -76,7 +76,7 @@ pub struct Reading {
 /// The measured values in some of the states.
 pub struct Columns<'a> {
     measured: Measured<'a>,
-    columns: IndexMap<i128, Column>,
+    columns: IndexMap<i128, ExactColumn>,
     /// How many states have been recorded.
     pub states: usize,
 }
@@ -105,17 +105,17 @@ impl<'a> Columns<'a> {
         let observables = &space.mover.brane().model().observables;
         for (key, value) in values {
             let column = self.columns.entry(key).or_insert_with(|| match self.measured {
-                Measured::Observables => Column::new(observables[key as usize].is_condition()),
-                Measured::Histogram(_) => Column::new(false),
-                Measured::Mean(expr) => Column::new(expr.is_condition()).for_mean_only(),
-                Measured::Stuck => Column::new(true).for_mean_only(),
+                Measured::Observables => ExactColumn::new(observables[key as usize].is_condition()),
+                Measured::Histogram(_) => ExactColumn::new(false),
+                Measured::Mean(expr) => ExactColumn::new(expr.is_condition()).for_mean_only(),
+                Measured::Stuck => ExactColumn::new(true).for_mean_only(),
             });
             column.push(state, value);
         }
     }
 
     /// Every state that has a probability must have been recorded.
-    pub fn read(&self, space: &Space, chances: &[f64]) -> Reading {
+    pub fn read(&self, space: &Space, chances: &[f64]) -> ColumnReading {
         let (mut chances, mut lost) = (chances.to_vec(), 0.0);
         chances.resize(space.kinds.len(), 0.0);
         for (chance, _) in chances.iter_mut().zip(&space.kinds).filter(|it| *it.1 == Kind::Cut) {
@@ -123,17 +123,17 @@ impl<'a> Columns<'a> {
         }
         let kept = chances.iter().sum();
         let columns = self.columns.values().map(|column| column.distribution(&chances, kept));
-        Reading { lost, kept, columns: columns.collect() }
+        ColumnReading { lost, kept, columns: columns.collect() }
     }
 
     /// Returns the results for a weighted average of readings. `accuracy.lost` is in addition to
     /// the probability that the readings found in cut states.
-    pub fn sample(&self, readings: &[(f64, &Reading)], accuracy: Accuracy) -> Sample {
+    pub fn sample(&self, readings: &[(f64, &ColumnReading)], accuracy: Accuracy) -> Sample {
         let lost = readings.iter().fold(accuracy.lost, |sum, (weight, it)| sum + weight * it.lost);
         let is_histogram = matches!(self.measured, Measured::Histogram(_));
-        let estimate = |(at, (&key, column)): (usize, (&i128, &Column))| {
+        let estimate = |(at, (&key, column)): (usize, (&i128, &ExactColumn))| {
             // A bar that was first seen after a reading had no cells in it.
-            let parts = readings.iter().map(|&(weight, Reading { kept, columns, .. })| {
+            let parts = readings.iter().map(|&(weight, ColumnReading { kept, columns, .. })| {
                 (weight, columns.get(at).copied().unwrap_or(Distribution::zero(*kept)))
             });
             let (distribution, accuracy) =

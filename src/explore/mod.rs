@@ -2,11 +2,12 @@
 //! and the states form a continuous-time Markov chain. Unlike the machine, this module has no queue
 //! and gives compartments no names.
 //!
-//! - `terms`, `draws`, `initial`, `moves`, `events` and `space` build the chain, and `horizon`
-//!   decides how much of it.
+//! - `terms`, `draws`, `initial`, `moves`, `events` and `space` build the chain for a `search`,
+//!   and `horizon` decides how much of it.
 //! - `sojourn` finds the time spent in each state of a `subchain`, by `dissect` and `eliminate` or
 //!   else by `krylov`. `absorb` follows the runs through the chain's `components`.
-//! - `transient` solves the master equation, by `uniform` and `jump` or by `implicit` and `region`.
+//! - `transient` moves a `solution` of the master equation on, by `uniform` and `jump` or else by
+//!   `implicit` and `region`.
 //! - `measure`, `column`, `moments`, `digits`, `bounds`, `mean` and `caveats` turn probabilities
 //!   into results.
 //! - `find`, `chance`, `steady`, `wait`, `survey`, `exact` and `export` each answer one command.
@@ -37,7 +38,9 @@ mod moments;
 mod moves;
 mod progress;
 mod region;
+mod search;
 mod sojourn;
+mod solution;
 mod space;
 mod steady;
 mod subchain;
@@ -56,7 +59,7 @@ pub use self::export::Export;
 pub use self::find::{Found, find};
 pub use self::measure::{Measured, Sample};
 pub use self::progress::Progress;
-pub use self::space::{DEFAULT_STATES, Goal, MOST_STATES, Search};
+pub use self::search::{DEFAULT_STATES, Goal, MOST_STATES, Search};
 pub use self::steady::steady;
 pub use self::survey::Survey;
 pub use self::wait::wait;

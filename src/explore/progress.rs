@@ -7,11 +7,11 @@ use crate::error::{Result, fail};
 use crate::text::counted;
 
 /// A progress callback, which long work calls often. It returns false to interrupt the work.
-pub type Pulse<'a> = &'a mut dyn FnMut(Progress) -> bool;
+pub type OnProgress<'a> = &'a mut dyn FnMut(Progress) -> bool;
 
 /// The callback of a numerical routine. It receives the share of the work that is done, and fails
 /// if the work is to end.
-pub type Tick<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
+pub type OnShare<'a> = &'a mut dyn FnMut(f64) -> Result<()>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
@@ -44,10 +44,10 @@ impl Stopwatch {
         Self { stage, began: Instant::now() }
     }
 
-    pub fn report(&self, states: usize, share: f64, pulse: Pulse<'_>) -> Result<()> {
+    pub fn report(&self, states: usize, share: f64, on_progress: OnProgress<'_>) -> Result<()> {
         let left = self.began.elapsed().as_secs_f64() * (1.0 / share - 1.0).max(0.0);
         let seconds_left = left.is_finite().then_some(left);
-        if !pulse(Progress { states, stage: self.stage, seconds_left }) {
+        if !on_progress(Progress { states, stage: self.stage, seconds_left }) {
             fail!("interrupted after {}", counted(states, "state"));
         }
         Ok(())
@@ -55,9 +55,9 @@ impl Stopwatch {
 }
 
 /// Starts a stage of solving, and returns its callback.
-pub fn solving(states: usize, pulse: Pulse<'_>) -> impl FnMut(f64) -> Result<()> {
+pub fn solving(states: usize, on_progress: OnProgress<'_>) -> impl FnMut(f64) -> Result<()> {
     let stopwatch = Stopwatch::start(Stage::Solving);
-    move |share| stopwatch.report(states, share, pulse)
+    move |share| stopwatch.report(states, share, on_progress)
 }
 
 impl fmt::Display for Progress {

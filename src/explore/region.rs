@@ -6,9 +6,9 @@
 
 use std::collections::VecDeque;
 
-use super::dissect::{PATIENT, Plan};
+use super::dissect::{EliminationPlan, PATIENT};
 use super::eliminate::Factors;
-use super::progress::Tick;
+use super::progress::OnShare;
 use super::space::{Kind, Space};
 use super::subchain::Subchain;
 use crate::error::Result;
@@ -21,7 +21,7 @@ pub struct Region {
     /// to. A vector over the region has an entry for each of these.
     pub states: Vec<u32>,
     pub chain: Subchain,
-    pub plan: Plan,
+    pub plan: EliminationPlan,
     /// The transitions from members to sinks, by their positions in `states`.
     outlets: Vec<(u32, u32, f64)>,
     /// The positions of the sinks from which a run would go on.
@@ -41,7 +41,7 @@ impl Region {
         space: &mut Space,
         kept: &[u32],
         seeds: &[u32],
-        tick: Tick<'_>,
+        on_share: OnShare<'_>,
     ) -> Result<Option<Self>> {
         let mut members = kept.to_vec();
         let mut is_seen = vec![false; space.kinds.len()];
@@ -50,7 +50,7 @@ impl Region {
         let mut waiting: VecDeque<_> = seeds.iter().map(|&state| state as usize).collect();
         while let Some(state) = waiting.pop_front().filter(|_| members.len() < most) {
             if space.kinds[state] == Kind::Unexpanded {
-                tick(0.0)?;
+                on_share(0.0)?;
                 space.expand(state);
                 is_seen.resize(space.kinds.len(), false);
             }
@@ -65,7 +65,7 @@ impl Region {
         let mut positions = vec![None; space.kinds.len()];
         members.iter().zip(0..).for_each(|(&state, at)| positions[state as usize] = Some(at));
         let chain = Subchain::new(space, &members, |state| positions[state]);
-        let Some(plan) = Plan::new(&chain, PATIENT, tick)? else { return Ok(None) };
+        let Some(plan) = EliminationPlan::new(&chain, PATIENT, on_share)? else { return Ok(None) };
         let (mut states, mut outlets) = (members, Vec::new());
         for from in 0..chain.states() {
             for (to, rate) in space.transitions(states[from] as usize) {

@@ -1,11 +1,11 @@
 //! Chooses between elimination and iteration to find the time that a run spends in each state of a
 //! subchain, either until it leaves or in the long run.
 
-use super::dissect::{PATIENT, Plan, QUICK};
+use super::dissect::{EliminationPlan, PATIENT, QUICK};
 use super::eliminate::Factors;
 use super::krylov::{busy_state, iterate};
-use super::progress::{Pulse, solving};
-use super::subchain::Subchain;
+use super::progress::{OnProgress, solving};
+use super::subchain::{Sojourns, Subchain};
 use crate::error::Result;
 
 /// Iteration aims to misplace at most this share of the time, unless a result needs more.
@@ -14,14 +14,6 @@ pub const PRECISION: f64 = 1e-14;
 const TOLERABLE: f64 = 2e-11;
 /// A rate below this may have lost digits to underflow, in one of the products that it sums.
 const LEAST_RATE: f64 = 1e-305;
-
-pub struct Sojourns {
-    pub times: Vec<f64>,
-    /// An estimate of the relative error of each time.
-    pub rounding: f64,
-    /// The share of the total time that may, in addition, belong to other states.
-    pub misplaced: f64,
-}
 
 /// Estimates the relative error that an elimination of so many states leaves.
 pub fn elimination_error(states: usize) -> f64 {
@@ -34,23 +26,27 @@ pub fn eliminate(
     chain: &Subchain,
     entering: &[f64],
     most_work: f64,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Option<Sojourns>> {
-    let Some(plan) = plan(chain, most_work, pulse)? else { return Ok(None) };
-    follow(chain, &plan, entering, pulse)
+    let Some(plan) = plan(chain, most_work, on_progress)? else { return Ok(None) };
+    follow(chain, &plan, entering, on_progress)
 }
 
-fn plan(chain: &Subchain, most_work: f64, pulse: Pulse<'_>) -> Result<Option<Plan>> {
-    Plan::new(chain, most_work, &mut solving(chain.states(), pulse))
+fn plan(
+    chain: &Subchain,
+    most_work: f64,
+    on_progress: OnProgress<'_>,
+) -> Result<Option<EliminationPlan>> {
+    EliminationPlan::new(chain, most_work, &mut solving(chain.states(), on_progress))
 }
 
 fn follow(
     chain: &Subchain,
-    plan: &Plan,
+    plan: &EliminationPlan,
     entering: &[f64],
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Option<Sojourns>> {
-    let factors = Factors::new(chain, plan, 0.0, &mut solving(chain.states(), pulse))?;
+    let factors = Factors::new(chain, plan, 0.0, &mut solving(chain.states(), on_progress))?;
     let mut times = entering.to_vec();
     factors.solve(plan, &mut times);
     let total: f64 = times.iter().sum();
@@ -67,13 +63,13 @@ fn is_tolerable(solution: &Option<Sojourns>) -> bool {
 pub fn until_leaving(
     chain: &Subchain,
     entering: &[f64],
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Option<Sojourns>> {
-    let iterated = iterate(chain, entering, PRECISION, &mut solving(chain.states(), pulse))?;
+    let iterated = iterate(chain, entering, PRECISION, &mut solving(chain.states(), on_progress))?;
     if is_tolerable(&iterated) {
         return Ok(iterated);
     }
-    Ok(eliminate(chain, entering, PATIENT, pulse)?.or(iterated))
+    Ok(eliminate(chain, entering, PATIENT, on_progress)?.or(iterated))
 }
 
 /// Returns times in proportion to the stationary distribution of an irreducible subchain, whose
@@ -82,7 +78,7 @@ pub fn until_leaving(
 pub fn stationary(
     chain: impl Fn() -> Subchain,
     precision: f64,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Option<Sojourns>> {
     let closed = || {
         let mut chain = chain();
@@ -90,17 +86,17 @@ pub fn stationary(
         chain
     };
     let mut chain = closed();
-    if let Some(plan) = plan(&chain, QUICK, pulse)? {
-        return eliminate_cycle(chain, &plan, pulse);
+    if let Some(plan) = plan(&chain, QUICK, on_progress)? {
+        return eliminate_cycle(chain, &plan, on_progress);
     }
     let states = chain.states();
-    let start = busy_state(&chain, &mut solving(states, pulse))?;
+    let start = busy_state(&chain, &mut solving(states, on_progress))?;
     let entering = cycle_from(&mut chain, start);
-    let iterated = iterate(&chain, &entering, precision, &mut solving(states, pulse))?;
+    let iterated = iterate(&chain, &entering, precision, &mut solving(states, on_progress))?;
     if !is_tolerable(&iterated)
-        && let Some(plan) = plan(&chain, PATIENT, pulse)?
+        && let Some(plan) = plan(&chain, PATIENT, on_progress)?
     {
-        return eliminate_cycle(closed(), &plan, pulse);
+        return eliminate_cycle(closed(), &plan, on_progress);
     }
     Ok(iterated)
 }
@@ -111,11 +107,16 @@ fn cycle_from(chain: &mut Subchain, start: usize) -> Vec<f64> {
     (0..chain.states()).map(|state| f64::from(state == start)).collect()
 }
 
-fn eliminate_cycle(mut chain: Subchain, plan: &Plan, pulse: Pulse<'_>) -> Result<Option<Sojourns>> {
+fn eliminate_cycle(
+    mut chain: Subchain,
+    plan: &EliminationPlan,
+    on_progress: OnProgress<'_>,
+) -> Result<Option<Sojourns>> {
     // With a tiny leak from every state no time can overflow, and the longest is in a likely state.
     let mut times = vec![1.0; chain.states()];
-    Factors::new(&chain, plan, 1e-200, &mut solving(times.len(), pulse))?.solve(plan, &mut times);
+    Factors::new(&chain, plan, 1e-200, &mut solving(times.len(), on_progress))?
+        .solve(plan, &mut times);
     let start = (0..times.len()).max_by(|&one, &other| times[one].total_cmp(&times[other]));
     let entering = cycle_from(&mut chain, start.unwrap_or(0));
-    follow(&chain, plan, &entering, pulse)
+    follow(&chain, plan, &entering, on_progress)
 }

@@ -4,19 +4,15 @@
 use super::draws::Tails;
 use super::events::{Events, check_draws};
 use super::moves::{Move, Mover, TAIL};
-use super::progress::{Pulse, Stage, Stopwatch};
+use super::progress::{OnProgress, Stage, Stopwatch};
+use super::search::{Goal, Search};
 use super::terms::TermId;
-use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
 use crate::machine::Halt;
 use crate::number::brief;
-use crate::syntax::{Expr, Model, exprs_of};
+use crate::syntax::exprs_of;
 use crate::text::{counted, quoted};
 
-/// The default of `--max-states`.
-pub const DEFAULT_STATES: usize = 5_000_000;
-/// The greatest `--max-states`, because states and transitions are numbered in 32 bits.
-pub const MOST_STATES: usize = 200_000_000;
 /// A search may take this much memory for each state that it is allowed, and at least
 /// `LEAST_BYTES`.
 const BYTES_PER_STATE: usize = 160;
@@ -29,38 +25,6 @@ pub type StateId = u32;
 /// A pseudo-state that stands for everything that the search does not follow. The real states are
 /// numbered from 1, in the order of their discovery.
 pub const BEYOND: StateId = 0;
-
-/// The state at which a search starts, and how many states it may hold.
-#[derive(Clone, Copy)]
-pub struct Search<'a> {
-    pub machine: &'a BraneMachine,
-    /// Whether the machine is a run that has just begun and stands for all the runs of its model.
-    /// The search then starts from every outcome of the draws of `init`, not only from the machine's.
-    pub redraws_init: bool,
-    pub most_states: usize,
-}
-
-/// The states at which a search stops.
-#[derive(Clone, Debug)]
-pub enum Goal {
-    Condition(Expr),
-    /// The states that have no enabled reaction.
-    Stuck,
-}
-
-impl Goal {
-    /// Reads a condition, or the word `stuck` if the model has no other use for it.
-    pub fn parse(model: &Model, text: &str) -> Result<Self> {
-        match model.parse_expr(text) {
-            Err(_) if text == "stuck" => Ok(Self::Stuck),
-            Ok(expr) if expr.is_condition() => Ok(Self::Condition(expr)),
-            Ok(_) => {
-                fail!("{} is a number; compare it with something, as in `{text} > 0`", quoted(text))
-            }
-            Err(error) => Err(Error::new(error)),
-        }
-    }
-}
 
 /// What is known about a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -283,11 +247,11 @@ impl Space {
 
     /// Expands the next state in breadth-first order and returns it. Returns `None` if all the
     /// states have been expanded.
-    pub fn expand_next(&mut self, pulse: Pulse<'_>) -> Result<Option<usize>> {
+    pub fn expand_next(&mut self, on_progress: OnProgress<'_>) -> Result<Option<usize>> {
         if self.frontier.is_multiple_of(64) {
             let share = self.frontier as f64 / self.most_states as f64;
             let share = share.max(self.bytes() as f64 / self.memory_limit() as f64);
-            self.stopwatch.report(self.states(), share, pulse)?;
+            self.stopwatch.report(self.states(), share, on_progress)?;
         }
         let next = (!self.is_expanded()).then_some(self.frontier);
         next.into_iter().for_each(|state| self.expand(state));

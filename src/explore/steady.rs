@@ -12,9 +12,10 @@ use super::draws::Tails;
 use super::horizon::Horizon;
 use super::mean::Mean;
 use super::measure::{Columns, MOST_LOST, Measured, Sample};
-use super::progress::{Pulse, Stage, Stopwatch};
+use super::progress::{OnProgress, Stage, Stopwatch};
+use super::search::Search;
 use super::sojourn::{PRECISION, elimination_error, stationary};
-use super::space::{BEYOND, Kind, Search, Space};
+use super::space::{BEYOND, Kind, Space};
 use crate::error::{Error, Result, fail};
 use crate::number::brief;
 use crate::text::{counted, quoted};
@@ -55,13 +56,13 @@ struct Shares {
 }
 
 /// The long-run mean of an expression, or of the word `stuck`.
-pub fn steady(search: Search<'_>, text: &str, pulse: Pulse<'_>) -> Result<Mean> {
+pub fn steady(search: Search<'_>, text: &str, on_progress: OnProgress<'_>) -> Result<Mean> {
     let expr = match search.machine.calculus().model().parse_expr(text) {
         Err(_) if text == "stuck" => None,
         expr => Some(expr.map_err(Error::new)?),
     };
     let LongRun { sample, states, is_cut } =
-        long_run(search, expr.as_ref().map_or(Measured::Stuck, Measured::Mean), pulse)?;
+        long_run(search, expr.as_ref().map_or(Measured::Stuck, Measured::Mean), on_progress)?;
     let Some((_, estimate)) = sample.columns.into_iter().next() else {
         fail!("{} cannot be evaluated in the states of the long run", quoted(text))
     };
@@ -74,20 +75,24 @@ pub fn steady(search: Search<'_>, text: &str, pulse: Pulse<'_>) -> Result<Mean> 
     })
 }
 
-pub fn long_run(search: Search<'_>, measured: Measured<'_>, pulse: Pulse<'_>) -> Result<LongRun> {
+pub fn long_run(
+    search: Search<'_>,
+    measured: Measured<'_>,
+    on_progress: OnProgress<'_>,
+) -> Result<LongRun> {
     measured.check(search.machine)?;
     let mut space = Space::timeless(search, None, Tails::Far)?;
     let (mut horizon, mut precision) = (Horizon::cautious(&space), PRECISION);
     let (mut refinements, mut best) = (0, None);
     loop {
-        horizon.search(&mut space, pulse)?;
+        horizon.search(&mut space, on_progress)?;
         // A closed class may draw all the runs in the end, however far away it is.
         let is_far = |members: &[u32]| !horizon.holds(members[members.len() - 1] as usize);
         if space.is_complete() || Components::of_all(&space).closed().any(is_far) {
             horizon.states = horizon.states.max(space.frontier() - 1);
         }
         let states = horizon.states.min(space.states());
-        let Some(shares) = shares(&space, horizon, precision, pulse)? else {
+        let Some(shares) = shares(&space, horizon, precision, on_progress)? else {
             let Some(best) = best else {
                 fail!(
                     "the long run cannot be computed: the chain of {} is both too large to eliminate \
@@ -99,7 +104,7 @@ pub fn long_run(search: Search<'_>, measured: Measured<'_>, pulse: Pulse<'_>) ->
         };
         let (lost, is_last) = (shares.accuracy.lost, horizon.is_last(&space));
         if lost <= MOST_LOST {
-            let sample = measure(&mut space, measured, &shares, pulse)?;
+            let sample = measure(&mut space, measured, &shares, on_progress)?;
             let is_too_wide = lost <= NEGLIGIBLE && !is_last && states > MOST_REFINED;
             let is_final = !sample.can_improve() || lost < LEAST_LOST || refinements == REFINEMENTS;
             let result = LongRun { sample, states, is_cut: !space.is_complete() };
@@ -127,12 +132,16 @@ fn measure(
     space: &mut Space,
     measured: Measured<'_>,
     shares: &Shares,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Sample> {
     let (mut columns, stopwatch) = (Columns::new(measured), Stopwatch::start(Stage::Measuring));
     for (at, &state) in shares.states.iter().enumerate() {
         if at % 256 == 255 {
-            stopwatch.report(shares.states.len(), at as f64 / shares.states.len() as f64, pulse)?;
+            stopwatch.report(
+                shares.states.len(),
+                at as f64 / shares.states.len() as f64,
+                on_progress,
+            )?;
         }
         columns.record(space, state);
     }
@@ -174,7 +183,7 @@ fn shares(
     space: &Space,
     horizon: Horizon,
     precision: f64,
-    pulse: Pulse<'_>,
+    on_progress: OnProgress<'_>,
 ) -> Result<Option<Shares>> {
     let components = Components::within(space, horizon);
     let (fates, outer) = fates(&components);
@@ -183,7 +192,7 @@ fn shares(
     let (weights, escaped) = if classes.len() == 1 && space.is_complete() {
         (vec![1.0], 0.0)
     } else {
-        let ends = Ends::new(&components, |members| fate(members) != Fate::Transient, pulse)?;
+        let ends = Ends::new(&components, |members| fate(members) != Fate::Transient, on_progress)?;
         let weight = |members: &&[u32]| members.iter().map(|&it| ends.arrived[it as usize]).sum();
         let escaped = ends.unsettled + ends.total(|state| fates[state] == Fate::Unknown);
         (classes.iter().map(weight).collect(), escaped)
@@ -198,7 +207,7 @@ fn shares(
             lost += if is_cut { weight } else { 0.0 };
             continue;
         }
-        let solution = stationary(|| components.subchain(members), precision, pulse)?;
+        let solution = stationary(|| components.subchain(members), precision, on_progress)?;
         let Some(solution) = solution else { return Ok(None) };
         let total: f64 = solution.times.iter().sum();
         lost += weight * solution.misplaced;

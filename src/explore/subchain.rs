@@ -24,7 +24,7 @@ impl Rows {
     }
 
     /// Reverses every edge. Each new row is in the order of the states.
-    pub fn transposed(&self) -> Self {
+    fn transposed(&self) -> Self {
         let mut starts = vec![0; self.starts.len()];
         self.edges.iter().for_each(|edge| starts[edge.state as usize] += 1);
         (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
@@ -98,4 +98,13 @@ impl Subchain {
         let edges = outgoing.edges.iter_mut();
         edges.filter(|edge| edge.state as usize == state).for_each(|edge| edge.rate = 0.0);
     }
+}
+
+/// The mean time that a run spends in each state of a subchain.
+pub struct Sojourns {
+    pub times: Vec<f64>,
+    /// An estimate of the relative error of each time.
+    pub rounding: f64,
+    /// The share of the total time that may, in addition, belong to other states.
+    pub misplaced: f64,
 }

@@ -6,8 +6,9 @@ use super::absorb::Ends;
 use super::bounds::Bounds;
 use super::components::Components;
 use super::draws::Tails;
-use super::progress::Pulse;
-use super::space::{Kind, Search, Space};
+use super::progress::OnProgress;
+use super::search::Search;
+use super::space::{Kind, Space};
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result};
 use crate::machine::KindId;
@@ -30,14 +31,14 @@ pub struct DeadEnd {
     pub chance: Bounds,
 }
 
-fn dead_ends(space: &Space, pulse: Pulse<'_>) -> Result<Vec<DeadEnd>> {
+fn dead_ends(space: &Space, on_progress: OnProgress<'_>) -> Result<Vec<DeadEnd>> {
     let dead: Vec<_> = (0..space.kinds.len()).filter(|&it| space.kinds[it] == Kind::Dead).collect();
     let Some(&first) = dead.first() else { return Ok(Vec::new()) };
     let components = Components::of_all(space);
     if space.is_complete() && components.closed().count() == 1 {
         return Ok(vec![DeadEnd { state: first, chance: Bounds::CERTAIN }]);
     }
-    let ends = Ends::new(&components, |_| false, pulse)?;
+    let ends = Ends::new(&components, |_| false, on_progress)?;
     let bounds = ends.bounds(space);
     let dead_end = |&state: &usize| DeadEnd { state, chance: bounds(ends.arrived[state]) };
     let mut dead_ends: Vec<_> = dead.iter().map(dead_end).collect();
@@ -46,10 +47,10 @@ fn dead_ends(space: &Space, pulse: Pulse<'_>) -> Result<Vec<DeadEnd>> {
 }
 
 impl Survey {
-    pub fn new(search: Search<'_>, pulse: Pulse<'_>) -> Result<Self> {
+    pub fn new(search: Search<'_>, on_progress: OnProgress<'_>) -> Result<Self> {
         let mut space = Space::timeless(search, None, Tails::Near)?;
-        while space.expand_next(pulse)?.is_some() {}
-        let dead_ends = dead_ends(&space, pulse)?;
+        while space.expand_next(on_progress)?.is_some() {}
+        let dead_ends = dead_ends(&space, on_progress)?;
         let (brane, has_fired) = (space.mover.brane(), &space.mover.has_fired);
         let fired = (0..has_fired.len()).filter(|&kind| has_fired[kind]);
         let fired: BTreeSet<_> = fired.map(|kind| brane.channel(kind as KindId)).collect();
@@ -89,8 +90,8 @@ impl Survey {
         &mut self,
         machine: &BraneMachine,
         dead_end: usize,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<Vec<Forced>> {
-        super::find::way_to(&mut self.space, machine, self.dead_ends[dead_end].state, pulse)
+        super::find::way_to(&mut self.space, machine, self.dead_ends[dead_end].state, on_progress)
     }
 }

@@ -14,7 +14,7 @@ use crate::machine::{BARE, Label, NodeId, Particle, Tree};
 
 pub type TermId = u32;
 /// The id of an empty compartment with an empty membrane, which is congruent to nothing at all.
-pub const NOTHING: TermId = u32::MAX;
+const NOTHING: TermId = u32::MAX;
 /// The id of a setting, which is one set of values of the params and rates.
 pub type SettingId = u32;
 

@@ -5,11 +5,12 @@
 //! uniformisation, and again after each timed event, and changes over once the steps would be long
 //! enough to pay.
 
-use super::column::Accuracy;
 use super::draws::Tails;
 use super::implicit::{Attempt, Implicit, TOLERANCE};
-use super::progress::{Pulse, Stage, Stopwatch};
-use super::space::{BEYOND, Goal, Kind, Search, Space, add_chance};
+use super::progress::OnProgress;
+use super::search::{Goal, Search};
+use super::solution::{Advance, Reporter, Sampler, Solution};
+use super::space::Space;
 use super::uniform::Uniformisation;
 use crate::error::Result;
 use crate::number::brief;
@@ -19,8 +20,6 @@ use crate::text::counted;
 /// gives up as soon as it foresees more than about ten minutes.
 const LEAST_WORK: f64 = 1e9;
 const MOST_WORK: f64 = 4e11;
-/// Expanding a state costs about this much work for each of its transitions.
-pub const EXPANSION_WORK: f64 = 200.0;
 /// The tail of a draw is cut at this multiple of the threshold for states, and at 1e-12 at most.
 const TAIL_FACTOR: f64 = 1e6;
 /// A stretch of time is stiff if it holds more jumps than the first number. Implicit steps are
@@ -33,135 +32,14 @@ const STIFF_THRESHOLD: f64 = 1e-6;
 /// The first implicit step is this share of the time that uniformisation has covered.
 const FIRST_SPAN: f64 = 0.25;
 
-/// Receives the solution at the requested times.
-///
-/// The solution at a time may be a weighted average of the probabilities after each number of
-/// jumps. Those vectors are too large to keep, so the sampler reduces each to a small reading.
-pub trait Sampler {
-    type Reading;
-
-    fn read(&mut self, space: &mut Space, chances: &[f64]) -> Self::Reading;
-
-    /// Takes the readings for the next time, with their weights, and returns whether to go on.
-    /// `accuracy.lost` is in addition to the probability that the readings found in cut states.
-    fn sample(&mut self, readings: &[(f64, &Self::Reading)], accuracy: Accuracy) -> bool;
-}
-
-/// Takes no samples, for a caller that only needs the probabilities at the end.
-impl Sampler for () {
-    type Reading = ();
-
-    fn read(&mut self, _: &mut Space, _: &[f64]) {}
-
-    fn sample(&mut self, _: &[(f64, &())], _: Accuracy) -> bool {
-        true
-    }
-}
-
-/// The probabilities at one time, with their errors and what they have cost.
-pub struct Solution {
-    pub space: Space,
-    pub chances: Vec<f64>,
-    /// The time of the start or of the last event, and the time since then. They are kept apart so
-    /// that a short step after a late event keeps its digits.
-    epoch: f64,
-    pub elapsed: f64,
-    /// States whose probability is below this may be left out.
-    pub negligible: f64,
-    /// The relative error that the steps have left in each probability.
-    pub drift: f64,
-    /// The sum of their other errors. Unlike lost probability, these may have either sign.
-    pub misplaced: f64,
-    pub work: f64,
-    /// The solver gives up when its [cost](Self::cost) exceeds this. There is no limit by default.
-    pub budget: f64,
-}
-
-impl Solution {
-    /// The work done so far, including that of finding the states.
-    pub fn cost(&self) -> f64 {
-        self.work + EXPANSION_WORK * self.space.edge_count() as f64
-    }
-
-    pub fn is_over_budget(&self) -> bool {
-        self.cost() > self.budget
-    }
-
-    /// Estimates the relative error of a sum of probabilities. The rounding errors of its terms are
-    /// independent.
-    pub fn rounding(&self) -> f64 {
-        self.drift + 0.5 * f64::EPSILON * (self.space.states() as f64).sqrt()
-    }
-
-    pub fn accuracy(&self, lost: f64) -> Accuracy {
-        let (lost, is_complete) = (lost + self.misplaced, self.space.is_complete());
-        Accuracy { lost, rounding: self.rounding(), is_complete }
-    }
-
-    /// Counts the `times` from the epoch, and returns those before `end`.
-    pub fn within<'a>(&self, times: &'a [f64], end: f64) -> impl Iterator<Item = f64> + use<'a> {
-        let epoch = self.epoch;
-        times.iter().map(move |time| time - epoch).take_while(move |&time| time < end)
-    }
-
-    /// Applies the timed events that are due `now` to every state.
-    fn follow_events(&mut self, now: f64) {
-        let pending = self.space.events.take_due(&self.space.mover, now);
-        let mut after = vec![0.0; self.chances.len()];
-        for (state, &chance) in self.chances.iter().enumerate().filter(|(_, chance)| **chance > 0.0)
-        {
-            let moves = match self.space.kinds[state] {
-                Kind::Goal => Ok(vec![(state as u32, 1.0)]),
-                Kind::Cut | Kind::Unexpanded => Ok(vec![(BEYOND, 1.0)]),
-                _ => self.space.after_events(self.space.term(state as u32), &pending, now),
-            };
-            let moves = moves.inspect_err(|halt| self.space.note_obstacle(halt));
-            after.resize(self.space.outflows.len(), 0.0);
-            for (to, share) in moves.unwrap_or(vec![(BEYOND, 1.0)]) {
-                add_chance(&mut after, to, chance * share);
-            }
-            self.work += 1e3;
-        }
-        (self.chances, self.epoch, self.elapsed) = (after, now, 0.0);
-        self.drift += 0.5 * f64::EPSILON;
-        // An event counts as work even if it changes nothing, so that an endless series of them
-        // reaches the limit too.
-        self.work += 1e4;
-    }
-}
-
-/// How an attempt to move on in time ended.
-pub enum Advance {
-    /// The solution has moved on, and so many times were sampled on the way.
-    Sampled(usize),
-    /// The solution is where it was, because the attempt failed or the budget ran out.
-    Abandoned,
-    /// The sampler asked to stop.
-    Stopped,
-}
-
-/// Reports the progress of a solution.
-pub struct Watch<'a> {
-    pulse: Pulse<'a>,
-    stopwatch: Stopwatch,
-    /// The work that the whole solution is expected to take.
-    foreseen: f64,
-}
-
-impl Watch<'_> {
-    pub fn report(&mut self, states: usize, work: f64) -> Result<()> {
-        self.stopwatch.report(states, work / self.foreseen, self.pulse)
-    }
-}
-
-/// What is known about implicit steps.
+/// What is known about the cost of implicit steps.
 #[derive(Clone, Copy, PartialEq)]
-enum Outlook {
+enum ImplicitCost {
     Untried,
     /// Too many states matter to eliminate them.
     TooLarge,
     /// The work that it takes for the time since the epoch to grow by a factor of e.
-    Costs(f64),
+    Known(f64),
 }
 
 pub struct Transient {
@@ -172,7 +50,7 @@ pub struct Transient {
     uniform_pace: f64,
     /// The implicit solver, while it is in use.
     implicit: Option<Implicit>,
-    outlook: Outlook,
+    implicit_cost: ImplicitCost,
     /// The number of jumps after which implicit steps are next considered.
     next_try: f64,
 }
@@ -182,24 +60,13 @@ impl Transient {
     pub fn new(search: Search<'_>, goal: Option<Goal>, negligible: f64) -> Result<Self> {
         let space = Space::new(search, goal, Tails::At((TAIL_FACTOR * negligible).min(1e-12)))?;
         let start = search.machine.clock();
-        let solution = Solution {
-            chances: space.first_chances(),
-            space,
-            epoch: start,
-            elapsed: 0.0,
-            negligible,
-            drift: 0.0,
-            misplaced: 0.0,
-            work: 0.0,
-            budget: f64::INFINITY,
-        };
         Ok(Self {
-            solution,
+            solution: Solution::new(space, start, negligible),
             start,
             uniform: Uniformisation::new(),
             uniform_pace: 0.0,
             implicit: None,
-            outlook: Outlook::Untried,
+            implicit_cost: ImplicitCost::Untried,
             next_try: FIRST_TRY,
         })
     }
@@ -210,10 +77,9 @@ impl Transient {
         &mut self,
         mut times: &[f64],
         sampler: &mut impl Sampler,
-        pulse: Pulse<'_>,
+        on_progress: OnProgress<'_>,
     ) -> Result<Option<String>> {
-        let watch =
-            &mut Watch { pulse, stopwatch: Stopwatch::start(Stage::Solving), foreseen: 0.0 };
+        let reporter = &mut Reporter::new(on_progress);
         while let Some(&until) = times.last() {
             let Self { solution, uniform, .. } = self;
             let event = solution.space.events.next().map_or(f64::INFINITY, |(_, time)| time);
@@ -226,21 +92,21 @@ impl Transient {
             let (work, left) = (self.solution.work, self.work_left(end, until));
             let is_hopeless = work > MOST_WORK || (work > LEAST_WORK && left > MOST_WORK);
             let is_time_to_try = self.uniform.taken >= self.next_try
-                || (is_hopeless && self.outlook == Outlook::Untried);
+                || (is_hopeless && self.implicit_cost == ImplicitCost::Untried);
             let solution = &mut self.solution;
             // Until implicit steps have been planned, they are taken to cost what they would have to
             // beat. The cost of uniformisation would forecast hours for work of seconds.
-            let likely = match self.outlook {
-                Outlook::Untried if is_stiff => left * STIFF_JUMPS / (rate * end),
+            let likely = match self.implicit_cost {
+                ImplicitCost::Untried if is_stiff => left * STIFF_JUMPS / (rate * end),
                 _ => left,
             };
-            watch.foreseen = work + likely.min(solution.budget - solution.cost());
-            watch.report(solution.space.states(), work)?;
+            reporter.foreseen = work + likely.min(solution.budget - solution.cost());
+            reporter.report(solution.space.states(), work)?;
 
             let advance = if solution.is_over_budget() {
                 return Ok(Some("more digits would take too long".to_owned()));
             } else if is_stiff && is_time_to_try && self.implicit.is_none() {
-                self.consider_implicit(rate, end, watch)?;
+                self.consider_implicit(rate, end, reporter)?;
                 Advance::Abandoned
             } else if is_hopeless {
                 return Ok(Some(self.refusal(rate, until)));
@@ -254,10 +120,10 @@ impl Transient {
                 let goes_on = sampler.sample(&[(1.0, &reading)], solution.accuracy(0.0));
                 if goes_on { Advance::Sampled(1) } else { Advance::Stopped }
             } else if let Some(implicit) = self.implicit.take() {
-                self.implicit_step(implicit, (times, end), sampler, watch)?
+                self.implicit_step(implicit, (times, end), sampler, reporter)?
             } else {
                 let negligible = solution.negligible * if is_stiff { STIFF_THRESHOLD } else { 1.0 };
-                self.uniform.slice(solution, (rate, negligible), (times, end), sampler, watch)?
+                self.uniform.slice(solution, (rate, negligible), (times, end), sampler, reporter)?
             };
             match advance {
                 Advance::Sampled(count) => times = &times[count..],
@@ -276,8 +142,8 @@ impl Transient {
             Some(_) => 0.0,
             None => (self.next_try - self.uniform.taken).max(0.0) * self.uniform.jump_work,
         };
-        let stretch = match self.outlook {
-            Outlook::Costs(work) => by_jumps.min(until_next_try + work * (end / elapsed).ln()),
+        let stretch = match self.implicit_cost {
+            ImplicitCost::Known(work) => by_jumps.min(until_next_try + work * (end / elapsed).ln()),
             _ => by_jumps,
         };
         // The later stretches are taken to cost as much for their length as all up to them.
@@ -289,8 +155,8 @@ impl Transient {
         let Solution { space, epoch, elapsed, .. } = &self.solution;
         let (now, rate, until) = (brief(epoch + elapsed), brief(rate), brief(until));
         let states = counted(space.states(), "state");
-        let cause = match self.outlook {
-            Outlook::TooLarge => {
+        let cause = match self.implicit_cost {
+            ImplicitCost::TooLarge => {
                 format!("the chain is stiff, with rates of {rate}, and too large to eliminate")
             }
             _ if space.events.next().is_some() => "each timed event restarts the solver".to_owned(),
@@ -300,19 +166,24 @@ impl Transient {
     }
 
     /// Changes over to implicit steps if they would pay, and otherwise decides when to look again.
-    fn consider_implicit(&mut self, rate: f64, end: f64, watch: &mut Watch<'_>) -> Result<()> {
+    fn consider_implicit(
+        &mut self,
+        rate: f64,
+        end: f64,
+        reporter: &mut Reporter<'_>,
+    ) -> Result<()> {
         let Self { solution, uniform, .. } = self;
         let (states, work) = (solution.space.states(), solution.work);
-        let tick = &mut |_| watch.report(states, work);
+        let on_share = &mut |_| reporter.report(states, work);
         let planned =
-            Implicit::new(&mut solution.space, &solution.chances, solution.negligible, tick)?;
+            Implicit::new(&mut solution.space, &solution.chances, solution.negligible, on_share)?;
         self.next_try = 2.0 * uniform.taken.max(FIRST_TRY);
         let Some(mut implicit) = planned else {
-            self.outlook = Outlook::TooLarge;
+            self.implicit_cost = ImplicitCost::TooLarge;
             return Ok(());
         };
         solution.work += std::mem::take(&mut implicit.work);
-        self.outlook = Outlook::Costs(implicit.usual_work());
+        self.implicit_cost = ImplicitCost::Known(implicit.usual_work());
         let done = uniform.taken * uniform.jump_work;
         let left = self.uniform_pace * (end - solution.elapsed);
         if 2.0 * done.min(left) >= implicit.usual_work() {
@@ -329,15 +200,16 @@ impl Transient {
         mut implicit: Implicit,
         (times, end): (&[f64], f64),
         sampler: &mut impl Sampler,
-        watch: &mut Watch<'_>,
+        reporter: &mut Reporter<'_>,
     ) -> Result<Advance> {
         let solution = &mut self.solution;
         let (now, states, work) = (solution.elapsed, solution.space.states(), solution.work);
         let stop = end.min(now + implicit.span);
-        let tick = &mut |_| watch.report(states, work);
-        let attempt = implicit.attempt(&mut solution.space, &solution.chances, stop - now, tick)?;
+        let on_share = &mut |_| reporter.report(states, work);
+        let attempt =
+            implicit.attempt(&mut solution.space, &solution.chances, stop - now, on_share)?;
         solution.work += std::mem::take(&mut implicit.work);
-        self.outlook = Outlook::Costs(implicit.usual_work());
+        self.implicit_cost = ImplicitCost::Known(implicit.usual_work());
         let step = match attempt {
             Attempt::Taken(step) => step,
             Attempt::Failed if 2.0 * self.uniform_pace * implicit.span > implicit.step_work() => {
@@ -346,7 +218,7 @@ impl Transient {
             }
             Attempt::Failed | Attempt::TooLarge => {
                 if let Attempt::TooLarge = attempt {
-                    self.outlook = Outlook::TooLarge;
+                    self.implicit_cost = ImplicitCost::TooLarge;
                 }
                 self.uniform.restart();
                 return Ok(Advance::Abandoned);
@@ -356,7 +228,7 @@ impl Transient {
         solution.misplaced += step.misplaced;
         let mut sampled = 0;
         for time in solution.within(times, stop) {
-            tick(0.0)?;
+            on_share(0.0)?;
             let chances =
                 implicit.chances_at(&solution.space, &solution.chances, &step, time - now);
             let reading = sampler.read(&mut solution.space, &chances);

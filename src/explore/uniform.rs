@@ -7,8 +7,8 @@
 
 use super::eliminate::add_scaled;
 use super::jump::{Inflow, Jump};
+use super::solution::{Advance, Reporter, Sampler, Solution};
 use super::space::{BEYOND, Kind, UNDERFLOW};
-use super::transient::{Advance, Sampler, Solution, Watch};
 use crate::error::Result;
 
 /// The range for the mean number of jumps in a slice. A longer slice wastes less work on the tail
@@ -108,7 +108,7 @@ impl Uniformisation {
         (rate, negligible): (f64, f64),
         (times, end): (&[f64], f64),
         sampler: &mut impl Sampler,
-        watch: &mut Watch<'_>,
+        reporter: &mut Reporter<'_>,
     ) -> Result<Advance> {
         let now = solution.elapsed;
         let end = end.min(now + self.jumps / rate);
@@ -138,7 +138,7 @@ impl Uniformisation {
             solution.work += self.jump_work;
             std::mem::swap(&mut present, &mut next);
             if self.jump_work > 1e4 {
-                watch.report(solution.space.states(), solution.work)?;
+                reporter.report(solution.space.states(), solution.work)?;
             }
             if solution.is_over_budget() {
                 return Ok(Advance::Abandoned);

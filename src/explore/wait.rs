@@ -6,9 +6,10 @@ use super::digits::{DIGITS, right_digits, rounded};
 use super::draws::Tails;
 use super::horizon::{Horizon, Plateau};
 use super::mean::Mean;
-use super::progress::Pulse;
+use super::progress::OnProgress;
+use super::search::{Goal, Search};
 use super::sojourn::{elimination_error, until_leaving};
-use super::space::{Goal, Kind, Search, Space};
+use super::space::{Kind, Space};
 use super::subchain::Subchain;
 use crate::error::{Result, fail};
 use crate::number::brief;
@@ -40,20 +41,20 @@ impl Passage {
 }
 
 /// The time is infinite if a run can miss the goal.
-pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Mean> {
+pub fn wait(search: Search<'_>, goal: Goal, on_progress: OnProgress<'_>) -> Result<Mean> {
     let mut space = Space::timeless(search, Some(goal), Tails::Far)?;
     let (mut horizon, mut plateau) = (Horizon::cautious(&space), Plateau::default());
     let mut earlier = 0.0;
     loop {
-        horizon.search(&mut space, pulse)?;
+        horizon.search(&mut space, on_progress)?;
         let all = Components::of_all(&space);
         if all.can_miss_goal() {
             return Ok(Mean { value: f64::INFINITY, ..Mean::default() });
         } else if space.is_complete() {
-            return Ok(passage(&all, pulse)?.rounded(0.0, None));
+            return Ok(passage(&all, on_progress)?.rounded(0.0, None));
         }
         drop(all);
-        let passage = passage(&Components::within(&space, horizon), pulse)?;
+        let passage = passage(&Components::within(&space, horizon), on_progress)?;
         // The runs that escape take an unknown time, and the last widening shows how much they matter.
         // If only the tails of draws are left out, there has been nothing to widen.
         let is_last = horizon.is_last(&space);
@@ -79,9 +80,11 @@ pub fn wait(search: Search<'_>, goal: Goal, pulse: Pulse<'_>) -> Result<Mean> {
     }
 }
 
-fn passage(components: &Components<'_>, pulse: Pulse<'_>) -> Result<Passage> {
+fn passage(components: &Components<'_>, on_progress: OnProgress<'_>) -> Result<Passage> {
     let space = components.space;
-    if let Some(ends) = Ends::by_elimination(components, pulse)?.filter(|it| it.time.is_finite()) {
+    if let Some(ends) =
+        Ends::by_elimination(components, on_progress)?.filter(|it| it.time.is_finite())
+    {
         let (reached, error) = (ends.at_goal(space), elimination_error(space.states()));
         return Ok(Passage { time: ends.time, error, reached, escaped: ends.unknown });
     }
@@ -95,7 +98,7 @@ fn passage(components: &Components<'_>, pulse: Pulse<'_>) -> Result<Passage> {
     let mut arrived = space.first_chances();
     let entering: Vec<_> = members.iter().map(|&state| arrived[state as usize]).collect();
     let chain = Subchain::new(space, &members, |state| positions[state]);
-    let Some(solution) = until_leaving(&chain, &entering, pulse)? else {
+    let Some(solution) = until_leaving(&chain, &entering, on_progress)? else {
         fail!(
             "the wait cannot be computed: it is above 1e308, or the chain of {} is both too large \
              to eliminate and too stiff to iterate",

@@ -1,8 +1,8 @@
 //! Translates SBML into the text of a model. The engine only ever sees that text.
 //!
-//! `xml` parses the file, and `document` reads its parts and formulas. `values` works out what is
-//! constant. `amounts`, `reactions` and `events` then translate those parts, and `write` prints the
-//! result. If the amounts need another scale, `suggestion` finds one.
+//! `xml` parses the file, and `read` makes a `document` of its parts and formulas. `values` works out
+//! what is constant. `amounts`, `reactions` and `events` then translate those parts, and `write`
+//! prints the result. If the amounts need another scale, `suggestion` finds one.
 
 mod amounts;
 pub mod antimony;
@@ -21,6 +21,7 @@ mod order;
 mod packages;
 mod print;
 mod reactions;
+mod read;
 mod reversible;
 mod scale;
 mod signs;

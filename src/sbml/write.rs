@@ -16,7 +16,7 @@ use crate::error::{Error, Result, fail};
 use crate::limits::MODEL_BYTES;
 use crate::number::Number;
 use crate::sorting::Sorting;
-use crate::syntax::origin::{COUNTS_MOLECULES, FROM_SBML, TWO_WAY};
+use crate::syntax::converted::{COUNTS_MOLECULES, FROM_SBML, TWO_WAY};
 use crate::text::{listed, quoted};
 
 /// How to translate a file.

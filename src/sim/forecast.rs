@@ -31,8 +31,8 @@ pub struct Work {
 pub struct Forecast {
     shared: Arc<Shared>,
     /// Where this run started, and where its present window did.
-    first: Reading,
-    latest: Reading,
+    first: RunProgress,
+    latest: RunProgress,
     calls: u32,
 }
 
@@ -46,7 +46,7 @@ struct Shared {
 
 /// How far a run has come, at some seconds after the work began.
 #[derive(Clone, Copy, Default)]
-struct Reading {
+struct RunProgress {
     seconds: f64,
     clock: f64,
     steps: u64,
@@ -92,9 +92,9 @@ impl Forecast {
         trajectory.run(left, until)
     }
 
-    fn read(&self, trajectory: &Trajectory) -> Reading {
+    fn read(&self, trajectory: &Trajectory) -> RunProgress {
         let seconds = self.shared.began.elapsed().as_secs_f64();
-        Reading { seconds, clock: trajectory.machine.clock(), steps: trajectory.steps() }
+        RunProgress { seconds, clock: trajectory.machine.clock(), steps: trajectory.steps() }
     }
 
     /// Forecasts anew after each window, because a model that grows slows down as it goes.
@@ -124,7 +124,7 @@ impl Work {
     }
 
     /// The seconds that are left, judging by one run's pace between its last two readings.
-    fn left_by_pace(&self, begun: u64, [first, earlier, now]: [Reading; 3]) -> f64 {
+    fn left_by_pace(&self, begun: u64, [first, earlier, now]: [RunProgress; 3]) -> f64 {
         let by_time = self.until.map(|until| (until - now.clock) / (now.clock - earlier.clock));
         let steps_left = self.steps.saturating_sub(now.steps - first.steps);
         let by_steps = steps_left as f64 / (now.steps - earlier.steps) as f64;
@@ -182,9 +182,9 @@ mod tests {
     const ONE_RUN: Work = Work { until: Some(100.0), steps: u64::MAX, runs: 1, threads: 1 };
 
     /// A run that got to time 10 in its first two seconds, and only to 10.001 in the next two.
-    fn slowing() -> [Reading; 3] {
+    fn slowing() -> [RunProgress; 3] {
         [(0.0, 0.0, 0), (2.0, 10.0, 1000), (4.0, 10.001, 2000)]
-            .map(|(seconds, clock, steps)| Reading { seconds, clock, steps })
+            .map(|(seconds, clock, steps)| RunProgress { seconds, clock, steps })
     }
 
     #[test]

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::exact::Exact;
+use super::exact_sum::Exact;
 use super::{ListedRun, Row, Statistic, keep_common};
 use crate::number::Number;
 

@@ -104,7 +104,7 @@ pub fn sample<E>(
     mut emit: impl FnMut(Row) -> Result<(), E>,
 ) -> Result<Ending, E> {
     probe.look_from(trajectory);
-    let mut sampler = Sampler {
+    let mut run = SampledRun {
         stop: probe.stop.as_ref().map(|condition| Stop::new(condition, trajectory)),
         last_step: trajectory.steps().saturating_add(plan.step_limit()),
         last_row: None,
@@ -115,7 +115,7 @@ pub fn sample<E>(
         step,
         emit: &mut emit,
     };
-    match sampler.run() {
+    match run.finish() {
         Ok(ending) | Err(Early::Ended(ending)) => Ok(ending),
         Err(Early::Failed(error)) => Err(error),
     }
@@ -127,7 +127,7 @@ enum Early<E> {
     Failed(E),
 }
 
-struct Sampler<'a, Step, E> {
+struct SampledRun<'a, Step, E> {
     trajectory: &'a mut Trajectory,
     plan: &'a Plan,
     probe: &'a mut Probe,
@@ -140,11 +140,11 @@ struct Sampler<'a, Step, E> {
     last_row: Option<(u64, f64)>,
 }
 
-impl<Step, E> Sampler<'_, Step, E>
+impl<Step, E> SampledRun<'_, Step, E>
 where
     Step: FnMut(&mut Trajectory, Budget) -> Result<Option<Halt>, E>,
 {
-    fn run(&mut self) -> Result<Ending, Early<E>> {
+    fn finish(&mut self) -> Result<Ending, Early<E>> {
         let (plan, start) = (self.plan, self.trajectory.machine.clock());
         if self.probe.is_end_only {
             let ending = match self.advance(plan.until)? {

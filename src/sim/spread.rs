@@ -6,7 +6,7 @@ use super::Census;
 use crate::decimal;
 use crate::machine::Halt;
 use crate::number::Number;
-use crate::syntax::{Column, Model, Selector};
+use crate::syntax::{CellColumn, Model, Selector};
 use crate::text::quoted;
 
 /// The width of the bins of a histogram, which is positive and finite. Bin 0 starts at 0.
@@ -59,7 +59,7 @@ impl BinWidth {
 
 #[derive(Clone, Debug)]
 pub struct Spread {
-    pub column: Column,
+    pub column: CellColumn,
     cells: Option<Selector>,
     /// Without a width, the values must be whole, and each has its own bar.
     bin: Option<BinWidth>,

@@ -1,9 +1,9 @@
-//! The model and the options from which a run starts.
+//! The model and the options from which a run starts, and the seeds that it uses from then on.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Trajectory;
+use super::{Act, Trajectory};
 use crate::brane::System;
 use crate::chance::{Chance, Generator, Sampler};
 use crate::encoding::Brane;
@@ -114,5 +114,36 @@ impl Start {
         let mut trajectory = Trajectory::new(machine);
         trajectory.fast.engine = self.engine;
         Ok(trajectory)
+    }
+}
+
+impl Trajectory {
+    /// Each seed and run whose random numbers it has used, in order.
+    fn streams(&self, start: &Start) -> impl Iterator<Item = (u64, u64)> {
+        let reseeded = self.script[..self.applied].iter().filter_map(|it| match it.act {
+            Act::Reseed { seed, run, .. } => Some((seed, run)),
+            _ => None,
+        });
+        [(start.seed, start.run)].into_iter().chain(reseeded)
+    }
+
+    /// The seed and the run whose random numbers it is using.
+    pub fn stream(&self, start: &Start) -> (u64, u64) {
+        self.streams(start).last().unwrap_or_default()
+    }
+
+    /// Turns a state at step 0 into the start of another run, without building it again.
+    pub fn restart(&mut self, seed: u64, run: u64) {
+        self.machine.reseed(Generator::new(seed, run, 0));
+    }
+
+    /// Drops the future of the script, and goes on with the random numbers of this seed and run. If
+    /// the trajectory has used those before, it gets new ones for them.
+    pub fn fork(&mut self, start: &Start, seed: u64, run: u64) {
+        self.script = self.past();
+        if self.stream(start) != (seed, run) {
+            let round = self.streams(start).filter(|&stream| stream == (seed, run)).count() as u64;
+            _ = self.intervene(Act::Reseed { seed, run, round });
+        }
     }
 }

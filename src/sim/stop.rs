@@ -1,24 +1,21 @@
 //! Finds the first moment at which the condition of `--stop` holds. It follows the condition in the
 //! same way as a breakpoint does.
 
-use super::{Census, Tracked, Trajectory};
+use super::{Census, IncrementalExpr, Trajectory, Waited, Waiting};
+use crate::encoding::BraneMachine;
 use crate::machine::Halt;
-use crate::number::Number;
 use crate::syntax::Expr;
 
 /// A crossing is found with floats, and the condition may round otherwise. It then holds once the
 /// clock is later by this share.
 const ROUNDING: f64 = 1e-13;
-/// The wait for one step is given up after this many searches for a crossing have led nowhere.
-const MOST_SEARCHES: u32 = 200;
 
 pub struct Stop {
-    tracked: Tracked,
+    tracked: IncrementalExpr,
     reads_time: bool,
     /// How many of the script's interventions the counts have taken in.
     applied: usize,
-    /// How often the clock has been moved since the last step.
-    searches: u32,
+    waiting: Waiting,
 }
 
 pub enum Found {
@@ -33,19 +30,19 @@ pub enum Found {
 
 impl Stop {
     pub fn new(condition: &Expr, trajectory: &Trajectory) -> Self {
-        let tracked = Tracked::new(condition, &trajectory.machine);
+        let tracked = IncrementalExpr::new(condition, &trajectory.machine);
         Self {
             tracked,
             reads_time: condition.reads_time(),
             applied: trajectory.applied,
-            searches: 0,
+            waiting: Waiting::default(),
         }
     }
 
     /// Must be called after every step.
     #[inline]
     pub fn after_step(&mut self, trajectory: &Trajectory) {
-        self.searches = 0;
+        self.waiting = Waiting::default();
         if self.applied == trajectory.applied {
             self.tracked.after_step(&trajectory.machine);
         } else {
@@ -63,34 +60,32 @@ impl Stop {
         if self.holds(trajectory) {
             return Found::Holds;
         }
-        let change = trajectory.next_change();
-        if self.reads_time {
-            let horizon = change.unwrap_or(trajectory.machine.next_time()).min(until);
-            if self.searches >= MOST_SEARCHES {
-                let text = format!(
-                    "the condition does not hold before time {}, and the search for a later time was \
-                     given up. Its bounds stay far from its value, as they do when terms that read `time` cancel",
-                    Number::Real(trajectory.machine.clock())
-                );
-                return Found::GaveUp(Halt::Fault(text.into()));
-            }
-            let time = self.tracked.next_change(&trajectory.machine, horizon);
-            if time <= horizon && time.is_finite() && time > trajectory.machine.clock() {
-                self.searches += 1;
-                trajectory.machine.set_clock(time);
+        let crossing = |machine: &BraneMachine, horizon: f64| {
+            let time = self.tracked.next_change(machine, horizon);
+            (time <= horizon && time.is_finite() && time > machine.clock()).then_some(time)
+        };
+        match self.waiting.advance(trajectory, until, self.reads_time.then_some(crossing)) {
+            Waited::Crossing { horizon } => {
                 if !self.holds(trajectory) {
-                    trajectory.machine.set_clock((time * (1.0 + ROUNDING)).min(horizon));
+                    let later = trajectory.machine.clock() * (1.0 + ROUNDING);
+                    trajectory.machine.set_clock(later.min(horizon));
                 }
-                return Found::Moved;
+                Found::Moved
+            }
+            Waited::Intervention(Ok(())) => {
+                self.after_step(trajectory);
+                Found::Moved
+            }
+            // An intervention that is refused stays due, and the next step reports why.
+            Waited::Intervention(Err(_)) | Waited::Nothing => Found::Nothing,
+            Waited::GaveUp(when) => {
+                let text = format!(
+                    "the condition does not hold {when}. Its bounds stay far from its value, as they \
+                     do when terms that read `time` cancel"
+                );
+                Found::GaveUp(Halt::Fault(text.into()))
             }
         }
-        if let Some(time) = change.filter(|&time| time <= until)
-            && trajectory.apply_until(time).is_ok()
-        {
-            self.after_step(trajectory);
-            return Found::Moved;
-        }
-        Found::Nothing
     }
 
     /// How many more steps belong to the moment at which the condition has come to hold, up to `most`.

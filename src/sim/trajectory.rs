@@ -2,60 +2,14 @@
 
 use std::sync::Arc;
 
-use super::start::Start;
+use super::script::{Act, Forced, Intervention, Script};
 use super::tracking::Tracking;
 use super::witness::{Fired, Witness};
 use crate::chance::Generator;
 use crate::encoding::{Brane, BraneMachine, Census};
 use crate::machine::fast::{Budget, FastPaths};
 use crate::machine::{Choice, Halt, KindId, Observer, Phase, Reaction};
-use crate::syntax::{Effect, EffectKind, Model};
-
-/// Something that the user does to a run.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Act {
-    /// Forces the entry at this place in the queue, counting from 0.
-    Fire(usize),
-    /// Forces one reaction of an entry, with given outcomes for its draws.
-    Take(Arc<Forced>),
-    /// Lets the clock run on to this time, at which the acts after it are made.
-    Wait(f64),
-    Effect(Arc<Effect>),
-    /// Goes on with the random numbers of another seed or run. `round` says how often this trajectory
-    /// has used that seed and run before.
-    Reseed {
-        seed: u64,
-        run: u64,
-        round: u64,
-    },
-}
-
-/// One reaction with one outcome of its draws.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Forced {
-    /// The place of its entry in the queue, and its own place in that entry, both counting from 0.
-    pub place: usize,
-    pub reaction: usize,
-    pub draws: Vec<u64>,
-}
-
-impl Act {
-    /// Whether it is the next step, rather than something done before it.
-    pub fn is_step(&self) -> bool {
-        matches!(self, Self::Fire(_) | Self::Take(_))
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Intervention {
-    /// The number of steps that had been taken when it was made.
-    pub step: u64,
-    pub act: Act,
-}
-
-/// The interventions of a run, in order. A replay makes them again, so a script and a [`Start`] are a
-/// whole history.
-pub type Script = Arc<Vec<Intervention>>;
+use crate::syntax::{EffectKind, Model};
 
 #[derive(Clone, Debug)]
 pub struct Trajectory {
@@ -88,20 +42,6 @@ impl Trajectory {
 
     pub fn steps(&self) -> u64 {
         self.machine.steps()
-    }
-
-    /// Each seed and run whose random numbers it has used, in order.
-    fn streams(&self, start: &Start) -> impl Iterator<Item = (u64, u64)> {
-        let reseeded = self.script[..self.applied].iter().filter_map(|it| match it.act {
-            Act::Reseed { seed, run, .. } => Some((seed, run)),
-            _ => None,
-        });
-        [(start.seed, start.run)].into_iter().chain(reseeded)
-    }
-
-    /// The seed and the run whose random numbers it is using.
-    pub fn stream(&self, start: &Start) -> (u64, u64) {
-        self.streams(start).last().unwrap_or_default()
     }
 
     /// Takes one step, and returns its kind.
@@ -177,7 +117,7 @@ impl Trajectory {
         observer: &mut dyn Observer<Brane>,
     ) -> Result<KindId, Halt> {
         let stepped = match self.tracking.is_on() {
-            true => self.step_tracked(choice, observer),
+            true => self.tracking.step(&mut self.machine, self.applied, choice, observer),
             false => self.machine.step(choice, observer),
         };
         stepped.inspect(|_| self.fast.counts.plain += 1)
@@ -306,21 +246,6 @@ impl Trajectory {
             |(forced, step): (Forced, u64)| Intervention { step, act: Act::Take(forced.into()) };
         let way = way.into_iter().zip(self.steps()..).map(take);
         self.script = Arc::new(self.script[..self.applied].iter().cloned().chain(way).collect());
-    }
-
-    /// Drops the future of the script, and goes on with the random numbers of this seed and run. If
-    /// the trajectory has used those before, it gets new ones for them.
-    pub fn fork(&mut self, start: &Start, seed: u64, run: u64) {
-        self.script = self.past();
-        if self.stream(start) != (seed, run) {
-            let round = self.streams(start).filter(|&stream| stream == (seed, run)).count() as u64;
-            _ = self.intervene(Act::Reseed { seed, run, round });
-        }
-    }
-
-    /// Turns a state at step 0 into the start of another run, without building it again.
-    pub fn restart(&mut self, seed: u64, run: u64) {
-        self.machine.reseed(Generator::new(seed, run, 0));
     }
 
     /// The interventions that have been made.

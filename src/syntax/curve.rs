@@ -22,7 +22,7 @@ pub struct Curve(pub(super) SmallVec<[Node; 12]>);
 
 /// What the passing of time alone does to a condition, while the state stays as it is.
 #[derive(Clone, Copy, Debug)]
-pub struct Forecast {
+pub struct ConditionForecast {
     /// Whether the condition holds at the start of the forecast.
     pub holds: bool,
     /// When the condition turns false, if that comes before `turns_true`. Otherwise it is infinite.
@@ -35,7 +35,7 @@ pub struct Forecast {
     pub is_provisional: bool,
 }
 
-impl Forecast {
+impl ConditionForecast {
     /// Returns the forecast for a condition that time does not change.
     pub fn steady(holds: bool) -> Self {
         let never = f64::INFINITY;
@@ -160,17 +160,20 @@ impl Curve {
     }
 
     /// Works out what the passing of time does to this condition, from the time `from` on.
-    pub fn forecast(&self, from: f64) -> Forecast {
-        self.extend(Forecast { turns_true: from, ..Forecast::steady(self.at(from) != 0.0) })
+    pub fn forecast(&self, from: f64) -> ConditionForecast {
+        self.extend(ConditionForecast {
+            turns_true: from,
+            ..ConditionForecast::steady(self.at(from) != 0.0)
+        })
     }
 
     /// Goes on with the search of a provisional forecast.
-    pub fn extend(&self, forecast: Forecast) -> Forecast {
-        let Forecast { holds, mut turns_false, turns_true: mut from, .. } = forecast;
+    pub fn extend(&self, forecast: ConditionForecast) -> ConditionForecast {
+        let ConditionForecast { holds, mut turns_false, turns_true: mut from, .. } = forecast;
         if holds && turns_false == f64::INFINITY {
             let end = self.first(false, Interval::starting_at(from));
             if end.is_provisional || end == Deadline::NEVER {
-                return Forecast {
+                return ConditionForecast {
                     turns_true: end.time,
                     is_provisional: end.is_provisional,
                     ..forecast
@@ -181,6 +184,6 @@ impl Curve {
         let Deadline { time, is_provisional } = self.first(true, Interval::starting_at(from));
         let is_just_after =
             time.is_finite() && self.compared_times().any(|it| it.next_up() == time);
-        Forecast { holds, turns_false, turns_true: time, is_just_after, is_provisional }
+        ConditionForecast { holds, turns_false, turns_true: time, is_just_after, is_provisional }
     }
 }

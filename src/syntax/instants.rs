@@ -10,7 +10,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Operator;
-use super::curve::{Curve, Forecast, Node};
+use super::curve::{ConditionForecast, Curve, Node};
 use super::expr::{Environment, Expr, Instruction, Reading, ValueId, fold};
 use crate::decimal;
 use crate::number::Number;
@@ -63,9 +63,9 @@ impl Expr {
 
     /// Works out what the passing of time does to this condition, from the environment's time on. No
     /// aggregate in it may read the time.
-    pub fn forecast(&self, environment: &Environment<'_>) -> Forecast {
+    pub fn forecast(&self, environment: &Environment<'_>) -> ConditionForecast {
         if !self.reads_time() {
-            return Forecast::steady(!self.evaluate(environment).is_zero());
+            return ConditionForecast::steady(!self.evaluate(environment).is_zero());
         }
         self.curve(environment).forecast(environment.time)
     }

@@ -8,6 +8,7 @@
 mod ast;
 mod bounds;
 mod build;
+pub mod converted;
 mod curve;
 mod decode;
 mod definitions;
@@ -22,7 +23,6 @@ mod model;
 mod nesting;
 mod observe;
 mod operator;
-pub mod origin;
 mod parse;
 mod per_cell;
 mod pieces;
@@ -32,20 +32,18 @@ mod rewrite;
 mod selector;
 #[cfg(test)]
 mod tests;
-#[cfg(test)]
-mod trait_tests;
 mod trait_uses;
 mod used_names;
 
 pub use bounds::{bound, bound_over_time};
-pub use curve::{Curve, Forecast};
+pub use curve::{ConditionForecast, Curve};
 pub use decode::{decode, normalise};
 pub use event::{Effect, EffectKind, Event, Trigger};
 pub use expr::{Aggregate, Environment, Expr, Instruction, Kind, Reading, Statistic, ValueId};
 pub use model::{Channel, Model, Setting};
 pub use observe::Observable;
 pub use operator::Operator;
-pub use per_cell::{Column, PerCell};
+pub use per_cell::{CellColumn, PerCell};
 pub use rewrite::{
     Copies, Kinetics, Pattern, Place, Portion, Product, Rewrite, Share, Template, Thing, exprs_of,
     products,

@@ -5,7 +5,7 @@ use super::build::{Builder, Parsed, required};
 use super::diagnostic::{Diagnostic, MOST_ERRORS};
 use super::explain::{self, KEYWORDS};
 use super::grammar::{Pair, Rule, first};
-use super::pieces::{self, Outcome};
+use super::pieces::{self, Attempt};
 
 pub fn file(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
     let mut file = File::default();
@@ -13,13 +13,13 @@ pub fn file(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
     let mut offset = 0;
     while offset < text.len() && errors.len() < MOST_ERRORS {
         let rule = match pieces::statement(text, offset, &mut file) {
-            Outcome::Read { end, result } => {
+            Attempt::Read { end, result } => {
                 errors.extend(result.err());
                 offset = end;
                 continue;
             }
-            Outcome::Malformed => Rule::valid_statement,
-            Outcome::OtherStatement => Rule::next_statement,
+            Attempt::Malformed => Rule::valid_statement,
+            Attempt::OtherStatement => Rule::next_statement,
         };
         match first_pair(rule, text, offset) {
             Ok(pair) if pair.as_rule() == Rule::EOI => break,

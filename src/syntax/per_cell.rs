@@ -4,7 +4,7 @@ use super::{Expr, Selector};
 
 #[derive(Clone, Debug)]
 pub struct PerCell {
-    pub columns: Vec<Column>,
+    pub columns: Vec<CellColumn>,
     /// Whether the query names no values. The columns are then the traits, the `let`s that read
     /// them, and the molecules.
     pub has_default_columns: bool,
@@ -16,7 +16,7 @@ pub struct PerCell {
 
 /// One E of a query.
 #[derive(Clone, Debug)]
-pub struct Column {
+pub struct CellColumn {
     /// This is read with each of the cells as the top. Its text heads the column.
     pub expr: Expr,
     /// Whether E is a bare selector that names a place other than `top`, such as `X in @cell`. That
@@ -24,7 +24,7 @@ pub struct Column {
     pub looks_outside: bool,
 }
 
-impl Column {
+impl CellColumn {
     pub fn text(&self) -> &str {
         &self.expr.text
     }
@@ -32,6 +32,6 @@ impl Column {
 
 impl PerCell {
     pub fn texts(&self) -> impl Iterator<Item = &str> {
-        self.columns.iter().map(Column::text)
+        self.columns.iter().map(CellColumn::text)
     }
 }

@@ -14,7 +14,7 @@ use super::grammar::{Pair, Rule, first};
 /// parsed.
 const SHORT_ITEM_BYTES: usize = 64;
 
-pub enum Outcome {
+pub enum Attempt {
     /// The statement is neither `init` nor `system`.
     OtherStatement,
     /// The statement has a syntax error. The caller parses it with the whole grammar to find out
@@ -24,17 +24,17 @@ pub enum Outcome {
     Read { end: usize, result: Parsed<()> },
 }
 
-pub fn statement<'s>(text: &'s str, offset: usize, file: &mut File<'s>) -> Outcome {
+pub fn statement<'s>(text: &'s str, offset: usize, file: &mut File<'s>) -> Attempt {
     let mut reader = Reader { text, offset, error: None };
     let Some((builder, first)) = reader.take(Rule::first_piece) else {
-        return Outcome::OtherStatement;
+        return Attempt::OtherStatement;
     };
     let name = required(first.into_inner().next());
     let body = reader.system().filter(|system| !system.is_empty());
-    let Some((body, _)) = body.zip(reader.take(Rule::end_piece)) else { return Outcome::Malformed };
+    let Some((body, _)) = body.zip(reader.take(Rule::end_piece)) else { return Attempt::Malformed };
     let list = if name.as_rule() == Rule::init_word { &mut file.inits } else { &mut file.systems };
     list.push(Definition { name: builder.word(&name), body });
-    Outcome::Read { end: reader.offset, result: reader.error.map_or(Ok(()), Err) }
+    Attempt::Read { end: reader.offset, result: reader.error.map_or(Ok(()), Err) }
 }
 
 struct Reader<'s> {

@@ -54,7 +54,7 @@ pub fn new_traits(
         let things = templates.iter().flat_map(|it| products(it)).map(|it| &it.thing);
         let mut origins = things.filter_map(|thing| {
             let source = rule.and_then(|rule| rule.traits_source(thing)).map(|cell| &left[cell]);
-            Origin::of(scene, id, thing, source)
+            TraitSource::of(scene, id, thing, source)
         });
         origins.next()?.sentence(scene, id)
     };
@@ -79,13 +79,13 @@ fn traits_before(scene: &Scene<'_>, name: Name) -> Vec<f64> {
 }
 
 /// How a cell came by its traits.
-struct Origin<'a> {
+struct TraitSource<'a> {
     /// The reactant whose traits it started with.
     source: Option<Name>,
     braces: &'a [(TraitId, Expr)],
 }
 
-impl<'a> Origin<'a> {
+impl<'a> TraitSource<'a> {
     /// Returns `None` unless the cell `id` can have been made from `thing`. The journal does not say
     /// which part of a right side made a cell, so its membrane and its traits must tell.
     fn of(

@@ -9,7 +9,7 @@ use crate::encoding::{BraneMachine, CellAt};
 use crate::error::Result;
 use crate::machine::KindId;
 use crate::sim::{Moment, Trajectory};
-use crate::syntax::{Column, Curve};
+use crate::syntax::{CellColumn, Curve};
 
 /// With more periods or divisions than this, every second one is dropped.
 const MOST_KEPT: usize = 1024;
@@ -52,7 +52,7 @@ impl Life {
     }
 
     /// Looks at a state, if that is the one after those that have been looked at.
-    pub fn observe(&mut self, trail: &Trail, columns: &[Column], state: &Trajectory) {
+    pub fn observe(&mut self, trail: &Trail, columns: &[CellColumn], state: &Trajectory) {
         let (now, time) = (state.moment(), state.machine.clock());
         let Some((end, _)) = self.end.filter(|&(end, _)| end < now && now.step <= end.step + 1)
         else {
@@ -85,9 +85,8 @@ impl Life {
         }
     }
 
-    fn begin_period(&mut self, trail: &Trail, columns: &[Column], state: &Trajectory) {
-        let (brane, tree, time) =
-            (state.machine.calculus(), state.machine.tree(), state.machine.clock());
+    fn begin_period(&mut self, trail: &Trail, columns: &[CellColumn], state: &Trajectory) {
+        let (tree, time) = (state.machine.tree(), state.machine.clock());
         let name = trail.at(state.moment()).and_then(|(place, _)| place.name());
         let touched = tree.touched().iter().chain(tree.changed_particles().iter().map(|it| &it.0));
         let is_it = |&id: &u32| Some(tree[id].name()) == name && !tree[id].is_dead;
@@ -96,7 +95,7 @@ impl Life {
             columns
                 .iter()
                 .take(MOST_CURVES)
-                .map(move |it| CellAt { brane, tree, cell, time }.curve(&it.expr))
+                .map(move |it| CellAt::new(&state.machine, cell).curve(&it.expr))
         });
         self.periods.push(Period { step: state.steps(), start: time, curves: curves.collect() });
     }
@@ -105,7 +104,7 @@ impl Life {
     pub fn catch_up(
         &mut self,
         trail: &mut Trail,
-        columns: &[Column],
+        columns: &[CellColumn],
         timeline: &mut Timeline,
         on_progress: OnProgress<'_>,
     ) -> Result<()> {
@@ -138,10 +137,10 @@ impl Life {
         trail.reach_present(timeline, on_progress)
     }
 
-    pub fn plot(&self, columns: &[Column], machine: &BraneMachine) -> Plot {
+    pub fn plot(&self, columns: &[CellColumn], machine: &BraneMachine) -> Plot {
         let (model, end) =
             (machine.calculus().model(), self.end.map_or(0.0, |it| it.1).max(machine.clock()));
-        let curve = |(index, column): (usize, &Column)| {
+        let curve = |(index, column): (usize, &CellColumn)| {
             let (mut curve, varies) =
                 (picture::Curve::new(column.text(), None), column.expr.reads_time());
             let stops = self.periods.iter().skip(1).map(|it| it.start).chain([end]);

@@ -15,17 +15,17 @@ use crate::machine::{NodeId, Phase, ROOT};
 use crate::number::Number;
 use crate::sim::{Place, Story};
 use crate::snapshot::Followed;
-use crate::syntax::Column;
+use crate::syntax::CellColumn;
 use crate::text::quoted;
 
 /// A command takes this many steps in sight of the followed cell. After that it is quicker to use the
 /// fast paths, and to trace the cell by a replay.
-const MOST_PASSAGES: usize = 4096;
+const MOST_LOGS: usize = 4096;
 
 pub struct Follower {
     trail: Trail,
     /// What the plot shows: the traits and the `let`s that read them, then the molecules, and last the cells inside.
-    columns: Vec<Column>,
+    columns: Vec<CellColumn>,
     /// This is recorded only once a plot has asked for it.
     life: Option<Life>,
 }
@@ -64,7 +64,7 @@ impl Follower {
 
     /// Traces the cell to the present. Returns false if it is not on this line of history.
     fn catch_up(&mut self, timeline: &mut Timeline, on_progress: OnProgress<'_>) -> bool {
-        let passages = timeline.present.take_passages();
+        let logs = timeline.present.take_transfer_logs();
         timeline.present.stop_tracking();
         if let Some(fork) = self.trail.fork(&timeline.present.script) {
             self.life.iter_mut().for_each(|life| life.forget_from(fork.step));
@@ -72,7 +72,7 @@ impl Follower {
                 return false;
             }
         }
-        self.trail.extend(passages);
+        self.trail.extend(logs);
         // An interruption leaves the cell's place unknown, and the next command goes on with it.
         if self.trail.reach_present(timeline, on_progress).is_ok()
             && let Some(life) = &mut self.life
@@ -110,10 +110,10 @@ impl Follower {
             return (reason, touch == Some(timeline.present.steps()));
         }
         _ = trail.learn_before_anchor(timeline, now..=now + steps, &mut |_| true);
-        timeline.present.keep_passages(usize::MAX);
+        timeline.present.keep_transfer_logs(usize::MAX);
         let mut is_touched = false;
         let on_step = &mut |state: &mut crate::sim::Trajectory| {
-            trail.extend(state.take_passages());
+            trail.extend(state.take_transfer_logs());
             life.iter_mut().for_each(|life| life.observe(trail, columns, state));
             is_touched =
                 stops_at_touch && state.steps() > now && trail.is_touched_by(state.steps());
@@ -196,7 +196,7 @@ impl Debugger {
     /// Lets the steps of the next command be traced as they are taken.
     pub(super) fn watch_followed(&mut self) {
         if self.follower.is_some() {
-            self.timeline.present.keep_passages(MOST_PASSAGES);
+            self.timeline.present.keep_transfer_logs(MOST_LOGS);
         }
     }
 

@@ -11,7 +11,7 @@ use crate::debug::OnProgress;
 use crate::debug::history::{Stop, interrupted};
 use crate::debug::timeline::Timeline;
 use crate::error::Result;
-use crate::sim::{Moment, Passage, Place, Script, Story, Trajectory};
+use crate::sim::{Moment, Place, Script, Story, Trajectory, TransferLog};
 use crate::snapshot::Followed;
 
 /// The most steps that are traced in one go.
@@ -34,7 +34,7 @@ fn first_of(step: u64) -> Moment {
     Moment { step, applied: 0 }
 }
 
-/// Replays the steps after `steps.start()` and the interventions around them, while passages are kept.
+/// Replays the steps after `steps.start()` and the interventions around them, while transfer logs are kept.
 /// `visit` sees the state at the beginning, after each step and at the end.
 pub fn replay(
     timeline: &mut Timeline,
@@ -49,7 +49,7 @@ pub fn replay(
         false => Trajectory::clone(&history.first.state),
     };
     state.script = script.clone();
-    state.keep_passages(usize::MAX);
+    state.keep_transfer_logs(usize::MAX);
     visit(&mut state);
     let stop = history.run_with(&mut state, *steps.end(), on_progress, |state, _| {
         state.step().map(|_| visit(state)).map(|()| false)
@@ -126,13 +126,13 @@ impl Trail {
         self.at(self.anchor).is_some_and(|it| it.0 != Place::Unborn)
     }
 
-    /// Traces the cell forward through those passages that start at a known place after the anchor.
-    pub fn extend(&mut self, passages: Vec<Passage>) {
-        for passage in passages.iter().filter(|it| it.from >= self.anchor).collect::<Vec<_>>() {
-            if let Some((place, _)) = self.at(passage.from) {
-                let story = passage.forward(place, self.stream);
-                self.known.insert(passage.to, (story.after, Some(story)));
-                self.thin(passage.to.step);
+    /// Traces the cell forward through those transfer logs that start at a known place after the anchor.
+    pub fn extend(&mut self, logs: Vec<TransferLog>) {
+        for log in logs.iter().filter(|it| it.from >= self.anchor).collect::<Vec<_>>() {
+            if let Some((place, _)) = self.at(log.from) {
+                let story = log.forward(place, self.stream);
+                self.known.insert(log.to, (story.after, Some(story)));
+                self.thin(log.to.step);
             }
         }
     }
@@ -236,7 +236,7 @@ impl Trail {
         }
         if high >= self.anchor.step {
             replay(timeline, start..=high, on_progress, |state| {
-                self.extend(state.take_passages())
+                self.extend(state.take_transfer_logs())
             })?;
         }
         if first_of(low) >= self.anchor {
@@ -246,18 +246,18 @@ impl Trail {
         let (mut end, low) =
             (after.map_or(self.anchor, |(&at, _)| at), low.max(timeline.history.first_step()));
         loop {
-            let (from, mut passages) =
+            let (from, mut logs) =
                 (end.step.saturating_sub(STRETCH).max(low).min(end.step), Vec::new());
             replay(timeline, from..=end.step, on_progress, |state| {
-                passages.extend(state.take_passages())
+                logs.extend(state.take_transfer_logs())
             })?;
-            for passage in passages.iter().rev() {
+            for log in logs.iter().rev() {
                 if let Some((place, known_story)) =
-                    self.known.get_mut(&passage.to).filter(|_| passage.to == end)
+                    self.known.get_mut(&log.to).filter(|_| log.to == end)
                 {
-                    let story = *known_story.insert(passage.backward(*place, self.stream));
-                    self.known.entry(passage.from).or_insert((story.before, None));
-                    end = passage.from;
+                    let story = *known_story.insert(log.backward(*place, self.stream));
+                    self.known.entry(log.from).or_insert((story.before, None));
+                    end = log.from;
                 }
             }
             self.thin(from);

@@ -91,7 +91,7 @@ impl Curve {
 }
 
 impl Plot {
-    pub fn is_sweep(&self) -> bool {
+    fn is_sweep(&self) -> bool {
         self.curves.iter().any(|curve| curve.variant.is_some())
     }
 

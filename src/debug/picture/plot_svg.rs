@@ -6,7 +6,7 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::canvas::{self, COLOURS, Canvas, DrawResult, GRID, LETTER, LINE, RIGHT, WIDTH, font};
+use super::canvas::{self, COLOURS, Canvas, DrawResult, LETTER, LINE, Panel, RIGHT, WIDTH, font};
 use super::{Axis, Curve, Horizontal, Plot};
 use crate::error::Result;
 use crate::text::{elide, width};
@@ -23,8 +23,7 @@ const MAX_LEGEND_ENTRIES: usize = 30;
 struct Frame<'a> {
     curves: Vec<(&'a Curve, RGBColor)>,
     values: Axis,
-    top: i32,
-    bottom: i32,
+    panel: Panel,
 }
 
 /// An entry of a legend. An entry without a colour is a heading.
@@ -77,7 +76,7 @@ impl<'a> Layout<'a> {
         }
         let (height, ticks) = canvas::panel_size(panels.len());
         let axes: Vec<_> = panels.iter().map(|panel| plot.value_axis(panel, ticks)).collect();
-        let left = 60 + axes.iter().map(Axis::widest_label).max().unwrap_or(0) as i32 * LETTER;
+        let left = canvas::left_margin(axes.iter().map(Axis::widest_label).max().unwrap_or(0));
         let (frames, keys) = (Vec::new(), Vec::new());
         let mut layout =
             Self { plot, times: plot.time_axis(10), frames, keys, left, bottom: 2 * LINE };
@@ -106,7 +105,8 @@ impl<'a> Layout<'a> {
             let has_event_names = layout.frames.is_empty() && !plot.events.is_empty();
             let top = layout.bottom + if has_event_names { LINE } else { 4 };
             layout.bottom = top + height;
-            layout.frames.push(Frame { curves, values, top, bottom: layout.bottom });
+            let panel = Panel { left, top, bottom: layout.bottom };
+            layout.frames.push(Frame { curves, values, panel });
         }
         layout
     }
@@ -126,11 +126,6 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Returns the x coordinate of a position on the time axis, from 0 to 1.
-    fn across(&self, place: f64) -> i32 {
-        self.left + (place * f64::from(RIGHT - self.left)).round() as i32
-    }
-
     fn ticks(&self) -> impl Iterator<Item = (f64, &str)> {
         self.times.ticks().filter(|_| !matches!(self.plot.horizontal, Horizontal::Nothing))
     }
@@ -146,15 +141,16 @@ impl<'a> Layout<'a> {
             canvas.text(text, (x + 26, *y), HPos::Left, font(16))?;
         }
         for frame in &self.frames {
-            self.axes(canvas, frame)?;
+            canvas.grid(frame.panel, self.ticks().map(|(place, _)| place), &frame.values)?;
+            canvas.axes(frame.panel)?;
             self.curves(canvas, frame)?;
         }
         self.events(canvas)?;
+        let top = self.frames.first().map_or(bottom, |first| first.panel.top);
         for (place, label) in self.ticks() {
-            canvas.text(label, (self.across(place), bottom + 16), HPos::Center, font(16))?;
+            canvas.label_below(Panel { left, top, bottom }, place, label)?;
         }
-        let top = self.frames.first().map_or(bottom, |first| first.top);
-        let scale = if plot.is_log { " (log scale)" } else { "" };
+        let scale = canvas::scale_note(plot.is_log);
         let caption = match &plot.horizontal {
             Horizontal::Time => "time".to_owned(),
             Horizontal::Swept(name) => format!("{name}, in the long run"),
@@ -163,21 +159,10 @@ impl<'a> Layout<'a> {
         canvas.captions([&caption, &format!("{}{scale}", plot.value_label)], left, top..bottom)
     }
 
-    fn axes(&self, canvas: &Canvas<'_>, frame: &Frame<'_>) -> DrawResult {
-        let (left, Frame { top, bottom, .. }) = (self.left, frame);
-        for (place, _) in self.ticks() {
-            canvas.line([(self.across(place), *top), (self.across(place), *bottom)], GRID)?;
-        }
-        for (place, label) in frame.values.ticks() {
-            canvas.line([(left, frame.up(place)), (RIGHT, frame.up(place))], GRID)?;
-            canvas.text(label, (left - 8, frame.up(place)), HPos::Right, font(16))?;
-        }
-        canvas.line([(left, *top), (left, *bottom), (RIGHT, *bottom)], BLACK)
-    }
-
     fn curves(&self, canvas: &Canvas<'_>, frame: &Frame<'_>) -> DrawResult {
         let pixels = |stretch: &[[f64; 4]], part: usize| {
-            let pixel = |places: &[f64; 4]| (self.across(places[0]), frame.up(places[part]));
+            let pixel =
+                |places: &[f64; 4]| (frame.panel.across(places[0]), frame.panel.up(places[part]));
             let mut pixels: Vec<_> = stretch.iter().map(pixel).collect();
             pixels.dedup();
             pixels
@@ -212,7 +197,7 @@ impl<'a> Layout<'a> {
             // Where events are close together, full lines would hide the curves, so short ticks are
             // drawn.
             let is_crowded = across - std::mem::replace(&mut last_line, across) < LETTER;
-            for &Frame { top, bottom, .. } in &self.frames {
+            for Panel { top, bottom, .. } in self.frames.iter().map(|it| it.panel) {
                 let ends = [(across, top), (across, if is_crowded { top + 4 } else { bottom })];
                 canvas.area.draw(&DashedPathElement::new(ends, 6, 6, EVENT))?;
             }
@@ -222,7 +207,7 @@ impl<'a> Layout<'a> {
             if let Some(first) = self.frames.first().filter(|_| middle - half >= free_from) {
                 canvas.text(
                     &name,
-                    (middle, first.top - 9),
+                    (middle, first.panel.top - 9),
                     HPos::Center,
                     font(14).color(&EVENT),
                 )?;
@@ -230,12 +215,5 @@ impl<'a> Layout<'a> {
             }
         }
         Ok(())
-    }
-}
-
-impl Frame<'_> {
-    /// Returns the y coordinate of a position on the value axis, from 0 to 1.
-    fn up(&self, place: f64) -> i32 {
-        self.bottom - (place * f64::from(self.bottom - self.top)).round() as i32
     }
 }

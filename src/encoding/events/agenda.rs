@@ -9,7 +9,7 @@ use crate::decimal;
 use crate::limits::EVENTS_AT_ONCE;
 use crate::machine::{Halt, KindId};
 use crate::number::Number;
-use crate::syntax::{Environment, Event, Expr, Forecast, Reading, Trigger};
+use crate::syntax::{ConditionForecast, Environment, Event, Expr, Reading, Trigger};
 use crate::text::{listed, quoted};
 
 /// A list of an event's times goes on with a search that gave up at most this often.
@@ -56,7 +56,7 @@ pub struct Agenda {
     /// When the passing of time next changes each condition that does not read the state.
     changes: Timetable,
     /// The forecast for each event's condition, from its last review.
-    forecasts: Vec<Forecast>,
+    forecasts: Vec<ConditionForecast>,
     /// The events that the next review must look at. Those that read the state stay in this list.
     to_review: Vec<usize>,
     /// Whether each event is in `to_review`.
@@ -73,7 +73,7 @@ impl Agenda {
             latest: None,
             due: Timetable::new(events),
             changes: Timetable::new(events),
-            forecasts: vec![Forecast::steady(false); events],
+            forecasts: vec![ConditionForecast::steady(false); events],
             to_review: (0..events).collect(),
             is_listed: vec![true; events],
         }
@@ -279,7 +279,7 @@ pub fn due_after(trigger: &Trigger, values: &[Number], last: f64) -> f64 {
             let environment = Environment { time: last, ..Environment::of_values(values) };
             // This is for lists of times, which end where a search gives up for good.
             let curve = condition.curve(&environment);
-            let extend = |it: &Forecast| it.is_provisional.then(|| curve.extend(*it));
+            let extend = |it: &ConditionForecast| it.is_provisional.then(|| curve.extend(*it));
             let forecasts = std::iter::successors(Some(condition.forecast(&environment)), extend);
             forecasts
                 .take(MOST_SEARCHES)

@@ -126,19 +126,20 @@ fn an_endless_stiff_chain_is_followed_as_it_spreads_and_through_events() {
 fn long_work_is_foreseen_and_can_be_interrupted() {
     let trajectory = begin(&model(&binding(1e6), 30));
     let mut forecasts = 0;
-    let pulse = &mut |progress: Progress| {
+    let on_progress = &mut |progress: Progress| {
         let is_foreseen = progress.stage == Stage::Solving && progress.seconds_left.is_some();
         forecasts += usize::from(is_foreseen);
         forecasts < 100
     };
-    let ended = chance(search(&trajectory, 999), goal(&trajectory, "last == 9"), Some(1e3), pulse);
+    let ended =
+        chance(search(&trajectory, 999), goal(&trajectory, "last == 9"), Some(1e3), on_progress);
     assert_has(&ended.unwrap_err().to_string(), "interrupted");
 }
 
 #[test]
 fn hopeless_work_is_refused() {
     let model = "molecule A, B  init A  rule ab: A -> B at 1  rule ba: B -> A at 1
-        event tick at 0 every 1e-9: add void  observe a = A";
+        event on_share at 0 every 1e-9: add void  observe a = A";
     assert_has(&course(model, &[1e3], 9).unwrap_err(), "would take too long");
 }
 

@@ -24,7 +24,7 @@ proptest! {
     fn tracked_counts_equal_counts_by_walking(model in prop_oneof![any_model(), any_steady_model(), any_eventful_model()], sharing in any_sharing()) {
         let mut trajectory = small_start(&model, sharing).begin().unwrap();
         let exprs = SELECTORS.map(|text| trajectory.model().parse_expr(text).unwrap());
-        let mut tracked = exprs.each_ref().map(|expr| Tracked::new(expr, &trajectory.machine));
+        let mut tracked = exprs.each_ref().map(|expr| IncrementalExpr::new(expr, &trajectory.machine));
         while trajectory.steps() < 60 && trajectory.step().is_ok() {
             let census = Census::new(&trajectory.machine);
             for (tracked, expr) in tracked.iter_mut().zip(&exprs) {
@@ -77,7 +77,7 @@ fn counts_are_exact_to_the_last_digit_and_then_stay_finite() {
     let mut trajectory = start(model, Sharing::Norm, 1).begin().unwrap();
     let exprs =
         ["count(drip_a)", "count(A)"].map(|text| trajectory.model().parse_expr(text).unwrap());
-    let mut tracked = exprs.each_ref().map(|expr| Tracked::new(expr, &trajectory.machine));
+    let mut tracked = exprs.each_ref().map(|expr| IncrementalExpr::new(expr, &trajectory.machine));
     trajectory.step().unwrap();
     tracked.iter_mut().for_each(|it| it.after_step(&trajectory.machine));
     assert_eq!(

@@ -294,7 +294,7 @@ fn a_traced_cell_stays_in_a_species_that_exists_and_keeps_its_contents_unless_to
     let (mut daughters, mut untouched) = (0, 0);
     for_all(100, (any_models(), any_sharing()), |(model, sharing)| {
         let mut run = small_start(&model, sharing).begin().unwrap();
-        run.keep_passages(usize::MAX);
+        run.keep_transfer_logs(usize::MAX);
         let terms = |machine: &BraneMachine| {
             let (brane, tree) = (machine.calculus(), machine.tree());
             let term = |id| (tree[id].name(), crate::encoding::read_back_cell(brane, tree, id));
@@ -302,10 +302,10 @@ fn a_traced_cell_stays_in_a_species_that_exists_and_keeps_its_contents_unless_to
         };
         let mut before = terms(&run.machine);
         while run.steps() < 10 && run.step().is_ok() && run.machine.tree().species() < 200 {
-            let (after, passage) = (terms(&run.machine), run.take_passages().remove(0));
-            let forward = before.keys().map(|&it| passage.forward(Place::of(it), (it.0, 0)));
+            let (after, log) = (terms(&run.machine), run.take_transfer_logs().remove(0));
+            let forward = before.keys().map(|&it| log.forward(Place::of(it), (it.0, 0)));
             for story in
-                forward.chain(after.keys().map(|&it| passage.backward(Place::of(it), (it.0, 0))))
+                forward.chain(after.keys().map(|&it| log.backward(Place::of(it), (it.0, 0))))
             {
                 let (was, is) = (
                     story.before.name().map(|it| &before[&it]),
@@ -336,11 +336,11 @@ fn a_traced_vesicle_of_birth_is_like_one_that_is_simulated_alone() {
             let tree = run.machine.tree();
             tree.holds(tree.find(place.name().unwrap()).unwrap(), 0).min(3) as usize
         };
-        run.keep_passages(usize::MAX);
+        run.keep_transfer_logs(usize::MAX);
         run.run(u64::MAX, Some(1.0)).unwrap();
         let halfway = run.clone();
         let place = run
-            .take_passages()
+            .take_transfer_logs()
             .iter()
             .fold(Place::In(1), |place, it| it.forward(place, (seed, 0)).after);
         counts[0][held(&run, place)] += 1;
@@ -351,7 +351,7 @@ fn a_traced_vesicle_of_birth_is_like_one_that_is_simulated_alone() {
         let last = Place::of(copies.nth(seed as usize % 6).unwrap());
         drop(copies);
         let place = run
-            .take_passages()
+            .take_transfer_logs()
             .iter()
             .rfold(last, |place, it| it.backward(place, (seed, 0)).before);
         counts[1][held(&halfway, place)] += 1;

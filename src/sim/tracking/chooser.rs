@@ -7,7 +7,7 @@ use crate::chance::Generator;
 /// The rounds of a seed from here on are far beyond those that a trajectory can use.
 const FIRST_ROUND: u64 = 1 << 61;
 
-/// A point of a run's history, which each step and each intervention moves on.
+/// A position in a run's history. Each step and each intervention leads to the next one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Moment {
     pub step: u64,

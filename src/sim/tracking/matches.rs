@@ -4,14 +4,14 @@ use smallvec::SmallVec;
 
 use crate::encoding::{BraneMachine, Counting};
 use crate::machine::{NodeId, ROOT};
-use crate::sim::tally::{Counter, changed_for};
+use crate::sim::incremental::{IncrementalCount, changed_for};
 use crate::syntax::{Fact, Selector};
 
 #[derive(Debug)]
 pub struct Matches {
     pub selector: Selector,
     /// Only a selector that looks at other compartments needs to keep anything between steps.
-    counter: Option<Counter>,
+    counter: Option<IncrementalCount>,
     pub reads_molecules: bool,
 }
 
@@ -20,10 +20,11 @@ impl Matches {
         let looks_around = |fact: &Fact| {
             matches!(fact, Fact::OfChildren(..) | Fact::OfParent(_) | Fact::OfSelfOrAncestor(_))
         };
-        let mut counter = selector.facts.iter().any(looks_around).then(Counter::default);
-        if let Some(counter) = &mut counter {
-            counter.revisit(machine, &selector, machine.tree().subtree(ROOT), |_| {});
-        }
+        let counter = selector
+            .facts
+            .iter()
+            .any(looks_around)
+            .then(|| IncrementalCount::new(machine, &selector));
         let reads_molecules = selector.molecules().next().is_some();
         Self { selector, counter, reads_molecules }
     }

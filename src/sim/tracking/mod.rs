@@ -3,7 +3,7 @@
 //! The machine only counts copies, and logs where they go as [`Transfer`]s. The copies are
 //! exchangeable, so which of them takes a transfer is a uniform choice. A [`Chooser`] makes it, outside
 //! the step and with a generator of its own, so that the trajectory stays the same. `individuals`
-//! carries out the transfers for every cell of a lineage, and `passage` for one cell among any number.
+//! carries out the transfers for every cell of a lineage, and `transfer_log` for one cell among any number.
 //!
 //! [`Transfer`]: crate::machine::Transfer
 
@@ -14,23 +14,22 @@ mod made;
 mod matches;
 mod newick;
 mod notes;
-mod passage;
 mod recorder;
+mod runs;
+mod transfer_log;
 mod values;
 
 use self::chooser::Chooser;
 pub use self::chooser::Moment;
 pub use self::lineage::{Daughters, Lineage};
 pub use self::made::made_cells;
-pub use self::passage::{Passage, Place, Story};
 use self::recorder::Recorder;
-use super::{Act, Replayed, Start, Trajectory};
+pub use self::transfer_log::{Place, Story, TransferLog};
+use super::Act;
 use crate::encoding::{Brane, BraneMachine};
-use crate::error::Result;
 use crate::machine::{Choice, Halt, KindId, Observer, Phase, Reaction};
-use crate::syntax::PerCell;
 
-/// Whoever is told of every step and intervention of a trajectory. All steps are then plain.
+/// Records each step and intervention of a trajectory, if it is on. All steps are then plain.
 #[derive(Debug, Default)]
 pub struct Tracking(Option<Box<Tracker>>);
 
@@ -44,9 +43,9 @@ impl Clone for Tracking {
 #[derive(Debug)]
 enum Tracker {
     Lineage(Box<Recorder>),
-    /// The passages that have yet to be collected. Tracking ends when there are `most` of them.
-    Passages {
-        waiting: Vec<Passage>,
+    /// The transfer logs that have yet to be collected. Tracking ends when there are `most` of them.
+    Logs {
+        waiting: Vec<TransferLog>,
         most: usize,
     },
 }
@@ -57,8 +56,26 @@ impl Tracking {
         match self.0.as_deref() {
             None => false,
             Some(Tracker::Lineage(_)) => true,
-            Some(Tracker::Passages { waiting, most }) => waiting.len() < *most,
+            Some(Tracker::Logs { waiting, most }) => waiting.len() < *most,
         }
+    }
+
+    /// Takes a step of the machine, and tracks it. `applied` is the number of interventions so far.
+    pub fn step(
+        &mut self,
+        machine: &mut BraneMachine,
+        applied: usize,
+        choice: Choice<'_>,
+        other: &mut dyn Observer<Brane>,
+    ) -> Result<KindId, Halt> {
+        let (from, recorder) = (Moment { step: machine.steps(), applied }, self.recorder());
+        if let Some(halt) = recorder.as_ref().and_then(|it| it.lineage.overflow()) {
+            return Err(halt);
+        }
+        let kind = machine.step(choice, &mut Relay { recorder, other })?;
+        let applied = applied + usize::from(!matches!(choice, Choice::Earliest));
+        self.after_change(machine, [from, Moment { step: machine.steps(), applied }], Some(kind));
+        Ok(kind)
     }
 
     pub fn before_act(&mut self, machine: &mut BraneMachine, act: &Act) {
@@ -74,7 +91,7 @@ impl Tracking {
         match (act, self.recorder()) {
             (Act::Effect(_), _) => self.after_change(machine, [from, to], None),
             (&Act::Reseed { seed, run, .. }, Some(recorder)) => recorder.stream = (seed, run),
-            _ => self.push(|| Passage::idle(from, to)),
+            _ => self.push(|| TransferLog::idle(from, to)),
         }
     }
 
@@ -82,22 +99,22 @@ impl Tracking {
     fn after_change(&mut self, machine: &BraneMachine, span: [Moment; 2], kind: Option<KindId>) {
         match self.recorder() {
             Some(recorder) => recorder.after_change(machine, span[1], kind),
-            None => self.push(|| Passage::of(machine, span, kind)),
+            None => self.push(|| TransferLog::of(machine, span, kind)),
         }
     }
 
-    fn push(&mut self, passage: impl FnOnce() -> Passage) {
+    fn push(&mut self, log: impl FnOnce() -> TransferLog) {
         if self.is_on()
-            && let Some(Tracker::Passages { waiting, .. }) = self.0.as_deref_mut()
+            && let Some(Tracker::Logs { waiting, .. }) = self.0.as_deref_mut()
         {
-            waiting.push(passage());
+            waiting.push(log());
         }
     }
 
     fn recorder(&mut self) -> Option<&mut Recorder> {
         match self.0.as_deref_mut()? {
             Tracker::Lineage(recorder) => Some(recorder),
-            Tracker::Passages { .. } => None,
+            Tracker::Logs { .. } => None,
         }
     }
 }
@@ -114,90 +131,5 @@ impl Observer<Brane> for Relay<'_> {
             recorder.before_reaction(machine, reaction);
         }
         self.other.after(phase, machine, reaction);
-    }
-}
-
-impl Trajectory {
-    pub fn moment(&self) -> Moment {
-        Moment { step: self.steps(), applied: self.applied }
-    }
-
-    pub(super) fn step_tracked(
-        &mut self,
-        choice: Choice<'_>,
-        other: &mut dyn Observer<Brane>,
-    ) -> std::result::Result<KindId, Halt> {
-        let (from, recorder) = (self.moment(), self.tracking.recorder());
-        if let Some(halt) = recorder.as_ref().and_then(|it| it.lineage.overflow()) {
-            return Err(halt);
-        }
-        let kind = self.machine.step(choice, &mut Relay { recorder, other })?;
-        let applied = self.applied + usize::from(!matches!(choice, Choice::Earliest));
-        let to = Moment { step: self.steps(), applied };
-        self.tracking.after_change(&self.machine, [from, to], Some(kind));
-        Ok(kind)
-    }
-
-    /// Records the lineage of the query's cells from now on. Those that there are now have no mothers.
-    pub fn record_lineage(&mut self, start: &Start, query: &PerCell) -> Result<()> {
-        let recorder = Recorder::new(&self.machine, query, self.stream(start))?;
-        self.tracking.0 = Some(Tracker::Lineage(recorder.into()).into());
-        Ok(())
-    }
-
-    /// Does the same from step 0, by replaying the run up to now. Unless that arrives, nothing is
-    /// recorded. If it passes the lineage's limits first, the run is left at that point.
-    pub fn record_whole_lineage(
-        &mut self,
-        start: &Start,
-        query: &PerCell,
-        mut goes_on: impl FnMut() -> bool,
-    ) -> Result<Replayed> {
-        if self.moment() == Moment::default() && self.machine.clock() == 0.0 {
-            return self.record_lineage(start, query).map(|()| Replayed::Arrived);
-        }
-        let mut replay = start.begin()?;
-        replay.record_lineage(start, query)?;
-        let replayed = replay.replay_to(self, |_| goes_on());
-        if replayed == Replayed::Arrived {
-            replay.machine.set_clock(self.machine.clock());
-        } else if replay.lineage().is_none_or(|it| it.overflow().is_none()) {
-            return Ok(replayed);
-        }
-        replay.script = self.script.clone();
-        *self = replay;
-        Ok(Replayed::Arrived)
-    }
-
-    /// The lineage so far, in which living cells have no last values yet.
-    pub fn lineage(&self) -> Option<&Lineage> {
-        match self.tracking.0.as_deref()? {
-            Tracker::Lineage(recorder) => Some(&recorder.lineage),
-            Tracker::Passages { .. } => None,
-        }
-    }
-
-    /// Ends the recording, and returns the lineage up to the clock.
-    pub fn take_lineage(&mut self) -> Option<Lineage> {
-        match *self.tracking.0.take()? {
-            Tracker::Lineage(recorder) => Some(recorder.finish(&self.machine)),
-            Tracker::Passages { .. } => None,
-        }
-    }
-
-    /// Keeps the passage of each step and intervention from now on, while fewer than `most` wait.
-    pub fn keep_passages(&mut self, most: usize) {
-        self.tracking.0 = Some(Tracker::Passages { waiting: Vec::new(), most }.into());
-    }
-
-    pub fn take_passages(&mut self) -> Vec<Passage> {
-        match self.tracking.0.as_deref_mut() {
-            Some(Tracker::Passages { waiting, .. }) => std::mem::take(waiting),
-            _ => Vec::new(),
-        }
-    }
-
-    pub fn stop_tracking(&mut self) {
-        self.tracking.0 = None;
     }
 }

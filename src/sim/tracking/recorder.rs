@@ -15,7 +15,7 @@ use crate::error::{Result, fail};
 use crate::limits::LIVING_CELLS;
 use crate::machine::{BARE, KindId, Link, NodeId, ROOT, Reaction, Transfer, Write};
 use crate::number::Number;
-use crate::syntax::{Column, EffectKind, PerCell};
+use crate::syntax::{CellColumn, EffectKind, PerCell};
 use crate::text::quoted;
 
 /// One change may copy the records of this many cells, which is enough to deal out all that live.
@@ -26,7 +26,7 @@ pub struct Recorder {
     pub lineage: Lineage,
     /// The seed and the run from which the copies are chosen.
     pub stream: (u64, u64),
-    columns: Vec<Column>,
+    columns: Vec<CellColumn>,
     matches: Matches,
     individuals: Individuals,
     /// For each cell, how many heirs have been counted in the present change. It saturates.

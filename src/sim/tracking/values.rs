@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use crate::encoding::{BraneMachine, CellAt, Census};
 use crate::machine::NodeId;
 use crate::number::Number;
-use crate::syntax::{Column, Selector};
+use crate::syntax::{CellColumn, Selector};
 
 pub type Values = SmallVec<[Number; 4]>;
 
@@ -28,14 +28,14 @@ impl KeptValues {
         self.values.clear();
     }
 
-    pub fn keep(&mut self, machine: &BraneMachine, columns: &[Column], id: NodeId) {
+    pub fn keep(&mut self, machine: &BraneMachine, columns: &[CellColumn], id: NodeId) {
         let values = self.get(machine, columns, id);
         self.starts.insert(id, self.values.len());
         self.values.extend(values);
     }
 
     /// Keeps the values of every match, in a few passes over the tree.
-    pub fn keep_all(&mut self, machine: &BraneMachine, columns: &[Column], cells: &Selector) {
+    pub fn keep_all(&mut self, machine: &BraneMachine, columns: &[CellColumn], cells: &Selector) {
         let census = Census::new(machine);
         let cells = census.cells(Some(cells));
         let columns: Vec<_> = columns.iter().map(|it| census.values(it, &cells)).collect();
@@ -46,11 +46,10 @@ impl KeptValues {
     }
 
     /// A species that the last step removed can still be read, since its nodes are not reused yet.
-    pub fn get(&self, machine: &BraneMachine, columns: &[Column], cell: NodeId) -> Values {
+    pub fn get(&self, machine: &BraneMachine, columns: &[CellColumn], cell: NodeId) -> Values {
         if let Some(&start) = self.starts.get(&cell) {
             return self.values[start..][..columns.len()].into();
         }
-        let (brane, tree, time) = (machine.calculus(), machine.tree(), machine.clock());
-        columns.iter().map(|it| CellAt { brane, tree, cell, time }.value(it)).collect()
+        columns.iter().map(|it| CellAt::new(machine, cell).value(it)).collect()
     }
 }

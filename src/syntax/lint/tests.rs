@@ -7,14 +7,12 @@ use super::locations::Locations;
 use crate::machine::Sharing;
 use crate::sim::Census;
 use crate::syntax::Model;
-use crate::testing::{any_eventful_model, any_model, any_rule_model, assert_has, seeded, start};
+use crate::testing::{
+    any_eventful_model, any_model, any_rule_model, assert_has, seeded, start, warnings_of_r,
+};
 
-/// The messages and the help of the warnings about the rule `r`.
 fn warnings(text: &str) -> String {
-    let text = format!("molecule P, S, X rate a = 1 param none = 0 {text}");
-    let model = Model::parse("m", &text, &[]).unwrap_or_else(|report| panic!("{report}"));
-    let warnings = model.rule_warnings.get("r").into_iter().flatten();
-    warnings.map(|it| format!("{}; {}\n", it.message, it.help.as_ref().unwrap())).collect()
+    warnings_of_r(&format!("molecule P, S, X rate a = 1 param none = 0 {text}"))
 }
 
 #[test]

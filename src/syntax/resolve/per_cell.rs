@@ -7,7 +7,7 @@ use crate::brane::{MoleculeId, Verb};
 use crate::syntax::ast;
 use crate::syntax::diagnostic::{Diagnostic, Span};
 use crate::syntax::parse::{self, WrittenColumn};
-use crate::syntax::{Column, Expr, Instruction, Model, PerCell, Reading, Selector};
+use crate::syntax::{CellColumn, Expr, Instruction, Model, PerCell, Reading, Selector};
 
 pub fn per_cell(model: &Model, text: &str) -> Resolved<PerCell> {
     let written = parse::per_cell(text)?;
@@ -49,13 +49,13 @@ impl<'s> Scope<'_, 's> {
     fn column(
         &self,
         WrittenColumn { word, expr, selector }: &WrittenColumn<'s>,
-    ) -> Resolved<Column> {
+    ) -> Resolved<CellColumn> {
         let as_expr = expr.as_ref().map(|written| {
-            Ok(Column { expr: self.expand_per_cell(written)?, looks_outside: false })
+            Ok(CellColumn { expr: self.expand_per_cell(written)?, looks_outside: false })
         });
         let as_selector = selector.as_ref().map(|written| {
             let looks_outside = written.places.last().is_some_and(|it| !it.tests.is_empty());
-            Ok(Column {
+            Ok(CellColumn {
                 expr: counting(self.selector(written)?, word.on_one_line()),
                 looks_outside,
             })
@@ -80,7 +80,7 @@ fn counting(selector: Selector, text: String) -> Expr {
     }
 }
 
-fn default_columns(model: &Model) -> Vec<Column> {
+fn default_columns(model: &Model) -> Vec<CellColumn> {
     let of_trait = |(id, name): (_, &String)| Expr {
         postfix: vec![Instruction::Read(Reading::Trait(id, None))],
         text: name.clone(),
@@ -94,5 +94,5 @@ fn default_columns(model: &Model) -> Vec<Column> {
     let named = (0..).zip(&model.signature.traits).map(of_trait).chain(lets);
     let molecules = (model.signature.molecules.iter().enumerate())
         .map(|(id, name)| counting(Selector::anywhere(id as MoleculeId), name.clone()));
-    named.chain(molecules).map(|expr| Column { expr, looks_outside: false }).collect()
+    named.chain(molecules).map(|expr| CellColumn { expr, looks_outside: false }).collect()
 }

@@ -14,7 +14,7 @@ use crate::encoding::{CellAt, Selected};
 use crate::machine::{NodeId, PreorderNode, ROOT};
 use crate::number::{Number, brief};
 use crate::sorting::Sorting;
-use crate::syntax::{Column, Kind, Model, PerCell};
+use crate::syntax::{CellColumn, Kind, Model, PerCell};
 use crate::text::{elide, width};
 
 /// From this many cells on, the table is the pane's default.
@@ -93,7 +93,7 @@ impl CellTable {
         } else if let Some(mut filter) = Filter::new(scene, filter) {
             cells.retain(|it| filter.matches_row((nodes, changes), TreeRow::Cell(it.id)));
         }
-        let by_node = |column: &Column| {
+        let by_node = |column: &CellColumn| {
             let mut values = Vec::new();
             if column.looks_outside {
                 values.resize(machine.tree().capacity(), Number::ZERO);
@@ -113,11 +113,8 @@ impl CellTable {
     }
 
     fn text(&self, scene: &Scene<'_>, at: usize, cell: NodeId) -> String {
-        let (column, machine) = (&self.query.columns[at], scene.machine);
-        let read = || {
-            CellAt { brane: scene.brane(), tree: machine.tree(), cell, time: machine.clock() }
-                .value(column)
-        };
+        let column = &self.query.columns[at];
+        let read = || CellAt::new(scene.machine, cell).value(column);
         match self.known[at].get(cell as usize).copied().unwrap_or_else(read) {
             Number::Real(real) if column.expr.kind == Kind::Number => brief(real),
             value => column.expr.show(value),
@@ -197,7 +194,7 @@ impl CellTable {
 }
 
 /// Reads a filter as a condition on a cell.
-fn condition(model: &Model, filter: &str) -> Option<Column> {
+fn condition(model: &Model, filter: &str) -> Option<CellColumn> {
     let text = Some(filter).filter(|it| !it.is_empty())?;
     let mut columns = model.parse_per_cell(&format!("{text} per top")).ok()?.columns;
     columns.pop().filter(|it| columns.is_empty() && it.expr.is_condition())

@@ -3,13 +3,10 @@
 use super::Model;
 use crate::machine::Sharing;
 use crate::sim::Census;
-use crate::testing::{assert_has, start};
+use crate::testing::{assert_has, start, warnings_of_r};
 
 fn warnings(text: &str) -> String {
-    let text = format!("molecule A, B trait k {text} observe n = A + B");
-    let model = Model::parse("m", &text, &[]).unwrap_or_else(|report| panic!("{report}"));
-    let warnings = model.rule_warnings.get("r").into_iter().flatten();
-    warnings.map(|it| format!("{}; {}\n", it.message, it.help.as_ref().unwrap())).collect()
+    warnings_of_r(&format!("molecule A, B trait k {text} observe n = A + B"))
 }
 
 #[test]

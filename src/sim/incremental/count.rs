@@ -1,5 +1,4 @@
-//! Keeps the counts in a breakpoint's condition up to date from step to step, without walking the
-//! whole tree.
+//! Keeps the count of one selector up to date from step to step, without walking the whole tree.
 //!
 //! A selector is a list of facts about a compartment. After a step, only the compartments that it
 //! touched are visited, and then the neighbours of those whose facts changed. This ends, because
@@ -7,98 +6,17 @@
 
 use std::collections::VecDeque;
 
-use super::outlook::Outlook;
-use crate::encoding::{BraneMachine, Census, Counting};
-use crate::machine::{Interval, NodeId, ROOT, Tree};
+use crate::encoding::{BraneMachine, Counting};
+use crate::machine::{NodeId, ROOT, Tree};
 use crate::number::Number;
-use crate::syntax::{Curve, Expr, Fact, Reading, Selector};
+use crate::syntax::{Fact, Selector};
 
 /// Shares below this size add up without overflow. While there is a larger one, the count comes
 /// from a walk of the whole tree instead.
 const HUGE: u128 = 1 << 94;
 
-/// An expression whose counts follow a run. [`Self::after_step`] must be called after every step.
-#[derive(Clone)]
-pub struct Tracked {
-    expr: Expr,
-    /// A counter for each of the expression's selectors.
-    counters: Vec<Counter>,
-    /// This is `Some` for a condition with an aggregate, which is too slow to read at every step.
-    outlook: Option<Outlook>,
-}
-
-impl Tracked {
-    pub fn new(expr: &Expr, machine: &BraneMachine) -> Self {
-        let counter = |selector| {
-            let mut counter = Counter::default();
-            counter.revisit(machine, selector, machine.tree().subtree(ROOT), |_| {});
-            counter
-        };
-        let counters = expr.selectors.iter().map(counter).collect();
-        Self { expr: expr.clone(), counters, outlook: Outlook::new(expr, machine) }
-    }
-
-    pub fn after_step(&mut self, machine: &BraneMachine) {
-        for (counter, selector) in self.counters.iter_mut().zip(&self.expr.selectors) {
-            counter.revisit(machine, selector, changed_for(machine.tree(), selector), |_| {});
-        }
-        if let Some(mut outlook) = self.outlook.take() {
-            outlook.after_step(machine, || self.curve(machine));
-            self.outlook = Some(outlook);
-        }
-    }
-
-    pub fn expr(&self) -> &Expr {
-        &self.expr
-    }
-
-    pub fn value(&self, machine: &BraneMachine) -> Number {
-        match &self.outlook {
-            Some(outlook) if let Some(holds) = outlook.truth_until(machine.clock()) => holds.into(),
-            // The curve must decide, or rounding could put the value on the wrong side of a crossing
-            // that was found on the curve.
-            Some(_) if self.expr.reads_time() => {
-                (self.curve(machine).at(machine.clock()) != 0.0).into()
-            }
-            _ => self.expr.evaluate(&machine.environment(&|reading| self.read(machine, reading))),
-        }
-    }
-
-    /// Returns when the passing of time next makes the condition true or false, if that is by `until`.
-    /// Otherwise the result is infinite. It may also be a time up to which nothing changes.
-    pub fn next_change(&self, machine: &BraneMachine, until: f64) -> f64 {
-        if self.outlook.as_ref().is_some_and(|outlook| outlook.truth_until(until).is_some()) {
-            return f64::INFINITY;
-        }
-        let curve = self.curve(machine);
-        let stretch = Interval { low: machine.clock(), high: until.max(machine.clock()) };
-        curve.first(curve.at(stretch.low) == 0.0, stretch).time
-    }
-
-    /// The expression as a function of the time, if the state stays as it is.
-    fn curve(&self, machine: &BraneMachine) -> Curve {
-        let of_aggregate = &|at| Census::new(machine).curve_of_aggregate(&self.expr.aggregates[at]);
-        let read = &|reading| self.read(machine, reading);
-        self.expr.curve_with(&machine.environment(read), of_aggregate)
-    }
-
-    fn read(&self, machine: &BraneMachine, reading: Reading) -> Number {
-        match reading {
-            Reading::Count(at) => self.count(machine, at),
-            _ => Census::new(machine).read(&self.expr, reading),
-        }
-    }
-
-    fn count(&self, machine: &BraneMachine, index: usize) -> Number {
-        match &self.counters[index] {
-            Counter { huge_shares: 0, total, .. } => Number::Whole(*total as i128),
-            _ => Census::new(machine).count(&self.expr.selectors[index]),
-        }
-    }
-}
-
 /// The nodes in which the last step changed something that a selector may read.
-pub(super) fn changed_for(tree: &Tree, selector: &Selector) -> impl Iterator<Item = NodeId> {
+pub fn changed_for(tree: &Tree, selector: &Selector) -> impl Iterator<Item = NodeId> {
     let is_read = |it: &&(NodeId, u32)| selector.molecules().any(|held| held == it.1);
     let changed = tree.changed_particles().iter().filter(is_read).map(|&(id, _)| id);
     tree.touched().iter().copied().chain(changed)
@@ -118,7 +36,7 @@ struct NodeRecord {
 
 /// The running count of one selector.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Counter {
+pub struct IncrementalCount {
     /// The record of each node, indexed by its id.
     records: Vec<NodeRecord>,
     /// Whether each fact holds of each node. The facts of one node lie together.
@@ -135,7 +53,18 @@ pub(super) struct Counter {
     huge_shares: usize,
 }
 
-impl Counter {
+impl IncrementalCount {
+    pub fn new(machine: &BraneMachine, selector: &Selector) -> Self {
+        let mut count = Self::default();
+        count.revisit(machine, selector, machine.tree().subtree(ROOT), |_| {});
+        count
+    }
+
+    /// Returns `None` while the total may have overflowed.
+    pub fn total(&self) -> Option<Number> {
+        (self.huge_shares == 0).then_some(Number::Whole(self.total as i128))
+    }
+
     pub fn matches(&self, selector: &Selector, id: NodeId) -> bool {
         self.truths[(id as usize + 1) * selector.facts.len() - 1]
     }

@@ -10,7 +10,7 @@ use crate::number::Number;
 use crate::syntax::{Curve, Expr, Selector, ValueId};
 
 #[derive(Clone)]
-pub struct Outlook {
+pub struct TruthCache {
     /// The molecules that the condition reads, in order.
     molecules: Vec<Particle>,
     /// The params and rates that it reads, with their values after the last step.
@@ -22,7 +22,7 @@ pub struct Outlook {
     reach: f64,
 }
 
-impl Outlook {
+impl TruthCache {
     /// Returns `None` for an expression that would gain nothing.
     pub fn new(expr: &Expr, machine: &BraneMachine) -> Option<Self> {
         if expr.aggregates.is_empty() || !expr.is_condition() || expr.reads_step() {
@@ -81,7 +81,7 @@ impl Outlook {
 mod tests {
     use super::*;
     use crate::machine::Sharing;
-    use crate::sim::{Census, Tracked};
+    use crate::sim::{Census, IncrementalExpr};
     use crate::testing::start;
 
     #[test]
@@ -102,7 +102,8 @@ mod tests {
             ] {
                 let mut run = start(MODEL, sharing, 1).begin().unwrap();
                 let expr = run.model().parse_expr(text).unwrap();
-                let (mut tracked, mut seen) = (Tracked::new(&expr, &run.machine), [false; 2]);
+                let (mut tracked, mut seen) =
+                    (IncrementalExpr::new(&expr, &run.machine), [false; 2]);
                 for _ in 0..800 {
                     run.step().unwrap();
                     tracked.after_step(&run.machine);
@@ -119,17 +120,17 @@ mod tests {
     fn few_steps_take_a_pass_over_the_cells() {
         let mut run = start("adder", Sharing::Norm, 1).begin().unwrap();
         let expr = run.model().parse_expr("volume >= 200").unwrap();
-        let mut outlook = Outlook::new(&expr, &run.machine).unwrap();
+        let mut cache = TruthCache::new(&expr, &run.machine).unwrap();
         let mut passes = 0;
         while run.machine.next_time() < 0.9 {
             run.step().unwrap();
             let machine = &run.machine;
-            outlook.after_step(machine, || {
+            cache.after_step(machine, || {
                 passes += 1;
                 let sum = &|at| Census::new(machine).curve_of_aggregate(&expr.aggregates[at]);
                 expr.curve_with(&machine.environment(&|_| Number::ZERO), sum)
             });
-            passes += u64::from(outlook.truth_until(machine.next_time()).is_none());
+            passes += u64::from(cache.truth_until(machine.next_time()).is_none());
         }
         assert!(30 * passes < run.steps(), "{passes} passes in {} steps", run.steps());
     }

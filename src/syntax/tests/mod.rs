@@ -1,3 +1,5 @@
+mod traits;
+
 use proptest::prelude::*;
 
 use super::*;

@@ -53,7 +53,7 @@ pub struct Story {
 
 /// All that tracing needs of one change, so that the machine can go on.
 #[derive(Debug)]
-pub struct Passage {
+pub struct TransferLog {
     pub from: Moment,
     pub to: Moment,
     kind: Option<KindId>,
@@ -77,8 +77,8 @@ fn older(link: &Link) -> Name {
     link.from.name.min(link.to.name)
 }
 
-impl Passage {
-    /// A passage in which no cell changes.
+impl TransferLog {
+    /// A transfer log in which no cell changes.
     pub(super) fn idle(from: Moment, to: Moment) -> Self {
         Self {
             from,
