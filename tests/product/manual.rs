@@ -74,3 +74,64 @@ fn every_command_and_option_is_in_the_manual() {
         assert_has(&page("command-line"), option.trim_end_matches([':', ';', ',', '`']));
     }
 }
+
+#[test]
+fn every_link_leads_to_a_page_and_a_heading() {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && !matches!(c, '-' | '_'), "")
+    };
+    let mut anchors = 0;
+    for page in pages() {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let prose: String = text.split("```").step_by(2).collect();
+        let links = prose.split("](").skip(1).filter_map(|it| Some(it.split_once(')')?.0));
+        for link in links.filter(|it| !it.contains("://")) {
+            let (file, wanted) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            assert!(target.exists(), "{link} in {page:?}");
+            if !wanted.is_empty() {
+                let target = std::fs::read_to_string(target).unwrap();
+                let mut headings = target.lines().filter(|line| line.starts_with('#'));
+                assert!(headings.any(|it| anchor(it) == wanted), "{link} in {page:?}");
+                anchors += 1;
+            }
+        }
+    }
+    assert!(anchors > 20);
+}
+
+/// The code in a file or a folder, without its tests.
+fn code_in(path: &std::path::Path) -> String {
+    if path.file_stem().is_some_and(|it| it == "tests") {
+        String::new()
+    } else if path.is_dir() {
+        path.read_dir().unwrap().map(|entry| code_in(&entry.unwrap().path())).collect()
+    } else {
+        let text = std::fs::read_to_string(path).unwrap();
+        text.split("#[cfg(test)]\nmod tests {").next().unwrap().to_owned()
+    }
+}
+
+#[test]
+fn each_module_imports_only_from_the_rows_below_it() {
+    let page = std::fs::read_to_string(in_project("docs/architecture.md")).unwrap();
+    let table = page.lines().skip_while(|it| !it.starts_with("| module")).skip(2);
+    let rows: Vec<Vec<_>> = table
+        .map_while(|row| Some(row.split('|').nth(1)?.split('`').skip(1).step_by(2).collect()))
+        .collect();
+    let row_of = |module: &str| rows.iter().position(|row| row.contains(&module));
+    for entry in in_project("src").read_dir().unwrap() {
+        let path = entry.unwrap().path();
+        let module = path.file_stem().unwrap().to_str().unwrap();
+        if ["lib", "main", "testing"].contains(&module) {
+            continue;
+        }
+        let own = row_of(module).unwrap_or_else(|| panic!("`{module}` is not in the table"));
+        for import in code_in(&path).split("crate::").skip(1) {
+            let other = import.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+            let is_below = row_of(other).is_none_or(|row| row > own || row + 1 == rows.len());
+            assert!(is_below || other == module, "`{module}` imports `{other}`");
+        }
+    }
+}
