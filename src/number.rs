@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use crate::text::quoted;
+
 /// An integer or a float. Counts reach 10^18 and beyond, where an `f64` can no longer tell
 /// neighbouring integers apart.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +23,13 @@ impl Number {
         let text = text.replace(['−', '–'], "-");
         let real: f64 = text.parse().ok()?;
         Some(exact_literal(&text).map_or(Self::Real(real), Self::Whole))
+    }
+
+    /// Parses a number that a user has typed, and says how to write one if that fails.
+    pub fn typed(text: &str) -> Result<Self, String> {
+        Self::parse(text).ok_or_else(|| {
+            format!("{} is not a number; write it like 0.5, 10000 or 1e12", quoted(text))
+        })
     }
 
     pub fn to_f64(self) -> f64 {
@@ -183,9 +192,7 @@ pub fn parse_whole(text: &str) -> Result<u64, String> {
         Some(Number::Whole(whole)) => u64::try_from(whole).ok(),
         _ => None,
     };
-    whole.ok_or_else(|| {
-        format!("{} is not a whole number from 0 to 1.8e19", crate::text::quoted(text))
-    })
+    whole.ok_or_else(|| format!("{} is not a whole number from 0 to 1.8e19", quoted(text)))
 }
 
 /// Formats `part` as a percentage of `total`. Only all and nothing are shown as 100% and 0%.

@@ -5,7 +5,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::digits::{DIGITS, last_place, right_digits, rounded};
-use super::moments::{Moments, Value};
+use super::double::Double;
+use super::moments::Moments;
 use super::space::StateId;
 use crate::number::Number;
 use crate::sim::Statistic;
@@ -34,13 +35,13 @@ pub struct ExactColumn {
     is_mean_only: bool,
     /// Whether the value is 1 or 0, for true or false.
     is_condition: bool,
-    /// The distinct values, as the bits of a [`Value`].
+    /// The distinct values, as the bits of a [`Double`].
     values: IndexSet<[u64; 2], FxBuildHasher>,
     /// The states in order, each with the index of its value. A state that is missing has the value
     /// 0, as most states do for a bar of a histogram.
     states: Vec<(StateId, u32)>,
     /// The least and the greatest finite value, if there is one.
-    range: Option<[Value; 2]>,
+    range: Option<[Double; 2]>,
     /// Whether some value has a fraction, and so carries the rounding error of its expression.
     has_fraction: bool,
     has_negative: bool,
@@ -111,7 +112,7 @@ impl Distribution {
 
     /// The value is 0 wherever the probability `kept` is.
     pub fn zero(kept: f64) -> Self {
-        Self { finite: Moments::point(Value::default(), kept), ..Self::default() }
+        Self { finite: Moments::point(Double::default(), kept), ..Self::default() }
     }
 
     /// The weighted average of several distributions.
@@ -139,7 +140,7 @@ impl ExactColumn {
 
     /// Records the value in a state. States must be recorded in order.
     pub fn push(&mut self, state: StateId, number: Number) {
-        let value = Value::from(number);
+        let value = Double::from(number);
         let (index, is_new) = self.values.insert_full([value.high, value.low].map(f64::to_bits));
         self.states.push((state, index as u32));
         self.has_negative |= value.high < 0.0;
@@ -158,7 +159,7 @@ impl ExactColumn {
         let mut distribution = Distribution::zero(self.missing(chances, kept, &weights));
         let values = self.values.iter().map(|bits| bits.map(f64::from_bits));
         let points = (values.zip(&weights).filter(|(_, weight)| **weight > 0.0))
-            .map(|([high, low], &weight)| Moments::point(Value { high, low }, weight));
+            .map(|([high, low], &weight)| Moments::point(Double { high, low }, weight));
         for Moments { origin, weight, .. } in points.clone() {
             if origin.high.is_nan() {
                 distribution.undefined += weight;
@@ -191,14 +192,14 @@ impl ExactColumn {
     fn farthest(&self, mean: &Moments, states: usize, is_complete: bool) -> f64 {
         let mut range = self.range;
         if self.states.len() < states {
-            range = Some(widened(range, Value::default()));
+            range = Some(widened(range, Double::default()));
         }
         let Some([least, greatest]) = range else { return 0.0 };
         // A condition or an absent species may well change in a state that is too rare to be known.
         if least == greatest && !is_complete && (self.is_condition || least.high == 0.0) {
             return 1.0;
         }
-        let distance = |value: Value| ((value - mean.origin) - mean.offset).abs();
+        let distance = |value: Double| ((value - mean.origin) - mean.offset).abs();
         distance(least).max(distance(greatest))
     }
 
@@ -258,7 +259,7 @@ impl ExactColumn {
     }
 }
 
-fn widened(range: Option<[Value; 2]>, value: Value) -> [Value; 2] {
+fn widened(range: Option<[Double; 2]>, value: Double) -> [Double; 2] {
     match range {
         None => [value; 2],
         Some([least, greatest]) if value < least => [value, greatest],

@@ -4,41 +4,7 @@
 //! to the mean. So a tiny mean keeps its relative accuracy, and so does a small deviation beside a
 //! huge mean.
 
-use std::ops::Sub;
-
-use crate::number::Number;
-
-/// A finite number as the sum of two floats, so that counts above 2^53 still subtract exactly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
-pub struct Value {
-    pub high: f64,
-    pub low: f64,
-}
-
-impl Value {
-    /// Returns `None` if the value has a fraction or is too large to be a count.
-    pub fn whole(self) -> Option<i128> {
-        (self.high.fract() == 0.0 && self.high.abs() < 1e30)
-            .then(|| self.high as i128 + self.low as i128)
-    }
-}
-
-impl From<Number> for Value {
-    fn from(number: Number) -> Self {
-        let high = number.to_f64();
-        match number {
-            Number::Whole(whole) => Self { high, low: (whole - high as i128) as f64 },
-            Number::Real(_) => Self { high, low: 0.0 },
-        }
-    }
-}
-
-impl Sub for Value {
-    type Output = f64;
-    fn sub(self, other: Self) -> f64 {
-        (self.high - other.high) + (self.low - other.low)
-    }
-}
+use super::double::Double;
 
 /// The moments of one part of a distribution.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,7 +12,7 @@ pub struct Moments {
     /// The probability of this part. The other fields are conditional on it.
     pub weight: f64,
     /// A likely value. The mean is `origin + offset`.
-    pub origin: Value,
+    pub origin: Double,
     pub offset: f64,
     /// An upper bound on the mean distance from `origin`. The rounding error of `offset` is
     /// proportional to it.
@@ -56,7 +22,7 @@ pub struct Moments {
 
 impl Moments {
     /// The part of a distribution that has the single value `origin`.
-    pub fn point(origin: Value, weight: f64) -> Self {
+    pub fn point(origin: Double, weight: f64) -> Self {
         Self { weight, origin, ..Self::default() }
     }
 

@@ -12,7 +12,7 @@ pub fn parse_list(text: &str, most: u64) -> Result<Vec<Number>, String> {
     let mut values = Vec::new();
     for item in text.split(',') {
         match item.split(':').map(str::trim).collect::<Vec<_>>()[..] {
-            [single] => values.push(number(single)?),
+            [single] => values.push(Number::typed(single)?),
             [first, last, step] => {
                 let range = Range::parse(first, last, step)
                     .map_err(|reason| format!("in the range {}, {reason}", quoted(item.trim())))?;
@@ -32,12 +32,6 @@ pub fn parse_list(text: &str, most: u64) -> Result<Vec<Number>, String> {
     Ok(values)
 }
 
-fn number(text: &str) -> Result<Number, String> {
-    Number::parse(text).ok_or_else(|| {
-        format!("{} is not a number; write it like 0.5, 10000 or 1e12", quoted(text))
-    })
-}
-
 struct Range {
     first: Number,
     step: Number,
@@ -49,7 +43,8 @@ struct Range {
 impl Range {
     fn parse(first: &str, last: &str, step: &str) -> Result<Self, String> {
         let factor = step.strip_prefix(['x', '×', '*']);
-        let (first, last, step) = (number(first)?, number(last)?, number(factor.unwrap_or(step))?);
+        let (first, last, step) =
+            (Number::typed(first)?, Number::typed(last)?, Number::typed(factor.unwrap_or(step))?);
         let [from, to, by] = [first, last, step].map(Number::to_f64);
         if ![from, to, by].iter().all(|it| it.is_finite()) {
             return Err("the numbers must be finite".to_owned());

@@ -29,10 +29,7 @@ impl FromStr for Setting {
     fn from_str(text: &str) -> Result<Self, String> {
         let text = normalise(text);
         let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in cells=1e6")?;
-        let value = value.trim();
-        let value = Number::parse(value).ok_or_else(|| {
-            format!("`{value}` is not a number; write it like 0.5, 10000 or 1e12")
-        })?;
+        let value = Number::typed(value.trim())?;
         Ok(Self { name: name.trim().to_owned(), value })
     }
 }
