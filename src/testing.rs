@@ -38,7 +38,7 @@ pub fn debugger_from(snapshot: Snapshot) -> Debugger {
 /// A pulse that interrupts at so many steps or states.
 pub fn until(most: u64) -> impl FnMut(Progress) -> bool {
     move |progress| match progress {
-        Progress::Step(step) => step < most,
+        Progress::Step(step) | Progress::Running(step, _) => step < most,
         Progress::Exploring(progress) => (progress.states as u64) < most,
     }
 }

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, ValueEnum};
 
+use super::help;
 use crate::debug::DEFAULT_HISTORY_MB;
 use crate::explore::{DEFAULT_STATES, MOST_STATES};
 use crate::files::Reading;
@@ -18,19 +19,10 @@ use crate::sbml::Scale;
 use crate::sim::{BinWidth, MOST_SAMPLES, Shard, Sweep, parse_list};
 use crate::syntax::{Observable, Setting};
 
-const EXAMPLES: &str = "\
-Examples:
-  branescope tour                                a five-minute lesson
-  branescope paper                               debug a built-in model
-  branescope new virus mine.brane                start a model of your own
-  branescope run mine.brane --until 10 --runs 100 --plot mine.svg
-  branescope mine.brane --batch -x 'step 20' -x why
-
-Exit status: 0 done, 1 bad input or a failed check, 2 bad usage.";
-
 /// A time-travelling terminal debugger for stochastic membrane models
 #[derive(Parser)]
-#[command(name = "branescope", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(name = "branescope", version, max_term_width = 100)]
+#[command(help_template = help::TEMPLATE, after_help = help::EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub subcommand: Option<Subcommand>,
@@ -42,20 +34,10 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 pub enum Subcommand {
-    /// Report a model's errors and warnings
-    Check(Subject),
-    /// Print the machine's state
-    Inspect(Inspect),
     /// Print observables over time, for one run or many
     Run(Box<Run>),
-    /// List the states that can be reached, the dead ends, and what never fires
-    Explore(Explore),
-    /// Check the machine against the reference semantics at every step
-    Verify(Verify),
-    /// Combine the results of `run --shard`
-    Merge(Merge),
-    /// Write an SBML file as a model to edit
-    Convert(Convert),
+    /// Report a model's errors and warnings
+    Check(Subject),
     /// Take a five-minute lesson on copy-on-write
     Tour(Look),
     /// List the built-in models
@@ -67,6 +49,16 @@ pub enum Subcommand {
         /// A new file, or - for standard output [default: MODEL.brane]
         file: Option<PathBuf>,
     },
+    /// Print the machine's state
+    Inspect(Inspect),
+    /// Survey the reachable states, the dead ends, and what never fires
+    Explore(Explore),
+    /// Check the machine against the reference semantics at every step
+    Verify(Verify),
+    /// Combine the results of `run --shard`
+    Merge(Merge),
+    /// Write an SBML file as a model to edit
+    Convert(Convert),
     /// Print a completion script for a shell
     Completions {
         /// The shell
@@ -220,6 +212,7 @@ pub struct Inspect {
 }
 
 #[derive(Args)]
+#[command(mut_args = help::grouped, after_help = help::RUN_EXAMPLES)]
 pub struct Run {
     /// Run to this time; with --exact, `inf` gives the long run [default: print the first and last state]
     #[arg(long, value_name = "T", value_parser = time_or_infinity)]
@@ -294,7 +287,7 @@ pub struct Results {
     /// The form of the output
     #[arg(long, value_enum, default_value_t = TableFormat::Csv)]
     pub format: TableFormat,
-    /// Draw the observables, the last histogram, the last cells, or the share of runs stopped
+    /// Draw the result: the observables, histogram, cells or lineage, or the share of runs stopped
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
     /// Draw these observables only
@@ -416,8 +409,9 @@ pub fn man_page() -> io::Result<Vec<u8>> {
         let heading =
             format!(".SH \"BRANESCOPE {}\"\n{about}.", subcommand.get_name().to_uppercase());
         // The simulation options are the same for every subcommand, and already have a section.
-        let options = String::from_utf8_lossy(&options).replacen(".SH OPTIONS", &heading, 1);
-        page.extend(options.split(".SH SIMULATION").next().unwrap_or_default().bytes());
+        let options = String::from_utf8_lossy(&options);
+        let own = options.split(".SH SIMULATION").next().unwrap_or_default();
+        page.extend(own.replace(".SH ", ".SS ").replacen(".SS OPTIONS", &heading, 1).bytes());
     }
     top.render_extra_section(&mut page)?;
     Ok(page)

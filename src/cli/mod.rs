@@ -8,6 +8,7 @@ mod console;
 mod convert;
 mod debugger;
 mod explore;
+mod help;
 mod ignored;
 mod inspect;
 mod library;

@@ -22,22 +22,28 @@ const fn usage(name: &'static str, arguments: &'static str, meaning: &'static st
 /// All commands, grouped under the headings that `help` shows.
 pub const COMMANDS: &[(&str, &[Usage])] = &[
     (
-        "Move",
+        "First commands",
         &[
             usage("step", "[N]", "N reactions forward"),
+            usage("goto", "N | t=T | MARK", "jump; also `goto start` and `goto end`"),
+            usage("why", "[NAME]", "why an action, rule or event can or cannot fire"),
+            usage("break", "CONDITION", "stop when it becomes true: count(@cell) >= 3"),
+            usage("continue", "", "run forward to a breakpoint"),
+        ],
+    ),
+    (
+        "Move",
+        &[
             usage("back", "[N]", "N reactions back, or one phase"),
             usage("phase", "", "one phase of the next reaction"),
-            usage("continue", "", "run forward to a breakpoint"),
             usage("reverse", "", "run backward to a breakpoint"),
-            usage("goto", "N | t=T | MARK", "jump; also `goto start` and `goto end`"),
         ],
     ),
     (
         "Stop when it goes wrong",
         &[
-            usage("break", "CONDITION", "stop when it becomes true: count(exo_m) >= 3"),
-            usage("break", "on CHANNEL", "or a rule or an event; also `on cow`, `on norm`"),
-            usage("breakpoints", "", "list them"),
+            usage("break", "on CHANNEL", "stop at a channel, rule or event, `cow` or `norm`"),
+            usage("breakpoints", "", "list the breakpoints"),
             usage("disable", "[N]", "switch a breakpoint off, or all of them"),
             usage("enable", "[N]", "switch it on again"),
             usage("delete", "[N]", "remove it"),
@@ -46,10 +52,9 @@ pub const COMMANDS: &[(&str, &[Usage])] = &[
         ],
     ),
     (
-        "Ask why",
+        "Look closer",
         &[
             usage("print", "EXPR", "a value: free / count(any), time, step"),
-            usage("why", "[NAME]", "why an action, rule or event can or cannot fire"),
             usage("coverage", "", "how often each channel, rule and event has fired"),
             usage("check", "", "the model's warnings"),
             usage("origin", "NAME", "the steps that made a compartment"),
@@ -57,7 +62,7 @@ pub const COMMANDS: &[(&str, &[Usage])] = &[
             usage("source", "", "the model, with the selected reaction marked"),
             usage("term", "", "the state, in the model language"),
             usage("queue", "[K]", "the queue, or its K-th entry in detail"),
-            usage("verify", "", "check this state against the SOS"),
+            usage("verify", "", "check this state against the reference semantics"),
         ],
     ),
     (
@@ -96,7 +101,11 @@ pub const COMMANDS: &[(&str, &[Usage])] = &[
     (
         "Show me",
         &[
-            usage("plot", "[log] [NAMES] [FILE.svg]", "the observables over time"),
+            usage(
+                "plot",
+                "[log] [NAMES] [FILE.svg]",
+                "the observables or the followed cell, over time",
+            ),
             usage("cells", "[[E, … per] S]", "a table of cells: P / size, P per @cell"),
             usage("histogram", "E per S [FILE.svg]", "how a value is spread over the cells"),
             usage("scatter", "E, E per S [FILE.svg]", "the cells against two values"),
@@ -128,6 +137,17 @@ const ABBREVIATIONS: [(&str, &str); 9] = [
     ("p", "print"),
     ("q", "quit"),
     ("?", "help"),
+];
+
+/// Words that other tools use for a command. They are not accepted, but the error names the command.
+const SYNONYMS: [(&str, &str); 7] = [
+    ("run", "continue"),
+    ("rewind", "reverse"),
+    ("undo", "back"),
+    ("tree", "lineage"),
+    ("table", "cells"),
+    ("open", "load"),
+    ("exit", "quit"),
 ];
 
 pub fn usages() -> impl Iterator<Item = &'static Usage> {
@@ -225,6 +245,9 @@ impl Command {
             ABBREVIATIONS.iter().find(|(short, _)| *short == word).map_or(word, |(_, name)| name);
         let Some(usage) = usages().find(|usage| usage.name == name) else {
             let unknown = format!("there is no command {} (`help` lists them)", quoted(word));
+            if let Some((_, meant)) = SYNONYMS.iter().find(|it| it.0 == word) {
+                fail!("{unknown}; did you mean `{meant}`?");
+            }
             return Err(Error::new(with_suggestion(
                 unknown,
                 word,
@@ -234,12 +257,14 @@ impl Command {
         // File names use the raw text, because Unicode normalisation could make them name another
         // file.
         let (raw, rest) = (raw.trim(), normalise(raw).trim().to_owned());
-        let misused =
-            || Error::new(format!("write `{}`", [name, usage.arguments].join(" ").trim_end()));
+        let misused = || Error::new(format!("write `{name} {}`", usage.arguments));
         let is_required =
             !usage.arguments.is_empty() && !usage.arguments.starts_with('[') && name != "break";
-        if (rest.is_empty() && is_required) || (!rest.is_empty() && usage.arguments.is_empty()) {
+        if rest.is_empty() && is_required {
             return Err(misused());
+        }
+        if !rest.is_empty() && usage.arguments.is_empty() {
+            fail!("this command takes no argument; write `{name}`");
         }
         let number = || (!rest.is_empty()).then(|| whole(&rest)).transpose();
         let file = || (!raw.is_empty()).then(|| path(raw));
@@ -327,7 +352,11 @@ pub(super) fn target(text: &str) -> Result<Target> {
         };
     }
     let is_number = text.starts_with(|c: char| !c.is_alphabetic()) && Number::parse(text).is_some();
-    if is_number { whole(text).map(Target::Step) } else { Ok(Target::Named(text.to_owned())) }
+    if !is_number {
+        return Ok(Target::Named(text.to_owned()));
+    }
+    let advise = |error| Error::new(format!("{error}; a time is written like `goto t=2.5`"));
+    crate::number::parse_whole(text).map(Target::Step).map_err(advise)
 }
 
 /// Splits the arguments of `histogram` or `scatter` into the subject and an optional file. A subject

@@ -30,7 +30,11 @@ pub fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) {
         Some("load") => {
             [files(word), owned(&mut builtin::MODELS.iter().map(|it| it.name))].concat()
         }
-        Some("plot") => [files(word), owned(&mut model.observable_names().chain(["log"]))].concat(),
+        Some("plot") => {
+            let of_cell = debugger.plottable_values();
+            [files(word), owned(&mut model.observable_names().chain(of_cell).chain(["log"]))]
+                .concat()
+        }
         Some(_) if takes_file => files(word),
         Some("cells" | "histogram" | "scatter") => {
             let names =

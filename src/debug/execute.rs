@@ -46,7 +46,7 @@ impl Debugger {
                 let before = breakpoints.on_followed();
                 let mut said = breakpoints.add(&timeline.present.machine, &text)?;
                 if breakpoints.on_followed() != before && !self.is_following() {
-                    said += " No cell is followed yet; `follow x1` picks one.";
+                    said += &format!(" No cell is followed yet; {}.", self.how_to_follow());
                 }
                 Said(said)
             }

@@ -23,6 +23,8 @@ const STEPS_PER_REPORT: u64 = 32;
 #[derive(Clone, Copy, Debug)]
 pub enum Progress {
     Step(u64),
+    /// A step of the run itself, and its time. A time that stands still reveals a runaway `when` rule.
+    Running(u64, f64),
     Exploring(crate::explore::Progress),
 }
 
@@ -184,7 +186,8 @@ impl History {
                     Err(halt) => break 'run Stop::Halted(halt),
                 }
             }
-            if trajectory.steps() < until && !on_progress(Progress::Step(trajectory.steps())) {
+            let progress = Progress::Running(trajectory.steps(), trajectory.machine.clock());
+            if trajectory.steps() < until && !on_progress(progress) {
                 break Stop::Interrupted;
             }
         };

@@ -104,13 +104,26 @@ impl Forecast {
         if now.seconds - self.latest.seconds >= WINDOW {
             let readings = [self.first, std::mem::replace(&mut self.latest, now), now];
             let begun = self.shared.runs_begun.load(Ordering::Relaxed);
-            self.announce(self.shared.work.left_by_pace(begun, readings), trajectory);
+            let seconds = self.shared.work.left_by_pace(begun, readings);
+            let [_, earlier, _] = readings;
+            match standstill([earlier.clock, now.clock], now.steps - earlier.steps)
+                .filter(|_| seconds >= HOUR)
+            {
+                Some(warning) => self.warn_once(|| warning),
+                None => self.announce(seconds, trajectory),
+            }
         }
     }
 
     fn announce(&self, seconds: f64, trajectory: &Trajectory) {
-        if seconds >= HOUR && !self.shared.has_warned.swap(true, Ordering::Relaxed) {
-            (self.shared.warn)(&self.shared.work.warning(seconds, trajectory));
+        if seconds >= HOUR {
+            self.warn_once(|| self.shared.work.warning(seconds, trajectory));
+        }
+    }
+
+    fn warn_once(&self, warning: impl FnOnce() -> String) {
+        if !self.shared.has_warned.swap(true, Ordering::Relaxed) {
+            (self.shared.warn)(&warning());
         }
     }
 }
@@ -164,6 +177,17 @@ impl Work {
     }
 }
 
+/// The warning for a run whose steps take no time. That is a fault of the model, which no option mends.
+fn standstill([clock, later]: [f64; 2], steps: u64) -> Option<String> {
+    (clock == later).then(|| {
+        format!(
+            "the time has stood still at {} for {}; a `when` rule may be firing without end, which the debugger's `why` can show",
+            brief(clock),
+            counted(steps, "step")
+        )
+    })
+}
+
 fn duration(seconds: f64) -> String {
     let hours = seconds / HOUR;
     let (count, unit) = match hours / 24.0 {
@@ -200,6 +224,13 @@ mod tests {
         assert_eq!(work.left_by_pace(5, slowing()), 6.0);
         assert_eq!(work.left_by_runs(4, 10.0), None);
         assert_eq!(work.left_by_runs(8, 10.0), Some(2480.0));
+    }
+
+    #[test]
+    fn a_clock_that_stands_still_is_blamed_on_the_model() {
+        assert_eq!(standstill([10.0, 10.001], 1000), None);
+        let warning = standstill([10.0; 2], 1000).unwrap();
+        assert!(warning.starts_with("the time has stood still at 10 for 1000 steps;"), "{warning}");
     }
 
     #[test]

@@ -42,7 +42,21 @@ impl Model {
 
     /// Reads `[E, … per] S`.
     pub fn parse_per_cell(&self, text: &str) -> Result<PerCell, String> {
-        self.read_fragment(text, |text| resolve::per_cell::per_cell(self, text))
+        let read =
+            |text: &str| self.read_fragment(text, |it| resolve::per_cell::per_cell(self, it));
+        read(text).map_err(|error| {
+            let cells = match self.signature.markers().collect::<Vec<_>>()[..] {
+                [only] => format!("@{only}"),
+                _ => "any".to_owned(),
+            };
+            let whole = format!("{} per {cells}", text.trim());
+            match read(&whole) {
+                Ok(_) => {
+                    format!("say which cells are meant, as in {}", crate::text::quoted(&whole))
+                }
+                Err(_) => error,
+            }
+        })
     }
 
     /// Finds the action or marker of this model that `text` spells out.

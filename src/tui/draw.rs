@@ -4,6 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::{Margin, Rect};
 use ratatui::widgets::{Clear, Paragraph, Wrap};
 
+use super::panes::Panes;
 use super::{App, Look, hints, layout, timeline};
 
 pub fn draw(app: &mut App, look: Look, frame: &mut Frame<'_>) {
@@ -47,7 +48,8 @@ fn draw_body(app: &App, look: Look, frame: &mut Frame<'_>) {
             .reduce(Rect::union);
         let border =
             pane.and_then(|it| it.inner(Margin::new(1, 0)).rows().next_back()).unwrap_or_default();
-        frame.render_widget(hints::for_pane(panes, border.width), border);
+        let hints = hints::for_pane(panes, Panes::has_cells(debugger), border.width);
+        frame.render_widget(hints, border);
     }
 }
 

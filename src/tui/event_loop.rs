@@ -271,6 +271,12 @@ fn show_progress(screen: &mut Screen, progress: Progress) -> io::Result<()> {
         frame.render_widget(ratatui::widgets::Clear, line);
         let text = match progress {
             Progress::Step(step) => format!(" Working: at step {step}. Esc interrupts."),
+            Progress::Running(step, time) => {
+                format!(
+                    " Working: at step {step}, t = {}. Esc interrupts.",
+                    crate::number::brief(time)
+                )
+            }
             Progress::Exploring(progress) => format!(" Working: {progress}. Esc interrupts."),
         };
         frame.render_widget(ratatui::text::Line::styled(text, look::BOLD), line);

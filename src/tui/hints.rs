@@ -52,12 +52,21 @@ fn default_hints(app: &App, columns: u16) -> Line<'static> {
     let is_open = app.views.side.is_some() || app.views.is_zoomed;
     keys.extend(if is_open { vec![("Esc", "close")] } else { vec![("p", "plot"), ("w", "why")] });
     keys.extend([("z", "zoom"), (":", if columns < 90 { "cmd" } else { "command" })]);
-    keys.extend([("?", "help"), ("q", "quit"), ("m", "mark"), ("r", "reverse"), ("+ -", "speed")]);
+    keys.extend([("?", "help"), ("q", "quit")]);
+    // The way to the help and the way out must stay in sight, so other hints make room for them.
+    let spare =
+        if is_open { ["phase", "run", "finish", "zoom"] } else { ["zoom", "why", "plot", "run"] };
+    for meaning in spare {
+        if hints(&keys, u16::MAX).width() > columns.into() {
+            keys.retain(|it| it.1 != meaning);
+        }
+    }
+    keys.extend([("m", "mark"), ("r", "reverse"), ("+ -", "speed")]);
     hints(&keys, columns)
 }
 
 /// Returns the hints for the focused pane, which are drawn on the border below the panes.
-pub fn for_pane(panes: &Panes, columns: u16) -> Line<'static> {
+pub fn for_pane(panes: &Panes, has_cells: bool, columns: u16) -> Line<'static> {
     let mut keys = vec![("Tab", "pane"), ("Enter", "details"), ("/", "filter")];
     keys.extend(match panes.focus {
         Pane::Compartments => vec![("← →", "fold"), ("F", "follow")],
@@ -75,6 +84,7 @@ pub fn for_pane(panes: &Panes, columns: u16) -> Line<'static> {
         Pane::Environment => Vec::new(),
     });
     keys.extend([("L", "log"), ("d", "draw"), ("v", "source")]);
+    keys.extend(has_cells.then_some(("T", "tree")));
     hints(&keys, columns)
 }
 

@@ -425,6 +425,33 @@ fn keys_follow_a_cell_and_go_to_a_birth_in_the_family_tree() {
 }
 
 #[test]
+fn the_followed_cell_is_marked_and_help_and_quit_stay_in_sight() {
+    let mut user = User::of("adder cells=2");
+    assert!(!user.screen().contains('★'));
+    let screen = user.press(":follow x2\n").screen();
+    let marked: Vec<_> = screen.split('│').filter(|it| it.starts_with('★')).collect();
+    assert!(marked.len() == 3 && marked.iter().all(|it| it.contains("x2")), "{screen}");
+    for keys in ["", "p", "s", "T", "T", "n:goto t=1\nT"] {
+        assert_has(user.press(keys).screen().lines().last().unwrap(), "? help  q quit");
+    }
+}
+
+#[test]
+fn the_help_opens_with_five_keys_and_keeps_its_meanings_in_one_column() {
+    let screen = User::of("paper").press("?").screen();
+    let rows: Vec<_> = screen.lines().filter_map(|it| it.strip_prefix("│ ")).collect();
+    let first_words: Vec<_> = rows.iter().filter_map(|it| it.split_whitespace().next()).collect();
+    assert_eq!(first_words[..7], ["Start", "n", "s", "c", "w", ":", "Look"]);
+    assert_has(&screen, "family tree");
+    for line in help::help().lines {
+        assert!(crate::text::width(&line.to_string()) <= 76, "{line}");
+        if let [(typed, _), _] = &line.spans[..] {
+            assert!(typed.chars().count() == 24 && typed.ends_with("  "), "{line}");
+        }
+    }
+}
+
+#[test]
 fn the_tour_fits_the_smallest_screen_to_its_last_word() {
     let mut user = User::of("paper");
     user.press(":tour\n");

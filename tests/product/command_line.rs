@@ -205,3 +205,21 @@ fn inspect_until_gives_the_state_in_force() {
         7
     );
 }
+
+#[test]
+fn help_has_the_five_entries_that_matter_on_its_first_screen() {
+    let first_group = |line: &str, heading: &str, start: &str| {
+        let help = Folder::new().shell(&format!("COLUMNS=80 branescope {line}")).ok();
+        assert!(help.lines().all(|it| it.chars().count() <= 80), "{help}");
+        let screen = help.lines().take(23).skip_while(|it| *it != heading);
+        let group = screen.take_while(|it| !it.is_empty());
+        let entries = group.filter_map(|it| it.strip_prefix(start)?.split(' ').next());
+        entries.collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(
+        first_group("--help", "Start here:", "  branescope "),
+        "tour paper new mine.brane run"
+    );
+    assert_eq!(first_group("run --help", "Options:", "      --"), "until samples runs sweep plot");
+    assert_has(&run("man").ok(), ".SS \"MANY RUNS\"");
+}

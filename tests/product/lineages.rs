@@ -71,7 +71,7 @@ fn what_has_no_meaning_is_refused() {
         ("--lineage @cell --plot p.svg --plot-log", 2, "is a tree"),
         ("--format newick", 2, "is for --lineage"),
         ("--lineage top", 1, "the top has no lineage"),
-        ("--lineage P", 1, "a molecule holds nothing"),
+        ("--lineage P", 1, "say which cells are meant"),
         ("--lineage @cell --set cells=1e12", 1, "at most a million living cells"),
     ] {
         Folder::new().run(&format!("run colony {options}")).fails(status, reason);

@@ -234,7 +234,7 @@ pub fn species(scene: &Scene<'_>, id: NodeId) -> Page {
                 scene.introduce(node.parent)
             )),
             Line::from(format!("total     {}", tree.instances(id))),
-            Line::from(format!("born      at step {born}, by {how}")),
+            Line::from(format!("named     at step {born}, by {how}")),
             Line::from(format!("membrane  {membrane}")),
         ]);
     }

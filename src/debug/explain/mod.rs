@@ -23,7 +23,7 @@ pub use details::{
     TERM_BYTES_SHOWN, amount, due, ghost, molecule, queue, reaction, species, weight,
 };
 pub use diff::diff;
-pub use help::help;
+pub use help::{help, help_entry};
 pub use log::log;
 pub use narrate::narrate;
 pub use origin::origin;

@@ -13,7 +13,7 @@ use crate::syntax::{CellColumn, Curve};
 
 /// With more periods or divisions than this, every second one is dropped.
 const MOST_KEPT: usize = 1024;
-const MOST_CURVES: usize = 32;
+pub const MOST_CURVES: usize = 32;
 /// A value that changes with time alone is drawn through about this many points.
 const POINTS: f64 = 400.0;
 
@@ -137,7 +137,7 @@ impl Life {
         trail.reach_present(timeline, on_progress)
     }
 
-    pub fn plot(&self, columns: &[CellColumn], machine: &BraneMachine) -> Plot {
+    pub fn plot(&self, columns: &[CellColumn], names: &[String], machine: &BraneMachine) -> Plot {
         let (model, end) =
             (machine.calculus().model(), self.end.map_or(0.0, |it| it.1).max(machine.clock()));
         let curve = |(index, column): (usize, &CellColumn)| {
@@ -154,10 +154,21 @@ impl Life {
             }
             curve
         };
-        let mut curves: Vec<_> = columns.iter().take(MOST_CURVES).enumerate().map(curve).collect();
+        // A trait such as a time of birth only serves a value such as an age, which is drawn instead.
+        let moving = model.trait_uses.lets.iter().filter(|it| it.1.reads_time());
+        let serving: Vec<_> = moving
+            .flat_map(|it| it.1.traits())
+            .map(|it| model.signature.trait_name(it.0))
+            .collect();
+        let is_chosen = |(_, column): &(usize, &CellColumn)| match names {
+            [] => !serving.contains(&column.text()),
+            _ => names.iter().any(|name| name == column.text()),
+        };
+        let mut curves: Vec<_> =
+            columns.iter().take(MOST_CURVES).enumerate().filter(is_chosen).map(curve).collect();
         // Most cells never hold most of a model's molecules.
         let is_used = |curve: &picture::Curve| curve.samples.iter().any(|it| it.value.abs() > 0.0);
-        if curves.iter().any(is_used) {
+        if names.is_empty() && curves.iter().any(is_used) {
             curves.retain(is_used);
         }
         let name = |kind| model.channel(machine.calculus().channel(kind)).name().to_owned();

@@ -4,7 +4,7 @@ mod life;
 mod trail;
 mod words;
 
-use self::life::Life;
+use self::life::{Life, MOST_CURVES};
 use self::trail::{STRETCH, Trail};
 use super::breakpoints::Breakpoints;
 use super::picture::Plot;
@@ -132,13 +132,13 @@ impl Debugger {
     /// Picks one copy of the species with this name. Without a name, it says what is followed.
     pub(super) fn follow(&mut self, text: &str) -> Result<String> {
         if text.is_empty() {
-            let nothing = "No cell is followed; `follow x1` picks one of the species x1.";
-            return Ok(self.followed_line().unwrap_or_else(|| nothing.to_owned()));
+            let nothing = || format!("No cell is followed; {}.", self.how_to_follow());
+            return Ok(self.followed_line().unwrap_or_else(nothing));
         }
         self.timeline.require_whole_step()?;
         let (present, scene) = (self.present(), Scene::of(self.present()));
         let id = match text.parse().ok().and_then(|name| scene.tree.find(name)) {
-            None => fail!("no species has the name {} now; names look like x1", quoted(text)),
+            None => fail!("no species has the name {} now; {}", quoted(text), self.how_to_follow()),
             Some(ROOT) => fail!("the root is not a cell; follow a species inside it"),
             Some(id) => id,
         };
@@ -156,6 +156,15 @@ impl Debugger {
         Ok(said)
     }
 
+    /// Gives an example of `follow` that works in the present state.
+    pub(super) fn how_to_follow(&self) -> String {
+        let tree = self.present().machine.tree();
+        match tree.children(ROOT).next().map(|id| tree[id].name()) {
+            Some(name) => format!("`follow {name}` picks a cell of the species {name}"),
+            None => "there is no cell to follow now".to_owned(),
+        }
+    }
+
     pub(super) fn unfollow(&mut self) -> Result<String> {
         match self.follower.take() {
             Some(_) => Ok("No cell is followed any more.".to_owned()),
@@ -170,7 +179,7 @@ impl Debugger {
         on_progress: OnProgress<'_>,
     ) -> Result<Option<Reason>> {
         let Self { timeline, follower: Some(follower), .. } = self else {
-            fail!("no cell is followed; `follow x1` picks one of the species x1");
+            fail!("no cell is followed; {}", self.how_to_follow());
         };
         let now = timeline.present.steps();
         if direction == Direction::Backward {
@@ -214,9 +223,17 @@ impl Debugger {
         self.follower.iter_mut().for_each(|it| _ = it.life.get_or_insert_default());
     }
 
-    pub fn plot_of_life(&self) -> Option<Plot> {
+    /// Plots the values of the followed cell that have these names, or the usual ones for no names.
+    pub fn plot_of_life(&self, names: &[String]) -> Option<Plot> {
         let Follower { life, columns, .. } = self.follower.as_ref()?;
-        Some(life.as_ref()?.plot(columns, self.scene().machine))
+        Some(life.as_ref()?.plot(columns, names, self.scene().machine))
+    }
+
+    /// The names of the values that the plot of the followed cell can show, if a cell is followed.
+    pub(super) fn plottable_values(&self) -> impl Iterator<Item = &str> {
+        let columns = self.follower.iter().flat_map(|it| &it.columns);
+        // The last column counts the inner cells, and its heading is not a name.
+        columns.take(MOST_CURVES).map(Column::text).filter(|it| !it.contains('('))
     }
 
     pub fn is_following(&self) -> bool {

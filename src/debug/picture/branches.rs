@@ -6,6 +6,8 @@
 use crate::sim::{Daughters, Lineage};
 use crate::text::counted;
 
+/// Every family is shown if each can have this many lines on average.
+const LEAST_LINES_PER_FAMILY: usize = 3;
 /// If there is not room for every family, those that are shown get about this many lines at least.
 const LINES_PER_FAMILY: usize = 8;
 /// A branch marks at most about this many of the daughters that are left out.
@@ -49,7 +51,8 @@ impl Branches {
         let all: Vec<_> = daughters.of(0).collect();
         let fitting =
             (most * all.len()).div_ceil(total.max(1)).max(most.div_ceil(LINES_PER_FAMILY));
-        let count = fitting.min(all.len());
+        let has_room_for_all = all.len() * LEAST_LINES_PER_FAMILY <= most;
+        let count = if has_room_for_all { all.len() } else { fitting.min(all.len()) };
         let founders: Vec<_> = (0..count).map(|at| all[at * all.len() / count]).collect();
         let mut layout = Layout { lineage, daughters, sizes, shown: Vec::new() };
         layout.share_out(&founders, None, most);

@@ -43,7 +43,7 @@ pub(super) struct Bins {
     pub width: BinWidth,
     pub count: usize,
     /// Whether the values are whole, so that a bin of width 1 stands for a single one.
-    is_whole: bool,
+    pub is_whole: bool,
 }
 
 /// Returns 1, 2, 5, 10, 20, 50 and so on, times `unit`.

@@ -10,11 +10,23 @@ use crate::number::Number;
 use crate::sim::BinWidth;
 use crate::text::elide;
 
+const MIN_BINS: usize = 12;
 const MAX_BINS: usize = 120;
 
 impl Histogram {
+    /// Fine bins would show a few real values as lone lines, so their number grows with the cube root
+    /// of the number of values, as in Rice's rule. Whole values and the user's own bins are kept.
+    fn picture_bins(&self) -> Bins {
+        let finest = self.bins(MAX_BINS);
+        if finest.is_whole || self.bin.is_some() {
+            return finest;
+        }
+        let values = self.spreads.iter().map(|it| it.1.len()).max().unwrap_or(0);
+        self.bins(((5.0 * (values as f64).cbrt()) as usize).clamp(MIN_BINS, MAX_BINS))
+    }
+
     pub fn to_svg(&self) -> Result<String> {
-        let bins = self.bins(MAX_BINS);
+        let bins = self.picture_bins();
         let panels: Vec<_> =
             self.spreads.iter().map(|(name, bars)| (name, bins.gather(bars))).collect();
         let (height, ticks) = canvas::panel_size(panels.len());
@@ -26,6 +38,10 @@ impl Histogram {
         // logarithmic scale.
         let floor =
             heights.clone().filter(|&it| it > 0.0).fold(f64::INFINITY, f64::min).min(1.0) / 2.0;
+        // Whole numbers of cells get no ticks between them.
+        let highest = heights.clone().fold(0.0, f64::max);
+        let are_whole = !self.is_log && heights.clone().all(|it| it.fract() == 0.0);
+        let ticks = if are_whole { ticks.min((highest as usize).saturating_add(1)) } else { ticks };
         let cells = Axis::values(heights.chain([floor]), self.is_log, ticks);
         let left = canvas::left_margin(cells.widest_label());
         let panel = |index| Panel::stacked(index, left, height);
@@ -92,4 +108,19 @@ fn value_labels(canvas: &Canvas<'_>, panel: Panel, bins: Bins) -> DrawResult {
         canvas.line([(across, panel.bottom), (across, panel.bottom + 4)], BLACK)?;
         canvas.label_below(panel, place, &bins.start(bin).to_string())
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_few_cells_get_wide_bins_and_whole_ticks() {
+        let model = "trait a init 4 * @c{a = 1.01}[], @c{a = 1.23}[], @c{a = 1.44}[]";
+        let trajectory = crate::testing::start(model, Default::default(), 1).begin().unwrap();
+        let histogram = Histogram::of(&trajectory.machine, "a per @c").unwrap();
+        assert_eq!(histogram.picture_bins().count, 9);
+        let svg = histogram.to_svg().unwrap();
+        assert!(svg.contains("\n3\n") && !svg.contains("\n2.5\n"), "{svg}");
+    }
 }

@@ -9,26 +9,28 @@ use crate::debug::series::Point;
 use crate::encoding::BraneMachine;
 use crate::error::{Error, Result, fail};
 use crate::sim::{Act, Script};
-use crate::syntax::{Expr, normalise};
+use crate::syntax::{Expr, Model, normalise};
 use crate::text::{nearest, quoted, with_suggestion};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PlotChoice {
     /// The observables to plot. An empty list means all of them.
     names: Vec<String>,
+    /// The values of the followed cell to plot. Only one of the two lists has names.
+    cell_values: Vec<String>,
     is_log: bool,
 }
 
 impl PlotChoice {
-    /// Parses the arguments. `log` and the names of observables come first, and whatever follows
-    /// them is the name of a file.
+    /// Parses the arguments. `log` and the names of values come first, and whatever follows them
+    /// is the name of a file.
     pub fn parse(debugger: &Debugger, mut text: &str) -> Result<(Self, Option<PathBuf>)> {
         let model = debugger.model();
         if model.observables.is_empty() && !debugger.is_following() {
             fail!("there is nothing to plot: the model has no `observe`");
         }
-        let mut choice = Self::default();
-        while !text.is_empty() {
+        let (mut choice, mut file) = (Self::default(), None);
+        while !text.is_empty() && file.is_none() {
             let (word, rest) = text.split_once([' ', ',']).unwrap_or((text, ""));
             let word = normalise(word);
             let is_misspelt =
@@ -37,15 +39,30 @@ impl PlotChoice {
                 choice.names.push(word);
             } else if word == "log" {
                 choice.is_log = true;
+            } else if debugger.plottable_values().any(|it| it == word) {
+                choice.cell_values.push(word);
+            } else if is_value_of_cells(model, &word) {
+                let how = if debugger.is_following() {
+                    ""
+                } else {
+                    "`follow` a cell to plot its own, or "
+                };
+                fail!(
+                    "{} is not an observable; {how}add `observe` for it to the model",
+                    quoted(&word)
+                );
             } else if !text.contains(['.', '/', '"', '\'']) && text != "-" && is_misspelt() {
                 let unknown = format!("there is no observable {}", quoted(&word));
                 return Err(Error::new(with_suggestion(unknown, &word, model.observable_names())));
             } else {
-                return Ok((choice, Some(path(text))));
+                file = Some(path(text));
             }
             text = rest.trim_start_matches([' ', ',']);
         }
-        Ok((choice, None))
+        if !choice.names.is_empty() && !choice.cell_values.is_empty() {
+            fail!("a plot shows either observables or values of the followed cell, but not both");
+        }
+        Ok((choice, file))
     }
 
     /// Whether it shows the followed cell while there is one, as it names no observables.
@@ -55,7 +72,9 @@ impl PlotChoice {
 
     /// Plots the debugger's history, with the displayed state as one of the points.
     pub fn plot(&self, debugger: &Debugger) -> Plot {
-        if let Some(life) = self.shows_followed().then(|| debugger.plot_of_life()).flatten() {
+        if let Some(life) =
+            self.shows_followed().then(|| debugger.plot_of_life(&self.cell_values)).flatten()
+        {
             return Plot { is_log: self.is_log, ..life };
         }
         let (model, series, machine) =
@@ -102,6 +121,12 @@ impl PlotChoice {
             ..Plot::default()
         }
     }
+}
+
+/// Whether a word names a molecule, a trait or a `let` of traits. Such a word is not meant as a file.
+fn is_value_of_cells(model: &Model, word: &str) -> bool {
+    let (signature, lets) = (&model.signature, model.trait_uses.lets.iter().map(|it| &it.0));
+    signature.molecules.iter().chain(&signature.traits).chain(lets).any(|name| name == word)
 }
 
 /// Returns the samples that lie between each of the `points` and the next. The point with the index

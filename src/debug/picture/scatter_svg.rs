@@ -9,6 +9,8 @@ use crate::text::elide;
 
 /// Cells within a square of this many pixels share a dot, which bounds the size of the file.
 const GRAIN: i32 = 3;
+/// Up to this many dots are drawn larger, because small ones would be lost on the grid.
+const FEW_DOTS: usize = 300;
 
 impl Scatter {
     pub fn to_svg(&self) -> Result<String> {
@@ -26,11 +28,13 @@ impl Scatter {
                 canvas.axes(panel)?;
                 let grid = self.density(points, &axes, size);
                 let most = grid.iter().copied().fold(100.0, f64::max);
+                let dots = grid.iter().filter(|&&cells| cells > 0.0).count();
+                let smallest = if dots <= FEW_DOTS { 4 } else { 2 };
                 for (at, cells) in grid.into_iter().enumerate().filter(|it| it.1 > 0.0) {
                     let [column, row] = [(at % size[0], size[0]), (at / size[0], size[1])]
                         .map(|(slot, slots)| slot as f64 / (slots - 1) as f64);
                     // A dot grows with the logarithm of its number of cells.
-                    let radius = 2 + (5.0 * cells.ln() / most.ln()).round() as i32;
+                    let radius = smallest + (5.0 * cells.ln() / most.ln()).round() as i32;
                     let dot = Circle::new(
                         (panel.across(column), panel.up(1.0 - row)),
                         radius,

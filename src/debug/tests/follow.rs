@@ -1,6 +1,7 @@
 //! Following one cell, the family tree, and what the log and `origin` say of cells.
 
-use crate::debug::{Debugger, View};
+use crate::debug::picture::PlotChoice;
+use crate::debug::{Debugger, Progress, View};
 use crate::snapshot::Snapshot;
 use crate::testing::{ask, assert_has, debugger, debugger_from};
 
@@ -125,7 +126,7 @@ fn the_plot_shows_a_cell_back_through_its_mothers() {
     ask(&mut debugger, "goto t=3.5");
     let command = format!("follow {}; plot", first_cell(&debugger));
     ask(&mut debugger, &command);
-    let plot = debugger.plot_of_life().unwrap();
+    let plot = debugger.plot_of_life(&[]).unwrap();
     assert_eq!(plot.events, [1.0, 2.0, 3.0].map(|time| (time, "divide".to_owned())));
     let curve = |name| {
         plot.curves
@@ -194,4 +195,77 @@ fn places_that_were_forgotten_come_out_the_same() {
     backward.reverse();
     assert_eq!(forward, backward);
     assert!(forward[..5].iter().all(|it| it.contains("(@cell): ")), "{forward:?}");
+}
+
+const GROWING: &str = "molecule P trait born, first, level let size = first * 2^(time - born)
+    rule make in @c: 0 -> P at 3
+    rule divide: @c[$x] -> 2 * @c{born = time, first = 1, level = 1}[$x] when $x.size >= 2
+    init @c{first = 1}[] observe cells = count(@c)";
+
+#[test]
+fn plot_takes_the_followed_cells_values_by_name_and_never_as_a_file() {
+    let mut debugger = debugger(GROWING);
+    ask(&mut debugger, "goto t=2.5");
+    for name in ["size", "born", "P"] {
+        assert_has(&ask(&mut debugger, &format!("plot {name}")), "`follow` a cell to plot its own");
+    }
+    let command = format!("follow {}; plot", first_cell(&debugger));
+    ask(&mut debugger, &command);
+    let curves = |words| {
+        let (choice, file) = PlotChoice::parse(&debugger, words).unwrap();
+        assert_eq!(file, None);
+        choice.plot(&debugger).curves.into_iter().map(|it| it.name).collect::<Vec<_>>()
+    };
+    assert_eq!(curves(""), ["level", "size", "P"]);
+    assert_eq!(curves("born P"), ["born", "P"]);
+    assert_eq!(curves("cells"), ["cells"]);
+    assert_has(&ask(&mut debugger, "plot cells size"), "but not both");
+}
+
+#[test]
+fn a_near_miss_is_answered_with_what_to_type() {
+    let mut debugger = debugger(GROWING);
+    ask(&mut debugger, "goto t=2.5");
+    let example = format!("`follow {}`", first_cell(&debugger));
+    for (command, advice) in [
+        ("follow @c", example.as_str()),
+        ("next", &example),
+        ("histogram size", "`size per @c`"),
+        ("scatter size, P", "`size, P per @c`"),
+        ("goto 2.5", "`goto t=2.5`"),
+        ("tree", "did you mean `lineage`?"),
+        ("help follow", "takes no argument"),
+    ] {
+        assert_has(&ask(&mut debugger, command), advice);
+    }
+}
+
+#[test]
+fn a_let_that_is_read_outside_its_cell_gets_one_warning() {
+    let said = ask(&mut debugger(&GROWING.replace("$x.size", "size")), "why divide");
+    assert_eq!(said.matches("Warning").count(), 1, "{said}");
+    assert_has(&said, "the traits `first` and `born`");
+    assert_has(&said, "`$x.first`");
+}
+
+#[test]
+fn progress_shows_that_a_runaway_rule_holds_the_clock() {
+    let (mut debugger, mut times) =
+        (debugger("rule d: @c[] -> 2 * @c[] when time >= 1 init @c[]"), Vec::new());
+    debugger.timeline.seek_time(2.0, &mut |progress| {
+        let Progress::Running(_, time) = progress else { panic!("{progress:?} has no time") };
+        times.push(time);
+        times.len() < 2
+    });
+    assert_eq!(times, [1.0; 2]);
+}
+
+#[test]
+fn a_small_tree_shows_each_of_a_few_families() {
+    let mut debugger =
+        debugger("trait g rule d: @c[$x] -> 2 * @c{g = $x.g + 1}[$x] when $x.g < 5 init 3 * @c[]");
+    ask(&mut debugger, "goto t=1");
+    debugger.prepare_view(Some(&View::Lineage("any".to_owned())), &mut |_| true).unwrap();
+    let thinning = debugger.family_tree(10).unwrap().branches.thinning();
+    assert_eq!(thinning.unwrap(), "Thinned to 10 of 96 branches.");
 }

@@ -67,8 +67,9 @@ fn the_default_columns_are_traits_then_lets_that_read_them_then_molecules() {
 #[test]
 fn a_bad_query_names_its_fault() {
     for (query, reason) in [
-        ("X + 1", "`per`"),
-        ("X", "a molecule holds nothing"),
+        ("X + 1", "as in `X + 1 per any`"),
+        ("X per X", "a molecule holds nothing"),
+        ("X", "say which cells are meant, as in `X per any`"),
         ("X, sise per @cell", "did you mean `size`"),
         ("has(Y) per @cell", "`Y` is not a molecule"),
         ("drawn per @cell", "a draw"),

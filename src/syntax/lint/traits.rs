@@ -1,6 +1,6 @@
 //! Warns of rules that read a trait where it is never set, or that lose the traits of a cell.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::classes::{CELLS, ClassSet, Classes};
 use super::context::Lint;
@@ -109,9 +109,17 @@ impl Check<'_> {
     fn unset_readings(&self) -> Vec<Diagnostic> {
         let (rule, written) = (self.rule, self.written);
         let read: IndexSet<_> = rule.exprs().flat_map(|expr| expr.traits()).collect();
-        let unset = read.into_iter().filter(|&(id, cell)| !self.may_carry(id, cell));
-        let warning = |(id, cell): (TraitId, Option<usize>)| {
-            let name = self.model.signature.trait_name(id);
+        // One `let` may read several traits, which is still one mistake.
+        let mut unset = IndexMap::<_, Vec<_>>::new();
+        for (id, cell) in read.into_iter().filter(|&(id, cell)| !self.may_carry(id, cell)) {
+            unset.entry(cell).or_default().push(id);
+        }
+        let warning = |(cell, ids): (Option<usize>, Vec<TraitId>)| {
+            let names = ids.iter().map(|&id| quoted(self.model.signature.trait_name(id)));
+            let (noun, value) = match ids.len() {
+                1 => ("trait", "it is never set and so is"),
+                _ => ("traits", "they are never set and so are"),
+            };
             let variable = cell.and_then(|cell| rule.cells[cell].contents_variable.as_ref());
             let place = match variable {
                 Some(variable) => format!("the cell around {}", quoted(variable)),
@@ -119,15 +127,19 @@ impl Check<'_> {
                 None => "the compartment around its cells".to_owned(),
             };
             let message = format!(
-                "rule {} reads the trait {} of {place}, where it is never set and so is always 0",
+                "rule {} reads the {noun} {} of {place}, where {value} always 0",
                 quoted(&rule.name),
-                quoted(name)
+                listed(names, MOST_PER_RULE)
             );
+            // Advice on reading the rule's own cell is the more likely to help.
+            let is_carried =
+                |&id: &TraitId| (0..rule.cells.len()).any(|it| self.may_carry(id, Some(it)));
+            let id = ids.iter().copied().find(is_carried).unwrap_or(ids[0]);
             let is_in_rate = rule.rate.traits().any(|read| read == (id, cell));
             let span = if is_in_rate { written.rate.span() } else { rule.span.clone() };
             Diagnostic::at(span, message).help(self.advice(id))
         };
-        unset.take(MOST_PER_RULE).map(warning).collect()
+        unset.into_iter().map(warning).collect()
     }
 
     /// Says how to come by a trait that the rule reads where it is never set.

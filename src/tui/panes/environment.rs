@@ -15,7 +15,7 @@ const MAX_HELD: usize = 6;
 
 const COLUMNS: [Column; 4] = [
     column("name", Fit::Left, 0),
-    column("born", Fit::Right, 2),
+    column("step", Fit::Right, 2),
     column("how", Fit::Left, 1),
     column("holds", Fit::Elastic(10), 3),
 ];

@@ -40,6 +40,7 @@ pub struct GridRow {
     pub texts: Vec<String>,
     pub status: Status,
     pub is_related: bool,
+    pub is_followed: bool,
 }
 
 impl PaneContext<'_> {
@@ -49,11 +50,12 @@ impl PaneContext<'_> {
             texts,
             status: row.status(scene, changes),
             is_related: self.panes.related.has_row(scene, changes, row),
+            is_followed: self.panes.followed.is_some_and(|id| row == TreeRow::Cell(id)),
         }
     }
 }
 
-/// The width of the two signs before each row, which mark it as related and as changed.
+/// The width of the two signs before each row, which mark it as followed or related, and as changed.
 pub const GUTTER: usize = 2;
 
 /// Returns the line of headings, followed by a line for each row.
@@ -86,10 +88,12 @@ pub fn lines(columns: &[Column<'_>], rows: Vec<GridRow>, room: usize) -> Vec<Lin
             look::PLAIN
         });
         let body = format!("{}{}", row.status.glyph(), text(&row.texts));
-        Line::from(vec![
-            Span::styled(if row.is_related { "▌" } else { " " }, look::ACCENT),
-            Span::styled(body, style),
-        ])
+        let sign = match row {
+            GridRow { is_followed: true, .. } => "★",
+            GridRow { is_related: true, .. } => "▌",
+            _ => " ",
+        };
+        Line::from(vec![Span::styled(sign, look::ACCENT), Span::styled(body, style)])
     };
     [heading].into_iter().chain(rows.iter().map(line)).collect()
 }

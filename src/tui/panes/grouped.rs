@@ -64,6 +64,7 @@ pub fn render(context: &PaneContext<'_>) -> Vec<Line<'static>> {
         });
         let places = if has_cells { places(row) } else { String::new() };
         GridRow {
+            is_followed: false,
             texts: vec![
                 row.kind.name(scene.model()),
                 row.total.to_string(),

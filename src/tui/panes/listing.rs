@@ -47,10 +47,10 @@ impl Panes {
             (self.species_rows, self.may_switch_to_cells) = (SpeciesRows::Cells, false);
         }
         self.readings.followed = debugger.followed_readings();
-        let followed = debugger.followed().filter(|&id| scene.shared_source(id).is_none());
+        self.followed = debugger.followed().filter(|&id| scene.shared_source(id).is_none());
         for pane in [Pane::Compartments, Pane::Species, Pane::Environment] {
             self.list_rows(scene, pane);
-            let span = followed.and_then(|id| self.row_of_cell(scene, pane, id));
+            let span = self.followed.and_then(|id| self.row_of_cell(scene, pane, id));
             let span = span
                 .or_else(|| self.pinned_row(scene, pane))
                 .or_else(|| self.changed_rows(scene, pane));

@@ -37,7 +37,7 @@ use self::species::Order;
 use super::motion::Motion;
 use super::readings::Readings;
 use crate::debug::{Changes, Debugger, Page, Scene, Total, explain};
-use crate::machine::{Name, Queued, ROOT};
+use crate::machine::{Name, NodeId, Queued, ROOT};
 use crate::sim::Census;
 use crate::syntax::PerCell;
 
@@ -95,6 +95,8 @@ pub struct Panes {
     /// The row that the user chose. It stays chosen as the run moves, for as long as it exists.
     pinned: Option<RowKey>,
     related: RelatedRows,
+    /// The species of the followed cell.
+    followed: Option<NodeId>,
     /// The compartments whose contents are hidden in Compartments.
     folded: FxHashSet<Name>,
     /// The sort order of Species.
@@ -108,6 +110,7 @@ impl Panes {
             focus: Pane::Reactions,
             readings: Readings::default(),
             refresh_cost: Duration::ZERO,
+            followed: None,
             changes: Changes::default(),
             outline: Outline::default(),
             arrangements: Default::default(),

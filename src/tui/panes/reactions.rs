@@ -125,6 +125,7 @@ fn table(
         ];
         let status = if firing == Some(queued.id) { Status::Reacts } else { Status::Same };
         GridRow {
+            is_followed: false,
             texts: arrange(texts),
             status,
             is_related: context.panes.related.has_reaction(scene, queued),
@@ -136,7 +137,12 @@ fn table(
         let (rule, none) = (scene.reaction_name(kind), String::new);
         let equation = scene.explainer(kind).summary(scene, None).unwrap_or_default();
         let texts = [none(), rule, none(), "0".to_owned(), none(), none(), none(), equation];
-        GridRow { texts: arrange(texts), status: Status::Same, is_related: false }
+        GridRow {
+            texts: arrange(texts),
+            status: Status::Same,
+            is_related: false,
+            is_followed: false,
+        }
     };
     let rows = visible.map(cells).chain(idle_rules(context).into_iter().map(idle));
     let mut lines = grid::lines(columns, rows.collect(), context.width);
