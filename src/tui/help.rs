@@ -27,7 +27,7 @@ const KEYS: &[(&str, &[(&str, &str)])] = &[
         "Cells",
         &[
             ("F", "follow one cell of the chosen row, or let it go"),
-            ("[  ]", "go to the last or next step that touches it"),
+            ("[  ]", "go to the previous or next step that touches it"),
             ("T", "open or close the family tree"),
             ("C", "show Species as a table of cells"),
         ],

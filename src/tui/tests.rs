@@ -437,6 +437,18 @@ fn the_followed_cell_is_marked_and_help_and_quit_stay_in_sight() {
 }
 
 #[test]
+fn a_row_for_many_species_gives_a_cell_to_follow_and_lets_it_go() {
+    let cells: String = (1..=40).map(|count| format!("@c[{count} A], ")).collect();
+    let model = format!("molecule A rule r in @c: A -> 0 at 1 init {cells} @d[]");
+    for (keys, row) in [("", "40 places"), ("\t\t\tg⇥", "@d")] {
+        let mut user = User::of(&model);
+        assert_has(&user.press(keys).screen(), row);
+        assert_has(&user.press("F").screen(), "following x");
+        assert!(!user.press("F").app.debugger.is_following());
+    }
+}
+
+#[test]
 fn the_help_opens_with_five_keys_and_keeps_its_meanings_in_one_column() {
     let screen = User::of("paper").press("?").screen();
     let rows: Vec<_> = screen.lines().filter_map(|it| it.strip_prefix("│ ")).collect();

@@ -192,14 +192,21 @@ impl Panes {
         if let Some(Chosen::Row(row)) = self.chosen(scene) { Some(row) } else { None }
     }
 
-    /// The species of cell that the chosen row is, lies in, or has as its first reactant.
-    pub fn chosen_cell(&self, debugger: &Debugger) -> Option<crate::machine::NodeId> {
-        let cell = match self.chosen(&debugger.scene())? {
-            Chosen::Reaction(queued) => queued.reaction?.first.node,
-            Chosen::Row(TreeRow::Cell(id) | TreeRow::Molecule(id, _)) => id,
-            _ => return None,
+    /// The species of cell that the chosen row is, lies in, or has as its first reactant. A row for
+    /// many species, such as a bundle, gives the followed one if it has that, and else the first.
+    pub fn chosen_cell(&self, debugger: &Debugger) -> Option<NodeId> {
+        let scene = debugger.scene();
+        let own = match self.chosen(&scene)? {
+            Chosen::Reaction(queued) => queued.reaction.map(|it| it.first.node),
+            Chosen::Row(TreeRow::Cell(id) | TreeRow::Molecule(id, _)) => Some(id),
+            _ => None,
         };
-        Some(cell).filter(|&it| it != ROOT)
+        own.filter(|&it| it != ROOT).or_else(|| {
+            let all = self.outline.nodes.preorder[1..].iter().map(|it| it.id);
+            let is_tied =
+                |&id: &NodeId| self.related.has_row(&scene, &self.changes, TreeRow::Cell(id));
+            self.followed.into_iter().chain(all).find(is_tied)
+        })
     }
 
     fn related_to_chosen(&self, scene: &Scene<'_>) -> RelatedRows {
