@@ -160,12 +160,17 @@ impl Life {
             .flat_map(|it| it.1.traits())
             .map(|it| model.signature.trait_name(it.0))
             .collect();
-        let is_chosen = |(_, column): &(usize, &CellColumn)| match names {
-            [] => !serving.contains(&column.text()),
-            _ => names.iter().any(|name| name == column.text()),
+        let is_chosen = |text: &str| match names {
+            [] => !serving.contains(&text),
+            _ => names.iter().any(|name| name == text),
         };
-        let mut curves: Vec<_> =
-            columns.iter().take(MOST_CURVES).enumerate().filter(is_chosen).map(curve).collect();
+        let mut curves: Vec<_> = columns
+            .iter()
+            .take(MOST_CURVES)
+            .enumerate()
+            .filter(|it| is_chosen(it.1.text()))
+            .map(curve)
+            .collect();
         // Most cells never hold most of a model's molecules.
         let is_used = |curve: &picture::Curve| curve.samples.iter().any(|it| it.value.abs() > 0.0);
         if names.is_empty() && curves.iter().any(is_used) {

@@ -233,7 +233,7 @@ impl Debugger {
     pub(super) fn plottable_values(&self) -> impl Iterator<Item = &str> {
         let columns = self.follower.iter().flat_map(|it| &it.columns);
         // The last column counts the inner cells, and its heading is not a name.
-        columns.take(MOST_CURVES).map(Column::text).filter(|it| !it.contains('('))
+        columns.take(MOST_CURVES).map(|it| it.text()).filter(|it| !it.contains('('))
     }
 
     pub fn is_following(&self) -> bool {
