@@ -123,10 +123,11 @@ impl PlotChoice {
     }
 }
 
-/// Whether a word names a molecule, a trait or a `let` of traits. Such a word is not meant as a file.
+/// Whether a word names a trait or a `let` of traits. Such a word is not meant as a file. A molecule's
+/// name has always been taken as one.
 fn is_value_of_cells(model: &Model, word: &str) -> bool {
-    let (signature, lets) = (&model.signature, model.trait_uses.lets.iter().map(|it| &it.0));
-    signature.molecules.iter().chain(&signature.traits).chain(lets).any(|name| name == word)
+    let lets = model.trait_uses.lets.iter().map(|it| &it.0);
+    model.signature.traits.iter().chain(lets).any(|name| name == word)
 }
 
 /// Returns the samples that lie between each of the `points` and the next. The point with the index
