@@ -242,7 +242,7 @@ impl Brane {
                     );
                     return Err(Halt::Fault(text.into()));
                 }
-                Ok(Products::Rewrite(plan.into()))
+                Ok(Products::Rewrite(plan))
             }
             Definition::Event(event) => {
                 self.check_instant(time)?;

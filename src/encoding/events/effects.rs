@@ -172,7 +172,7 @@ fn change(planner: &mut Planner<'_>, kind: &EffectKind) -> Result<Change, Halt> 
         EffectKind::SetMolecule(molecule, expr) => {
             Change::Molecule(*molecule, planner.whole(expr)?)
         }
-        EffectKind::Add(template) => Change::Add(Box::new(planner.plan(template)?)),
+        EffectKind::Add(template) => Change::Add(planner.plan(template)?),
         EffectKind::Remove(selector) => Change::Remove(selector.clone()),
     })
 }

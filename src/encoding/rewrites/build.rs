@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::matched::Match;
 use super::plan::{Held, Piece, Plan, What, things};
+use crate::arrays::MapInline;
 use crate::brane::Mixture;
 use crate::limits::COPIES;
 use crate::machine::{BARE, NodeId, Origin, Renaming, Renamings, Transfer, Tree};
@@ -24,8 +25,9 @@ impl Plan {
     pub fn rewrite(&self, tree: &mut Tree, matched: Match<'_>, origin: Origin) -> Renamings {
         let Match { rewrite, sites, .. } = matched;
         let cells = 0..rewrite.cells.len();
-        let fates: SmallVec<[Fate; 2]> =
-            cells.clone().map(|cell| self.fate(tree, matched, cell)).collect();
+        let fates = [0, 1].map_inline(|cell| {
+            if cells.contains(&cell) { self.fate(tree, matched, cell) } else { Fate::Untouched }
+        });
         let mut take = |id: NodeId, molecules: &Mixture| {
             molecules
                 .iter()

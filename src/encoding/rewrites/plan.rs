@@ -62,13 +62,13 @@ pub(super) enum Held {
 /// The things that a contents variable stands for, in an order that `cow` and `dup` preserve.
 pub(super) fn things(tree: &Tree, matched: Match<'_>, cell: usize) -> Vec<(Held, u64)> {
     let (id, listed) = (matched.sites[1 + cell], &matched.rewrite.cells[cell].molecules);
-    let molecules = tree
-        .particles(id)
-        .map(|(it, count)| (Held::Molecule(it), count - listed.count(&it) as u64));
-    let inner = matched.sites[1];
-    let cells =
-        tree.children(id).map(|it| (Held::Cell(it), tree[it].count - u64::from(it == inner)));
-    molecules.chain(cells).filter(|&(_, count)| count > 0).collect()
+    let mut things = Vec::new();
+    let mut add = |held, count| things.extend((count > 0).then_some((held, count)));
+    tree.each_particle(id, |it, count| add(Held::Molecule(it), count - listed.count(&it) as u64));
+    for child in tree.children(id) {
+        add(Held::Cell(child), tree[child].count - u64::from(child == matched.sites[1]));
+    }
+    things
 }
 
 /// Evaluates a right side for one firing.
@@ -87,7 +87,8 @@ pub struct Planner<'a> {
 /// A plan while it is being made.
 #[derive(Default)]
 struct Draft {
-    plan: Plan,
+    /// A plan is large, so it is made where it will stay.
+    plan: Box<Plan>,
     /// For each cell on the left, whether a cell on the right has taken its place.
     is_kept: [bool; 2],
     /// For each cell on the left, how many times its contents will be stored.
@@ -122,13 +123,8 @@ impl<'a> Planner<'a> {
         Self { brane, tree, chance, matched, time, with: SmallVec::new(), has_drawn: false }
     }
 
-    pub fn plan(&mut self, template: &Template) -> Result<Plan, Halt> {
-        for (_, value) in self
-            .matched
-            .iter()
-            .flat_map(|matched| &matched.rewrite.with)
-            .collect::<SmallVec<[_; 4]>>()
-        {
+    pub fn plan(&mut self, template: &Template) -> Result<Box<Plan>, Halt> {
+        for (_, value) in self.matched.map_or(&[][..], |matched| &matched.rewrite.with) {
             let value = self.checked(value, "", Some)?;
             self.with.push(value);
         }
@@ -248,9 +244,13 @@ impl<'a> Planner<'a> {
         inherited: &[f64],
         set: &[(TraitId, Expr)],
     ) -> Result<usize, Halt> {
-        let (row, start) = (&mut draft.plan.traits, draft.rows * self.tree.traits(ROOT).len());
+        let width = self.tree.traits(ROOT).len();
+        if width == 0 {
+            return Ok(0);
+        }
+        let (row, start) = (&mut draft.plan.traits, draft.rows * width);
         row.extend_from_slice(inherited);
-        row.resize(start + self.tree.traits(ROOT).len(), 0.0);
+        row.resize(start + width, 0.0);
         for (id, value) in set {
             row[start + *id as usize] = self.trait_value(value)?;
         }
@@ -259,6 +259,7 @@ impl<'a> Planner<'a> {
     }
 
     /// Adds a piece to the plan, and returns the spot inside it.
+    #[inline]
     fn add(&self, draft: &mut Draft, spot: Spot, count: u64, what: What) -> Result<Spot, Limit> {
         let (growth, is_flat) = (&mut draft.plan.growth, self.tree.sharing() == Sharing::Flat);
         let species = spot.species.saturating_mul(if is_flat { count.into() } else { 1 });

@@ -13,6 +13,7 @@ impl Tree {
     }
 
     /// Replaces the traits of a species with finite `values`. Those that are left out become 0.
+    #[inline]
     pub fn set_traits(&mut self, id: NodeId, values: &[f64]) {
         for index in 0..self.traits(id).len() {
             // Adding 0 turns a negative zero into a positive one, so that equal traits hash alike.
