@@ -29,6 +29,11 @@ impl Error {
         Self { text: crate::text::printable_lines(&report.to_string()), is_report: true }
     }
 
+    /// Whether this is a diagnostic of a model's text.
+    pub(crate) fn is_report(&self) -> bool {
+        self.is_report
+    }
+
     /// The text as the command line prints it, starting with "error:".
     pub(crate) fn with_heading(&self) -> String {
         if self.is_report { self.text.clone() } else { format!("error: {}", self.text) }

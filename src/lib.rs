@@ -33,6 +33,9 @@
 #![cfg_attr(not(feature = "terminal"), allow(dead_code, unused_imports))]
 
 mod arrays;
+#[cfg(feature = "terminal")]
+#[doc(hidden)]
+pub mod binding;
 mod brane;
 mod chance;
 #[cfg(feature = "terminal")]

@@ -15,6 +15,7 @@ use crate::limits::MOST_SPECIES;
 use crate::machine::Sharing;
 use crate::machine::fast::Engine;
 use crate::number::{Number, parse_whole};
+use crate::run::Setup;
 use crate::sbml::Scale;
 use crate::sim::{BinWidth, MOST_SAMPLES, Shard, Sweep, parse_list};
 use crate::syntax::{Observable, Setting};
@@ -78,6 +79,9 @@ pub struct Debugger {
     /// Print the commands' results and exit, with no screen
     #[arg(long, requires = "file")]
     pub batch: bool,
+    /// Save the run to FILE on quitting, which is how a Python program gets it back
+    #[arg(long, hide = true, requires = "file", conflicts_with = "batch")]
+    pub write_back: bool,
     /// Memory for the checkpoints that make rewinding quick
     #[arg(long, value_name = "MB", default_value_t = DEFAULT_HISTORY_MB, value_parser = whole(0, 1 << 24))]
     pub history: u64,
@@ -183,6 +187,18 @@ impl Options {
             input: self.input.after(earlier.input),
         }
     }
+
+    pub fn setup(&self) -> Setup {
+        Setup {
+            seed: self.seed,
+            settings: self.settings.clone(),
+            sharing: self.sharing,
+            engine: self.engine.unwrap_or_default(),
+            run_index: self.run_index,
+            max_species: self.max_species.map(|most| most as usize),
+            reading: self.input.reading(),
+        }
+    }
 }
 
 #[derive(Args)]
@@ -257,7 +273,7 @@ pub struct Run {
     #[arg(long)]
     pub each_run: bool,
     /// Do the I-th of N parts of the runs, and print a partial result for `merge`
-    #[arg(long, value_name = "I/N", conflicts_with_all = ["each_run", "plot", "coverage"])]
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["plot", "coverage"])]
     pub shard: Option<Shard>,
     /// Write a snapshot of the last state
     #[arg(long, value_name = "FILE")]

@@ -4,24 +4,25 @@ use std::path::Path;
 
 use super::args::Options;
 use super::console::{Outcome, note, print};
-use super::open;
 use crate::error::Error;
 use crate::files::Input;
 use crate::machine::Halt;
+use crate::run::{remarks_on_input, remarks_on_settings};
 
 /// An initial state with more species than this is only checked for its size. Building it could
 /// reveal no more than a propensity that overflows or is negative, and `run` reports that too.
 const MOST_SPECIES_BUILT: u128 = 200_000;
 
 pub fn main(file: &Path, options: &Options) -> Outcome {
-    let input = Input::open(file, &options.input.reading())?;
+    let setup = options.setup();
+    let input = Input::open(file, &setup.reading)?;
     let (start, remarks) = if input.is_snapshot {
-        let opened = open::open_input(&input, options, false)?;
+        let opened = setup.open(&input, false)?;
         (opened.snapshot.start, opened.remarks)
     } else {
-        let start = open::start(&input, options)?;
-        let remarks = open::remarks_on_settings(&options.settings, &start.model.idle_settings);
-        (start, [open::remarks_on_input(&input, &options.input), remarks].concat())
+        let start = setup.start(&input)?;
+        let remarks = remarks_on_settings(&options.settings, &start.model.idle_settings);
+        (start, [remarks_on_input(&input, &setup.reading), remarks].concat())
     };
     remarks.iter().for_each(note);
     if !input.is_snapshot {

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::args::{Convert, InputOptions};
 use super::console::{Outcome, note, print_bytes};
-use super::open::remarks_on_input;
 use crate::error::Error;
 use crate::files::{Guard, Input};
+use crate::run::remarks_on_input;
 use crate::text::printable;
 
 pub fn main(arguments: &Convert, options: &InputOptions) -> Outcome {
@@ -18,7 +18,7 @@ pub fn main(arguments: &Convert, options: &InputOptions) -> Outcome {
         ))
         .into());
     }
-    remarks_on_input(&input, options).iter().for_each(note);
+    remarks_on_input(&input, &options.reading()).iter().for_each(note);
     // The translation is always valid, but the user's observables may not be.
     if !input.observables.is_empty() {
         input.model(&[])?;

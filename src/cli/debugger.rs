@@ -6,9 +6,10 @@ use std::path::Path;
 use super::args::{self, Options};
 use super::batch;
 use super::console::{Exit, Outcome, note, show_warnings};
-use super::open::{Opened, open};
+use super::open::open;
 use crate::debug::{Debugger, tour};
 use crate::error::Error;
+use crate::run::Opened;
 use crate::tui::{App, Ending, Look, Screen};
 
 pub fn main(arguments: &args::Debugger, options: &Options) -> Outcome {
@@ -18,6 +19,7 @@ pub fn main(arguments: &args::Debugger, options: &Options) -> Outcome {
         let mut debugger = Debugger::new(opened.snapshot, path, history_bytes);
         debugger.explorer.most_states = arguments.state_limit.most_states();
         debugger.files.first_path.clone_from(&arguments.file);
+        debugger.files.write_back = arguments.file.clone().filter(|_| arguments.write_back);
         debugger.files.reading = options.input.reading();
         debugger
     };

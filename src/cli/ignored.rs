@@ -18,7 +18,12 @@ pub fn options(matches: &ArgMatches) -> Vec<String> {
             .into_iter()
             .collect();
     };
-    let mut warnings = before_subcommand(matches, name, inner);
+    [before_subcommand(matches, name, inner), in_subcommand(name, inner)].concat()
+}
+
+/// Checks the options that come after the subcommand.
+pub fn in_subcommand(name: &str, inner: &ArgMatches) -> Vec<String> {
+    let mut warnings = Vec::new();
     if name == "run" {
         warnings.extend(of_run(inner).map(str::to_owned));
     }

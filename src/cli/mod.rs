@@ -20,17 +20,26 @@ mod status;
 mod table;
 mod trace;
 mod verify;
+mod words;
 
+use std::ffi::OsString;
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
 
 use self::args::{Arguments, Subcommand};
 use self::console::{Exit, Outcome, note, warn};
+pub use self::words::RunOptions;
 
 /// The binary's `main`. It is not part of the library's interface.
 pub fn command_line() -> ExitCode {
-    let parsed = Arguments::command().try_get_matches().and_then(|matches| {
+    exit_status(std::env::args_os().collect()).into()
+}
+
+/// Runs the command with these arguments, of which the first is its own name.
+pub fn exit_status(arguments: Vec<OsString>) -> u8 {
+    let parsed = Arguments::command().try_get_matches_from(arguments).and_then(|matches| {
         ignored::options(&matches).iter().for_each(warn);
         Arguments::from_arg_matches(&matches)
     });
@@ -39,17 +48,19 @@ pub fn command_line() -> ExitCode {
         Err(error) if error.use_stderr() => Err(Exit::Usage(error)),
         Err(help) => help.print().map_err(Exit::from),
     };
+    // Only a Rust program flushes this buffer by itself when it ends.
+    _ = std::io::stdout().flush();
     match outcome {
-        Ok(()) | Err(Exit::ClosedPipe) => ExitCode::SUCCESS,
+        Ok(()) | Err(Exit::ClosedPipe) => 0,
         Err(Exit::Failed(error)) => {
             note(error.with_heading());
-            ExitCode::FAILURE
+            1
         }
         Err(Exit::Usage(error)) => {
             note(error.to_string().trim_end());
-            ExitCode::from(2)
+            2
         }
-        Err(Exit::Signal(signal)) => ExitCode::from(128 + signal),
+        Err(Exit::Signal(signal)) => 128 + signal,
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, stdout};
 
 use indicatif::ProgressBar;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::args::TableFormat;
 use super::chart::Chart;
@@ -45,30 +45,6 @@ pub fn role(documents: &[&Option<Output<'_>>], trace: Option<&Output<'_>>) -> Ro
     }
 }
 
-/// What JSON says of an experiment before its rows.
-pub fn about(experiment: &Experiment) -> Value {
-    let plan = &experiment.plan;
-    json!({
-        "model": experiment.name,
-        "seed": experiment.seed,
-        "sharing": experiment.sharing,
-        "version": experiment.version,
-        "run": experiment.run,
-        "settings": experiment.settings,
-        "sweeps": experiment.sweeps,
-        "histogram": experiment.histogram,
-        "bin": experiment.bin.as_deref().and_then(crate::number::Number::parse),
-        "cells": experiment.cells,
-        "stop": experiment.stop,
-        "snapshot": experiment.snapshot,
-        "until": plan.until,
-        "samples": plan.samples,
-        "times": Some(&plan.listed_times).filter(|times| !times.is_empty()),
-        "each_step": plan.is_each_step,
-        "steps": plan.steps,
-    })
-}
-
 impl<'a> Printer<'a> {
     pub fn begin(
         experiment: &Experiment,
@@ -78,7 +54,7 @@ impl<'a> Printer<'a> {
         chart: Option<Chart<'a>>,
     ) -> Self {
         let columns: Vec<_> = listing.headings(experiment).into_iter().map(|it| it.name).collect();
-        let table = Table::begin(format, role, &about(experiment), &columns);
+        let table = Table::begin(format, role, &experiment.about(), &columns);
         Self { table, chart, bar: ProgressBar::hidden(), status: None, describe_coverage: None }
     }
 

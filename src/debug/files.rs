@@ -18,6 +18,8 @@ pub struct Files {
     pub reading: Reading,
     /// Whether a file may be written to standard output, which is so when there is no screen.
     pub may_print: bool,
+    /// The file to which the screen saves the run when the user quits.
+    pub write_back: Option<PathBuf>,
     /// Notes about files that have yet to be shown to the user.
     pub notices: Vec<String>,
 }

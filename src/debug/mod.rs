@@ -31,6 +31,7 @@ mod threads;
 mod timeline;
 mod totals;
 pub mod tour;
+mod transcript;
 mod watches;
 
 use std::path::PathBuf;
@@ -55,6 +56,7 @@ pub use self::series::Series;
 pub use self::threads::in_parallel;
 use self::timeline::Timeline;
 pub use self::totals::{SpeciesKind, Total, totals};
+pub use self::transcript::plain;
 use self::watches::Watches;
 use crate::explore::DEFAULT_STATES;
 use crate::sim::{Moment, Place, Script, Start, Trajectory};

@@ -48,6 +48,16 @@ impl Bounds {
         (self.least, self.most) == (0.0, LEAST_PRINTED)
     }
 
+    /// The middle of the bounds. If they are close, it is rounded to its right digits.
+    pub fn estimate(&self) -> f64 {
+        let (middle, error) = (self.least.midpoint(self.most), (self.most - self.least) / 2.0);
+        match self.gap {
+            _ if self.is_too_small() => 0.0,
+            None => rounded(middle, right_digits(middle, error)),
+            Some(_) => middle,
+        }
+    }
+
     /// Says why the probability is not printed as one number, if it is not.
     pub fn note(&self) -> Option<String> {
         match &self.gap {
@@ -64,8 +74,7 @@ impl fmt::Display for Bounds {
         if self.is_too_small() {
             return f.write_str("below 2.3e-308");
         } else if self.gap.is_none() {
-            let (middle, error) = (self.least.midpoint(self.most), (self.most - self.least) / 2.0);
-            return Number::Real(rounded(middle, right_digits(middle, error))).fmt(f);
+            return Number::Real(self.estimate()).fmt(f);
         }
         // Rounding must not make the bounds any closer.
         let outward = |number: f64, sign: f64| match rounded(number, DIGITS) {

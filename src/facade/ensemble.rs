@@ -1,10 +1,8 @@
 //! The library's interface for ensembles of runs.
 
-use std::sync::atomic::AtomicBool;
-
 use super::{Model, Options};
 use crate::error::{Error, fail};
-use crate::run::{Job, Origin, Request, Table};
+use crate::run::{Job, Monitor, Origin, Request, Table};
 use crate::sim::{MOST_SAMPLES, Plan};
 use crate::snapshot::Snapshot;
 use crate::text::quoted;
@@ -50,13 +48,11 @@ impl Ensemble {
             );
         }
         let start = options.start(model);
-        let open = |_| Snapshot::fresh(start.clone());
         let plan = Plan { until: Some(until), samples, ..Plan::default() };
-        let (request, interrupt) =
-            (Request { plan, runs, ..Request::default() }, AtomicBool::new(false));
-        let (origin, mut first) =
-            (Origin { open: &open, is_snapshot: false, settings: &[] }, open(Vec::new())?);
-        let table = Job::new(&request, origin, &mut first, &interrupt)?.table(first)?;
+        let (request, monitor) = (Request { plan, runs, ..Request::default() }, Monitor::default());
+        let mut first = Snapshot::fresh(start.clone())?;
+        let job = Job::new(&request, Origin::of_start(start), &mut first, &monitor.interrupt)?;
+        let table = job.table(first, &monitor)?;
         Ok(Self { model: model.clone(), runs, table })
     }
 

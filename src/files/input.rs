@@ -59,6 +59,11 @@ impl Input {
         }
     }
 
+    /// Takes text that is known to be in the model language, or to be a snapshot.
+    pub fn of_text(name: String, text: String, is_snapshot: bool) -> Self {
+        Self { name, text, is_snapshot, ..Self::default() }
+    }
+
     /// Reads any kind of input, which is told by its content. `name` is what messages call it.
     pub fn read(name: String, reader: &mut dyn Read, reading: &Reading) -> Result<Self> {
         let mut bytes = Vec::new();

@@ -26,7 +26,7 @@ pub struct Watch<'a> {
 /// How far the runs got.
 #[derive(Default)]
 pub struct Progress {
-    finished: u64,
+    pub(super) finished: u64,
     /// The point, the index and the ending of the first run that did not finish.
     pub unfinished: Option<(u64, u64, Ending)>,
     /// The number of later runs that did finish. They are not used.
@@ -58,10 +58,9 @@ impl Job<'_> {
                 summaries.push(Summary::default());
             }
             let summary = summaries.last_mut().expect("there is one by now");
-            if self.experiment.has_statistics() {
-                summary.add_run(&outcome.rows, &outcome.events);
-            } else {
-                summary.add_run(&[], &outcome.events);
+            let counted = if self.experiment.has_statistics() { &outcome.rows[..] } else { &[] };
+            summary.add_run(counted, &outcome.events);
+            if self.experiment.lists_runs() {
                 summary.listed.push(ListedRun::new(&outcome.rows, outcome.ending == Ending::Met));
             }
             Ok(())
@@ -181,7 +180,7 @@ impl Job<'_> {
     /// open it.
     pub fn failure(&self, progress: &Progress) -> Option<String> {
         let Some((point, run, Ending::Stopped(halt))) = &progress.unfinished else { return None };
-        let run = self.experiment.run.unwrap_or(*run);
+        let run = self.experiment.run.unwrap_or(self.first_run.wrapping_add(*run));
         let settings = Sweep::point(&self.experiment.sweeps, *point);
         let settings: String = settings.iter().map(|setting| format!("--set {setting} ")).collect();
         Some(format!("run {run} stopped: {halt}; `{settings}--run-index {run}` opens it"))

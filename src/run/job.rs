@@ -3,7 +3,7 @@
 use std::hash::Hasher;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Listing, Request};
+use super::{Listing, Origin, Request};
 use crate::error::{Error, Result, fail};
 use crate::sim::{
     DEFAULT_STEPS, EventLog, Experiment, Measure, Probe, Row, SavedState, Sweep, rows_before,
@@ -12,22 +12,14 @@ use crate::snapshot::{Notes, Snapshot};
 use crate::syntax::Setting;
 use crate::text::counted;
 
-/// What the runs start from.
-pub struct Origin<'a> {
-    /// Gives the first state for the values of one point, exactly as if they had been set.
-    pub open: &'a (dyn Fn(Vec<Setting>) -> Result<Snapshot> + Sync),
-    /// Whether that is a saved run. Its runs then share its past.
-    pub is_snapshot: bool,
-    /// The settings that all the points have.
-    pub settings: &'a [Setting],
-}
-
 pub struct Job<'a> {
     pub request: &'a Request,
     pub experiment: Experiment,
     pub(super) origin: Origin<'a>,
     /// Setting this flag ends the job. An ensemble also sets it when it ends early.
     pub(super) interrupt: &'a AtomicBool,
+    /// The index of an ensemble's first run.
+    pub(super) first_run: u64,
     /// The rows before a snapshot's clock, which all the runs from that snapshot share.
     pub(super) earlier_rows: Vec<Row>,
     /// The events of those rows, if events are recorded.
@@ -55,6 +47,7 @@ impl<'a> Job<'a> {
         }
         let job = Self {
             experiment: describe(request, &origin, first, &probe.measure),
+            first_run: if origin.is_snapshot { 0 } else { first.start.run },
             request,
             origin,
             interrupt,
@@ -73,11 +66,26 @@ impl<'a> Job<'a> {
     }
 
     pub fn listing(&self) -> Listing {
-        match self.request {
-            Request { is_exact: true, .. } => Listing::Statistics,
-            Request { is_each_run: true, .. } => Listing::EachRun,
-            _ => Listing::of(&self.experiment),
-        }
+        if self.request.is_exact { Listing::Statistics } else { Listing::of(&self.experiment) }
+    }
+
+    /// Whether the job takes several runs, which threads and shards can divide.
+    pub fn is_ensemble(&self) -> bool {
+        !self.request.is_exact && (self.request.runs > 1 || !self.request.sweeps.is_empty())
+    }
+
+    /// What to tell the user before the runs begin.
+    pub fn remarks(&self) -> impl Iterator<Item = String> + use<> {
+        let Request { plan, histogram, cells, lineage, stop, is_resumed, .. } = self.request;
+        let has_past = plan.until.is_some() || lineage.is_some();
+        let has_own_columns = [histogram, cells, lineage, stop].iter().any(|it| it.is_some());
+        let remarks = [
+            (*is_resumed && has_past && !self.origin.is_snapshot)
+                .then_some("warning: --resume has no effect on a model, only on a snapshot"),
+            (self.experiment.observables.is_empty() && !has_own_columns)
+                .then_some("note: the model has no `observe`, so the rows have only the time"),
+        ];
+        remarks.into_iter().flatten().map(str::to_owned)
     }
 
     /// The number of runs at all the points together.
@@ -88,7 +96,7 @@ impl<'a> Job<'a> {
     /// Returns the starting state at a point.
     pub fn point(&self, point: u64) -> Result<Snapshot> {
         let Request { sweeps, plan, .. } = self.request;
-        let opened = (self.origin.open)(Sweep::point(sweeps, point)).and_then(|mut snapshot| {
+        let opened = (self.origin.open)(&Sweep::point(sweeps, point)).and_then(|mut snapshot| {
             snapshot
                 .rewind_to(plan.until.unwrap_or(f64::INFINITY), self.interrupt)
                 .map(|()| snapshot)
@@ -191,6 +199,7 @@ fn describe(
         bin: request.bin.map(|it| it.0.to_string()),
         cells: tidy(&request.cells),
         stop: tidy(&request.stop),
+        is_each_run: request.is_each_run,
     }
 }
 

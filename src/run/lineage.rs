@@ -2,6 +2,8 @@
 
 use std::sync::atomic::Ordering;
 
+use serde_json::{Value, json};
+
 use super::{Heading, Job, Outcome};
 use crate::error::{Error, Result};
 use crate::machine::Halt;
@@ -52,6 +54,15 @@ impl Job<'_> {
 }
 
 impl Lineage {
+    /// What JSON says of the lineage after its rows.
+    pub fn findings(&self) -> Value {
+        json!({"end": self.until, "living": self.living()})
+    }
+
+    pub fn remark(&self) -> Option<&'static str> {
+        self.cells().is_empty().then_some("note: no cell has matched, so the lineage is empty")
+    }
+
     pub fn headings(&self) -> Vec<Heading> {
         let fixed = ["cell", "mother", "born", "ended", "fate"];
         let fixed = fixed.map(|name| Heading { name: name.to_owned(), is_text: name == "fate" });

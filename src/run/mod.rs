@@ -4,20 +4,25 @@
 //! [`Report`], which lays them out as rows for a [`Sink`]. The command line's sink prints the rows as
 //! they come, and a [`Table`] keeps them in typed columns.
 
+mod collect;
 mod ensemble;
 mod exact;
 mod job;
 mod lineage;
+mod monitor;
+mod open;
 mod report;
 mod request;
 mod single;
 mod table;
 
 pub use ensemble::{Coverage, Watch};
-pub use job::{Job, Origin};
+pub use job::Job;
+pub use monitor::Monitor;
+pub use open::{Opened, Origin, Setup, remarks_on_input, remarks_on_settings};
 pub use report::{Heading, Listing, Report, Sink};
 pub use request::Request;
-pub use table::Table;
+pub use table::{Table, Values};
 
 use crate::error::Error;
 

@@ -73,6 +73,7 @@ pub trait Sink: Send {
 impl Listing {
     pub fn of(experiment: &Experiment) -> Self {
         match experiment {
+            Experiment { is_each_run: true, .. } => Self::EachRun,
             Experiment { runs: 1, .. } => Self::OneRun,
             Experiment { stop: Some(_), plan, .. } if !plan.is_each_step => Self::Passages,
             _ if experiment.has_statistics() => Self::Statistics,

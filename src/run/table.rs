@@ -1,23 +1,36 @@
 //! A whole result in memory, as typed columns.
 
-use super::{Abort, Heading, Job, Outcome, Report, Sink, Watch};
-use crate::error::{Error, Result};
-use crate::number::Number;
-use crate::sim::{Ending, Figure};
-use crate::snapshot::Snapshot;
+use serde_json::Value;
 
-/// The columns and rows that `run` would print, and the notes that it would give.
+use super::{Heading, Monitor, Outcome, Sink};
+use crate::error::Error;
+use crate::explore::Progress;
+use crate::number::Number;
+use crate::sim::{Experiment, Figure};
+
+/// A table may hold this many values, which take up to 4 GB. Without a limit, a slip in the options
+/// would get the caller's whole process killed for want of memory.
+const MOST_VALUES: usize = 250_000_000;
+
+/// What `run` would print.
 #[derive(Clone, Debug)]
 pub struct Table {
+    /// The name and the values of each column.
     pub columns: Vec<(String, Values)>,
+    /// The fields of `--format json`, apart from the columns and the rows.
+    pub about: Value,
+    /// The remarks that are not warnings.
     pub notes: Vec<String>,
 }
 
 /// A column of numbers is whole for as long as all its values are.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Values {
+    /// Whole numbers.
     Whole(Vec<i128>),
+    /// Floats, with NaN for a missing value.
     Real(Vec<f64>),
+    /// Names, with an empty one for a missing value.
     Text(Vec<String>),
 }
 
@@ -46,72 +59,55 @@ impl Values {
     }
 }
 
-impl Sink for Table {
+/// The sink that fills a table.
+pub(super) struct Collector<'a> {
+    pub table: Table,
+    monitor: &'a Monitor,
+    /// The number of values that the table may still take.
+    room: usize,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(experiment: &Experiment, headings: Vec<Heading>, monitor: &'a Monitor) -> Self {
+        let empty = |Heading { name, is_text }| {
+            (name, if is_text { Values::Text(Vec::new()) } else { Values::Whole(Vec::new()) })
+        };
+        let columns = headings.into_iter().map(empty).collect();
+        let table = Table { columns, about: experiment.about(), notes: Vec::new() };
+        Self { table, monitor, room: MOST_VALUES }
+    }
+}
+
+impl Sink for Collector<'_> {
     fn row(&mut self, row: &mut dyn Iterator<Item = Figure>) -> Outcome {
-        self.columns.iter_mut().zip(row).for_each(|((_, values), figure)| values.push(figure));
+        let columns = &mut self.table.columns;
+        self.room = self.room.checked_sub(columns.len()).ok_or_else(|| {
+            Error::new(format!(
+                "the table is above the limit of {MOST_VALUES} values in memory; `branescope run` \
+                 writes rows as they come"
+            ))
+        })?;
+        columns.iter_mut().zip(row).for_each(|((_, values), figure)| values.push(figure));
         Ok(())
     }
 
     fn note(&mut self, text: &str) {
-        self.notes.push(text.to_owned());
-    }
-}
-
-fn empty(Heading { name, is_text }: Heading) -> (String, Values) {
-    (name, if is_text { Values::Text(Vec::new()) } else { Values::Whole(Vec::new()) })
-}
-
-fn failure(abort: Abort) -> Error {
-    match abort {
-        Abort::Failed(error) => error,
-        Abort::Closed => Error::new("interrupted"),
-    }
-}
-
-impl Job<'_> {
-    /// A lineage that has passed its limit keeps what it has, and says so in a note.
-    fn lineage_table(&self, mut first: Snapshot) -> Result<Table> {
-        let mut notes: Vec<_> =
-            self.begin_lineage(&mut first)?.map(str::to_owned).into_iter().collect();
-        let (lineage, ending) = self
-            .lineage(&mut first, None, |run, budget| Ok(run.advance(budget).err()))
-            .map_err(failure)?;
-        match self.conclude(&ending, &first.present) {
-            _ if ending == Ending::Interrupted => return Err(Error::new("interrupted")),
-            Err(error) if lineage.overflow().is_some() => notes.push(error.to_string()),
-            concluded => notes.extend(concluded?),
+        if text.starts_with("warning: ") || text.starts_with("note: ") {
+            self.monitor.warn(text);
+        } else {
+            self.table.notes.push(text.to_owned());
         }
-        let mut table =
-            Table { columns: lineage.headings().into_iter().map(empty).collect(), notes };
-        lineage.rows(|row| table.row(row)).map_err(failure).map(|()| table)
     }
 
-    /// Does the whole job, and returns its table. It is an error if any run does not finish.
-    pub fn table(mut self, first: Snapshot) -> Result<Table> {
-        if self.request.lineage.is_some() {
-            return self.lineage_table(first);
+    fn end(&mut self, findings: &Value) -> Outcome {
+        for (name, value) in findings.as_object().into_iter().flatten() {
+            self.table.about[name] = value.clone();
         }
-        let notes = self.replay_past(&first)?.map(str::to_owned).into_iter().collect();
-        let columns = self.listing().headings(&self.experiment).into_iter().map(empty).collect();
-        let (mut table, first_run) = (Table { columns, notes }, first.start.run);
-        let mut report = Report::new(&self.experiment, self.listing(), &mut table);
-        if self.request.is_exact {
-            let solved = self.exact(first, &mut report).and_then(|()| report.end());
-            return solved.map(|()| table).map_err(failure);
-        }
-        let (progress, ended) =
-            self.ensemble(first, &Watch { forecast: None, tick: &|| {} }, &mut report);
-        let progress = ended.and(progress).map_err(failure)?;
-        match &progress.unfinished {
-            Some((_, run, Ending::Stopped(halt))) => {
-                Err(Error::new(format!("run {} stopped: {halt}", first_run.wrapping_add(*run))))
-            }
-            Some(_) => Err(Error::new("interrupted")),
-            None => {
-                table.notes.extend(self.limit_notes(&progress));
-                self.shortfall(&progress)?.pop().map_or(Ok(table), |why| Err(Error::new(why)))
-            }
-        }
+        Ok(())
+    }
+
+    fn solving(&mut self, progress: Option<Progress>) {
+        self.monitor.explore(progress);
     }
 }
 
@@ -119,21 +115,35 @@ impl Job<'_> {
 mod tests {
     use super::*;
     use crate::machine::Sharing;
-    use crate::run::{Origin, Request};
-    use crate::sim::Plan;
-    use crate::testing::start;
+    use crate::run::{Abort, Job, Origin, Request};
+    use crate::sim::{Plan, Start};
+    use crate::snapshot::Snapshot;
+    use crate::testing::{assert_has, start};
+
+    fn table(start: Start, request: &Request) -> Table {
+        let (monitor, mut first) = (Monitor::default(), Snapshot::fresh(start.clone()).unwrap());
+        let job = Job::new(request, Origin::of_start(start), &mut first, &monitor.interrupt);
+        job.unwrap().table(first, &monitor).unwrap()
+    }
+
+    #[test]
+    fn a_full_table_refuses_the_next_row() {
+        let (monitor, heading) = (Monitor::default(), Heading { name: "x".into(), is_text: true });
+        let mut collector = Collector::new(&Experiment::default(), vec![heading], &monitor);
+        collector.room = 1;
+        let mut add = || collector.row(&mut [Figure::Missing].into_iter());
+        assert!(add().is_ok());
+        let Err(Abort::Failed(error)) = add() else { panic!("the second row was taken") };
+        assert_has(&error.to_string(), "above the limit");
+    }
 
     #[test]
     fn a_lineage_has_gaps_where_a_cell_has_no_mother_or_no_end() {
         let start = start("rule d: @c[$x] -> 2 * @c[$x] at 1 init @c[]", Sharing::Norm, 1);
-        let (open, interrupt) = (|_| Snapshot::fresh(start.clone()), false.into());
         let plan = Plan { steps: Some(1), ..Plan::default() };
         let request =
             Request { plan, runs: 1, lineage: Some("@c".to_owned()), ..Request::default() };
-        let (origin, mut first) =
-            (Origin { open: &open, is_snapshot: false, settings: &[] }, open(Vec::new()).unwrap());
-        let table =
-            Job::new(&request, origin, &mut first, &interrupt).unwrap().table(first).unwrap();
+        let table = table(start, &request);
         assert_eq!(format!("{:?}", table.columns[1]), r#"("mother", Real([NaN, 1.0, 1.0]))"#);
         assert_eq!(format!("{:?}", table.columns[4]), r#"("fate", Text(["d", "", ""]))"#);
     }
@@ -142,18 +152,13 @@ mod tests {
     fn a_request_gives_typed_columns() {
         let start =
             start("molecule X trait a init 3 * @c{a = 0.5}[2 * X], @c{a = 2}[]", Sharing::Norm, 1);
-        let open = |_| Snapshot::fresh(start.clone());
         let request = Request {
             plan: Plan::default().at_times(vec![1.5]),
             runs: 1,
             cells: Some("X, a per @c & has(X)".to_owned()),
             ..Request::default()
         };
-        let (origin, mut first) =
-            (Origin { open: &open, is_snapshot: false, settings: &[] }, open(Vec::new()).unwrap());
-        let interrupt = false.into();
-        let table =
-            Job::new(&request, origin, &mut first, &interrupt).unwrap().table(first).unwrap();
+        let table = table(start, &request);
         let (names, values): (Vec<_>, Vec<_>) = table.columns.into_iter().unzip();
         assert_eq!(names, ["time", "name", "copies", "X", "a"]);
         assert!(

@@ -4,8 +4,10 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use super::{Plan, parse_list};
+use crate::number::Number;
 use crate::syntax::{Setting, normalise};
 
 /// The most points that the grid of a sweep may have.
@@ -43,6 +45,8 @@ pub struct Experiment {
     pub cells: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stop: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_each_run: bool,
 }
 
 /// The snapshot that the runs start from.
@@ -136,6 +140,35 @@ impl Experiment {
         self.cells.is_none() && self.stop.is_none() && !self.plan.is_each_step
     }
 
+    /// Whether a shard must store the rows of every run.
+    pub fn lists_runs(&self) -> bool {
+        self.is_each_run || !self.has_statistics()
+    }
+
+    /// What JSON says of the experiment before its rows.
+    pub fn about(&self) -> Value {
+        let plan = &self.plan;
+        json!({
+            "model": self.name,
+            "seed": self.seed,
+            "sharing": self.sharing,
+            "version": self.version,
+            "run": self.run,
+            "settings": self.settings,
+            "sweeps": self.sweeps,
+            "histogram": self.histogram,
+            "bin": self.bin.as_deref().and_then(Number::parse),
+            "cells": self.cells,
+            "stop": self.stop,
+            "snapshot": self.snapshot,
+            "until": plan.until,
+            "samples": plan.samples,
+            "times": Some(&plan.listed_times).filter(|times| !times.is_empty()),
+            "each_step": plan.is_each_step,
+            "steps": plan.steps,
+        })
+    }
+
     /// Names the first difference that keeps the runs of two experiments from being combined.
     pub(super) fn difference(&self, other: &Self) -> Option<String> {
         let differs = |what: &str, ours: u64, theirs: u64| {
@@ -152,6 +185,7 @@ impl Experiment {
             .or_else(|| unless(self.bin == other.bin, "--bin"))
             .or_else(|| unless(self.cells == other.cells, "--cells"))
             .or_else(|| unless(self.stop == other.stop, "--stop"))
+            .or_else(|| unless(self.is_each_run == other.is_each_run, "--each-run"))
             .or_else(|| unless(is_same_model, "model"))
             .or_else(|| unless(grid(self) == grid(other), "sweep"))
             .or_else(|| unless(is_set_alike, "model (its --set values differ)"))

@@ -84,8 +84,9 @@ impl App {
 
     /// Runs a command, but asks for confirmation first if it would lose unsaved marks.
     pub(super) fn request(&mut self, command: Command, on_progress: OnProgress<'_>) {
+        let is_kept = command == Command::Quit && self.debugger.files.write_back.is_some();
         match self.debugger.unsaved_marks() {
-            marks @ 1.. if command.leaves_the_run() => {
+            marks @ 1.. if command.leaves_the_run() && !is_kept => {
                 let marks = counted(marks, "unsaved mark");
                 let action = if command == Command::Quit { "Quit" } else { "Leave this run" };
                 let text =

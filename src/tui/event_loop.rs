@@ -51,7 +51,10 @@ impl Screen {
         let outcome = catch_unwind(AssertUnwindSafe(|| body(&mut self, &mut app)));
         drop(self);
         let cause = match outcome {
-            Ok(Ok(None)) => return Ending::Quit,
+            Ok(Ok(None)) => match write_back(&app.debugger) {
+                Ok(()) => return Ending::Quit,
+                Err(error) => error.to_string(),
+            },
             Ok(Ok(Some(signal))) => {
                 return Ending::Signal { signal, recovery: recover(&mut app.debugger) };
             }
@@ -60,6 +63,12 @@ impl Screen {
         };
         Ending::Failure { cause, recovery: recover(&mut app.debugger) }
     }
+}
+
+fn write_back(debugger: &Debugger) -> crate::error::Result<()> {
+    let guard = Guard { is_for_snapshot: true, ..Guard::default() };
+    let path = debugger.files.write_back.as_ref();
+    path.map_or(Ok(()), |path| guard.write(path, &debugger.snapshot().to_ron()))
 }
 
 /// Writes a recovery snapshot and returns a message about it, or `None` if nothing was unsaved.

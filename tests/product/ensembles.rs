@@ -150,6 +150,20 @@ fn shards_from_a_snapshot_are_known_by_its_state() {
     folder.run("merge s.json other.json").fails(1, "another saved state");
 }
 
+#[test]
+fn shards_of_each_run_keep_every_row_and_the_statistics_for_a_plot() {
+    let (folder, line) = (Folder::new(), "run dosing --until 2 --samples 2 --runs 5 --seed 1");
+    for (file, options) in [("1", "1/2 --each-run"), ("2", "2/2 --each-run"), ("plain", "2/2")] {
+        folder.write(file, folder.run(&format!("{line} --shard {options}")).ok());
+    }
+    assert_eq!(
+        folder.run("merge 1 2 --plot merged.svg").ok(),
+        folder.run(&format!("{line} --each-run --plot whole.svg")).ok()
+    );
+    assert_eq!(folder.read("merged.svg"), folder.read("whole.svg"));
+    folder.run("merge 1 plain").fails(1, "another --each-run");
+}
+
 /// The fixtures are the two halves of one ensemble, stored in each shard format.
 #[test]
 fn shards_of_every_format_merge() {

@@ -5,7 +5,6 @@ use serde_json::json;
 use super::{Outputs, coverage, forecast, save, step, worst};
 use crate::cli::args::{Run, TableFormat};
 use crate::cli::console::{Outcome, note};
-use crate::cli::printer::about;
 use crate::cli::table::{Role, Table};
 use crate::debug::picture::{Branches, FamilyTree};
 use crate::run::Job;
@@ -37,9 +36,7 @@ pub fn run(
     let printed =
         print(arguments, job, &lineage, if role == Role::Last { Role::Only } else { role });
     let ended = job.conclude(&ending, &snapshot.present).map(|notes| notes.iter().for_each(note));
-    if lineage.cells().is_empty() {
-        note("note: no cell has matched, so the lineage is empty");
-    }
+    lineage.remark().into_iter().for_each(note);
     if arguments.coverage {
         let machine = &snapshot.present.machine;
         coverage(machine, machine.fired(), snapshot.present.fast.counts).for_each(note);
@@ -58,7 +55,7 @@ pub fn run(
 }
 
 fn print(arguments: &Run, job: &Job<'_>, lineage: &Lineage, role: Role) -> Outcome {
-    let (format, mut about) = (arguments.results.format, about(&job.experiment));
+    let (format, mut about) = (arguments.results.format, job.experiment.about());
     about["lineage"] = json!(arguments.lineage);
     let columns: Vec<_> = lineage.headings().into_iter().map(|it| it.name).collect();
     let mut table = Table::begin(format, role, &about, &columns);
@@ -67,5 +64,5 @@ fn print(arguments: &Run, job: &Job<'_>, lineage: &Lineage, role: Role) -> Outco
         TableFormat::Newick => lineage.write_newick(|text| table.text(text))?,
         TableFormat::Csv | TableFormat::Json => lineage.rows(|row| table.row(row))?,
     }
-    table.end(&json!({"end": lineage.until, "living": lineage.living()}))
+    table.end(&lineage.findings())
 }

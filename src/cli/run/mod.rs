@@ -8,51 +8,26 @@ use indicatif::ProgressBar;
 use super::args::{Options, Run};
 use super::chart::{self, Chart};
 use super::console::{Exit, Interrupt, Outcome, json, note, print, progress, show_warnings, warn};
-use super::open::{Opened, open_input};
 use super::printer::{Printer, role};
 use super::table::Role;
 use super::{misuse, trace};
 use crate::debug::explain;
 use crate::encoding::BraneMachine;
-use crate::error::Error;
+use crate::error::{Error, fail};
 use crate::files::{Guard, Input, Output, is_same_output};
 use crate::machine::Halt;
 use crate::machine::fast::{Budget, PathCounts};
 use crate::number::percent;
-use crate::run::{Abort, Coverage, Job, Origin, Report, Request, Watch};
+use crate::run::{Abort, Coverage, Job, Opened, Origin, Report, Request, Watch};
 use crate::sim::{Forecast, Plan, Shard, Sweep, Trajectory, thread_count};
 use crate::snapshot::Snapshot;
-use crate::text::quoted;
 
 pub fn main(arguments: &Run, options: &Options) -> Outcome {
-    let request = request(arguments);
-    check_usage(arguments, options)?;
-    request.check().map_err(|error| misuse(&error.to_string()))?;
-    let mut options = options.clone();
-    for name in arguments.sweeps.iter().map(Sweep::name) {
-        if options.settings.extract_if(.., |setting| setting.name == name).count() > 0 {
-            warn(format!("--set has no effect on {}, which is swept", quoted(name)));
-        }
-    }
-    let input = Input::open(&arguments.subject.file, &options.input.reading())?;
-    let open_with = |options: &Options, swept| {
-        let settings = [options.settings.clone(), swept].concat();
-        open_input(&input, &Options { settings, ..options.clone() }, arguments.runs > 1)
-    };
-    let swept = Sweep::point(&arguments.sweeps, 0);
-    let mut opened = open_with(&options, swept.clone())?;
-    // A sweep may include the model's own value, so that gets no warning.
-    opened
-        .remarks
-        .retain(|remark| swept.iter().all(|it| !remark.contains(&format!("--set {it} "))));
-    if !opened.is_snapshot {
-        options.seed = Some(opened.snapshot.start.seed);
-    }
-
+    let request = request(arguments, options).map_err(|error| misuse(&error.to_string()))?;
+    let setup = options.setup();
+    let input = Input::open(&arguments.subject.file, &setup.reading)?;
+    let (origin, mut opened) = Origin::of_input(&input, setup, &request)?;
     let interrupt = Interrupt::catch()?;
-    let open = |swept| open_with(&options, swept).map(|opened| opened.snapshot);
-    let origin =
-        Origin { open: &open, is_snapshot: input.is_snapshot, settings: &options.settings };
     let job = Job::new(&request, origin, &mut opened.snapshot, &interrupt.requested);
     interrupt.check()?;
     match (run(arguments, job?, opened, &interrupt), interrupt.check()) {
@@ -65,10 +40,12 @@ pub fn main(arguments: &Run, options: &Options) -> Outcome {
     }
 }
 
-fn request(arguments: &Run) -> Request {
+/// Refuses the combinations of options that have no meaning, whatever the model is.
+pub fn request(arguments: &Run, options: &Options) -> Result<Request, Error> {
+    check_usage(arguments, options)?;
     let Run { until, samples, steps, each_step, .. } = *arguments;
     let plan = Plan { until, samples, steps, is_each_step: each_step, ..Plan::default() };
-    Request {
+    let request = Request {
         plan: arguments.times.iter().fold(plan, |plan, times| plan.at_times(times.0.clone())),
         runs: arguments.runs,
         sweeps: arguments.sweeps.clone(),
@@ -83,31 +60,20 @@ fn request(arguments: &Run) -> Request {
         is_resumed: arguments.resume,
         has_events: arguments.results.plot.is_some() || arguments.shard.is_some(),
         threads: arguments.threads.map(|threads| threads as usize),
-    }
+    };
+    request.check().map(|()| request)
 }
 
 fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt) -> Outcome {
     let opened = if arguments.exact { opened.remark() } else { opened.announce() };
     show_warnings(&opened.snapshot.start.model);
-    if arguments.resume
-        && (job.request.plan.until.is_some() || arguments.lineage.is_some())
-        && !opened.is_snapshot
-    {
-        warn("--resume has no effect on a model, only on a snapshot");
-    }
+    job.remarks().for_each(note);
     let experiment = job.experiment.clone();
     if arguments.lineage.is_some() {
         let outputs = Outputs::create(arguments, &opened, interrupt)?;
         return lineage::run(arguments, &job, opened.snapshot, outputs);
     }
     let chart = Chart::new(&arguments.results, &experiment)?;
-    if experiment.observables.is_empty()
-        && arguments.histogram.is_none()
-        && arguments.cells.is_none()
-        && arguments.stop.is_none()
-    {
-        note("note: the model has no `observe`, so the rows have only the time");
-    }
     let Outputs { plot, trace, snapshot: file, role } =
         Outputs::create(arguments, &opened, interrupt)?;
     let mut snapshot = opened.snapshot;
@@ -128,8 +94,8 @@ fn run(arguments: &Run, mut job: Job<'_>, opened: Opened, interrupt: &Interrupt)
     };
     let mut printer = Printer::begin(&experiment, listing, arguments.results.format, role, chart);
     printer.describe_coverage = arguments.coverage.then_some(&describe);
-    let is_ensemble = !arguments.exact && (arguments.runs > 1 || !arguments.sweeps.is_empty());
-    let bar = is_ensemble.then(|| progress(job.runs(), "runs")).inspect(|bar| printer.beside(bar));
+    let bar =
+        job.is_ensemble().then(|| progress(job.runs(), "runs")).inspect(|bar| printer.beside(bar));
     let mut report = Report::new(&experiment, listing, &mut printer);
     let (outcome, saved) = if arguments.exact {
         (worst([job.exact(snapshot, &mut report), report.end()].map(|it| Ok(it?))), Ok(()))
@@ -270,22 +236,22 @@ fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
     outcomes.into_iter().reduce(worse).unwrap_or(Ok(()))
 }
 
-fn check_usage(arguments: &Run, options: &Options) -> Outcome {
+fn check_usage(arguments: &Run, options: &Options) -> Result<(), Error> {
     let Run { sweeps, runs, save, trace, .. } = arguments;
-    lineage::check_usage(arguments).map_err(misuse)?;
+    lineage::check_usage(arguments).map_err(Error::new)?;
     if *runs > 1 && (save.is_some() || trace.is_some() || options.run_index.is_some()) {
-        return Err(misuse(
-            "--save, --trace and --run-index are for one run; choose it with --run-index, without --runs",
-        ));
+        fail!(
+            "--save, --trace and --run-index are for one run; choose it with --run-index, without --runs"
+        );
     }
     if arguments.shard.is_some() && ((*runs < 2 && sweeps.is_empty()) || options.seed.is_none()) {
-        return Err(misuse(
-            "--shard needs --runs above 1 or a --sweep, and a --seed that all the shards have in common",
-        ));
+        fail!(
+            "--shard needs --runs above 1 or a --sweep, and a --seed that all the shards have in common"
+        );
     }
     let outputs: Vec<_> = [save, trace, &arguments.results.plot].into_iter().flatten().collect();
     if (1..outputs.len()).any(|at| outputs[..at].iter().any(|it| is_same_output(it, outputs[at]))) {
-        return Err(misuse("--save, --trace and --plot each need a file of their own"));
+        fail!("--save, --trace and --plot each need a file of their own");
     }
     Ok(())
 }

@@ -69,7 +69,7 @@ impl ShardFile {
     pub fn new(shard: Shard, experiment: Experiment, summaries: Vec<Summary>) -> Self {
         let format = FORMAT.to_owned();
         // A shard that needs nothing of format 3 stays readable for the release that wrote format 2.
-        let is_new = !experiment.has_statistics()
+        let is_new = experiment.lists_runs()
             || experiment.bin.is_some()
             || !experiment.plan.listed_times.is_empty();
         let version = if is_new { VERSION } else { 2 };
@@ -112,7 +112,7 @@ impl ShardFile {
                 && summary.runs == share
                 && summary.is_sound(observables.len())
                 && summary.listed.len() as u64
-                    == if self.experiment.has_statistics() { 0 } else { share }
+                    == if self.experiment.lists_runs() { share } else { 0 }
                 && summary.listed.iter().all(|run| run.fits(&self.experiment))
         };
         self.format == FORMAT && self.summaries.iter().all(is_next) && jobs.is_empty()
