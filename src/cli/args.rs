@@ -197,6 +197,7 @@ impl Options {
             run_index: self.run_index,
             max_species: self.max_species.map(|most| most as usize),
             reading: self.input.reading(),
+            warns_of_idle_settings: true,
         }
     }
 }

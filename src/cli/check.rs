@@ -7,7 +7,7 @@ use super::console::{Outcome, note, print};
 use crate::error::Error;
 use crate::files::Input;
 use crate::machine::Halt;
-use crate::run::{remarks_on_input, remarks_on_settings};
+use crate::run::remarks_on_input;
 
 /// An initial state with more species than this is only checked for its size. Building it could
 /// reveal no more than a propensity that overflows or is negative, and `run` reports that too.
@@ -21,7 +21,7 @@ pub fn main(file: &Path, options: &Options) -> Outcome {
         (opened.snapshot.start, opened.remarks)
     } else {
         let start = setup.start(&input)?;
-        let remarks = remarks_on_settings(&options.settings, &start.model.idle_settings);
+        let remarks = setup.remarks_on_settings(&start.model.idle_settings);
         (start, [remarks_on_input(&input, &setup.reading), remarks].concat())
     };
     remarks.iter().for_each(note);

@@ -32,7 +32,7 @@ impl RunOptions {
         let options = &arguments.subject.options;
         Ok(Self {
             request: run::request(&arguments, options)?,
-            setup: options.setup(),
+            setup: Setup { warns_of_idle_settings: false, ..options.setup() },
             shard: arguments.shard,
             warnings: ignored::in_subcommand("run", &matches),
         })

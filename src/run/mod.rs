@@ -19,7 +19,7 @@ mod table;
 pub use ensemble::{Coverage, Watch};
 pub use job::Job;
 pub use monitor::Monitor;
-pub use open::{Opened, Origin, Setup, remarks_on_input, remarks_on_settings};
+pub use open::{Opened, Origin, Setup, remarks_on_input};
 pub use report::{Heading, Listing, Report, Sink};
 pub use request::Request;
 pub use table::{Table, Values};

@@ -24,6 +24,9 @@ pub struct Setup {
     pub run_index: Option<u64>,
     pub max_species: Option<usize>,
     pub reading: Reading,
+    /// Whether to warn of a setting that changes nothing. That is a slip when a user types it, but
+    /// an optimiser may well start from the model's own values.
+    pub warns_of_idle_settings: bool,
 }
 
 pub struct Opened {
@@ -48,7 +51,7 @@ impl Setup {
             self.resume(input, is_ensemble)?
         } else {
             let start = self.start(input)?;
-            let remarks = remarks_on_settings(&self.settings, &start.model.idle_settings);
+            let remarks = self.remarks_on_settings(&start.model.idle_settings);
             (Snapshot::fresh(start)?, remarks)
         };
         let remarks = [remarks_on_input(input, &self.reading), remarks].concat();
@@ -76,9 +79,28 @@ impl Setup {
         let resumed = snapshot
             .resume(Resumption { sharing, settings, seed, run, is_ensemble })
             .map_err(|error| Error::new(format!("`{name}`: {error}")))?;
-        let mut remarks = remarks_on_settings(settings, &resumed.idle_settings);
+        let mut remarks = self.remarks_on_settings(&resumed.idle_settings);
         remarks.extend(resumed.future);
         Ok((snapshot, remarks))
+    }
+
+    /// Warns about each `--set` that has no effect. `idle` names the settings that equal the value in
+    /// the model.
+    pub fn remarks_on_settings(&self, idle: &[String]) -> Vec<String> {
+        let settings = &self.settings;
+        let remark = |(at, setting): (usize, &Setting)| match settings[at + 1..]
+            .iter()
+            .rfind(|later| later.name == setting.name)
+        {
+            Some(later) => Some(format!(
+                "warning: --set {} is given twice; {later} replaces {setting}",
+                setting.name
+            )),
+            None => (self.warns_of_idle_settings && idle.contains(&setting.name)).then(|| {
+                format!("warning: --set {setting} changes nothing: that is its value already")
+            }),
+        };
+        settings.iter().enumerate().filter_map(remark).collect()
     }
 
     fn with(&self, swept: &[Setting]) -> Self {
@@ -138,22 +160,4 @@ pub fn remarks_on_input(input: &Input, reading: &Reading) -> Vec<String> {
     let warnings = input.warnings.iter().cloned().chain(input.idle_options(reading));
     let warnings = warnings.map(|warning| format!("warning: {}", printable(&warning)));
     warnings.chain(input.note.iter().map(|note| format!("note: {}", printable(note)))).collect()
-}
-
-/// Warns about each `--set` that has no effect. `idle` names the settings that equal the value in
-/// the model.
-pub fn remarks_on_settings(settings: &[Setting], idle: &[String]) -> Vec<String> {
-    let remark = |(at, setting): (usize, &Setting)| match settings[at + 1..]
-        .iter()
-        .rfind(|later| later.name == setting.name)
-    {
-        Some(later) => Some(format!(
-            "warning: --set {} is given twice; {later} replaces {setting}",
-            setting.name
-        )),
-        None => idle.contains(&setting.name).then(|| {
-            format!("warning: --set {setting} changes nothing: that is its value already")
-        }),
-    };
-    settings.iter().enumerate().filter_map(remark).collect()
 }
