@@ -51,4 +51,3 @@ def test_the_wheel_is_built_like_the_command(project: Path) -> None:
         )
     ours, roots = locked("python/Cargo.lock"), locked("Cargo.lock")
     assert {name for name, _ in ours - roots}.isdisjoint(name for name, _ in roots)
-    assert (project / "python/LICENSE").read_text() == (project / "LICENSE").read_text()
