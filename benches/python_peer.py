@@ -21,7 +21,7 @@ import rebop
 
 import branescope
 
-RUNS, UNTIL, SAMPLES, ROUNDS = 10_000, 250, 10, 9
+RUNS, UNTIL, SAMPLES, ROUNDS = 10_000, 250, 10, 5
 MODEL = """
 molecule S, I, R
 rule infect:  S, I -> 2 * I  at 1e-4
@@ -80,12 +80,12 @@ def compare(binary: str, path: Path, susceptible: int) -> None:
         "rebop": rebop_means(susceptible, is_bare=False),
         "rebop, bare": rebop_means(susceptible, is_bare=True),
     }
-    means = {name: job() for name, job in jobs.items()}
+    means = {}
     times: dict[str, list[tuple[float, float]]] = {name: [] for name in jobs}
     for _ in range(ROUNDS):
         for name, job in jobs.items():
             wall, cpu = time.perf_counter(), cpu_seconds()
-            job()
+            means[name] = job()
             times[name].append((time.perf_counter() - wall, cpu_seconds() - cpu))
     print(f"\n{RUNS} runs of an epidemic among {susceptible + 1}, on one thread")
     for name, spent in times.items():
