@@ -1,7 +1,7 @@
 """Checks that Biopython and DendroPy read `--format newick` as the trees that the CSV describes.
 
-    pip install biopython dendropy
-    python benches/newick_peer.py target/release/branescope
+pip install biopython dendropy
+python benches/newick_peer.py target/release/branescope
 """
 
 import csv

@@ -3,7 +3,7 @@
 use super::{Failure, Monitor, Result, Source, warnings_of};
 use crate::cli::RunOptions;
 use crate::error::{self, Error};
-use crate::explore::{self, DEFAULT_STATES, Goal, Mean, Pulse, Search};
+use crate::explore::{self, DEFAULT_STATES, Goal, Mean, OnProgress, Search};
 use crate::syntax::Model;
 
 /// Opens the source, reads the question with `read`, and answers it with `answer`.
@@ -12,7 +12,7 @@ fn ask<Question, Answer>(
     words: &[String],
     monitor: &Monitor,
     read: impl FnOnce(&Model) -> error::Result<Question>,
-    answer: impl FnOnce(Search<'_>, Question, Pulse<'_>) -> error::Result<Answer>,
+    answer: impl FnOnce(Search<'_>, Question, OnProgress<'_>) -> error::Result<Answer>,
 ) -> Result<Answer> {
     // The parser's warnings are about `run`, which has no use for --max-states without --exact.
     let options = RunOptions::parse(words).map_err(Failure::Usage)?;
@@ -24,11 +24,11 @@ fn ask<Question, Answer>(
         redraws_init: !opened.is_snapshot,
         most_states: options.request.most_states.unwrap_or(DEFAULT_STATES),
     };
-    let pulse = &mut |progress| {
+    let on_progress = &mut |progress| {
         monitor.explore(Some(progress));
         monitor.goes_on()
     };
-    answer(search, read(model).map_err(Failure::Usage)?, pulse).map_err(Failure::Run)
+    answer(search, read(model).map_err(Failure::Usage)?, on_progress).map_err(Failure::Run)
 }
 
 /// Returns the probability of reaching a condition, and a lower and an upper bound on it.
@@ -39,8 +39,8 @@ pub fn chance(
     monitor: &Monitor,
 ) -> Result<(f64, f64, f64)> {
     let read = |model: &_| Goal::parse(model, condition);
-    let bounds = ask(source, words, monitor, read, |search, goal, pulse| {
-        explore::chance(search, goal, by, pulse)
+    let bounds = ask(source, words, monitor, read, |search, goal, on_progress| {
+        explore::chance(search, goal, by, on_progress)
     })?;
     if let Some(note) = bounds.note() {
         monitor.warn(format!("The chance is {bounds}. {note}"));

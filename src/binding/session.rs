@@ -36,7 +36,7 @@ pub struct Session {
 fn on_progress(monitor: &Monitor) -> impl FnMut(Progress) -> bool {
     |progress| {
         match progress {
-            Progress::Step(step) => monitor.reach_step(step),
+            Progress::Step(step) | Progress::Running(step, _) => monitor.reach_step(step),
             Progress::Exploring(progress) => monitor.explore(Some(progress)),
         }
         monitor.goes_on()
