@@ -203,12 +203,13 @@ const GROWING: &str = "molecule P trait born, first, level let size = first * 2^
     init @c{first = 1}[] observe cells = count(@c)";
 
 #[test]
-fn plot_takes_the_followed_cells_values_by_name_and_never_as_a_file() {
+fn plot_takes_the_followed_cells_values_by_name() {
     let mut debugger = debugger(GROWING);
     ask(&mut debugger, "goto t=2.5");
-    for name in ["size", "born", "P"] {
+    for name in ["size", "born"] {
         assert_has(&ask(&mut debugger, &format!("plot {name}")), "`follow` a cell to plot its own");
     }
+    assert_eq!(PlotChoice::parse(&debugger, "P").unwrap().1, Some("P".into()));
     let command = format!("follow {}; plot", first_cell(&debugger));
     ask(&mut debugger, &command);
     let curves = |words| {
