@@ -32,9 +32,17 @@ impl Number {
         })
     }
 
+    #[inline]
     pub fn to_f64(self) -> f64 {
+        /// Converting 128 bits is slow, and inlined it would be done for small numbers too.
+        #[inline(never)]
+        fn of_large(whole: i128) -> f64 {
+            whole as f64
+        }
         match self {
-            Self::Whole(whole) => whole as f64,
+            Self::Whole(whole) => {
+                i64::try_from(whole).map_or_else(|_| of_large(whole), |it| it as f64)
+            }
             Self::Real(real) => real,
         }
     }
@@ -73,6 +81,7 @@ impl Number {
     }
 
     /// Applies `exact` if both numbers are whole and it has a result, and `rounded` otherwise.
+    #[inline(always)]
     fn combine(
         self,
         other: Self,
@@ -117,6 +126,7 @@ impl From<bool> for Number {
 
 impl Add for Number {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         self.combine(other, i128::checked_add, f64::add)
     }
@@ -124,6 +134,7 @@ impl Add for Number {
 
 impl Sub for Number {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self.combine(other, i128::checked_sub, f64::sub)
     }
@@ -131,6 +142,7 @@ impl Sub for Number {
 
 impl Mul for Number {
     type Output = Self;
+    #[inline]
     fn mul(self, other: Self) -> Self {
         self.combine(other, i128::checked_mul, f64::mul)
     }
@@ -138,6 +150,7 @@ impl Mul for Number {
 
 impl Div for Number {
     type Output = Self;
+    #[inline]
     fn div(self, other: Self) -> Self {
         let evenly = |left: i128, right| (left.checked_rem(right)? == 0).then(|| left / right);
         self.combine(other, evenly, f64::div)
@@ -158,6 +171,7 @@ impl PartialEq for Number {
 }
 
 impl PartialOrd for Number {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         match (self, other) {
             (Self::Whole(left), Self::Whole(right)) => left.partial_cmp(right),

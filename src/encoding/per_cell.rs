@@ -5,6 +5,7 @@ use std::cell::{OnceCell, RefCell};
 use super::BraneMachine;
 use super::brane::Brane;
 use super::census::Census;
+use crate::arrays::MapInline;
 use crate::machine::{Name, NodeId, Tree};
 use crate::number::Number;
 use crate::syntax::{
@@ -186,7 +187,17 @@ fn apply_to_batch(operator: Operator, stack: &mut Vec<Vec<Number>>) {
     let (first, last) = (stack.len() - operator.arity(), stack.len() - 1);
     let operands: [&[Number]; 3] = std::array::from_fn(|at| &*stack[last.min(first + at)]);
     let len = operands.iter().map(|it| it.len()).max().unwrap_or(1);
-    let result = |at: usize| operator.apply(operands.map(|it| it[at.min(it.len() - 1)]));
+    let result = |at: usize| {
+        let operands @ [left, right, _] = operands.map_inline(|it| it[at.min(it.len() - 1)]);
+        // The commonest operators are spelt out, so that they are inlined.
+        match operator {
+            Operator::Add => left + right,
+            Operator::Subtract => left - right,
+            Operator::Multiply => left * right,
+            Operator::Divide => left / right,
+            _ => operator.apply(operands),
+        }
+    };
     let results = (0..len).map(result).collect();
     stack.truncate(first);
     stack.push(results);
